@@ -12,6 +12,8 @@ export interface Scaling {
 
 const GEOMETRIC_PASSES = 2;
 const EQUILIBRATION_PASSES = 3;
+/** Entries this far below the largest of a row or column are noise rather than a choice of units. */
+const NOISE_SHARE = 1e-8;
 
 function powerOfTwo(value: number): number {
   return 2 ** Math.max(-100, Math.min(100, Math.round(Math.log2(value))));
@@ -42,8 +44,8 @@ export function chooseScaling({ matrix, hessian, cost }: QuadraticProgram): Scal
   for (let half = 0; half < 2 * GEOMETRIC_PASSES; half++) {
     measureEntries(matrix, unit, least, most);
     const [from, to] = half % 2 === 0 ? [n, unit.length] : [0, n];
-    // Entries far below the largest are ignored: they are more often noise than a choice of units.
-    for (let j = from; j < to; j++) rescale(j, Math.sqrt(Math.max(least[j], 1e-8 * most[j]) * most[j]));
+    for (let j = from; j < to; j++)
+      rescale(j, least[j] < NOISE_SHARE * most[j] ? most[j] : Math.sqrt(least[j] * most[j]));
   }
 
   const diagonal = diagonalOf(hessian);

@@ -1,4 +1,5 @@
 import { Random } from "../../model/random.ts";
+import type { SparseMatrix } from "../../model/sparse.ts";
 import { Free, Held, type Iterate, Lower, Pinned, Upper } from "./iterate.ts";
 import {
   agree,
@@ -34,6 +35,7 @@ export class DualSteps {
 
   private readonly point: Iterate;
   private readonly ratios: RatioTest;
+  private readonly firstWeights: Float64Array;
   private readonly weights: Float64Array;
   private readonly violated: Int32Array;
   private readonly listed: Uint8Array;
@@ -43,14 +45,15 @@ export class DualSteps {
   constructor(point: Iterate) {
     this.point = point;
     this.ratios = new RatioTest(point.size);
-    this.weights = new Float64Array(point.size).fill(1);
+    this.firstWeights = squaredNorms(point.program.matrix);
+    this.weights = this.firstWeights.slice();
     this.violated = new Int32Array(point.size);
     this.listed = new Uint8Array(point.size);
   }
 
   /** Forgets what was learned about the working set that is being left. */
   reset(): void {
-    this.weights.fill(1);
+    this.weights.set(this.firstWeights);
     this.stalls = 0;
   }
 
@@ -293,4 +296,15 @@ export class DualSteps {
   private jitter(): number {
     return PERTURBATION * this.point.dualTolerance * (1 + this.random.next());
   }
+}
+
+/** Of each bound's normal, variables first and then rows. As weights, they rank violations by their distance. */
+function squaredNorms({ rows, columns, start, values }: SparseMatrix): Float64Array {
+  const norms = new Float64Array(columns + rows).fill(1);
+  for (let i = 0; i < rows; i++) {
+    let squares = 0;
+    for (let k = start[i]; k < start[i + 1]; k++) squares += values[k] * values[k];
+    norms[columns + i] = Math.max(1, squares);
+  }
+  return norms;
 }
