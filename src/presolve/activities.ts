@@ -108,7 +108,7 @@ export class Activities {
     return this.infinite[side ^ 1] > 0 ? Infinity : -this.least[side ^ 1] - this.space.limit[side];
   }
 
-  /** The most that `side` lets the term of `entry` be, whatever the other variables are. */
+  /** The most that `side` lets the term of `entry` be, with the other variables at their kindest. */
   roomFor(side: number, entry: number): number {
     const { matrix, lower, upper, limit } = this.space;
     const a = signOf(side) * matrix.values[entry];
@@ -116,6 +116,16 @@ export class Activities {
     const own = a * (a > 0 ? lower[j] : upper[j]);
     if (this.infinite[side] > (own === -Infinity ? 1 : 0)) return Infinity;
     return limit[side] - (own === -Infinity ? this.least[side] : this.least[side] - own);
+  }
+
+  /** How large the term of `entry` may be for `side` to hold, whatever the other variables are. */
+  sureRoomFor(side: number, entry: number): number {
+    const { matrix, lower, upper, limit } = this.space;
+    const a = signOf(side) * matrix.values[entry];
+    const j = matrix.columns.of[entry];
+    const own = a * (a > 0 ? upper[j] : lower[j]);
+    if (this.infinite[side ^ 1] > (own === Infinity ? 1 : 0)) return -Infinity;
+    return limit[side] + this.least[side ^ 1] + (own === Infinity ? 0 : own);
   }
 
   /** Whether one row implies direction · x_j ≤ bound, given the bounds of the other variables. */

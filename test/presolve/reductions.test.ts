@@ -71,6 +71,13 @@ describe("each reduction", () => {
     expect([upperWith(-1), upperWith(-2)]).toEqual([0, 5]);
   });
 
+  it("bounds a free variable at the least value where a row could stop it", () => {
+    const variables = [FREE, [2, 5], [1, 4]];
+    const rows = [atMost([1, -1, 0], 0), atMost([2, 0, -1], 2), atLeast([1, 1, 1], -20)];
+    const lowerWith = (cost) => run({ variables, rows, cost: [cost, 1, 1] }, "dual-fixing").problem.lower[0];
+    expect([lowerWith(-1), lowerWith(0)]).toEqual([1.5, -Infinity]);
+  });
+
   it("finds by probing that two binaries are equal", () => {
     const rows = [atMost([1, -1, 0], 0), atMost([0, 1, -1], 0), atMost([-1, 0, 1], 0)];
     const { postsolve } = run({ variables: [BINARY, BINARY, BINARY], rows }, "probing");

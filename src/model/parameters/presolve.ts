@@ -14,6 +14,7 @@ export const presolveParameters = {
   "presolve-envelopes": toggle(true, "Eliminate the t of |x| ≤ t ≤ u·z, and its like."),
   "presolve-residuals": toggle(true, "Multiply out dense least squares that are written with residuals."),
   "presolve-gcd": toggle(true, "Round the limits of rows of integers to what they can reach."),
+  "presolve-symmetry": toggle(true, "Of choices that exclude and mirror each other, keep one."),
   "presolve-probing": toggle(true, "Try both values of binaries and keep what follows."),
   "presolve-cliques": toggle(true, "Collect sets of binaries that exclude each other."),
   "presolve-implications": toggle(true, "Turn on/off conditions into rows once a moderate M is known."),

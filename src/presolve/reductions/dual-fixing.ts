@@ -1,5 +1,5 @@
 import { END } from "../linked-matrix.ts";
-import { LARGEST_BOUND } from "../tolerances.ts";
+import { LARGEST_BOUND, NEGLIGIBLE } from "../tolerances.ts";
 import type { Workspace } from "../workspace.ts";
 
 /**
@@ -8,7 +8,7 @@ import type { Workspace } from "../workspace.ts";
  */
 export function fixByDuality(space: Workspace, since: number): void {
   const { rows, columns, values } = space.matrix;
-  const { limit } = space;
+  const { limit, clock: start } = space;
   for (let j = 0; j < space.columnCount; j++) {
     if (space.columnEdited[j] <= since || space.removed[j] || space.mentions[j] > 0) continue;
     let mayRise = true;
@@ -20,7 +20,31 @@ export function fixByDuality(space: Workspace, since: number): void {
     }
     if (mayFall) push(space, j, -1);
     if (mayRise && !space.removed[j]) push(space, j, 1);
+    const favoured = space.objective.degree[j] === 0 ? -Math.sign(space.objective.cost[j]) : 0;
+    if (favoured > 0 && !mayRise && space.lower[j] === -Infinity) pushToRows(space, j, 1, start);
+    if (favoured < 0 && !mayFall && space.upper[j] === Infinity) pushToRows(space, j, -1, start);
   }
+}
+
+/** Bounds a variable that its cost pushes in `direction`: no optimum stops short of where a row could stop it. */
+function pushToRows(space: Workspace, j: number, direction: 1 | -1, start: number): void {
+  const { activities, limit, witness } = space;
+  const { rows, columns, values } = space.matrix;
+  let target = direction > 0 ? space.upper[j] : -space.lower[j];
+  let error = 0;
+  for (let e = columns.first[j]; e !== END; e = columns.next[e]) {
+    const side = 2 * rows.of[e] + (direction * values[e] > 0 ? 0 : 1);
+    if (limit[side] === Infinity) continue;
+    if (!activities.measureSparingly(rows.of[e], start)) return;
+    target = Math.min(target, activities.sureRoomFor(side, e) / Math.abs(values[e]));
+    error = Math.max(error, activities.error[side ^ 1] / Math.abs(values[e]));
+  }
+  if (!(Math.abs(target) <= LARGEST_BOUND) || error > NEGLIGIBLE) return;
+  if (space.integer[j]) target = Math.floor(target);
+  if (witness) witness[j] = direction * Math.max(direction * witness[j], target);
+  space.doubtBounds(j, error);
+  if (direction > 0) space.narrow(j, target, Infinity);
+  else space.narrow(j, -Infinity, -target);
 }
 
 /** Works on y = direction · x_j, which may rise freely. */

@@ -14,6 +14,7 @@ import { expandResiduals } from "./residuals.ts";
 import { removeSingletonColumns } from "./singleton-columns.ts";
 import { removeSingletonRows } from "./singleton-rows.ts";
 import { substituteEquations } from "./substitution.ts";
+import { fixBySymmetry } from "./symmetry.ts";
 
 export interface Reduction {
   /** The parameter that turns it off. */
@@ -39,5 +40,6 @@ export const reductions: readonly Reduction[] = [
   { name: "presolve-residuals", stage: 1, apply: expandResiduals },
   { name: "presolve-gcd", stage: 1, apply: roundIntegerRows },
   { name: "presolve-bounds", stage: 2, apply: tightenAllBounds },
+  { name: "presolve-symmetry", stage: 3, apply: fixBySymmetry },
   { name: "presolve-probing", stage: 3, apply: probe },
 ];

@@ -14,6 +14,7 @@ const PRESOLVE_WORK = 150;
 export function withLightPresolve(settings: Settings): Settings {
   return {
     ...settings,
+    "presolve-symmetry": false,
     "presolve-probing": false,
     "presolve-cliques": false,
   };

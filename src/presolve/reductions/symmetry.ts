@@ -1,0 +1,97 @@
+import { signOf } from "../activities.ts";
+import { extractProblem, numberColumns } from "../extract.ts";
+import { END } from "../linked-matrix.ts";
+import { Symmetries } from "../symmetries.ts";
+import type { Workspace } from "../workspace.ts";
+
+/** What the search for symmetries may spend: an allowance, and so much for each entry of the problem. */
+const BASE_WORK = 5e7;
+const WORK_PER_ENTRY = 300;
+const MOST_FAILURES = 5;
+
+/** Binaries of one row, of which at most one can take the value `chosen`. */
+interface Rivals {
+  readonly members: number[];
+  readonly chosen: 0 | 1;
+}
+
+/**
+ * If a symmetry of the problem takes a binary to one that it excludes, any solution that chooses the second has a
+ * mirror image that chooses the first. So the second need never be chosen. Repeating this gives the fixings of
+ * Salvagnin's "Symmetry breaking inequalities from the Schreier-Sims table", and adds no row.
+ */
+export function fixBySymmetry(space: Workspace, since: number): void {
+  let groups = since === 0 ? findRivals(space) : [];
+  if (groups.length === 0) return;
+  const numbering = numberColumns(space);
+  const { kept, position } = numbering;
+  const problem = extractProblem(space, numbering);
+  const symmetries = new Symmetries(problem, (p) => space.mentions[kept[p]] > 0);
+  const workLimit = BASE_WORK + WORK_PER_ENTRY * problem.matrix.values.length;
+  const { length } = space.matrix.columns;
+
+  for (let failures = 0; failures < MOST_FAILURES && symmetries.work < workLimit; symmetries.refine()) {
+    groups = groups.flatMap((rivals) => split(rivals, (j) => symmetries.colours[position[j]]));
+    if (groups.length === 0) return;
+    // A choice that is in many rows decides the most.
+    const { members, chosen } = groups.reduce((best, rivals) =>
+      length[rivals.members[0]] > length[best.members[0]] ? rivals : best,
+    );
+    const [leader, ...others] = members;
+    const mirrors: number[] = [];
+    for (const j of others) {
+      const images = symmetries.mapping(position[leader], position[j], workLimit);
+      if (!images) break;
+      mirrors.push(j);
+      if (space.witness && Math.round(space.witness[j]) === chosen) reflect(space.witness, kept, images);
+    }
+    for (const j of mirrors) {
+      space.setBounds(j, 1 - chosen, 1 - chosen);
+      symmetries.fix(position[j], 1 - chosen);
+    }
+    if (mirrors.length < others.length) {
+      failures++;
+      symmetries.setApart(position[leader]);
+    }
+    groups = groups.map((rivals) => ({
+      ...rivals,
+      members: rivals.members.filter((j) => space.isBinary(j)),
+    }));
+  }
+}
+
+/** The rivals that look alike at first sight. Two binaries exclude each other if each takes over half a row's slack. */
+function findRivals(space: Workspace): Rivals[] {
+  const { activities, objective } = space;
+  const { rows, columns, values } = space.matrix;
+  const groups: Rivals[] = [];
+  for (let side = 0; side < 2 * space.rowCount; side++) {
+    if (space.limit[side] === Infinity) continue;
+    activities.measure(side >> 1);
+    const half = (activities.slack(side) + activities.margin(side)) / 2;
+    if (!(activities.largest[side >> 1] > half)) continue;
+    const members: [number[], number[]] = [[], []];
+    for (let e = rows.first[side >> 1]; e !== END; e = rows.next[e]) {
+      const j = columns.of[e];
+      if (Math.abs(values[e]) > half && space.isBinary(j) && space.mentions[j] === 0)
+        members[signOf(side) * values[e] > 0 ? 1 : 0].push(j);
+    }
+    for (const chosen of [0, 1] as const)
+      groups.push(...split({ members: members[chosen], chosen }, (j) => objective.cost[j]));
+  }
+  return groups.flatMap((rivals) => split(rivals, (j) => columns.length[j]));
+}
+
+/** The groups of two or more members that share a key. */
+function split({ members, chosen }: Rivals, keyOf: (j: number) => number): Rivals[] {
+  if (members.length < 2) return [];
+  const byKey = new Map<number, number[]>();
+  for (const j of members) if (!byKey.get(keyOf(j))?.push(j)) byKey.set(keyOf(j), [j]);
+  return [...byKey.values()].filter((alike) => alike.length > 1).map((alike) => ({ members: alike, chosen }));
+}
+
+/** Gives each variable the value that its image had. */
+function reflect(point: Float64Array, kept: Int32Array, images: Int32Array): void {
+  const before = point.slice();
+  for (let p = 0; p < kept.length; p++) point[kept[p]] = before[kept[images[p]]];
+}
