@@ -16,6 +16,7 @@ import type { SearchPlan } from "./plan.ts";
 import {
   addCounters,
   type Counters,
+  innerHost,
   leastBound,
   type SearchHost,
   type SubtreeResult,
@@ -78,12 +79,7 @@ export class OwnTrees {
     const tree = new LeapsTree(presolved.problem, form, origin, settings);
     if (settings.oracle === LEAPS) return this.begin(tree, LEAPS, presolved, FIRST_WORK);
     const isMisled = () => tree.leaves.misses > MOST_MISSES;
-    const trialHost: SearchHost = {
-      upperBound: () => host.upperBound(),
-      incumbent: () => host.incumbent(),
-      improve: (incumbent) => host.improve(incumbent),
-      interrupted: () => isMisled() || host.interrupted(),
-    };
+    const trialHost = innerHost(host, { interrupted: () => isMisled() || host.interrupted() });
     const solved = this.begin(tree, LEAPS, presolved, LEAPS_TRIAL_WORK, trialHost);
     if (solved.result.frontier.length === 0 || counters.nodes >= settings["node-limit"] || host.interrupted())
       return solved;

@@ -55,6 +55,17 @@ export interface SearchHost {
   othersIdle?(): boolean;
 }
 
+/** For a search within a search: the same host but for the given methods. It does not hear of idle threads. */
+export function innerHost(host: SearchHost, changes: Partial<SearchHost>): SearchHost {
+  return {
+    upperBound: () => host.upperBound(),
+    incumbent: () => host.incumbent(),
+    improve: (incumbent) => host.improve(incumbent),
+    interrupted: () => host.interrupted(),
+    ...changes,
+  };
+}
+
 export interface SubtreeTask {
   readonly nodes: readonly OpenNode[];
   /** The task returns its frontier once it has done this much work, or solved this many nodes. */

@@ -1,7 +1,7 @@
 import type { Problem } from "../../model/problem.ts";
 import type { Box } from "../../oracles/implied-bounds.ts";
 import { type RootOptions, RootSolver } from "../root-solver.ts";
-import type { SearchHost, SubtreeResult } from "../task.ts";
+import { innerHost, type SubtreeResult } from "../task.ts";
 import type { Workspace } from "../workspace.ts";
 import { withLightPresolve } from "./completion.ts";
 import { nearestDive, upwardDive } from "./diving.ts";
@@ -37,17 +37,13 @@ export function solveOnTheSpot(problem: Problem, options: Omit<RootOptions, "heu
  */
 export function searchBox(space: Workspace, { lower, upper }: Box, workLimit: number): number {
   const { incumbents } = space;
-  const outer = incumbents.host;
   const foundBefore = incumbents.found;
-  const host: SearchHost = {
-    upperBound: () => outer.upperBound(),
-    incumbent: () => outer.incumbent(),
-    interrupted: () => outer.interrupted(),
+  const host = innerHost(incumbents.host, {
     improve(incumbent) {
       incumbents.found++;
-      outer.improve(incumbent);
+      incumbents.host.improve(incumbent);
     },
-  };
+  });
   const settings = {
     ...space.settings,
     // Small steps add up over many neighbourhoods, so they are worth more than the gap suggests.
