@@ -86,7 +86,7 @@ function parseLines(text: string): SolutionFile {
 
 /** "name value", perhaps followed by SCIP's "(obj:…)" or a comment. The name may hold spaces. */
 function splitEntry(line: string): [name: string, value: string] {
-  const quoted = /^"(?:[^"\\]|\\["\\/bfnrt]|\\u[\da-fA-F]{4}){0,9999}"(?=\s)/.exec(line)?.[0] ?? "";
+  const quoted = leadingString(line);
   const rest = line.slice(quoted.length);
   const note = rest.search(/\s(#|\(obj:)/);
   const entry = (note < 0 ? rest : rest.slice(0, note)).trimEnd();
@@ -94,6 +94,15 @@ function splitEntry(line: string): [name: string, value: string] {
   if (value === "" || (name === "") === (quoted === ""))
     throw new InputError(`expected a variable and its value, found ${quote(line)}`);
   return [quoted === "" ? name : JSON.parse(quoted), value];
+}
+
+/** The JSON string that starts the line, if a space follows it, or "". One pattern would overflow on a long one. */
+function leadingString(line: string): string {
+  if (!line.startsWith('"')) return "";
+  const piece = /[^"\\]+|\\["\\/bfnrt]|\\u[\da-fA-F]{4}/y;
+  let end = 1;
+  for (piece.lastIndex = end; piece.test(line); ) end = piece.lastIndex;
+  return /^"\s/.test(line.slice(end, end + 2)) ? line.slice(0, end + 1) : "";
 }
 
 function asValue(given: unknown, name: string): number {

@@ -65,3 +65,8 @@ test.each(["gurobi", "scip"])("the %s style gives back any names and values", (s
     { seed: 2, numRuns: 300 },
   );
 });
+
+test.each(["gurobi", "scip"])("the %s style gives back a long name that needs quotes", (style) => {
+  const solution = { [`#${'a"'.repeat(100_000)}`]: 2 };
+  expect(parseSolution(solutionText(style, { solution, objective: 0 })).values).toEqual(solution);
+});
