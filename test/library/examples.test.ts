@@ -35,3 +35,10 @@ test("hybrid control brings the cart home", async () => {
     expect.stringMatching(/^100 of 100 steps optimal; the cart ends at -?0\.0/),
   ]);
 });
+
+test("the tour is the best of the 60, and not the two triangles that cost less", async () => {
+  const env = { ...process.env, CONIFER_SEPARATORS: inRepository("examples/separators") };
+  const solve = [inRepository("dist/conifer.js"), "solve", inRepository("examples/tour.lp"), "--json"];
+  const { stdout } = await launch(process.execPath, [...solve, "--set", "separator=tour"], { env }).ended;
+  expect(JSON.parse(stdout)).toMatchObject({ status: "optimal", objective: expect.closeTo(26, 6) });
+});
