@@ -67,6 +67,18 @@ describe.each(oracleMethods.map((method) => [method.name, method]))("the %s orac
     }
   });
 
+  test.each([
+    [311, 0],
+    [3084, 0],
+    [647, 6],
+    [826, 6],
+  ])("ends where a bound flip meets its target to within rounding (seed %i)", (seed, rank) => {
+    const planted = plantedProgram(seed, 3 + (seed % 22), seed % 29, rank);
+    const oracle = create(planted.program);
+    expectOptimal(oracle);
+    expectClose(oracle.bound, planted.optimum);
+  });
+
   test("follows changes of bounds, row bounds and costs, and proves the infeasible ones", () => {
     const seen = new Set();
     for (let seed = 0; seed < 60; seed++) {

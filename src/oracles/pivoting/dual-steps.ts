@@ -164,8 +164,10 @@ export class DualSteps {
       const coupling = Math.abs(column.entries[q]);
       const blockerCurvature = blockerColumn.entries[q];
       const range = place[q] === Held ? Infinity : point.upper[q] - point.lower[q];
-      if (isFree && blockerColumn.dualCount === 0 && coupling * range < sense * (target - value[p])) {
-        // Without curvature q can cross to its other bound at no cost, and p is still violated after that.
+      const excess = sense > 0 ? point.floor[p] - value[p] : value[p] - point.ceiling[p];
+      if (isFree && blockerColumn.dualCount === 0 && coupling * range < excess) {
+        // Without curvature q can cross to its other bound at no cost. After that p must still be violated by
+        // more than rounding, or the step that follows would look like a ray.
         this.flip(q, blockerColumn, place[q] === Lower ? Upper : Lower);
         this.noteViolations(blockerColumn);
         continue;
