@@ -27,7 +27,10 @@ const SHARE_OF_HISTORY = 0.5;
 /** A task starts from this share of the nodes that it is expected to solve, to stay close to best-first. */
 const SHARE_OF_EXPECTED_NODES = 1 / 8;
 
-/** A lone thread deprives nobody by taking many nodes, and chooses among them better than the pool can. */
+/**
+ * A task that holds few nodes soon has only their descendants, far from the best bound, and its tree grows. A lone
+ * thread deprives nobody by taking this many. With more threads the count falls with their square.
+ */
 const LEAST_NODES_ALONE = 512;
 const LEAST_NODES = 2;
 
@@ -51,8 +54,10 @@ export class TaskSizer {
     const most = Math.max(this.fullWork, (WORK_PER_SECOND * (threads - 2)) / MOST_RESULTS_PER_SECOND);
     const work = alone ? most : Math.min(most, Math.max(RAMP_UP_WORK, grown));
     const expectedNodes = (work * total.nodes) / Math.max(total.work, 1);
-    const least = alone ? LEAST_NODES_ALONE : LEAST_NODES;
-    const wanted = Math.ceil(Math.max(least, this.reach, SHARE_OF_EXPECTED_NODES * expectedNodes));
+    const spared = Math.min(LEAST_NODES_ALONE / threads ** 2, alone ? Infinity : open / (PLENTY * threads));
+    const wanted = Math.ceil(
+      Math.max(LEAST_NODES, spared, this.reach, SHARE_OF_EXPECTED_NODES * expectedNodes),
+    );
     if (idle === 0 && open < (alone ? wanted : PLENTY * threads)) return undefined;
     return { nodes: Math.min(wanted, Math.ceil(open / threads)), work };
   }
