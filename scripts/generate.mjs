@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { posix } from "node:path";
 import { fileURLToPath } from "node:url";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -11,30 +12,47 @@ function run(script, args) {
   execFileSync(process.execPath, [`node_modules/${script}`, ...args], { stdio: ["ignore", 2, 2] });
 }
 
-/** @param {string} folder @param {string} extension @param {string} output @param {(sources: string[]) => void} compile */
-function generate(folder, extension, output, compile) {
-  const names = existsSync(folder) ? readdirSync(folder).sort() : [];
-  const sources = names.filter((name) => name.endsWith(extension)).map((name) => `${folder}/${name}`);
-  if (sources.length === 0) return;
+/** @param {string} folder @param {string} extension */
+function filesIn(folder, extension) {
+  const names = readdirSync(folder).filter((name) => name.endsWith(extension));
+  return names.sort().map((name) => `${folder}/${name}`);
+}
+
+/** The files with all that they import. @param {string[]} entries */
+function withImports(entries) {
+  const files = new Set(entries);
+  for (const file of files) {
+    for (const [, name] of readFileSync(file, "utf8").matchAll(/\bfrom "(\.[^"]+)"/g))
+      files.add(`${posix.join(file, "..", name)}.ts`);
+  }
+  return [...files];
+}
+
+/** @param {string[]} sources @param {string} output @param {() => void} compile */
+function generate(sources, output, compile) {
   const hash = createHash("sha256");
   for (const file of [...sources, "scripts/generate.mjs"]) hash.update(readFileSync(file));
   const digest = hash.digest("hex");
   const stamp = `${output}/sources.sha256`;
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === digest) return;
   mkdirSync(output, { recursive: true });
-  compile(sources);
+  compile();
   writeFileSync(stamp, digest);
 }
 
 /**
- * Compiles `folder`/assembly into a TypeScript file that holds the module as text.
+ * Compiles `folder`/assembly into a TypeScript file that holds the module as text. Its exports are those of index.ts,
+ * or without one those of every file.
  * @param {string} folder @param {string} name @param {string[]} extraFlags
  */
 function assemble(folder, name, extraFlags) {
   const output = `${folder}/generated`;
-  generate(`${folder}/assembly`, ".ts", output, (sources) => {
-    const flags = ["-O3", "--noAssert", "--runtime", "stub", "--enable", "simd", ...extraFlags];
-    run("assemblyscript/bin/asc.js", [...sources, ...flags, "--outFile", `${output}/${name}.wasm`]);
+  const index = `${folder}/assembly/index.ts`;
+  const entries = existsSync(index) ? [index] : filesIn(`${folder}/assembly`, ".ts");
+  generate(withImports(entries), output, () => {
+    // --debug only keeps the names of functions, for profiles and stack traces.
+    const flags = ["-O3", "--noAssert", "--runtime", "stub", "--enable", "simd", "--debug", ...extraFlags];
+    run("assemblyscript/bin/asc.js", [...entries, ...flags, "--outFile", `${output}/${name}.wasm`]);
     const base64 = readFileSync(`${output}/${name}.wasm`).toString("base64");
     writeFileSync(`${output}/${name}.ts`, `export const ${name}Base64: string = "${base64}";\n`);
   });
@@ -42,11 +60,19 @@ function assemble(folder, name, extraFlags) {
 
 assemble("src/linalg/kernels", "simd", ["--importMemory"]);
 assemble("src/search/fast-qpa", "enumeration", []);
+assemble("src/oracles/pivoting", "pivoting", [
+  "--importMemory",
+  "--uncheckedBehavior",
+  "always",
+  "--use",
+  "abort=",
+]);
 
 const messages = "proto/generated";
-generate("proto", ".proto", messages, (sources) => {
+const schemas = filesIn("proto", ".proto");
+generate(schemas, messages, () => {
   const unused = ["create", "verify", "convert", "delimited", "service", "typeurl"].map((x) => `--no-${x}`);
   const target = ["--target", "static-module", "--wrap", "es6", "--force-number"];
-  run("protobufjs-cli/bin/pbjs", [...target, ...unused, "--out", `${messages}/messages.js`, ...sources]);
+  run("protobufjs-cli/bin/pbjs", [...target, ...unused, "--out", `${messages}/messages.js`, ...schemas]);
   run("protobufjs-cli/bin/pbts", ["--out", `${messages}/messages.d.ts`, `${messages}/messages.js`]);
 });

@@ -4,11 +4,8 @@ import { addMultiple } from "../linalg/vectors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
 import { rowDot } from "../model/sparse.ts";
 import { type Box, impliedBounds } from "./implied-bounds.ts";
+import { RAY_REACH, SUM_ROUNDING } from "./tolerances.ts";
 
-/** Relative to the terms of a sum, what rounding alone can leave of it. */
-const ROUNDING = 1e-14;
-/** An infeasibility ray must hold this far from the point at hand, in the directions that have no bound. */
-const RAY_REACH = 1e6;
 const CORRECTION_ITERATIONS = 200;
 
 /** coefficientsᵀx ≥ limit: valid constraints that the program does not list, summed by their multipliers. */
@@ -78,7 +75,7 @@ export class SafeBound {
       const quadratic = 0.5 * curvature[j] * x[j];
       let end = g > 0 ? lower[j] : upper[j];
       const negligible = end === Infinity || end === -Infinity ? tolerance : 0;
-      if (Math.abs(g) <= negligible + ROUNDING * size) end = x[j];
+      if (Math.abs(g) <= negligible + SUM_ROUNDING * size) end = x[j];
       reducedCosts[j] = g;
       objective += quadratic + cost[j] * x[j];
       bound += g * end - quadratic;
@@ -129,7 +126,7 @@ export class SafeBound {
       bound += g * end;
       size += Math.abs(g * end);
     }
-    return bound > margin + 100 * ROUNDING * size;
+    return bound > margin + 100 * SUM_ROUNDING * size;
   }
 
   private pullOf(y: Float64Array): Float64Array {

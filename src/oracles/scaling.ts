@@ -99,25 +99,12 @@ function measureEntries(
   }
 }
 
-type Matrices = Pick<QuadraticProgram, "hessian" | "matrix">;
-
-/** Writes over the values of `target`, if there is one. */
-export function scaleMatrices(
-  { hessian, matrix }: Matrices,
-  { unit, objectiveUnit }: Scaling,
-  target?: Matrices,
-): Matrices {
-  return {
-    hessian: scaleMatrix(hessian, unit, (j) => unit[j] / objectiveUnit, target?.hessian.values),
-    matrix: scaleMatrix(matrix, unit, (i) => 1 / unit[matrix.columns + i], target?.matrix.values),
-  };
-}
-
 export function scaleProgram(program: QuadraticProgram, scaling: Scaling): QuadraticProgram {
   const { unit, objectiveUnit } = scaling;
   const n = program.cost.length;
   return {
-    ...scaleMatrices(program, scaling),
+    hessian: scaleMatrix(program.hessian, unit, (j) => unit[j] / objectiveUnit),
+    matrix: scaleMatrix(program.matrix, unit, (i) => 1 / unit[n + i]),
     constant: program.constant / objectiveUnit,
     cost: program.cost.map((entry, j) => (entry * unit[j]) / objectiveUnit),
     lower: program.lower.map((bound, j) => bound / unit[j]),
@@ -132,9 +119,9 @@ function scaleMatrix(
   matrix: SparseMatrix,
   unit: Float64Array,
   rowFactor: (i: number) => number,
-  values: Float64Array = new Float64Array(matrix.start[matrix.rows]),
 ): SparseMatrix {
   const { rows, columns, start, index } = matrix;
+  const values = new Float64Array(start[rows]);
   for (let i = 0; i < rows; i++) {
     const factor = rowFactor(i);
     for (let k = start[i]; k < start[i + 1]; k++) values[k] = matrix.values[k] * factor * unit[index[k]];

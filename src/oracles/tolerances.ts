@@ -1,3 +1,5 @@
+// The pivoting engine compiles this file too, so it keeps to what AssemblyScript knows.
+
 /** The feasibility tolerance of a scaled value, unless that would exceed `UNSCALED_TOLERANCE` in the model. */
 const SCALED_TOLERANCE = 1e-8;
 const UNSCALED_TOLERANCE = 5e-8;
@@ -8,10 +10,12 @@ export const DUAL_TOLERANCE = 1e-9;
 export const GRADIENT_NOISE = 1e-13;
 /** An optimum's bound may lag its objective by this share of the terms that make them up. */
 export const BOUND_LAG = 1e-10;
+/** Relative to the terms of a sum, what rounding alone can leave of it. */
+export const SUM_ROUNDING = 1e-14;
+/** An infeasibility ray must hold this far from the point at hand, in the directions that have no bound. */
+export const RAY_REACH = 1e6;
 
-/** How far each scaled variable and row may be beyond its bounds, given the units of a `Scaling`. */
-export function feasibilityTolerances(unit: Float64Array, result: Float64Array = unit.slice()): Float64Array {
-  for (let j = 0; j < unit.length; j++)
-    result[j] = Math.max(SMALLEST_TOLERANCE, Math.min(SCALED_TOLERANCE, UNSCALED_TOLERANCE / unit[j]));
-  return result;
+/** How far a scaled variable or row may be beyond its bounds, given its unit in a `Scaling`. */
+export function feasibilityTolerance(unit: number): number {
+  return Math.max(SMALLEST_TOLERANCE, Math.min(SCALED_TOLERANCE, UNSCALED_TOLERANCE / unit));
 }

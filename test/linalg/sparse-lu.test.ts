@@ -1,9 +1,18 @@
+import { fileURLToPath } from "node:url";
+import asc from "assemblyscript/asc";
 import { expect, test } from "vitest";
-import { SparseLu } from "../../src/linalg/sparse-lu.ts";
 import { Random } from "../../src/model/random.ts";
 import { solveSystem } from "../support/brute-force.ts";
 
-const ORDER = 70;
+const files = new Map();
+const source = fileURLToPath(new URL("assembly/factors.ts", import.meta.url));
+const { error, stderr } = await asc.main(
+  [source, "--runtime", "stub", "--enable", "simd", "--use", "abort=", "--outFile", "factors.wasm"],
+  { writeFile: (name, contents) => void files.set(name, contents) },
+);
+if (error) throw new Error(stderr.toString());
+const lu = (await WebAssembly.instantiate(files.get("factors.wasm"))).instance.exports;
+const ORDER = lu.ORDER.value;
 
 /** Symmetric, indefinite and sparse, with zeros on the diagonal as in a saddle-point system. */
 function randomMatrix(random, density) {
@@ -16,23 +25,16 @@ function randomMatrix(random, density) {
   return dense;
 }
 
-function factorise(lu, dense, members) {
-  const [start, end, index, values] = [new Int32Array(ORDER), new Int32Array(ORDER), [], []];
+/** Returns the members that depend on the others. */
+function factorise(dense, members) {
   for (const j of members) {
-    start[j] = index.length;
-    for (const i of members.filter((i) => dense[j][i] !== 0)) {
-      index.push(i);
-      values.push(dense[j][i]);
-    }
-    end[j] = index.length;
+    lu.addMember(j);
+    for (const i of members.filter((i) => dense[j][i] !== 0)) lu.addEntry(j, i, dense[j][i]);
   }
-  return lu.factorise(
-    Int32Array.from(members),
-    start,
-    end,
-    Int32Array.from(index),
-    Float64Array.from(values),
-  );
+  const isRegular = lu.factorise();
+  const dependent = members.filter((j) => lu.isDependent(j));
+  expect(Boolean(isRegular)).toBe(dependent.length === 0);
+  return dependent;
 }
 
 const solveDensely = (dense, members, rightSide) =>
@@ -42,7 +44,6 @@ test.each([0.02, 0.06, 0.3])(
   "one factorisation after another solves as dense elimination does, at density %d",
   (density) => {
     const random = new Random(7);
-    const lu = new SparseLu(ORDER);
     for (let round = 0; round < 30; round++) {
       const dense = randomMatrix(random, density);
       const given = [...dense.keys()].filter(() => random.next() < 0.8);
@@ -52,26 +53,25 @@ test.each([0.02, 0.06, 0.3])(
         for (const row of dense) row[sum] = row[a] + row[b];
         dense[sum] = dense[a].map((entry, j) => entry + dense[b][j]);
       }
-      const dependent = factorise(lu, dense, given);
+      const dependent = factorise(dense, given);
       const members = given.filter((j) => !dependent.includes(j));
       const zeros = new Array(ORDER).fill(0);
       expect(dependent.length > 0).toBe(solveDensely(dense, given, zeros) === undefined);
-      if (dependent.length > 0) expect(factorise(lu, dense, members)).toEqual([]);
+      if (dependent.length > 0) expect(factorise(dense, members)).toEqual([]);
       // No more was dropped than had to be.
       for (const j of dependent.slice(0, 3))
         expect(solveDensely(dense, [...members, j], zeros)).toBeUndefined();
 
       for (const entries of [1, 3, ORDER]) {
-        const [rightSide, solution] = [[...zeros], [...zeros]];
+        const rightSide = [...zeros];
         for (let k = 0; k < entries; k++) {
           const [row, amount] = [members[random.integer(0, members.length - 1)], random.integer(1, 9)];
           rightSide[row] += amount;
           lu.addToRightSide(row, amount);
         }
-        lu.solve(0);
-        for (let k = 0; k < lu.solution.count; k++) solution[lu.solution.index[k]] = lu.solution.values[k];
+        lu.solve();
         const expected = solveDensely(dense, members, rightSide);
-        const error = Math.max(...members.map((j, k) => Math.abs(solution[j] - expected[k])));
+        const error = Math.max(...members.map((j, k) => Math.abs(lu.solutionAt(j) - expected[k])));
         expect(error).toBeLessThan(1e-9 * Math.max(...expected.map(Math.abs)));
       }
     }

@@ -1,11 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { objectiveAt } from "../../src/model/problem.ts";
-import { DenseTableau } from "../../src/oracles/active-set/dense-tableau.ts";
+import { resolveSettings } from "../../src/model/settings.ts";
 import { Barrier } from "../../src/oracles/barrier/barrier.ts";
 import { noLimits } from "../../src/oracles/oracle.ts";
-import { PivotingEngine } from "../../src/oracles/pivoting/engine.ts";
-import { Iterate } from "../../src/oracles/pivoting/iterate.ts";
-import { SparseTableau } from "../../src/oracles/simplex/sparse-tableau.ts";
+import { PivotingOracle } from "../../src/oracles/pivoting/pivoting-oracle.ts";
 import { plantedProgram, program } from "./planted.ts";
 
 const never = () => false;
@@ -30,20 +28,15 @@ describe.each([
     }
   });
 
-  test.each([
-    ["dense", (given) => new DenseTableau(given, true)],
-    ["sparse", (given) => new SparseTableau(given, true)],
-  ])("leaves a %s tableau few pivots from it", (_, createTableau) => {
+  test.each(["dense", "sparse"])("leaves a %s tableau few pivots from it", (kind) => {
     let pivotsLeft = 0;
     for (const { program, optimum, start } of converged) {
-      const tableau = createTableau(program);
-      const point = new Iterate(program, tableau, new Float64Array(tableau.size).fill(1e-8));
-      const engine = new PivotingEngine(point, 1, true);
-      engine.crossOver(start, never);
-      pivotsLeft -= engine.iterations;
-      expect(engine.solve(noLimits)).toBe("optimal");
-      pivotsLeft += engine.iterations;
-      expect(Math.abs(engine.bound() - optimum)).toBeLessThan(1e-8 * (1 + Math.abs(optimum)));
+      const oracle = new PivotingOracle(program, kind, resolveSettings());
+      oracle.startNear(start, never);
+      pivotsLeft -= oracle.iterations;
+      expect(oracle.solve(noLimits)).toBe("optimal");
+      pivotsLeft += oracle.iterations;
+      expect(Math.abs(oracle.bound - optimum)).toBeLessThan(1e-8 * (1 + Math.abs(optimum)));
     }
     expect(pivotsLeft / converged.length).toBeLessThan(2);
   });

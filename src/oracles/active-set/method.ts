@@ -1,6 +1,5 @@
 import type { OracleMethod } from "../oracle.ts";
 import { PivotingOracle } from "../pivoting/pivoting-oracle.ts";
-import { DenseTableau } from "./dense-tableau.ts";
 
 /** The dense base matrix of this order takes 288 MB in each thread. */
 const LARGEST_ORDER = 6000;
@@ -12,6 +11,5 @@ export const activeSet: OracleMethod = {
     if (order <= LARGEST_ORDER) return undefined;
     return `it is dense, and holds at most ${LARGEST_ORDER} variables and rows together; this model has ${order}`;
   },
-  create: (program, settings) =>
-    new PivotingOracle(program, (scaled) => new DenseTableau(scaled, settings.simd), settings),
+  create: (program, settings) => new PivotingOracle(program, "dense", settings),
 };

@@ -4,7 +4,7 @@ import type { Settings } from "../../model/settings.ts";
 import type { Constraint } from "../../model/sparse.ts";
 import { type Oracle, type OracleLimits, type OracleStatus, Place, type PrimalDualPoint } from "../oracle.ts";
 import { chooseScaling, type Scaling, scaleProgram } from "../scaling.ts";
-import { feasibilityTolerances } from "../tolerances.ts";
+import { feasibilityTolerance } from "../tolerances.ts";
 import { FirstOrderEngine } from "./engine.ts";
 import { type Iteration, type StackedProgram, stacked } from "./iteration.ts";
 
@@ -208,7 +208,7 @@ export class FirstOrderOracle implements Oracle {
     this.program = stacked({ ...source, cost: source.cost.slice() });
     this.scaling = chooseScaling(source);
     const scaled = stacked(scaleProgram(source, this.scaling));
-    const tolerance = feasibilityTolerances(this.scaling.unit);
+    const tolerance = this.scaling.unit.map(feasibilityTolerance);
     this.engine = new FirstOrderEngine(scaled, this.createIteration(scaled), tolerance, this.settings);
     this.engine.iterations = previous?.iterations ?? 0;
     this.earlierWork += (previous?.work ?? 0) + 40 * (rows + columns + values.length);

@@ -1,6 +1,7 @@
+import type { QuadraticProgram } from "../../model/problem.ts";
 import { Barrier } from "../barrier/barrier.ts";
 import type { OracleLimits, OracleStatus } from "../oracle.ts";
-import type { PivotingEngine } from "./engine.ts";
+import type { PivotingKernel } from "./kernel.ts";
 
 /** What pivoting gets before the barrier is considered. */
 const FIRST_WORK = { fixed: 5e6, perEntry: 300 };
@@ -14,7 +15,6 @@ const CAUTION = 2;
  * The answer always comes from pivoting, and is checked as any other.
  */
 export class BarrierStart {
-  private readonly engine: PivotingEngine;
   private barrier: Barrier | undefined;
   /** Doubles with each barrier solve that fails, as they do on infeasible programs. */
   private caution: number;
@@ -22,61 +22,69 @@ export class BarrierStart {
   private readonly entries: number;
 
   /** What was learned on a `previous` program, which differed by a few rows, still holds. */
-  constructor(engine: PivotingEngine, previous: BarrierStart | undefined) {
-    const { program, size } = engine.point;
-    this.engine = engine;
-    this.entries = size + program.hessian.values.length + program.matrix.values.length;
+  constructor(
+    private readonly kernel: PivotingKernel,
+    private readonly program: QuadraticProgram,
+    previous: BarrierStart | undefined,
+  ) {
+    const { hessian, matrix } = program;
+    this.entries = matrix.rows + matrix.columns + hessian.values.length + matrix.values.length;
     this.caution = previous?.caution ?? CAUTION;
     this.pricePerEntry = previous?.pricePerEntry ?? LEAST_PRICE_PER_ENTRY;
   }
 
   solve(limits: OracleLimits): OracleStatus {
-    const { engine, entries } = this;
-    const workBefore = engine.point.tableau.work;
-    const iterationsBefore = engine.iterations;
-    const status = engine.solve(limits, workBefore + FIRST_WORK.fixed + FIRST_WORK.perEntry * entries);
+    const { kernel, entries } = this;
+    const workBefore = kernel.work;
+    const iterationsBefore = kernel.iterations;
+    const status = kernel.solve(limits, workBefore + FIRST_WORK.fixed + FIRST_WORK.perEntry * entries);
     return status === "stalled" ? this.finishLongSolve(limits, workBefore, iterationsBefore) : status;
   }
 
   private finishLongSolve(limits: OracleLimits, workBefore: number, iterationsBefore: number): OracleStatus {
-    const { engine } = this;
-    const { tableau, program } = engine.point;
+    const { kernel } = this;
     const interrupted = () => limits.interrupted();
     const rest = {
       get cutoff() {
         return limits.cutoff;
       },
       get iterations() {
-        return limits.iterations - (engine.iterations - iterationsBefore);
+        return limits.iterations - (kernel.iterations - iterationsBefore);
       },
       interrupted,
     };
     const mustStop = () => rest.iterations <= 0 || interrupted();
     if (mustStop()) return "stalled";
 
-    const workPerStep = (tableau.work - workBefore) / (engine.iterations - iterationsBefore + 1);
+    const workPerStep = (kernel.work - workBefore) / (kernel.iterations - iterationsBefore + 1);
     const pivotWhileCheaper = (): OracleStatus => {
       const price = this.caution * this.pricePerEntry * this.entries;
-      if (workPerStep * rest.iterations < price) return engine.solve(rest);
-      const pays = tableau.work < workBefore + price && workPerStep * engine.violations < 2 * price;
-      return pays ? engine.solve(rest, workBefore + price) : "stalled";
+      if (workPerStep * rest.iterations < price) return kernel.solve(rest);
+      const pays = kernel.work < workBefore + price && workPerStep * kernel.engine.violations() < 2 * price;
+      return pays ? kernel.solve(rest, workBefore + price) : "stalled";
     };
     let status = pivotWhileCheaper();
     if (status !== "stalled" || mustStop()) return status;
     if (!this.barrier) {
-      this.barrier = new Barrier(program);
+      this.barrier = new Barrier(this.program);
       this.pricePerEntry = this.barrier.expectedWork / this.entries;
-      tableau.work += this.barrier.work;
+      kernel.otherWork += this.barrier.work;
       status = pivotWhileCheaper();
       if (status !== "stalled" || mustStop()) return status;
     }
 
     const barrierWork = this.barrier.work;
     const optimum = this.barrier.solve(interrupted);
-    tableau.work += this.barrier.work - barrierWork;
-    if (optimum) engine.crossOver(optimum, interrupted);
+    kernel.otherWork += this.barrier.work - barrierWork;
+    if (optimum) kernel.crossOver(optimum.x, optimum.rowMultipliers, interrupted);
     else this.caution *= 2;
     // An unfinished crossover still has the barrier's multipliers, whose bound another step would spoil.
-    return interrupted() ? "stalled" : engine.solve(limits);
+    status = interrupted() ? "stalled" : kernel.solve(limits);
+    if (status !== "failed" || !optimum) return status;
+    // A degenerate optimum can suggest a working set that is all but singular, which steps from a cold start avoid.
+    this.caution *= 2;
+    kernel.engine.writeColdPlaces();
+    kernel.engine.startFromPlaces(true);
+    return kernel.solve(limits);
   }
 }

@@ -1,12 +1,20 @@
-import { SparseVector } from "../../linalg/sparse-vector.ts";
-import type { QuadraticProgram } from "../../model/problem.ts";
-import { addRow, rowDot } from "../../model/sparse.ts";
-import { Place } from "../oracle.ts";
-import type { Response, Tableau } from "./tableau.ts";
+import { SparseVector } from "../../../linalg/assembly/sparse-vector";
+import { Bytes, bytes, Doubles, doubles } from "../../../linalg/assembly/vector";
+import { feasibilityTolerance } from "../../tolerances";
+import { Program } from "./program";
+import { Response } from "./response";
+import { Tableau } from "./tableau";
 
-export const { Free, Lower, Upper, Held } = Place;
+/** The places of `oracles/oracle.ts`. */
+export const Free = 0;
+export const Lower = 1;
+export const Upper = 2;
+export const Held = 3;
 /** Fixed between equal bounds, so that its multiplier may take either sign. */
 export const Pinned = 4;
+
+/** For each place, the sign that it demands of a multiplier, or zero. */
+export const SIGN = changetype<Doubles>(memory.data<f64>([0, 1, -1, 0, 0]));
 
 /** Beside a bound's own size, the violation that rounding may cause. */
 const RELATIVE_TOLERANCE = 1e-11;
@@ -16,72 +24,62 @@ const RELATIVE_TOLERANCE = 1e-11;
  * keeps the rows' values equal to Ax, and the variables' multipliers equal to Qx + c − Aᵀy (plus `shift`).
  */
 export class Iterate {
-  readonly size: number;
-  readonly variables: number;
-  readonly tableau: Tableau;
-  /** Its bounds are views of `lower` and `upper`. */
-  readonly program: QuadraticProgram;
-  readonly lower: Float64Array;
-  readonly upper: Float64Array;
+  readonly size: i32;
+  readonly variables: i32;
+  /** Those of the program. */
+  readonly lower: Doubles;
+  readonly upper: Doubles;
   /** The bounds, widened by the feasibility tolerance. */
-  readonly floor: Float64Array;
-  readonly ceiling: Float64Array;
-  readonly tolerance: Float64Array;
-  readonly value: Float64Array;
-  readonly multiplier: Float64Array;
-  readonly place: Uint8Array;
+  readonly floor: Doubles;
+  readonly ceiling: Doubles;
+  readonly value: Doubles;
+  readonly multiplier: Doubles;
+  readonly place: Bytes;
   /** Temporary costs, which make a start dual feasible and break ties. */
-  readonly shift: Float64Array;
-  shifted = false;
+  readonly shift: Doubles;
+  shifted: bool = false;
   /** How far a multiplier may be on the wrong side of zero. */
-  dualTolerance = 0;
+  dualTolerance: f64 = 0;
   /** The objective, followed step by step. During a dual step it is the Lagrangian. */
-  objective = 0;
+  objective: f64 = 0;
 
   private readonly input: SparseVector;
 
-  constructor(program: QuadraticProgram, tableau: Tableau, tolerance: Float64Array) {
-    const n = program.cost.length;
-    const size = tableau.size;
+  constructor(
+    readonly program: Program,
+    readonly tableau: Tableau,
+  ) {
+    const size = program.size;
     this.size = size;
-    this.variables = n;
-    this.tableau = tableau;
-    this.tolerance = tolerance;
-    this.lower = new Float64Array(size);
-    this.upper = new Float64Array(size);
-    this.floor = new Float64Array(size);
-    this.ceiling = new Float64Array(size);
-    this.value = new Float64Array(size);
-    this.multiplier = new Float64Array(size);
-    this.shift = new Float64Array(size);
-    this.place = new Uint8Array(size);
+    this.variables = program.variables;
+    this.lower = program.lower;
+    this.upper = program.upper;
+    this.floor = doubles(size);
+    this.ceiling = doubles(size);
+    this.value = doubles(size);
+    this.multiplier = doubles(size);
+    this.shift = doubles(size);
+    this.place = bytes(size);
     this.input = new SparseVector(size);
-    this.program = {
-      ...program,
-      lower: this.lower.subarray(0, n),
-      upper: this.upper.subarray(0, n),
-      rowLower: this.lower.subarray(n),
-      rowUpper: this.upper.subarray(n),
-    };
-    for (let j = 0; j < n; j++) this.setBounds(j, program.lower[j], program.upper[j]);
-    for (let j = n; j < size; j++) this.setBounds(j, program.rowLower[j - n], program.rowUpper[j - n]);
+    for (let j = 0; j < size; j++) this.setBounds(j, program.lower[j], program.upper[j]);
   }
 
-  setBounds(j: number, lower: number, upper: number): void {
+  setBounds(j: i32, lower: f64, upper: f64): void {
+    const tolerance = feasibilityTolerance(this.program.unit[j]);
     this.lower[j] = lower;
     this.upper[j] = upper;
-    this.floor[j] = lower - this.tolerance[j] - RELATIVE_TOLERANCE * Math.abs(lower);
-    this.ceiling[j] = upper + this.tolerance[j] + RELATIVE_TOLERANCE * Math.abs(upper);
+    this.floor[j] = lower - tolerance - RELATIVE_TOLERANCE * abs(lower);
+    this.ceiling[j] = upper + tolerance + RELATIVE_TOLERANCE * abs(upper);
     if (this.place[j] !== Free) this.fix(j, this.side(j));
   }
 
   /** The public name of j's place: a pinned index counts as on the side that its multiplier suits. */
-  side(j: number): number {
+  side(j: i32): i32 {
     return this.place[j] !== Pinned ? this.place[j] : this.multiplier[j] >= 0 ? Lower : Upper;
   }
 
   /** Records j as fixed on the given side, or on whichever its bounds allow. */
-  fix(j: number, side: number): void {
+  fix(j: i32, side: i32): void {
     const hasLower = this.lower[j] > -Infinity;
     const hasUpper = this.upper[j] < Infinity;
     if (this.lower[j] === this.upper[j]) this.place[j] = Pinned;
@@ -93,9 +91,12 @@ export class Iterate {
   }
 
   /** Takes the places given, as far as the tableau could follow them. */
-  adopt(places: Uint8Array): void {
-    const { free } = this.tableau;
-    const { place, value, lower, upper } = this;
+  adopt(places: Bytes): void {
+    const free = this.tableau.free;
+    const place = this.place;
+    const value = this.value;
+    const lower = this.lower;
+    const upper = this.upper;
     for (let j = 0; j < this.size; j++) {
       if (free[j] === 1) place[j] = Free;
       else if (place[j] === Pinned || (place[j] === places[j] && place[j] !== Free)) continue;
@@ -105,19 +106,19 @@ export class Iterate {
   }
 
   /** How far j's multiplier is on the side of zero that its place forbids. */
-  dualViolation(j: number): number {
+  @inline
+  dualViolation(j: i32): f64 {
     const place = this.place[j];
-    if (place === Lower) return -this.multiplier[j];
-    if (place === Upper) return this.multiplier[j];
-    return place === Held ? Math.abs(this.multiplier[j]) : 0;
+    return place === Held ? abs(this.multiplier[j]) : -SIGN[place] * this.multiplier[j];
   }
 
-  isViolated(j: number): boolean {
-    return this.value[j] < this.floor[j] || this.value[j] > this.ceiling[j];
+  @inline
+  isViolated(j: i32): bool {
+    return (i32(this.value[j] < this.floor[j]) | i32(this.value[j] > this.ceiling[j])) !== 0;
   }
 
   /** Changes j's input by `amount`, given its column. */
-  move(j: number, column: Response, amount: number): void {
+  move(j: i32, column: Response, amount: f64): void {
     this.applyOutputs(column, amount);
     if (this.place[j] === Free) this.multiplier[j] -= amount;
     else this.value[j] += amount;
@@ -125,13 +126,20 @@ export class Iterate {
 
   /** The inputs that put every fixed index on its bound and zero every free one's multiplier. */
   settlingInput(): SparseVector {
-    const { input, place, value, multiplier, lower, upper, size } = this;
+    const input = this.input;
+    const place = this.place;
+    const value = this.value;
+    const multiplier = this.multiplier;
+    const lower = this.lower;
+    const upper = this.upper;
+    const size = this.size;
     input.clear();
     for (let j = 0; j < size; j++) {
       const where = place[j];
-      if (where === Held) continue;
-      const amount = where === Free ? multiplier[j] : (where === Upper ? upper[j] : lower[j]) - value[j];
-      if (amount !== 0) input.add(j, amount);
+      // Selecting arrays takes no branch, and the places are too irregular for one.
+      const goal = select(multiplier, select(upper, lower, where === Upper), where === Free)[j];
+      const amount = goal - f64(where !== Free) * value[j];
+      if (amount !== 0 && where !== Held) input.add(j, amount);
     }
     return input;
   }
@@ -143,8 +151,10 @@ export class Iterate {
   }
 
   /** Goes `share` of the way along the settling input, given the tableau's response to it. */
-  advance(input: SparseVector, response: Response, share: number): void {
-    const { place, value, multiplier } = this;
+  advance(input: SparseVector, response: Response, share: f64): void {
+    const place = this.place;
+    const value = this.value;
+    const multiplier = this.multiplier;
     this.applyOutputs(response, share);
     for (let k = 0; k < input.count; k++) {
       const j = input.index[k];
@@ -162,7 +172,7 @@ export class Iterate {
   }
 
   /** Changes j's cost for now, so that its multiplier becomes `target`. */
-  shiftMultiplier(j: number, target: number): void {
+  shiftMultiplier(j: i32, target: f64): void {
     this.shift[j] += target - this.multiplier[j];
     this.multiplier[j] = target;
     this.shifted = true;
@@ -170,47 +180,59 @@ export class Iterate {
 
   removeShifts(): void {
     for (let j = 0; j < this.size; j++) this.multiplier[j] -= this.shift[j];
-    this.shift.fill(0);
+    this.shift.clear(this.size);
     this.shifted = false;
   }
 
   /** Writes y, which leaves out the shifts. */
-  rowMultipliers(y: Float64Array): Float64Array {
-    const { multiplier, shift, variables } = this;
-    for (let i = 0; i < y.length; i++) y[i] = multiplier[variables + i] - shift[variables + i];
-    return y;
+  writeRowMultipliers(y: Doubles): void {
+    const multiplier = this.multiplier;
+    const shift = this.shift;
+    const variables = this.variables;
+    for (let i = 0; i < this.program.rows; i++) y[i] = multiplier[variables + i] - shift[variables + i];
   }
 
   /** Derives the rest of the point from x and y, which clears all drift. */
   recompute(): void {
-    const { value, multiplier, shift, variables, program } = this;
-    const { hessian, matrix, cost } = program;
+    const value = this.value;
+    const multiplier = this.multiplier;
+    const shift = this.shift;
+    const variables = this.variables;
+    const program = this.program;
+    const hessian = program.hessian;
+    const matrix = program.matrix;
+    const cost = program.cost;
     this.objective = program.constant;
     for (let j = 0; j < variables; j++) {
-      const curvature = rowDot(hessian, j, value);
+      const curvature = hessian.rowDot(j, value);
       multiplier[j] = curvature + cost[j] + shift[j];
       this.objective += value[j] * (cost[j] + 0.5 * curvature);
     }
     for (let i = 0; i < matrix.rows; i++) {
       const y = multiplier[variables + i] - shift[variables + i];
-      if (y !== 0) addRow(matrix, i, -y, multiplier);
-      value[variables + i] = rowDot(matrix, i, value);
+      if (y !== 0) matrix.addRow(i, -y, multiplier);
+      value[variables + i] = matrix.rowDot(i, value);
     }
-    this.tableau.work += 2 * (hessian.values.length + matrix.values.length + this.size);
+    this.tableau.work += 2 * (hessian.entries + matrix.entries + this.size);
   }
 
   /** Goes to the origin, from which settling does not suffer the cancellation that a wild point would cause. */
   restart(): void {
-    this.value.fill(0);
-    this.multiplier.fill(0);
+    this.value.clear(this.size);
+    this.multiplier.clear(this.size);
     this.recompute();
     for (let j = 0; j < this.size; j++) if (this.place[j] === Held) this.fix(j, Held);
   }
 
-  private applyOutputs(response: Response, factor: number): void {
+  private applyOutputs(response: Response, factor: f64): void {
     if (factor === 0) return;
-    const { value, multiplier } = this;
-    const { entries, primal, primalCount, dual, dualCount } = response;
+    const value = this.value;
+    const multiplier = this.multiplier;
+    const entries = response.entries;
+    const primal = response.primal;
+    const primalCount = response.primalCount;
+    const dual = response.dual;
+    const dualCount = response.dualCount;
     for (let k = 0; k < primalCount; k++) value[primal[k]] += factor * entries[primal[k]];
     for (let k = 0; k < dualCount; k++) multiplier[dual[k]] += factor * entries[dual[k]];
     this.tableau.work += 3 * (primalCount + dualCount);

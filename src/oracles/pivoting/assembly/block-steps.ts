@@ -1,5 +1,6 @@
-import { diagonalOf } from "../../model/sparse.ts";
-import { Free, type Iterate, Lower, Upper } from "./iterate.ts";
+import { Bytes, bytes, larger } from "../../../linalg/assembly/vector";
+import { interruption } from "./host";
+import { Free, Iterate, Lower, Upper } from "./iterate";
 
 /** With fewer curved variables than this share, most block changes would be singular. */
 const CURVED_SHARE = 0.7;
@@ -17,38 +18,43 @@ const FEWEST_VIOLATIONS = 20;
  */
 export class BlockSteps {
   private readonly point: Iterate;
-  private readonly curved: boolean;
-  private readonly places: Uint8Array;
-  private readonly best: Uint8Array;
-  private readonly free: Uint8Array;
+  private readonly curved: bool;
+  private readonly places: Bytes;
+  private readonly best: Bytes;
+  private readonly free: Bytes;
   /** Doubles with each attempt that fails. */
-  private caution = 1;
+  private caution: f64 = 1;
 
   constructor(point: Iterate) {
-    const { hessian, cost, lower, upper } = point.program;
-    const bends = (entry: number, j: number) =>
-      entry * (upper[j] - lower[j]) > SLIGHT_BEND * Math.abs(cost[j]);
-    const curvedCount = diagonalOf(hessian).filter(bends).length;
+    const program = point.program;
+    let curvedCount = 0;
+    for (let j = 0; j < point.variables; j++) {
+      const bend = program.hessian.diagonalEntry(j) * (program.upper[j] - program.lower[j]);
+      if (bend > SLIGHT_BEND * abs(program.cost[j])) curvedCount++;
+    }
     this.point = point;
     this.curved = curvedCount >= CURVED_SHARE * point.variables;
-    this.places = new Uint8Array(point.size);
-    this.best = new Uint8Array(point.size);
-    this.free = new Uint8Array(point.size);
+    this.places = bytes(point.size);
+    this.best = bytes(point.size);
+    this.free = bytes(point.size);
   }
 
-  worthTrying(violations: number): boolean {
+  worthTrying(violations: i32): bool {
     return this.curved && violations > this.caution * this.fewEnough();
   }
 
   /** Starts from a settled point, and leaves an unsettled one. Returns the number of rounds. */
-  run(interrupted: () => boolean): number {
-    const { point, places, best } = this;
-    best.set(point.place);
+  run(lastWork: f64): i32 {
+    const point = this.point;
+    const places = this.places;
+    const best = this.best;
+    best.copy(point.place, point.size);
     const initial = this.propose();
     let fewest = initial;
     let rounds = 0;
     let misses = 0;
-    while (rounds < MOST_ROUNDS && misses < PATIENCE && fewest > this.fewEnough() / 2 && !interrupted()) {
+    while (rounds < MOST_ROUNDS && misses < PATIENCE && fewest > this.fewEnough() / 2) {
+      if (point.tableau.work >= lastWork || interruption()) break;
       this.change(places);
       point.settle(point.settlingInput());
       rounds++;
@@ -56,20 +62,21 @@ export class BlockSteps {
       misses = violations < fewest ? 0 : misses + 1;
       if (misses > 0) continue;
       fewest = violations;
-      best.set(point.place);
+      best.copy(point.place, point.size);
     }
     if (misses > 0) this.change(best);
-    this.caution = fewest < initial / 2 ? 1 : 2 * this.caution;
+    this.caution = 2 * fewest < initial ? 1 : 2 * this.caution;
     return rounds;
   }
 
-  private fewEnough(): number {
-    return Math.max(FEWEST_VIOLATIONS, 2 * this.point.tableau.rebuildCost);
+  private fewEnough(): f64 {
+    return larger(FEWEST_VIOLATIONS, 2 * this.point.tableau.rebuildCost);
   }
 
   /** Fills `places` with the next working set, and returns how many changes it has. */
-  private propose(): number {
-    const { point, places } = this;
+  private propose(): i32 {
+    const point = this.point;
+    const places = this.places;
     let changes = 0;
     for (let j = 0; j < point.size; j++) {
       places[j] = point.place[j];
@@ -80,8 +87,9 @@ export class BlockSteps {
     return changes;
   }
 
-  private change(places: Uint8Array): void {
-    const { point, free } = this;
+  private change(places: Bytes): void {
+    const point = this.point;
+    const free = this.free;
     for (let j = 0; j < point.size; j++) free[j] = places[j] === Free ? 1 : 0;
     point.tableau.rebuild(free);
     point.adopt(places);

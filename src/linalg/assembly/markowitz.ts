@@ -1,4 +1,6 @@
-import { CountBuckets, type EntryBuffer, ListPool } from "./growing.ts";
+import { CountBuckets, EntryBuffer, ListPool } from "./growing";
+import { Matrix } from "./matrix";
+import { Doubles, doubles, Integers, integers, larger } from "./vector";
 
 /** A pivot must be this share of the largest entry in its column. */
 const THRESHOLD = 0.1;
@@ -8,11 +10,16 @@ const CANCELLED = 1e-15;
 /** Rows and columns examined before settling for the best pivot seen. */
 const SEARCH_LIMIT = 4;
 
+/** The most entries that a pivot can add, given the lengths of its row and its column. */
+function fillOf(rowLength: i32, columnLength: i32): f64 {
+  return f64(rowLength - 1) * f64(columnLength - 1);
+}
+
 /** The part of a sparse matrix that Gaussian elimination has not reached, with Markowitz's choice of pivots. */
 export class ActiveSubmatrix {
-  pivotRow = -1;
-  pivotColumn = -1;
-  work = 0;
+  pivotRow: i32 = -1;
+  pivotColumn: i32 = -1;
+  work: f64 = 0;
 
   private readonly columns: ListPool;
   /** Holds only the pattern. */
@@ -20,39 +27,38 @@ export class ActiveSubmatrix {
   private readonly columnsByCount: CountBuckets;
   private readonly rowsByCount: CountBuckets;
   /** Each column's largest magnitude, or −1 if it must be found again. */
-  private readonly largest: Float64Array;
-  private readonly multiplier: Float64Array;
-  private readonly seenIn: Int32Array;
-  private visit = 0;
-  private remaining = 0;
-  private bestCost = 0;
+  private readonly largest: Doubles;
+  private readonly multiplier: Doubles;
+  private readonly seenIn: Integers;
+  private visit: i32 = 0;
+  private remaining: i32 = 0;
+  private bestCost: f64 = 0;
 
-  constructor(order: number) {
+  constructor(order: i32) {
     this.columns = new ListPool(order);
     this.rows = new ListPool(order);
     this.columnsByCount = new CountBuckets(order);
     this.rowsByCount = new CountBuckets(order);
-    this.largest = new Float64Array(order);
-    this.multiplier = new Float64Array(order);
-    this.seenIn = new Int32Array(order);
+    this.largest = doubles(order);
+    this.multiplier = doubles(order);
+    this.seenIn = integers(order);
   }
 
-  /** Takes a symmetric matrix on the indices `members`, whose line j is entries start[j] up to end[j]. */
-  load(
-    members: Int32Array,
-    start: Int32Array,
-    end: Int32Array,
-    index: Int32Array,
-    values: Float64Array,
-  ): void {
-    const { columns, rows } = this;
+  /** Takes a symmetric matrix on the indices `members`, whose line j ends at entry end[j]. */
+  load(members: Integers, memberCount: i32, matrix: Matrix, end: Integers): void {
+    const columns = this.columns;
+    const rows = this.rows;
+    const start = matrix.start;
+    const index = matrix.index;
+    const values = matrix.values;
     columns.count = 0;
     rows.count = 0;
-    this.columnsByCount.head.fill(-1);
-    this.rowsByCount.head.fill(-1);
-    this.seenIn.fill(0);
+    this.columnsByCount.clear(memberCount);
+    this.rowsByCount.clear(memberCount);
     this.visit = 0;
-    for (const j of members) {
+    for (let member = 0; member < memberCount; member++) {
+      const j = members[member];
+      this.seenIn[j] = 0;
       const length = end[j] - start[j];
       columns.open(j, length + 2);
       rows.open(j, length + 2);
@@ -69,16 +75,19 @@ export class ActiveSubmatrix {
       this.largest[j] = -1;
       this.work += 100 + 12 * length;
     }
-    this.remaining = members.length;
+    this.remaining = memberCount;
   }
 
   /** Sets `pivotRow` and `pivotColumn` to a stable pivot that causes little fill. False if there is none. */
-  choosePivot(): boolean {
-    const { columns, rows, columnsByCount, rowsByCount } = this;
+  choosePivot(): bool {
+    const columns = this.columns;
+    const rows = this.rows;
+    const columnsByCount = this.columnsByCount;
+    const rowsByCount = this.rowsByCount;
     this.bestCost = Infinity;
     let examined = 0;
     for (let count = 1; count <= this.remaining; count++) {
-      const unbeatable = (count - 1) * (count - 1);
+      const unbeatable = fillOf(count, count);
       for (let j = columnsByCount.head[count]; j >= 0; j = columnsByCount.next[j]) {
         for (let k = columns.start[j], end = k + count; k < end; k++) this.consider(j, k);
         if (this.bestCost <= unbeatable || (++examined >= SEARCH_LIMIT && this.bestCost < Infinity))
@@ -87,7 +96,7 @@ export class ActiveSubmatrix {
       for (let i = rowsByCount.head[count]; i >= 0; i = rowsByCount.next[i]) {
         for (let entry = rows.start[i], end = entry + count; entry < end; entry++) {
           const j = rows.index[entry];
-          if ((count - 1) * (columns.length[j] - 1) >= this.bestCost) continue;
+          if (fillOf(count, columns.length[j]) >= this.bestCost) continue;
           let k = columns.start[j];
           while (columns.index[k] !== i) k++;
           this.consider(j, k);
@@ -100,8 +109,12 @@ export class ActiveSubmatrix {
   }
 
   /** Eliminates the chosen pivot, appends its column of L and its row of U, and returns its value. */
-  eliminate(lower: EntryBuffer, upper: EntryBuffer): number {
-    const { columns, rows, multiplier, pivotRow, pivotColumn } = this;
+  eliminate(lower: EntryBuffer, upper: EntryBuffer): f64 {
+    const columns = this.columns;
+    const rows = this.rows;
+    const multiplier = this.multiplier;
+    const pivotRow = this.pivotRow;
+    const pivotColumn = this.pivotColumn;
     this.columnsByCount.remove(pivotColumn);
     this.rowsByCount.remove(pivotRow);
     const pivot = columns.remove(pivotColumn, pivotRow);
@@ -134,9 +147,13 @@ export class ActiveSubmatrix {
   }
 
   /** Column j −= value · multipliers. */
-  private subtractMultiples(j: number, value: number, lower: EntryBuffer, first: number): void {
-    const { columns, rows, multiplier, seenIn } = this;
-    const { index, values } = columns;
+  private subtractMultiples(j: i32, value: f64, lower: EntryBuffer, first: i32): void {
+    const columns = this.columns;
+    const rows = this.rows;
+    const multiplier = this.multiplier;
+    const seenIn = this.seenIn;
+    const index = columns.index;
+    const values = columns.values;
     const visit = ++this.visit;
     let end = columns.start[j] + columns.length[j];
     for (let k = columns.start[j]; k < end; k++) {
@@ -145,7 +162,7 @@ export class ActiveSubmatrix {
       seenIn[i] = visit;
       const change = value * multiplier[i];
       values[k] -= change;
-      if (Math.abs(values[k]) > CANCELLED * Math.abs(change)) continue;
+      if (abs(values[k]) > CANCELLED * abs(change)) continue;
       rows.remove(i, j);
       index[k] = index[--end];
       values[k--] = values[end];
@@ -160,17 +177,18 @@ export class ActiveSubmatrix {
     this.work += 3 * (columns.length[j] + lower.count - first);
   }
 
-  private consider(j: number, k: number): void {
-    const { columns, largest } = this;
+  private consider(j: i32, k: i32): void {
+    const columns = this.columns;
+    const largest = this.largest;
     const i = columns.index[k];
-    const cost = (columns.length[j] - 1) * (this.rows.length[i] - 1);
+    const cost = fillOf(columns.length[j], this.rows.length[i]);
     if (cost >= this.bestCost) return;
     if (largest[j] < 0) {
       for (let entry = columns.start[j], end = entry + columns.length[j]; entry < end; entry++) {
-        largest[j] = Math.max(largest[j], Math.abs(columns.values[entry]));
+        largest[j] = larger(largest[j], abs(columns.values[entry]));
       }
     }
-    const size = Math.abs(columns.values[k]);
+    const size = abs(columns.values[k]);
     // The only entry of its row changes nothing else, so it need not be large in its column.
     if (size <= SINGULAR || size < (cost === 0 ? 1e-6 : THRESHOLD) * largest[j]) return;
     this.bestCost = cost;

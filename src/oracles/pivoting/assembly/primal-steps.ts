@@ -1,6 +1,7 @@
-import type { SparseVector } from "../../linalg/sparse-vector.ts";
-import { Random } from "../../model/random.ts";
-import { Free, Held, type Iterate, Lower, Upper } from "./iterate.ts";
+import { SparseVector } from "../../../linalg/assembly/sparse-vector";
+import { Doubles, doubles } from "../../../linalg/assembly/vector";
+import { Free, Held, Iterate, Lower, Upper } from "./iterate";
+import { Response } from "./response";
 import {
   agree,
   CURVATURE_TOLERANCE,
@@ -9,9 +10,9 @@ import {
   RatioTest,
   STALL_LIMIT,
   Step,
+  TieBreaker,
   updateWeights,
-} from "./steps.ts";
-import type { Response } from "./tableau.ts";
+} from "./steps";
 
 /**
  * The primal active-set method, the mirror of `DualSteps`. From a feasible point, each iteration takes an index
@@ -19,37 +20,39 @@ import type { Response } from "./tableau.ts";
  */
 export class PrimalSteps {
   /** After `Step.Ray`: the index that can move for ever, and which way. Its column is `tableau.first`. */
-  driver = -1;
-  sense = 0;
+  driver: i32 = -1;
+  sense: f64 = 0;
   /** Pivots this small are used only once a ray has failed its check. */
-  desperate = false;
+  desperate: bool = false;
   /** The multipliers of the wrong sign that the last `chooseViolated` saw. */
-  violatedCount = 0;
+  violatedCount: i32 = 0;
 
   private readonly point: Iterate;
   private readonly ratios: RatioTest;
-  private readonly weights: Float64Array;
-  private readonly random = new Random(0);
-  private stalls = 0;
+  private readonly weights: Doubles;
+  private readonly random: TieBreaker = new TieBreaker();
+  private stalls: i32 = 0;
 
   constructor(point: Iterate) {
     this.point = point;
     this.ratios = new RatioTest(point.size);
-    this.weights = new Float64Array(point.size);
+    this.weights = doubles(point.size);
   }
 
   reset(): void {
-    this.weights.fill(1);
+    this.weights.fill(1, this.point.size);
     this.stalls = 0;
   }
 
   /** The index with the largest dual violation² / weight, or −1. When cycling, the weights are random. */
-  chooseViolated(): number {
-    const { point, weights } = this;
-    const { dualTolerance, size } = point;
+  chooseViolated(): i32 {
+    const point = this.point;
+    const weights = this.weights;
+    const dualTolerance = point.dualTolerance;
+    const size = point.size;
     const cycling = this.stalls > STALL_LIMIT;
     let best = -1;
-    let bestScore = 0;
+    let bestScore: f64 = 0;
     this.violatedCount = 0;
     for (let j = 0; j < size; j++) {
       const violation = point.dualViolation(j);
@@ -66,9 +69,10 @@ export class PrimalSteps {
   }
 
   /** After costs change, the Newton step to the working set's optimum, stopping at the first bound in the way. */
-  newtonStep(input: SparseVector): number {
-    const { point, ratios } = this;
-    const { tableau } = point;
+  newtonStep(input: SparseVector): Step {
+    const point = this.point;
+    const ratios = this.ratios;
+    const tableau = point.tableau;
     if (tableau.full) return Step.NeedsRefresh;
     tableau.respond(input, tableau.first);
     const p = this.blocker(tableau.first, 1, 1, PIVOT_TOLERANCE * input.largestMagnitude());
@@ -83,29 +87,34 @@ export class PrimalSteps {
     return Step.Moved;
   }
 
-  iterate(): number {
-    const { point, ratios } = this;
-    const { tableau, value, multiplier, place } = point;
+  iterate(): Step {
+    const point = this.point;
+    const ratios = this.ratios;
+    const tableau = point.tableau;
+    const value = point.value;
+    const multiplier = point.multiplier;
+    const place = point.place;
     const q = this.chooseViolated();
     if (q < 0) return Step.Finished;
-    const sense = multiplier[q] < 0 ? 1 : -1;
+    const sense: f64 = multiplier[q] < 0 ? 1 : -1;
     const far = sense > 0 ? point.upper[q] : point.lower[q];
-    const { first: column, second: blockerColumn } = tableau;
+    const column = tableau.first;
+    const blockerColumn = tableau.second;
     place[q] = Held;
     tableau.column(q, column);
 
-    for (;;) {
+    while (true) {
       if (tableau.full) return Step.NeedsRefresh;
       // While q is fixed its value drives the step; after an exchange its multiplier does.
       const isFree = place[q] === Free;
       const slope = -sense * multiplier[q];
-      const curvature = Math.abs(column.entries[q]);
+      const curvature = abs(column.entries[q]);
       const curved = curvature > (this.desperate ? 1e-14 : CURVATURE_TOLERANCE);
       const toStationary = isFree ? slope : curved ? slope / curvature : Infinity;
-      const toFar = isFree ? Infinity : Math.abs(far - value[q]);
+      const toFar = isFree ? Infinity : abs(far - value[q]);
       const direction = isFree ? -sense : sense;
       const smallest = this.desperate ? 1e-13 : PIVOT_TOLERANCE;
-      const p = this.blocker(column, direction, Math.min(toStationary, toFar), smallest);
+      const p = this.blocker(column, direction, min(toStationary, toFar), smallest);
       if (ratios.step === Infinity) {
         this.driver = q;
         this.sense = sense;
@@ -137,7 +146,7 @@ export class PrimalSteps {
         point.move(q, column, multiplier[q]);
         return Step.Moved;
       }
-      if (isFree || pivotsAlone(blockerCurvature, curvature, Math.abs(column.entries[p]))) {
+      if (isFree || pivotsAlone(blockerCurvature, curvature, abs(column.entries[p]))) {
         tableau.pivot(p, blockerColumn);
       } else {
         updateWeights(this.weights, blockerColumn.entries, blockerColumn.dual, blockerColumn.dualCount, q, p);
@@ -151,10 +160,16 @@ export class PrimalSteps {
   }
 
   /** The first free index that would leave its bounds. */
-  private blocker(column: Response, direction: number, limit: number, smallest: number): number {
-    const { ratios } = this;
-    const { value, lower, upper, floor, ceiling } = this.point;
-    const { entries, primal, primalCount } = column;
+  private blocker(column: Response, direction: f64, limit: f64, smallest: f64): i32 {
+    const ratios = this.ratios;
+    const value = this.point.value;
+    const lower = this.point.lower;
+    const upper = this.point.upper;
+    const floor = this.point.floor;
+    const ceiling = this.point.ceiling;
+    const entries = column.entries;
+    const primal = column.primal;
+    const primalCount = column.primalCount;
     ratios.begin(limit);
     for (let k = 0; k < primalCount; k++) {
       const j = primal[k];

@@ -1,15 +1,6 @@
-import { SparseVector } from "../../linalg/sparse-vector.ts";
-
-/** How the outputs of a tableau change with its inputs. */
-export interface Response {
-  readonly entries: Float64Array;
-  /** The free indices whose entry is nonzero: their values change. */
-  readonly primal: Int32Array;
-  primalCount: number;
-  /** The fixed indices whose entry is nonzero: their multipliers change. */
-  readonly dual: Int32Array;
-  dualCount: number;
-}
+import { SparseVector } from "../../../linalg/assembly/sparse-vector";
+import { Bytes, bytes, Doubles, doubles, Integers, integers } from "../../../linalg/assembly/vector";
+import { Response } from "./response";
 
 /** Entries this small beside the input are taken for cancellation. */
 export const DROP_TOLERANCE = 1e-14;
@@ -38,81 +29,81 @@ const TERM_COST = 0.1;
  * an ancestor's working set costs nothing.
  */
 export abstract class Tableau {
-  readonly size: number;
   /** 1 where the index is free. */
-  abstract readonly free: Uint8Array;
-  /** Scratch space for callers, which no method keeps anything in. */
-  abstract readonly first: Response;
-  abstract readonly second: Response;
-  work = 0;
+  readonly free: Bytes;
+  work: f64 = 0;
 
-  protected depth = 0;
+  protected depth: i32 = 0;
   /** For each term: its index, the other term of its pivot (or itself), and its two entries of −T_PP⁻¹. */
-  protected readonly pivotIndex: Int32Array;
-  protected readonly partner: Int32Array;
-  protected readonly ownWeight: Float64Array;
-  protected readonly crossWeight: Float64Array;
+  protected readonly pivotIndex: Integers;
+  protected readonly partner: Integers;
+  protected readonly ownWeight: Doubles;
+  protected readonly crossWeight: Doubles;
   private readonly unitInput: SparseVector;
-  private readonly pending: Int32Array;
+  private readonly pending: Integers;
 
-  constructor(size: number, capacity: number) {
-    this.size = size;
-    this.pivotIndex = new Int32Array(capacity);
-    this.partner = new Int32Array(capacity);
-    this.ownWeight = new Float64Array(capacity);
-    this.crossWeight = new Float64Array(capacity);
+  /** `first` and `second` are scratch space for callers, which no method keeps anything in. */
+  constructor(
+    readonly size: i32,
+    readonly capacity: i32,
+    readonly first: Response,
+    readonly second: Response,
+  ) {
+    this.free = bytes(size);
+    this.pivotIndex = integers(capacity);
+    this.partner = integers(capacity);
+    this.ownWeight = doubles(capacity);
+    this.crossWeight = doubles(capacity);
     this.unitInput = new SparseVector(size);
-    this.pending = new Int32Array(size);
+    this.pending = integers(size);
   }
 
   /** out = T · input */
   abstract respond(input: SparseVector, out: Response): void;
   /** T's diagonal, if it is known without solves. It holds until the next pivot. */
-  abstract diagonal(): Float64Array | undefined;
+  abstract diagonal(): Doubles | null;
   /** Factorises afresh for the given free set, or for a nearby one if that is singular. */
-  abstract rebuild(free: Uint8Array): void;
-  /** Takes the new values of the program's matrices. `rebuild` must follow. */
-  reload(): void {}
+  abstract rebuild(free: Bytes): void;
   /** Empties the stack into the base. Returns false if it had to change the free set. */
-  abstract compact(): boolean;
+  abstract compact(): bool;
   /** Whether `compact` would now pay for itself. */
-  abstract get crowded(): boolean;
+  abstract get crowded(): bool;
   /** How many pivots cost as much as `rebuild`. */
-  abstract get rebuildCost(): number;
+  abstract get rebuildCost(): f64;
   /** Stores the columns of W as terms `depth` onwards, whose indices and weights are already in place. */
-  protected abstract storeTerms(first: Response, second: Response | undefined): void;
-  protected abstract dropTerm(term: number): void;
+  protected abstract storeTerms(first: Response, second: Response | null): void;
+  protected abstract dropTerm(term: i32): void;
   /** Zeroes the term's own index in the column, adds `weight` times the term, and lists the entries again. */
-  protected abstract addTerm(term: number, weight: number, column: Response): void;
+  protected abstract addTerm(term: i32, weight: f64, column: Response): void;
 
   /** Whether another pivot would not fit. */
-  get full(): boolean {
-    return this.depth + 2 > this.pivotIndex.length;
+  get full(): bool {
+    return this.depth + 2 > this.capacity;
   }
 
-  column(j: number, out: Response): void {
+  column(j: i32, out: Response): void {
     this.unitInput.add(j, 1);
     this.respond(this.unitInput, out);
     this.unitInput.clear();
   }
 
   /** Brings j's column from before the last pivot up to date, which costs one term instead of all. */
-  updateColumn(j: number, column: Response): void {
+  updateColumn(j: i32, column: Response): void {
     const term = this.depth - 1;
     const pivot = this.pivotIndex[term];
     if (this.partner[term] !== term || pivot === j) this.column(j, column);
     else this.addTerm(term, this.ownWeight[term] * column.entries[pivot], column);
   }
 
-  pivot(j: number, column: Response): void {
+  pivot(j: i32, column: Response): void {
     this.describeTerm(this.depth, j, this.depth, -1 / column.entries[j], 0);
-    this.storeTerms(column, undefined);
+    this.storeTerms(column, null);
     this.free[j] ^= 1;
     this.depth++;
   }
 
   /** Pivots on a free and a fixed index together. T_PP's determinant is then a sum of two negative terms. */
-  exchange(p: number, columnP: Response, q: number, columnQ: Response): void {
+  exchange(p: i32, columnP: Response, q: i32, columnQ: Response): void {
     const pp = columnP.entries[p];
     const qq = columnQ.entries[q];
     const pq = 0.5 * (columnP.entries[q] + columnQ.entries[p]);
@@ -126,16 +117,18 @@ export abstract class Tableau {
   }
 
   /** Changes to the given free set, or a nearby one if that is singular, by the cheapest way. */
-  moveTo(target: Uint8Array): void {
+  moveTo(target: Bytes): void {
     const differences = this.rewindTowards(target);
     if (differences > this.rebuildCost) this.rebuild(target);
     else if (differences > 0) this.pivotTo(target);
   }
 
-  protected pivotTo(target: Uint8Array): void {
-    const { free, pending, first, second } = this;
-    let count = 0;
-    for (let j = 0; j < this.size; j++) if (free[j] !== target[j]) pending[count++] = j;
+  protected pivotTo(target: Bytes): void {
+    const free = this.free;
+    const pending = this.pending;
+    const first = this.first;
+    const second = this.second;
+    let count = this.listDifferences(target);
     while (count > 0) {
       if (this.full && !this.compact()) return;
       let j = pending[count - 1];
@@ -145,14 +138,14 @@ export abstract class Tableau {
         this.column(j, first);
         rival = largestAmong(first.entries, pending, count, j);
         const share = rival >= 0 && free[rival] === free[j] ? SAME_SIDE_SHARE : OTHER_SIDE_SHARE;
-        if (rival >= 0 && Math.abs(first.entries[j]) >= share * Math.abs(first.entries[rival])) rival = -1;
+        if (rival >= 0 && abs(first.entries[j]) >= share * abs(first.entries[rival])) rival = -1;
         if (rival < 0 || free[rival] !== free[j] || tries === count - 1) break;
         j = rival;
       }
       count = remove(pending, count, j);
       if (rival < 0) {
-        if (Math.abs(first.entries[j]) > SINGULAR) this.pivot(j, first);
-      } else if (free[rival] !== free[j] && Math.abs(first.entries[rival]) > SINGULAR) {
+        if (abs(first.entries[j]) > SINGULAR) this.pivot(j, first);
+      } else if (free[rival] !== free[j] && abs(first.entries[rival]) > SINGULAR) {
         this.column(rival, second);
         this.exchange(j, first, rival, second);
         count = remove(pending, count, rival);
@@ -161,10 +154,11 @@ export abstract class Tableau {
   }
 
   /** Drops terms back to the depth from which `target` is cheapest to reach, and returns the pivots left. */
-  private rewindTowards(target: Uint8Array): number {
-    const { free, pivotIndex, partner } = this;
-    let differences = 0;
-    for (let j = 0; j < this.size; j++) differences += free[j] ^ target[j];
+  private rewindTowards(target: Bytes): i32 {
+    const free = this.free;
+    const pivotIndex = this.pivotIndex;
+    const partner = this.partner;
+    let differences = this.listDifferences(target);
     let fewest = differences;
     let best = this.depth;
     let term = this.depth;
@@ -183,7 +177,18 @@ export abstract class Tableau {
     return fewest;
   }
 
-  private describeTerm(term: number, j: number, partner: number, own: number, cross: number): void {
+  /** Fills `pending` with the indices that are on the other side in `target`, and returns their number. */
+  private listDifferences(target: Bytes): i32 {
+    let count = 0;
+    for (let j = 0; j < this.size; j += 16) {
+      const differ = i8x16.ne(v128.load(this.free.address + j), v128.load(target.address + j));
+      for (let bits = i8x16.bitmask(differ); bits !== 0; bits &= bits - 1)
+        this.pending[count++] = j + ctz(bits);
+    }
+    return count;
+  }
+
+  private describeTerm(term: i32, j: i32, partner: i32, own: f64, cross: f64): void {
     this.pivotIndex[term] = j;
     this.partner[term] = partner;
     this.ownWeight[term] = own;
@@ -191,11 +196,11 @@ export abstract class Tableau {
   }
 }
 
-function largestAmong(entries: Float64Array, indices: Int32Array, count: number, except: number): number {
+function largestAmong(entries: Doubles, indices: Integers, count: i32, except: i32): i32 {
   let best = -1;
-  let largest = 0;
+  let largest: f64 = 0;
   for (let k = 0; k < count; k++) {
-    const size = Math.abs(entries[indices[k]]);
+    const size = abs(entries[indices[k]]);
     if (size > largest && indices[k] !== except) {
       largest = size;
       best = indices[k];
@@ -204,7 +209,7 @@ function largestAmong(entries: Float64Array, indices: Int32Array, count: number,
   return best;
 }
 
-function remove(list: Int32Array, count: number, item: number): number {
+function remove(list: Integers, count: i32, item: i32): i32 {
   let k = count - 1;
   while (list[k] !== item) k--;
   list[k] = list[count - 1];

@@ -1,41 +1,51 @@
+import { Doubles, Integers, integers, roomForDoubles, roomForIntegers } from "./vector";
+
 /** Index and value pairs in arrays that double when they fill. */
 export class EntryBuffer {
-  index = new Int32Array(64);
-  values = new Float64Array(64);
-  count = 0;
+  index: Integers = roomForIntegers(0);
+  values: Doubles = roomForDoubles(0);
+  count: i32 = 0;
+  capacity: i32 = 0;
 
   /** Makes room for `extra` more entries. The arrays may be replaced. */
-  reserve(extra: number): void {
-    if (this.count + extra <= this.index.length) return;
-    const { index, values } = this;
-    this.index = new Int32Array(2 * (this.count + extra));
-    this.values = new Float64Array(this.index.length);
-    this.index.set(index);
-    this.values.set(values);
+  @inline
+  reserve(extra: i32): void {
+    if (this.count + extra > this.capacity) this.grow(2 * (this.count + extra) + 64);
   }
 
-  push(index: number, value: number): void {
+  @inline
+  push(index: i32, value: f64): void {
     this.reserve(1);
     this.index[this.count] = index;
     this.values[this.count++] = value;
+  }
+
+  private grow(capacity: i32): void {
+    const index = this.index;
+    const values = this.values;
+    this.capacity = capacity;
+    this.index = roomForIntegers(capacity);
+    this.values = roomForDoubles(capacity);
+    this.index.copy(index, this.count);
+    this.values.copy(values, this.count);
   }
 }
 
 /** Many lists in one buffer. A list that outgrows its room moves to the end. */
 export class ListPool extends EntryBuffer {
-  readonly start: Int32Array;
-  readonly length: Int32Array;
-  private readonly room: Int32Array;
+  readonly start: Integers;
+  readonly length: Integers;
+  private readonly room: Integers;
 
-  constructor(lists: number) {
+  constructor(lists: i32) {
     super();
-    this.start = new Int32Array(lists);
-    this.length = new Int32Array(lists);
-    this.room = new Int32Array(lists);
+    this.start = integers(lists);
+    this.length = integers(lists);
+    this.room = integers(lists);
   }
 
   /** Makes a list empty, with room for `room` entries. */
-  open(list: number, room: number): void {
+  open(list: i32, room: i32): void {
     this.reserve(room);
     this.start[list] = this.count;
     this.length[list] = 0;
@@ -43,7 +53,7 @@ export class ListPool extends EntryBuffer {
     this.count += room;
   }
 
-  append(list: number, index: number, value: number): void {
+  append(list: i32, index: i32, value: f64): void {
     const length = this.length[list];
     if (length === this.room[list]) {
       const from = this.start[list];
@@ -60,7 +70,7 @@ export class ListPool extends EntryBuffer {
   }
 
   /** Removes the entry with this index, which must be there, and returns its value. */
-  remove(list: number, index: number): number {
+  remove(list: i32, index: i32): f64 {
     let k = this.start[list];
     while (this.index[k] !== index) k++;
     const value = this.values[k];
@@ -73,17 +83,23 @@ export class ListPool extends EntryBuffer {
 
 /** Items filed by a small count, in doubly linked lists. */
 export class CountBuckets {
-  readonly head: Int32Array;
-  readonly next: Int32Array;
-  private readonly previous: Int32Array;
+  readonly head: Integers;
+  readonly next: Integers;
+  private readonly previous: Integers;
 
-  constructor(items: number) {
-    this.head = new Int32Array(items + 1).fill(-1);
-    this.next = new Int32Array(items);
-    this.previous = new Int32Array(items);
+  constructor(items: i32) {
+    this.head = integers(items + 1);
+    this.next = integers(items);
+    this.previous = integers(items);
   }
 
-  insert(item: number, count: number): void {
+  /** Empties the lists of all counts up to `most`. */
+  clear(most: i32): void {
+    this.head.fill(-1, most + 1);
+  }
+
+  @inline
+  insert(item: i32, count: i32): void {
     const first = this.head[count];
     this.next[item] = first;
     this.previous[item] = -1 - count;
@@ -91,7 +107,8 @@ export class CountBuckets {
     this.head[count] = item;
   }
 
-  remove(item: number): void {
+  @inline
+  remove(item: i32): void {
     const previous = this.previous[item];
     const next = this.next[item];
     if (previous >= 0) this.next[previous] = next;

@@ -1,5 +1,7 @@
-import { EntryBuffer } from "./growing.ts";
-import { ActiveSubmatrix } from "./markowitz.ts";
+import { EntryBuffer } from "./growing";
+import { ActiveSubmatrix } from "./markowitz";
+import { Matrix } from "./matrix";
+import { Doubles, doubles, Integers, integers } from "./vector";
 
 /**
  * A sparse LU factorisation of a symmetric indefinite matrix on a subset of the indices. A solve costs in
@@ -7,57 +9,53 @@ import { ActiveSubmatrix } from "./markowitz.ts";
  */
 export class SparseLu {
   /** The nonzeros of the last solution. */
-  readonly solution = new EntryBuffer();
-  work = 0;
+  readonly solution: EntryBuffer = new EntryBuffer();
+  work: f64 = 0;
 
   private readonly active: ActiveSubmatrix;
-  private rank = 0;
-  private readonly stepOfRow: Int32Array;
-  private readonly stepOfColumn: Int32Array;
-  private readonly columnOfStep: Int32Array;
-  private readonly inversePivot: Float64Array;
+  private rank: i32 = 0;
+  private readonly stepOfRow: Integers;
+  private readonly stepOfColumn: Integers;
+  private readonly columnOfStep: Integers;
+  private readonly inversePivot: Doubles;
   /** Both factors by columns, with elimination steps as indices. */
-  private readonly lower = new EntryBuffer();
-  private readonly lowerStart: Int32Array;
-  private readonly upper = new EntryBuffer();
-  private readonly upperStart: Int32Array;
-  private readonly upperRows = new EntryBuffer();
-  private readonly upperRowStart: Int32Array;
-  private readonly vector: Float64Array;
+  private readonly lower: EntryBuffer = new EntryBuffer();
+  private readonly lowerStart: Integers;
+  private readonly upper: EntryBuffer = new EntryBuffer();
+  private readonly upperStart: Integers;
+  private readonly upperRows: EntryBuffer = new EntryBuffer();
+  private readonly upperRowStart: Integers;
+  private readonly vector: Doubles;
   /** One bit for each step at which `vector` may be nonzero. */
-  private readonly marks: Int32Array;
+  private readonly marks: Integers;
 
-  constructor(order: number) {
+  constructor(order: i32) {
     this.active = new ActiveSubmatrix(order);
-    this.stepOfRow = new Int32Array(order);
-    this.stepOfColumn = new Int32Array(order);
-    this.columnOfStep = new Int32Array(order);
-    this.inversePivot = new Float64Array(order);
-    this.lowerStart = new Int32Array(order + 1);
-    this.upperStart = new Int32Array(order + 2);
-    this.upperRowStart = new Int32Array(order + 1);
-    this.vector = new Float64Array(order);
-    this.marks = new Int32Array((order + 31) >> 5);
+    this.stepOfRow = integers(order);
+    this.stepOfColumn = integers(order);
+    this.columnOfStep = integers(order);
+    this.inversePivot = doubles(order);
+    this.lowerStart = integers(order + 1);
+    this.upperStart = integers(order + 2);
+    this.upperRowStart = integers(order + 1);
+    this.vector = doubles(order);
+    this.marks = integers((order + 31) >> 5);
     this.solution.reserve(order);
   }
 
   /**
-   * Factorises the matrix whose line j is entries start[j] up to end[j]. Returns the members that depend on the
-   * others; the factors are usable only if there are none. By symmetry the matrix without them is nonsingular.
+   * Factorises the matrix whose line j ends at entry end[j]. False if some members depend on the others, and the
+   * factors are then unusable. By symmetry the matrix without those members is nonsingular.
    */
-  factorise(
-    members: Int32Array,
-    start: Int32Array,
-    end: Int32Array,
-    index: Int32Array,
-    values: Float64Array,
-  ): number[] {
-    const { active, lower, upperRows } = this;
+  factorise(members: Integers, memberCount: i32, matrix: Matrix, end: Integers): bool {
+    const active = this.active;
+    const lower = this.lower;
+    const upperRows = this.upperRows;
     active.work = 0;
-    active.load(members, start, end, index, values);
+    active.load(members, memberCount, matrix, end);
     lower.count = 0;
     upperRows.count = 0;
-    this.stepOfColumn.fill(-1);
+    for (let k = 0; k < memberCount; k++) this.stepOfColumn[members[k]] = -1;
     let step = 0;
     for (; active.choosePivot(); step++) {
       this.stepOfRow[active.pivotRow] = step;
@@ -69,35 +67,43 @@ export class SparseLu {
     }
     this.rank = step;
     this.work += active.work + 20 * (lower.count + upperRows.count);
-    if (step < members.length) return Array.from(members).filter((j) => this.stepOfColumn[j] < 0);
+    if (step < memberCount) return false;
     for (let k = 0; k < lower.count; k++) lower.index[k] = this.stepOfRow[lower.index[k]];
     this.storeUpperByColumns();
-    return [];
+    return true;
+  }
+
+  isDependent(member: i32): bool {
+    return this.stepOfColumn[member] < 0;
   }
 
   /** Adds to the right-hand side of the next solve. */
-  addToRightSide(row: number, amount: number): void {
+  @inline
+  addToRightSide(row: i32, amount: f64): void {
     const step = this.stepOfRow[row];
     this.vector[step] += amount;
     this.marks[step >> 5] |= 1 << step;
   }
 
   /** Fills `solution`, leaving out entries no larger than `floor`, and clears the right-hand side. */
-  solve(floor: number): void {
+  solve(floor: f64): void {
     const words = (this.rank + 31) >> 5;
     this.work += 2 * words + 3 * (this.solveLower(words, floor) + this.solveUpper(words, floor));
   }
 
-  private solveLower(words: number, floor: number): number {
-    const { vector, marks, lowerStart } = this;
-    const { index, values } = this.lower;
+  private solveLower(words: i32, floor: f64): i32 {
+    const vector = this.vector;
+    const marks = this.marks;
+    const lowerStart = this.lowerStart;
+    const index = this.lower.index;
+    const values = this.lower.values;
     let touched = 0;
     for (let word = 0; word < words; word++) {
       for (let ahead = marks[word]; ahead !== 0; ) {
-        const bit = 31 - Math.clz32(ahead & -ahead);
+        const bit = ctz(ahead);
         const step = (word << 5) | bit;
         const value = vector[step];
-        if (Math.abs(value) > floor) {
+        if (abs(value) > floor) {
           const end = lowerStart[step + 1];
           for (let k = lowerStart[step]; k < end; k++) {
             const later = index[k];
@@ -112,20 +118,26 @@ export class SparseLu {
     return touched;
   }
 
-  private solveUpper(words: number, floor: number): number {
-    const { vector, marks, upperStart, inversePivot, columnOfStep } = this;
-    const { index, values } = this.upper;
-    const { index: solved, values: solvedValues } = this.solution;
+  private solveUpper(words: i32, floor: f64): i32 {
+    const vector = this.vector;
+    const marks = this.marks;
+    const upperStart = this.upperStart;
+    const inversePivot = this.inversePivot;
+    const columnOfStep = this.columnOfStep;
+    const index = this.upper.index;
+    const values = this.upper.values;
+    const solved = this.solution.index;
+    const solvedValues = this.solution.values;
     let count = 0;
     let touched = 0;
     for (let word = words - 1; word >= 0; word--) {
       while (marks[word] !== 0) {
-        const bit = 31 - Math.clz32(marks[word]);
+        const bit = 31 - clz(marks[word]);
         const step = (word << 5) | bit;
         marks[word] ^= 1 << bit;
         const value = vector[step] * inversePivot[step];
         vector[step] = 0;
-        if (!(Math.abs(value) > floor)) continue;
+        if (!(abs(value) > floor)) continue;
         solved[count] = columnOfStep[step];
         solvedValues[count++] = value;
         const end = upperStart[step + 1];
@@ -142,10 +154,15 @@ export class SparseLu {
   }
 
   private storeUpperByColumns(): void {
-    const { upper, upperRows, upperStart, upperRowStart, stepOfColumn, rank } = this;
+    const upper = this.upper;
+    const upperRows = this.upperRows;
+    const upperStart = this.upperStart;
+    const upperRowStart = this.upperRowStart;
+    const stepOfColumn = this.stepOfColumn;
+    const rank = this.rank;
     upper.reserve(upperRows.count);
     // Counts go two places up, so that filling moves each start into its own place.
-    upperStart.fill(0, 0, rank + 2);
+    upperStart.clear(rank + 2);
     for (let k = 0; k < upperRows.count; k++) upperStart[stepOfColumn[upperRows.index[k]] + 2]++;
     for (let step = 0; step < rank; step++) upperStart[step + 2] += upperStart[step + 1];
     for (let step = 0; step < rank; step++) {

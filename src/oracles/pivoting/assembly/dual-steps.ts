@@ -1,6 +1,7 @@
-import { Random } from "../../model/random.ts";
-import type { SparseMatrix } from "../../model/sparse.ts";
-import { Free, Held, type Iterate, Lower, Pinned, Upper } from "./iterate.ts";
+import { Bytes, bytes, Doubles, doubles, Integers, integers, larger } from "../../../linalg/assembly/vector";
+import { Free, Held, Iterate, Lower, SIGN, Upper } from "./iterate";
+import { Program } from "./program";
+import { Response } from "./response";
 import {
   agree,
   CURVATURE_TOLERANCE,
@@ -9,9 +10,9 @@ import {
   RatioTest,
   STALL_LIMIT,
   Step,
+  TieBreaker,
   updateWeights,
-} from "./steps.ts";
-import type { Response } from "./tableau.ts";
+} from "./steps";
 
 /** The size of a tie-breaking perturbation, in dual tolerances. */
 const PERTURBATION = 300;
@@ -27,40 +28,45 @@ const DEVEX_SHARE = 1e-3;
  */
 export class DualSteps {
   /** After `Step.Ray`: the index that cannot be brought to its bound, whose column is `tableau.first`. */
-  driver = -1;
+  driver: i32 = -1;
   /** Pivots this small are used only once a ray has failed its check. */
-  desperate = false;
+  desperate: bool = false;
   /** At least the number of violated bounds. */
-  violatedCount = 0;
+  violatedCount: i32 = 0;
 
   private readonly point: Iterate;
   private readonly ratios: RatioTest;
-  private readonly firstWeights: Float64Array;
-  private readonly weights: Float64Array;
-  private readonly violated: Int32Array;
-  private readonly listed: Uint8Array;
-  private stalls = 0;
-  private random = new Random(0);
+  private readonly firstWeights: Doubles;
+  private readonly weights: Doubles;
+  private readonly violated: Integers;
+  private readonly listed: Bytes;
+  private stalls: i32 = 0;
+  private readonly random: TieBreaker = new TieBreaker();
 
   constructor(point: Iterate) {
     this.point = point;
     this.ratios = new RatioTest(point.size);
-    this.firstWeights = squaredNorms(point.program.matrix);
-    this.weights = this.firstWeights.slice();
-    this.violated = new Int32Array(point.size);
-    this.listed = new Uint8Array(point.size);
+    this.firstWeights = squaredNorms(point.program);
+    this.weights = doubles(point.size);
+    this.violated = integers(point.size);
+    this.listed = bytes(point.size);
+    this.reset();
   }
 
   /** Forgets what was learned about the working set that is being left. */
   reset(): void {
-    this.weights.set(this.firstWeights);
+    this.weights.copy(this.firstWeights, this.point.size);
     this.stalls = 0;
   }
 
   /** Lists the violated bounds, and returns whether there are any. */
-  findViolations(): boolean {
-    const { value, floor, ceiling, size } = this.point;
-    const { listed, violated } = this;
+  findViolations(): bool {
+    const value = this.point.value;
+    const floor = this.point.floor;
+    const ceiling = this.point.ceiling;
+    const size = this.point.size;
+    const listed = this.listed;
+    const violated = this.violated;
     for (let k = 0; k < this.violatedCount; k++) listed[violated[k]] = 0;
     let count = 0;
     for (let j = 0; j < size; j++) {
@@ -74,9 +80,10 @@ export class DualSteps {
   }
 
   /** Gives every multiplier its proper sign. False if the tableau has no room for that. */
-  makeFeasible(): boolean {
-    const { point } = this;
-    const { tableau, multiplier } = point;
+  makeFeasible(): bool {
+    const point = this.point;
+    const tableau = point.tableau;
+    const multiplier = point.multiplier;
     const column = tableau.first;
     const significant = 1e3 * point.dualTolerance;
     // A move with curvature changes other multipliers. Shifts never do, so the last pass uses only them.
@@ -91,8 +98,8 @@ export class DualSteps {
         }
         if (tableau.crowded) return false;
         tableau.column(j, column);
-        const range = Math.abs((multiplier[j] < 0 ? point.upper[j] : point.lower[j]) - point.value[j]);
-        const curvature = Math.max(column.entries[j], 0);
+        const range = abs((multiplier[j] < 0 ? point.upper[j] : point.lower[j]) - point.value[j]);
+        const curvature = max(column.entries[j], 0);
         if (range < FARTHEST_FLIP && curvature * range <= violation) {
           point.objective -= range * (violation - 0.5 * curvature * range);
           this.flip(j, column, multiplier[j] < 0 ? Upper : Lower);
@@ -101,10 +108,10 @@ export class DualSteps {
           point.move(j, column, -multiplier[j] / curvature);
           this.release(j, column);
         } else {
-          point.shiftMultiplier(j, point.place[j] === Held ? 0 : -Math.sign(multiplier[j]) * this.jitter());
+          point.shiftMultiplier(j, point.place[j] === Held ? 0 : -copysign(this.jitter(), multiplier[j]));
           continue;
         }
-        disturbed ||= column.dualCount > 1;
+        if (column.dualCount > 1) disturbed = true;
         this.noteViolations(column);
         this.noteViolation(j);
       }
@@ -112,24 +119,28 @@ export class DualSteps {
     return true;
   }
 
-  iterate(cutoff: number): number {
-    const { point, ratios } = this;
-    const { tableau, value, multiplier, place } = point;
+  iterate(cutoff: f64): Step {
+    const point = this.point;
+    const ratios = this.ratios;
+    const tableau = point.tableau;
+    const value = point.value;
+    const multiplier = point.multiplier;
+    const place = point.place;
     const p = this.chooseViolated();
     if (p < 0) return Step.Finished;
     if (this.stalls > STALL_LIMIT) this.perturb();
-    const sense = value[p] < point.lower[p] ? 1 : -1;
+    const sense: f64 = value[p] < point.lower[p] ? 1 : -1;
     const target = sense > 0 ? point.lower[p] : point.upper[p];
-    const { first: column, second: blockerColumn } = tableau;
+    const column = tableau.first;
+    const blockerColumn = tableau.second;
     tableau.column(p, column);
 
     // In exact arithmetic each index blocks at most once.
-    for (let blockers = 0; ; blockers++) {
-      if (tableau.full || blockers > 2 * point.size) return Step.NeedsRefresh;
+    for (let blockers = 0; !tableau.full && blockers <= 2 * point.size; blockers++) {
       // While p is free its multiplier drives the step; after an exchange its value does.
       const isFree = place[p] === Free;
       const violation = sense * (target - value[p]);
-      const curvature = Math.abs(column.entries[p]);
+      const curvature = abs(column.entries[p]);
       const curved = curvature > (this.desperate ? 1e-14 : CURVATURE_TOLERANCE);
       const direction = isFree ? -sense : sense;
       const q = this.blocker(
@@ -161,7 +172,7 @@ export class DualSteps {
 
       tableau.column(q, blockerColumn);
       if (!agree(column.entries[q], blockerColumn.entries[p]) && !this.desperate) return Step.NeedsRefresh;
-      const coupling = Math.abs(column.entries[q]);
+      const coupling = abs(column.entries[q]);
       const blockerCurvature = blockerColumn.entries[q];
       const range = place[q] === Held ? Infinity : point.upper[q] - point.lower[q];
       const excess = sense > 0 ? point.floor[p] - value[p] : value[p] - point.ceiling[p];
@@ -174,8 +185,8 @@ export class DualSteps {
       }
       if (!isFree && blockerCurvature <= CURVATURE_TOLERANCE) {
         // Too flat to pivot on. Primal steps will see to q once the shift is removed.
-        const rest = 2 * Math.abs(target - value[p]) * coupling;
-        point.shiftMultiplier(q, -Math.sign(direction * column.entries[q]) * rest);
+        const rest = 2 * abs(target - value[p]) * coupling;
+        point.shiftMultiplier(q, -copysign(rest, direction * column.entries[q]));
         continue;
       }
       if (!isFree || pivotsAlone(blockerCurvature, curvature, coupling)) this.release(q, blockerColumn);
@@ -194,25 +205,30 @@ export class DualSteps {
       }
       tableau.updateColumn(p, column);
     }
+    return Step.NeedsRefresh;
   }
 
   /** The violated index with the largest violation² / weight. With T's diagonal as weight, that is the gain. */
-  private chooseViolated(): number {
-    const { value, floor, ceiling, tableau } = this.point;
-    const { violated, weights } = this;
+  private chooseViolated(): i32 {
+    const value = this.point.value;
+    const floor = this.point.floor;
+    const ceiling = this.point.ceiling;
+    const tableau = this.point.tableau;
+    const violated = this.violated;
+    const weights = this.weights;
     const diagonal = tableau.diagonal();
     let best = -1;
-    let bestScore = 0;
+    let bestScore: f64 = 0;
     let count = this.violatedCount;
     for (let k = count - 1; k >= 0; k--) {
       const j = violated[k];
-      const violation = Math.max(floor[j] - value[j], value[j] - ceiling[j]);
+      const violation = larger(floor[j] - value[j], value[j] - ceiling[j]);
       if (!(violation > 0)) {
         this.listed[j] = 0;
         violated[k] = violated[--count];
         continue;
       }
-      const weight = diagonal ? Math.abs(diagonal[j]) + DEVEX_SHARE * weights[j] : weights[j];
+      const weight = diagonal ? abs(diagonal[j]) + DEVEX_SHARE * weights[j] : weights[j];
       const score = (violation * violation) / weight;
       if (score > bestScore || best < 0) {
         bestScore = score;
@@ -225,88 +241,94 @@ export class DualSteps {
   }
 
   /** The first fixed index whose multiplier would change sign. */
-  private blocker(column: Response, direction: number, limit: number): number {
-    const { ratios } = this;
-    const { place, multiplier } = this.point;
-    const { entries, dual, dualCount } = column;
+  private blocker(column: Response, direction: f64, limit: f64): i32 {
+    const ratios = this.ratios;
+    const place = this.point.place;
+    const multiplier = this.point.multiplier;
+    const entries = column.entries;
+    const dual = column.dual;
+    const dualCount = column.dualCount;
     const tolerance = 0.5 * this.point.dualTolerance;
     const smallest = this.desperate ? 1e-13 : PIVOT_TOLERANCE;
     ratios.begin(limit);
     for (let k = 0; k < dualCount; k++) {
       const j = dual[k];
       const where = place[j];
-      if (where === Pinned) continue;
       const fall = -direction * entries[j];
-      const sign = where === Lower ? 1 : where === Upper ? -1 : Math.sign(fall);
-      const rate = sign * fall;
-      if (rate > smallest) ratios.offer(j, sign * multiplier[j], sign * multiplier[j] + tolerance, rate);
+      const sign = where === Held ? copysign<f64>(1, fall) : SIGN[where];
+      const room = sign * multiplier[j];
+      if (ratios.admits(room, sign * fall, smallest)) ratios.offer(j, room, room + tolerance, sign * fall);
     }
     return ratios.choose();
   }
 
   /** Whether a curvature is small enough, beside the entries that made it, to be only their rounding. */
-  private isNoise(curvature: number, { entries, dual, dualCount }: Response): boolean {
+  private isNoise(curvature: f64, column: Response): bool {
     if (curvature > 1e-5) return false;
-    let largest = 1;
-    for (let k = 0; k < dualCount; k++) largest = Math.max(largest, Math.abs(entries[dual[k]]));
+    let largest: f64 = 1;
+    for (let k = 0; k < column.dualCount; k++) largest = larger(largest, abs(column.entries[column.dual[k]]));
     return curvature < 1e-8 * largest;
   }
 
-  private noteViolations({ primal, primalCount }: Response): void {
-    for (let k = 0; k < primalCount; k++) this.noteViolation(primal[k]);
+  private noteViolations(column: Response): void {
+    for (let k = 0, count = column.primalCount; k < count; k++) this.noteViolation(column.primal[k]);
   }
 
-  private noteViolation(j: number): void {
-    if (this.point.isViolated(j) && this.listed[j] === 0) {
+  @inline
+  private noteViolation(j: i32): void {
+    if (i32(this.point.isViolated(j)) > this.listed[j]) {
       this.listed[j] = 1;
       this.violated[this.violatedCount++] = j;
     }
   }
 
-  private flip(j: number, column: Response, side: number): void {
-    const { point } = this;
+  private flip(j: i32, column: Response, side: i32): void {
+    const point = this.point;
     const bound = side === Upper ? point.upper[j] : point.lower[j];
     point.move(j, column, bound - point.value[j]);
     point.value[j] = bound;
     point.place[j] = side;
   }
 
-  private release(j: number, column: Response): void {
+  private release(j: i32, column: Response): void {
     this.point.tableau.pivot(j, column);
     this.markFree(j);
   }
 
-  private markFree(j: number): void {
-    const { point } = this;
-    if (Math.abs(point.multiplier[j]) > 1e-3 * point.dualTolerance) point.shiftMultiplier(j, 0);
+  private markFree(j: i32): void {
+    const point = this.point;
+    if (abs(point.multiplier[j]) > 1e-3 * point.dualTolerance) point.shiftMultiplier(j, 0);
     point.multiplier[j] = 0;
     point.place[j] = Free;
   }
 
   /** Moves small multipliers away from zero by random amounts, so that steps have a length again. */
   private perturb(): void {
-    const { point } = this;
+    const point = this.point;
     const small = PERTURBATION * point.dualTolerance;
     for (let j = 0; j < point.size; j++) {
-      const sign = point.place[j] === Lower ? 1 : point.place[j] === Upper ? -1 : 0;
+      const sign = SIGN[point.place[j]];
       if (sign !== 0 && sign * point.multiplier[j] < small) point.shiftMultiplier(j, sign * this.jitter());
     }
     point.tableau.work += 5 * point.size;
     this.stalls = 0;
   }
 
-  private jitter(): number {
+  private jitter(): f64 {
     return PERTURBATION * this.point.dualTolerance * (1 + this.random.next());
   }
 }
 
 /** Of each bound's normal, variables first and then rows. As weights, they rank violations by their distance. */
-function squaredNorms({ rows, columns, start, values }: SparseMatrix): Float64Array {
-  const norms = new Float64Array(columns + rows).fill(1);
-  for (let i = 0; i < rows; i++) {
-    let squares = 0;
-    for (let k = start[i]; k < start[i + 1]; k++) squares += values[k] * values[k];
-    norms[columns + i] = Math.max(1, squares);
+function squaredNorms(program: Program): Doubles {
+  const matrix = program.matrix;
+  const norms = doubles(program.size);
+  norms.fill(1, program.variables);
+  for (let i = 0; i < matrix.rows; i++) {
+    let squares: f64 = 0;
+    for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++)
+      squares += matrix.values[k] * matrix.values[k];
+    norms[program.variables + i] = larger(1, squares);
   }
   return norms;
 }

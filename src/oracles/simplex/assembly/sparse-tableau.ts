@@ -1,68 +1,82 @@
-import { EntryBuffer } from "../../linalg/growing.ts";
-import { Arena } from "../../linalg/kernels/arena.ts";
-import { padded } from "../../linalg/kernels/kernels.ts";
-import type { SparseVector } from "../../linalg/sparse-vector.ts";
-import type { QuadraticProgram } from "../../model/problem.ts";
-import { DROP_TOLERANCE, Tableau } from "../pivoting/tableau.ts";
-import { SparseBase } from "./sparse-base.ts";
-import { SparseResponse } from "./sparse-response.ts";
-import { TermStack } from "./term-stack.ts";
+import { EntryBuffer } from "../../../linalg/assembly/growing";
+import { SparseVector } from "../../../linalg/assembly/sparse-vector";
+import { Bytes, bytes, Doubles, doubles, Integers, integers } from "../../../linalg/assembly/vector";
+import { Program } from "../../pivoting/assembly/program";
+import { Response } from "../../pivoting/assembly/response";
+import { DROP_TOLERANCE, Tableau } from "../../pivoting/assembly/tableau";
+import { SparseBase } from "./sparse-base";
+import { SparseResponse } from "./sparse-response";
+import { TermStack } from "./term-stack";
 
 /** Terms that fit on the stack: at least so many, and one for every so many indices. */
-const CAPACITY = { least: 600, indicesPerTerm: 30 };
+const LEAST_CAPACITY = 600;
+const INDICES_PER_TERM = 30;
 const FEWEST_TERMS_TO_COMPACT = 8;
+
+/** A tableau is given only its own responses. */
+function asSparse(response: Response): SparseResponse {
+  return changetype<SparseResponse>(response);
+}
 
 /**
  * A tableau of sparse terms over sparse factors. Terms can be long, so a column is not summed from them. Each
  * also keeps the few inputs of the base that produce it; those are summed, and one solve does the rest.
  */
 export class SparseTableau extends Tableau {
-  readonly free: Uint8Array;
-  readonly first: SparseResponse;
-  readonly second: SparseResponse;
-
   private readonly base: SparseBase;
-  private readonly baseFree: Uint8Array;
-  private readonly baseInputs = new EntryBuffer();
-  private readonly baseInputStart = new Int32Array(this.pivotIndex.length + 1);
-  private readonly terms = new TermStack(this.size, this.pivotIndex);
-  private readonly projections = new Float64Array(this.pivotIndex.length);
-  private factorisationWork = 0;
+  private readonly baseFree: Bytes;
+  private readonly baseInputs: EntryBuffer = new EntryBuffer();
+  private readonly baseInputStart: Integers;
+  private readonly terms!: TermStack;
+  private readonly projections: Doubles;
+  private factorisationWork: f64 = 0;
   /** Spent on terms since the last factorisation. */
-  private termWork = 0;
-  private columnWork = 1000;
+  private termWork: f64 = 0;
+  private columnWork: f64 = 1000;
 
-  constructor(program: QuadraticProgram, simd: boolean) {
-    const size = program.matrix.columns + program.matrix.rows;
-    super(size, Math.max(CAPACITY.least, Math.floor(size / CAPACITY.indicesPerTerm)));
+  constructor(program: Program) {
+    const size = program.size;
+    const capacity = max(LEAST_CAPACITY, size / INDICES_PER_TERM);
+    super(
+      size,
+      capacity,
+      new SparseResponse(new SparseVector(size)),
+      new SparseResponse(new SparseVector(size)),
+    );
     this.base = new SparseBase(program);
-    const arena = new Arena(2 * SparseResponse.roomFor(size) + padded(size), simd);
-    this.free = arena.bytes(size);
-    this.baseFree = new Uint8Array(size);
-    this.first = new SparseResponse(size, arena);
-    this.second = new SparseResponse(size, arena);
+    this.baseFree = bytes(size);
+    this.baseInputStart = integers(capacity + 1);
+    this.projections = doubles(capacity);
+    this.terms = new TermStack(size, this.pivotIndex, capacity);
   }
 
   /** The cost of terms grows steadily, so the mean cost of a solve is least once they have cost one rebuild. */
-  get crowded(): boolean {
+  get crowded(): bool {
     if (this.full || this.terms.isOversized) return true;
     return this.depth >= FEWEST_TERMS_TO_COMPACT && this.termWork > this.factorisationWork;
   }
 
-  get rebuildCost(): number {
-    return Math.max(4, this.factorisationWork / (3 * this.columnWork));
+  get rebuildCost(): f64 {
+    return max<f64>(4, this.factorisationWork / (3 * this.columnWork));
   }
 
-  diagonal(): undefined {
-    return undefined;
+  diagonal(): Doubles | null {
+    return null;
   }
 
-  respond(input: SparseVector, out: SparseResponse): void {
-    const { base, baseInputs, baseInputStart, projections, partner, depth, free, baseFree } = this;
-    const { baseInput } = out;
+  respond(input: SparseVector, response: Response): void {
+    const out = asSparse(response);
+    const base = this.base;
+    const baseInputs = this.baseInputs;
+    const baseInputStart = this.baseInputStart;
+    const projections = this.projections;
+    const partner = this.partner;
+    const depth = this.depth;
+    const free = this.free;
+    const baseFree = this.baseFree;
+    const baseInput = out.baseInput;
     out.clear();
-    baseInput.clear();
-    projections.fill(0, 0, depth);
+    projections.clear(depth);
     for (let k = 0; k < input.count; k++) {
       const j = input.index[k];
       if (this.terms.project(j, input.values[j], projections)) baseInput.add(j, input.values[j]);
@@ -86,7 +100,7 @@ export class SparseTableau extends Tableau {
     const baseWork = base.work;
     for (let k = 0; k < baseInput.count; k++) {
       const j = baseInput.index[k];
-      if (Math.abs(baseInput.values[j]) > floor) base.addInput(j, baseInput.values[j], out);
+      if (abs(baseInput.values[j]) > floor) base.addInput(j, baseInput.values[j], out.sum);
       else baseInput.values[j] = 0;
     }
     base.finish(floor, out);
@@ -94,20 +108,21 @@ export class SparseTableau extends Tableau {
     for (let term = 0; term < depth; term++) {
       const j = this.pivotIndex[term];
       if (free[j] === baseFree[j]) continue;
-      out.values[j] = 0;
-      if (baseInput.values[j] !== 0) out.add(j, free[j] === 1 ? baseInput.values[j] : -baseInput.values[j]);
+      out.entries[j] = 0;
+      if (baseInput.values[j] !== 0)
+        out.sum.add(j, free[j] === 1 ? baseInput.values[j] : -baseInput.values[j]);
     }
     out.partition(free, floor);
 
     const termWork = 1.5 * touched + 4 * depth + 30 * baseInput.count;
     const work = termWork + base.work - baseWork + 3 * out.extent + 100;
-    this.termWork += termWork + (out.isDense ? 0 : 3 * (out.count - out.primalCount - out.dualCount));
+    this.termWork += termWork + (out.isDense ? 0 : 3 * (out.sum.count - out.primalCount - out.dualCount));
     this.columnWork += 0.02 * (work - this.columnWork);
     this.work += work;
   }
 
   /** An exchange leaves the column of either of its indices a sum of its two terms, which needs no solve. */
-  override updateColumn(j: number, column: SparseResponse): void {
+  override updateColumn(j: i32, column: Response): void {
     const last = this.depth - 1;
     const own = this.pivotIndex[last] === j ? last : this.partner[last];
     const other = this.partner[own];
@@ -115,23 +130,18 @@ export class SparseTableau extends Tableau {
       super.updateColumn(j, column);
       return;
     }
-    const sign = this.free[j] === 1 ? 1 : -1;
-    column.clear();
-    column.baseInput.clear();
+    const sign: f64 = this.free[j] === 1 ? 1 : -1;
+    asSparse(column).clear();
     if (this.ownWeight[own] !== 0) this.addTerm(own, sign * this.ownWeight[own], column);
     this.addTerm(other, sign * this.crossWeight[other], column);
   }
 
-  override reload(): void {
-    this.base.reload();
-  }
-
-  rebuild(free: Uint8Array): void {
-    this.free.set(free);
+  rebuild(free: Bytes): void {
+    this.free.copy(free, this.size);
     this.compact();
   }
 
-  compact(): boolean {
+  compact(): bool {
     const before = this.base.work;
     const intact = this.base.factorise(this.free);
     // The method also recomputes its point after each factorisation, which costs about half as much again.
@@ -141,26 +151,28 @@ export class SparseTableau extends Tableau {
     this.depth = 0;
     this.terms.clear();
     this.baseInputs.count = 0;
-    this.baseFree.set(this.free);
+    this.baseFree.copy(this.free, this.size);
     return intact;
   }
 
-  protected storeTerms(first: SparseResponse, second: SparseResponse | undefined): void {
+  protected storeTerms(first: Response, second: Response | null): void {
     const p = this.pivotIndex[this.depth];
     const q = second ? this.pivotIndex[this.depth + 1] : p;
-    this.storeTerm(this.depth, first, q);
-    if (second) this.storeTerm(this.depth + 1, second, p);
+    this.storeTerm(this.depth, asSparse(first), q);
+    if (second) this.storeTerm(this.depth + 1, asSparse(second), p);
   }
 
-  protected dropTerm(term: number): void {
+  protected dropTerm(term: i32): void {
     this.terms.pop(term);
     this.baseInputs.count = this.baseInputStart[term];
   }
 
-  protected addTerm(term: number, weight: number, column: SparseResponse): void {
-    column.values[this.pivotIndex[term]] = 0;
+  protected addTerm(term: i32, weight: f64, response: Response): void {
+    const column = asSparse(response);
+    column.entries[this.pivotIndex[term]] = 0;
     this.terms.addTo(column, term, weight);
-    const { baseInputs, baseInputStart } = this;
+    const baseInputs = this.baseInputs;
+    const baseInputStart = this.baseInputStart;
     column.baseInput.addEntries(
       baseInputs.index,
       baseInputs.values,
@@ -172,9 +184,11 @@ export class SparseTableau extends Tableau {
     this.work += 4 * column.extent + 50;
   }
 
-  private storeTerm(term: number, column: SparseResponse, other: number): void {
+  private storeTerm(term: i32, column: SparseResponse, other: i32): void {
     this.work += this.terms.push(term, column, this.free[this.pivotIndex[term]] === 1 ? -1 : 1, other);
-    const { index, values, count } = column.baseInput;
+    const index = column.baseInput.index;
+    const values = column.baseInput.values;
+    const count = column.baseInput.count;
     for (let k = 0; k < count; k++)
       if (values[index[k]] !== 0) this.baseInputs.push(index[k], values[index[k]]);
     this.baseInputStart[term + 1] = this.baseInputs.count;
