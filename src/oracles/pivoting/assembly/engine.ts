@@ -88,7 +88,11 @@ export class PivotingEngine {
     if (afresh) point.tableau.rebuild(free);
     else point.tableau.moveTo(free);
     if (point.shifted) point.removeShifts();
-    if (afresh) point.restart();
+    if (afresh) {
+      point.restart();
+      // The gradient at a wild point would leave a tolerance that nothing violates.
+      this.safeBound.gradientSize = 0;
+    }
     point.adopt(places);
     this.dual.reset();
   }
