@@ -60,13 +60,10 @@ function assemble(folder, name, extraFlags) {
 
 assemble("src/linalg/kernels", "simd", ["--importMemory"]);
 assemble("src/search/fast-qpa", "enumeration", []);
-assemble("src/oracles/pivoting", "pivoting", [
-  "--importMemory",
-  "--uncheckedBehavior",
-  "always",
-  "--use",
-  "abort=",
-]);
+const unchecked = ["--importMemory", "--uncheckedBehavior", "always", "--use", "abort="];
+const keepingViews = ["--sharedMemory", "--maximumMemory", "65536", "--enable", "threads"];
+assemble("src/oracles/pivoting", "pivoting", unchecked);
+assemble("src/search", "propagation", [...unchecked, ...keepingViews]);
 
 const messages = "proto/generated";
 const schemas = filesIn("proto", ".proto");

@@ -264,8 +264,8 @@ export class NodeProver {
 
   /** Whether propagation has moved the bounds of a candidate past its value. */
   private hasMoved(count: number): boolean {
-    const { lower, upper, changed } = this.space.domain;
-    for (let k = 0; k < count && changed.length > 0; k++) {
+    const { lower, upper, changedCount } = this.space.domain;
+    for (let k = 0; k < count && changedCount > 0; k++) {
       const j = this.candidates[k];
       if (this.x[j] < lower[j] || this.x[j] > upper[j] || lower[j] === upper[j]) return true;
     }

@@ -1,5 +1,4 @@
-import type { Domain, Learner } from "../search/domain.ts";
-import type { Reason } from "../search/trail.ts";
+import type { Domain } from "../search/domain.ts";
 import type { Box } from "../verify/proof/box.ts";
 import { Step } from "../verify/proof/format.ts";
 import { conflicts, implies } from "../verify/proof/rows.ts";
@@ -10,22 +9,15 @@ import type { Writer } from "./writer.ts";
  * Keeps the checker's box and the search's domain at the same node. The domain proposes what the rows imply, and
  * only what the checker's own rule accepts is written and kept.
  */
-export class ProofPath implements Learner {
+export class ProofPath {
   private readonly levels: { node: ProofNode; boxMark: number; domainMark: number }[] = [];
-  private deadEnd: Reason = -1;
 
   constructor(
     private readonly box: Box,
     private readonly domain: Domain,
     private readonly steps: Writer,
   ) {
-    domain.learner = this;
-  }
-
-  propagate(): void {}
-
-  learnFromDeadEnd(reason: Reason): void {
-    this.deadEnd = reason;
+    domain.forgoLessons();
   }
 
   /** Moves to a node that has not been solved. False if that closes it. */
@@ -57,23 +49,21 @@ export class ProofPath implements Learner {
   /** Writes what the rows imply since the last call. False if that closes the node. */
   deduce(node: ProofNode): boolean {
     const { box, domain, steps } = this;
-    const { trail } = domain;
     let position = domain.mark;
-    this.deadEnd = -1;
     const isFeasible = domain.propagate();
-    for (; position < trail.length; position++) {
-      const side = trail.sides[position];
-      const value = (side & 1 ? -trail.tightness(position) : trail.tightness(position)) + 0;
-      const limit = limitOf(trail.reasons[position]);
+    const limitAtFault = limitOf(domain.deadEndReason);
+    for (const end = domain.mark; position < end; position++) {
+      const { side, bound, reason } = domain.changeAt(position);
+      const value = bound + 0;
+      const limit = limitOf(reason);
       if (limit < 0 || !implies(box, side, value, limit)) break;
       box.tighten(side, value);
       node.deduced.push(side, value);
       steps.byte(Step.Deduce).count(side).value(value).count(limit);
     }
     domain.undo(position);
-    const limit = limitOf(this.deadEnd);
-    if (isFeasible || limit < 0 || !conflicts(box, limit)) return true;
-    steps.byte(Step.Conflict).count(limit);
+    if (isFeasible || limitAtFault < 0 || !conflicts(box, limitAtFault)) return true;
+    steps.byte(Step.Conflict).count(limitAtFault);
     return false;
   }
 
@@ -101,6 +91,6 @@ export class ProofPath implements Learner {
 }
 
 /** The domain numbers a row's upper limit first, and a proof its lower one. Negative if the reason is no row. */
-function limitOf(reason: Reason): number {
-  return typeof reason === "number" && reason >= 0 ? reason ^ 1 : -1;
+function limitOf(reason: number): number {
+  return reason >= 0 ? reason ^ 1 : -1;
 }

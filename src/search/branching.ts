@@ -1,5 +1,6 @@
 import { chooseByRule, countInferences } from "./branching-rules.ts";
-import { INTEGRALITY_TOLERANCE, lowerSide, upperSide } from "./domain.ts";
+import { lowerSide, upperSide } from "./domain.ts";
+import { INTEGRALITY_TOLERANCE } from "./integrality.ts";
 import type { Branch } from "./node.ts";
 import { Tally } from "./statistics.ts";
 import type { Workspace } from "./workspace.ts";

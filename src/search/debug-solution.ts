@@ -2,7 +2,7 @@ import { objectiveAt, type Problem } from "../model/problem.ts";
 import { rowDot } from "../model/sparse.ts";
 import type { Box } from "../oracles/implied-bounds.ts";
 
-const TOLERANCE = 1e-5;
+export const DEBUG_TOLERANCE = 1e-5;
 
 /** A known optimum, held against each step of the search so that the one which loses it is named. */
 export class DebugSolution {
@@ -17,7 +17,7 @@ export class DebugSolution {
   /** Whether the point is in the box. */
   within({ lower, upper }: Box): boolean {
     return this.point.every((value, j) => {
-      const slack = TOLERANCE * (1 + Math.abs(value));
+      const slack = DEBUG_TOLERANCE * (1 + Math.abs(value));
       return value >= lower[j] - slack && value <= upper[j] + slack;
     });
   }
@@ -26,14 +26,14 @@ export class DebugSolution {
   obeys(changes: readonly number[]): boolean {
     for (let k = 0; k < changes.length; k += 2) {
       const excess = (this.point[changes[k] >> 1] - changes[k + 1]) * (changes[k] & 1 ? 1 : -1);
-      if (excess > TOLERANCE) return false;
+      if (excess > DEBUG_TOLERANCE) return false;
     }
     return true;
   }
 
   /** `step` has claimed that the point's objective is at least `bound`. */
   checkBound(step: string, bound: number): void {
-    if (bound <= this.objective + TOLERANCE * Math.max(Math.abs(this.objective), 1e-3)) return;
+    if (bound <= this.objective + DEBUG_TOLERANCE * Math.max(Math.abs(this.objective), 1e-3)) return;
     throw new Error(
       `${step} cuts off the debug solution: it claims ${bound}, and the solution has ${this.objective}`,
     );
@@ -45,7 +45,7 @@ export class DebugSolution {
     for (let i = 0; i < problem.matrix.rows; i++) {
       const activity = rowDot(problem.matrix, i, this.point);
       const excess = Math.max(problem.rowLower[i] - activity, activity - problem.rowUpper[i]);
-      if (excess > TOLERANCE * (1 + Math.abs(activity))) {
+      if (excess > DEBUG_TOLERANCE * (1 + Math.abs(activity))) {
         throw new Error(`${step} cuts off the debug solution by ${excess} in row ${i}`);
       }
     }

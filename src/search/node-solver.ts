@@ -110,7 +110,7 @@ export class NodeSolver {
     for (let k = 0; k < count; k++) {
       const j = this.candidates[k];
       if (this.x[j] < lower[j] - 0.5e-6 || this.x[j] > upper[j] + 0.5e-6 || lower[j] === upper[j]) {
-        return this.space.domain.changed.length > 0;
+        return this.space.domain.changedCount > 0;
       }
     }
     return false;

@@ -72,7 +72,7 @@ export class Relaxation implements OracleLimits {
     this.oracle = chosen;
     this.iterations = iterations;
     this.stopsEarly = stopsEarly && this.settings["early-stop"];
-    for (let k = 0; k < domain.changed.length; k++) this.passBounds(chosen, domain.changed[k]);
+    for (let k = 0, count = domain.changedCount; k < count; k++) this.passBounds(chosen, domain.changed[k]);
     domain.forgetChanges();
     if (!this.settings["warm-start"]) chosen.restore(COLD);
     else if (warmStart) chosen.restore(warmStart);

@@ -3,8 +3,9 @@ import { Random } from "../model/random.ts";
 import type { Settings } from "../model/settings.ts";
 import type { NodeMethod } from "../oracles/oracle.ts";
 import { Conflicts } from "./conflicts/conflicts.ts";
-import { Domain, INTEGRALITY_TOLERANCE } from "./domain.ts";
+import { Domain } from "./domain.ts";
 import { Incumbents, type Origin } from "./incumbents.ts";
+import { INTEGRALITY_TOLERANCE } from "./integrality.ts";
 import { Pseudocosts } from "./pseudocosts.ts";
 import { Relaxation } from "./relaxation.ts";
 import { Statistics } from "./statistics.ts";
@@ -39,7 +40,7 @@ export class Workspace {
   }
 
   get work(): number {
-    return this.relaxation.work + this.domain.work + this.conflicts.work + this.otherWork;
+    return this.relaxation.work + this.domain.work + this.otherWork;
   }
 
   get iterations(): number {

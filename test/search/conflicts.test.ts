@@ -4,9 +4,9 @@ import { objectiveAt, problemOf } from "../../src/model/problem.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { chooseOracle } from "../../src/oracles/registry.ts";
-import { ProofBuilder } from "../../src/search/conflicts/dual-proof.ts";
+import { ProofWriter } from "../../src/search/conflicts/proof-writer.ts";
 import { DebugSolution } from "../../src/search/debug-solution.ts";
-import { Domain, lowerSide, upperSide } from "../../src/search/domain.ts";
+import { lowerSide, upperSide } from "../../src/search/domain.ts";
 import { Workspace } from "../../src/search/workspace.ts";
 import { modelOf, randomMiqp } from "../support/brute-force.ts";
 import { search, simpleHost } from "../support/search.ts";
@@ -141,13 +141,11 @@ test("a proof from any point and any multipliers stays below a convex objective"
     const random = new Random(seed);
     const x = problem.cost.map(() => 4 * random.next() - 2);
     const y = problem.rowLower.map(() => 4 * random.next() - 2);
-    const proof = new ProofBuilder(problem, new Domain(problem, 1e-6, true)).fromBound(y, x, -Infinity);
+    const writer = new ProofWriter(problem, workspaceFor(problem).domain);
+    expect(writer.write(false, y, x, -Infinity, seed % 3 === 0 ? problem : undefined)).toBe(true);
     for (const point of miqp.integers + 2 > x.length ? extremePoints(miqp) : []) {
-      const distance = (side, k) => (side & 1 ? -1 : 1) * point[side >> 1] - proof.origins[k];
-      const claim = proof.sides.reduce(
-        (sum, side, k) => sum + proof.weights[k] * distance(side, k),
-        proof.floor,
-      );
+      const claim = writer.claimAt(Float64Array.from(point), 0);
+      expect(claim).toBeGreaterThan(-Infinity);
       expect(claim, `seed ${seed}`).toBeLessThan(objectiveAt(problem, Float64Array.from(point)));
       checked++;
     }
@@ -161,8 +159,8 @@ describe("a variable with no bound", () => {
   const problem = problemFrom({ ...free, rows: [{ values: [-2, 1], lower: 0 }], cost: [-1, 1] });
 
   test("gives no proof when the multipliers leave it a slope", () => {
-    const builder = new ProofBuilder(problem, new Domain(problem, 1e-6, true));
-    expect(builder.fromBound(Float64Array.of(1), new Float64Array(2), -1e30)).toBeUndefined();
+    const writer = new ProofWriter(problem, workspaceFor(problem).domain);
+    expect(writer.write(false, Float64Array.of(1), new Float64Array(2), -1e30)).toBe(false);
   });
 
   test("gives a lesson that holds only under the bound that the node gave it", () => {

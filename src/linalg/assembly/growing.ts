@@ -44,6 +44,13 @@ export class ListPool extends EntryBuffer {
     this.room = integers(lists);
   }
 
+  /** Empties so many lists, which must be all. */
+  clear(lists: i32): void {
+    this.count = 0;
+    this.length.clear(lists);
+    this.room.clear(lists);
+  }
+
   /** Makes a list empty, with room for `room` entries. */
   open(list: i32, room: i32): void {
     this.reserve(room);

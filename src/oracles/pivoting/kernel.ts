@@ -1,4 +1,4 @@
-import { type Memory, WasmModule } from "../../linalg/wasm-module.ts";
+import { type Address, type Intake, type WasmInstance, WasmModule } from "../../linalg/wasm-module.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
 import { noLimits, type OracleLimits, type OracleStatus } from "../oracle.ts";
 import { isUnboundedRay } from "../recession.ts";
@@ -6,12 +6,20 @@ import { type Scaling, scaleProgram } from "../scaling.ts";
 import { pivotingBase64 } from "./generated/pivoting.ts";
 
 /** The functions of `assembly/index.ts`, where they are described. */
-interface Engine {
-  readonly numbers: { readonly value: number };
-  readonly places: { readonly value: number };
-  reserve(variables: number, rows: number, hessianEntries: number, matrixEntries: number): void;
-  addressOfArray(k: number): number;
-  prepare(constant: number, objectiveUnit: number, isDense: boolean): void;
+interface Engine extends Intake {
+  readonly numbers: { readonly value: Address };
+  readonly places: { readonly value: Address };
+  prepare(
+    hessian: Address,
+    matrix: Address,
+    constant: number,
+    cost: Address,
+    lower: Address,
+    upper: Address,
+    unit: Address,
+    objectiveUnit: number,
+    isDense: boolean,
+  ): void;
   setBounds(j: number, lower: number, upper: number): void;
   setCost(j: number, cost: number): void;
   solve(iterations: number, lastWork: number): number;
@@ -21,7 +29,7 @@ interface Engine {
   bound(): number;
   estimate(): number;
   dualTolerance(): number;
-  addressOfRay(): number;
+  addressOfRay(): Address;
   curvature(variable: number): number;
   writePoint(): void;
   writeMultipliers(): void;
@@ -53,15 +61,13 @@ const STATUSES: readonly OracleStatus[] = [
   "stalled",
   "failed",
 ];
-const LARGEST_FIRST_MEMORY = 2 ** 30;
 const pivoting = new WasmModule<Engine>(pivotingBase64);
 
 /** More than the engine is likely to need. */
 function bytesFor({ hessian, matrix }: QuadraticProgram, kind: TableauKind): number {
   const size = matrix.rows + matrix.columns;
   const tableau = kind === "dense" ? 10 * size * (size + 3 * Math.min(size, 256)) : 5000 * size;
-  const bytes = 1e5 + tableau + 500 * (size + hessian.values.length + matrix.values.length);
-  return Math.min(bytes, LARGEST_FIRST_MEMORY);
+  return 1e5 + tableau + 500 * (size + hessian.values.length + matrix.values.length);
 }
 
 /** The pivoting engine in `assembly/`, with its memory. It holds one program at a time, and counts work over all. */
@@ -70,7 +76,7 @@ export class PivotingKernel {
   /** Spent on earlier programs, and outside the engine. */
   otherWork = 0;
 
-  private memory: Memory | undefined;
+  private instance!: WasmInstance<Engine>;
   private program!: QuadraticProgram;
   private scaling!: Scaling;
   private limits: OracleLimits = noLimits;
@@ -90,16 +96,15 @@ export class PivotingKernel {
   /** They hold until the engine is next called. */
   get views(): Views {
     if (this.lastViews?.places.length) return this.lastViews;
-    const { engine } = this;
-    const { buffer } = this.memory as Memory;
+    const { engine, instance } = this;
     const { rows, columns } = this.program.matrix;
-    const numbers = new Float64Array(buffer, engine.numbers.value, columns + rows);
+    const numbers = instance.doubles(engine.numbers.value, columns + rows);
     this.lastViews = {
       variables: numbers.subarray(0, columns),
       rows: numbers.subarray(columns),
-      packed: new Uint8Array(buffer, numbers.byteOffset, (numbers.length + 3) >> 2),
-      places: new Uint8Array(buffer, engine.places.value, numbers.length),
-      ray: new Float64Array(buffer, engine.addressOfRay(), numbers.length),
+      packed: instance.bytes(numbers.byteOffset, (numbers.length + 3) >> 2),
+      places: instance.bytes(engine.places.value, numbers.length),
+      ray: instance.doubles(engine.addressOfRay(), numbers.length),
     };
     return this.lastViews;
   }
@@ -107,32 +112,26 @@ export class PivotingKernel {
   /** Copies the program. Changes to it must be passed to the engine too. */
   load(program: QuadraticProgram, scaling: Scaling): void {
     const { hessian, matrix } = program;
-    const [hessianEntries, matrixEntries] = [hessian.start[hessian.rows], matrix.start[matrix.rows]];
-    if (this.memory) [this.otherWork, this.earlierIterations] = [this.work, this.iterations];
-    const memory = this.memoryFor(program);
-    const { engine } = this;
-    const put = (k: number, array: Int32Array | Float64Array, length: number, offset = 0) => {
-      const bytes = new Uint8Array(array.buffer, array.byteOffset, length * array.BYTES_PER_ELEMENT);
-      new Uint8Array(memory.buffer).set(bytes, engine.addressOfArray(k) + 8 * offset);
-    };
-    engine.reserve(matrix.columns, matrix.rows, hessianEntries, matrixEntries);
-    put(0, hessian.start, hessian.rows + 1);
-    put(1, hessian.index, hessianEntries);
-    put(2, hessian.values, hessianEntries);
-    put(3, matrix.start, matrix.rows + 1);
-    put(4, matrix.index, matrixEntries);
-    put(5, matrix.values, matrixEntries);
-    put(6, program.cost, matrix.columns);
-    put(7, program.lower, matrix.columns);
-    put(7, program.rowLower, matrix.rows, matrix.columns);
-    put(8, program.upper, matrix.columns);
-    put(8, program.rowUpper, matrix.rows, matrix.columns);
-    put(9, scaling.unit, scaling.unit.length);
-    engine.prepare(program.constant, scaling.objectiveUnit, this.kind === "dense");
+    if (this.instance) [this.otherWork, this.earlierIterations] = [this.work, this.iterations];
+    const bytes = bytesFor(program, this.kind);
+    if (!this.instance?.suits(bytes)) this.instantiate(bytes);
+    const { engine, instance } = this;
+    engine.forget();
+    engine.prepare(
+      instance.putMatrix(hessian),
+      instance.putMatrix(matrix),
+      program.constant,
+      instance.put(program.cost),
+      instance.put(program.lower, program.rowLower),
+      instance.put(program.upper, program.rowUpper),
+      instance.put(scaling.unit),
+      scaling.objectiveUnit,
+      this.kind === "dense",
+    );
     this.program = program;
     this.scaling = scaling;
     this.lastViews = undefined;
-    this.otherWork += 40 * (scaling.unit.length + matrixEntries);
+    this.otherWork += 40 * (scaling.unit.length + matrix.values.length);
   }
 
   /** Stalls once `work` has reached `lastWork`. */
@@ -149,10 +148,8 @@ export class PivotingKernel {
     this.engine.crossOver();
   }
 
-  private memoryFor(program: QuadraticProgram): Memory {
-    const bytes = bytesFor(program, this.kind);
-    if (this.memory && bytes < 1.5 * this.memory.buffer.byteLength) return this.memory;
-    const { exports, memory } = pivoting.instantiate(bytes, {
+  private instantiate(bytes: number): void {
+    this.instance = pivoting.instantiate(bytes, {
       currentCutoff: () => this.limits.cutoff,
       interruption: () => +this.limits.interrupted(),
       unboundedness: () =>
@@ -161,8 +158,6 @@ export class PivotingKernel {
           this.views.ray.subarray(0, this.program.cost.length),
         ),
     });
-    this.engine = exports;
-    this.memory = memory;
-    return memory;
+    this.engine = this.instance.exports;
   }
 }

@@ -199,6 +199,7 @@ export class PivotingOracle implements Oracle {
     lower: number,
     upper: number,
   ): void {
+    if (lower === lowers[k] && upper === uppers[k]) return;
     this.crossedBounds += (lower > upper ? 1 : 0) - (lowers[k] > uppers[k] ? 1 : 0);
     lowers[k] = lower;
     uppers[k] = upper;

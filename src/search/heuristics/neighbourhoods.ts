@@ -1,6 +1,7 @@
 import type { Random } from "../../model/random.ts";
 import type { Box } from "../../oracles/implied-bounds.ts";
-import { INTEGRALITY_TOLERANCE, lowerSide, upperSide } from "../domain.ts";
+import { lowerSide, upperSide } from "../domain.ts";
+import { INTEGRALITY_TOLERANCE } from "../integrality.ts";
 import type { Workspace } from "../workspace.ts";
 import { growFromSeeds, widen } from "./connected.ts";
 import { type Heuristic, incumbentPoint, type Start, shuffled } from "./heuristic.ts";

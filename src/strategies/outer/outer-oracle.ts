@@ -6,7 +6,7 @@ import { ConicOracle } from "../../oracles/conic/conic-oracle.ts";
 import { Polyhedron } from "../../oracles/conic/polyhedron.ts";
 import { embedding } from "../../oracles/interior-point/method.ts";
 import type { NodeOracle, OracleLimits, OracleMethod, OracleStatus } from "../../oracles/oracle.ts";
-import { INTEGRALITY_TOLERANCE } from "../../search/domain.ts";
+import { INTEGRALITY_TOLERANCE } from "../../search/integrality.ts";
 import type { PlannedCones } from "../../search/plan.ts";
 import { feasibilityOracle } from "./feasibility-problem.ts";
 

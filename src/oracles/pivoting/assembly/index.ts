@@ -1,5 +1,6 @@
 // The exports of the module, which holds one program. Numbers cross them in the caller's units.
 
+import { Matrix } from "../../../linalg/assembly/matrix";
 import { Bytes, bytes, Doubles, doubles } from "../../../linalg/assembly/vector";
 import { DenseTableau } from "../../active-set/assembly/dense-tableau";
 import { SparseTableau } from "../../simplex/assembly/sparse-tableau";
@@ -10,6 +11,8 @@ import { Program } from "./program";
 import { CURVATURE_TOLERANCE } from "./steps";
 import { Tableau } from "./tableau";
 
+export { allocate, forget, newMatrix } from "../../../linalg/assembly/intake";
+
 let program = changetype<Program>(0);
 let engine = changetype<PivotingEngine>(0);
 let point = changetype<Iterate>(0);
@@ -19,27 +22,20 @@ let tableau = changetype<Tableau>(0);
 export let numbers = changetype<Doubles>(0);
 export let places = changetype<Bytes>(0);
 
-/** Forgets the last program, and makes room for the next. */
-export function reserve(variables: i32, rows: i32, hessianEntries: i32, matrixEntries: i32): void {
-  heap.reset();
-  program = new Program(variables, rows, hessianEntries, matrixEntries);
+export function prepare(
+  hessian: Matrix,
+  matrix: Matrix,
+  constant: f64,
+  cost: Doubles,
+  lower: Doubles,
+  upper: Doubles,
+  unit: Doubles,
+  objectiveUnit: f64,
+  isDense: bool,
+): void {
+  program = new Program(hessian, matrix, constant, cost, lower, upper, unit, objectiveUnit);
   numbers = doubles(program.size);
   places = bytes(program.size);
-}
-
-/**
- * Where the caller puts the program's k-th array, of these: the start, index and values of Q, those of A, the costs, the
- * lower and the upper bounds, and the units.
- */
-export function addressOfArray(k: i32): usize {
-  const matrix = k < 3 ? program.hessian : program.matrix;
-  if (k < 6)
-    return k % 3 === 0 ? matrix.start.address : k % 3 === 1 ? matrix.index.address : matrix.values.address;
-  return (k === 6 ? program.cost : k === 7 ? program.lower : k === 8 ? program.upper : program.unit).address;
-}
-
-export function prepare(constant: f64, objectiveUnit: f64, isDense: bool): void {
-  program.scale(constant, objectiveUnit);
   if (isDense) tableau = new DenseTableau(program);
   else tableau = new SparseTableau(program);
   point = new Iterate(program, tableau);

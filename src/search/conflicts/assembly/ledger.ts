@@ -10,21 +10,21 @@ const TRUSTED_SHARE = 0.02;
 
 /** Counts what lessons achieve, and so how much work they deserve. */
 export class Ledger {
-  nodes = 0;
-  deadEnds = 0;
-  deductions = 0;
+  nodes: f64 = 0;
+  deadEnds: f64 = 0;
+  deductions: f64 = 0;
 
   /** The work that may have been spent by now. */
-  budget(relaxationWork: number): number {
-    return ALLOWANCE + relaxationWork * (FREE_SHARE + Math.min(LARGEST_SHARE, this.savedShare));
+  budget(relaxationWork: f64): f64 {
+    return ALLOWANCE + relaxationWork * (FREE_SHARE + min(LARGEST_SHARE, this.savedShare));
   }
 
   /** From 0, where lessons achieve nothing, to 1. */
-  get trust(): number {
-    return Math.min(1, this.savedShare / TRUSTED_SHARE);
+  get trust(): f64 {
+    return min(1, this.savedShare / TRUSTED_SHARE);
   }
 
-  private get savedShare(): number {
+  private get savedShare(): f64 {
     return (DEAD_END_WORTH * this.deadEnds + DEDUCTION_WORTH * this.deductions) / (this.nodes + 10);
   }
 }
