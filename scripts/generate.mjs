@@ -64,6 +64,7 @@ const unchecked = ["--importMemory", "--uncheckedBehavior", "always", "--use", "
 const keepingViews = ["--sharedMemory", "--maximumMemory", "65536", "--enable", "threads"];
 assemble("src/oracles/pivoting", "pivoting", unchecked);
 assemble("src/search", "propagation", [...unchecked, ...keepingViews]);
+assemble("src/search/cuts", "separators", unchecked);
 
 const messages = "proto/generated";
 const schemas = filesIn("proto", ".proto");

@@ -5,16 +5,22 @@ import { noLimits } from "../../src/oracles/oracle.ts";
 import { chooseOracle } from "../../src/oracles/registry.ts";
 import { findCliques } from "../../src/presolve/cliques.ts";
 import { separators } from "../../src/search/cuts/registry.ts";
-import { Round } from "../../src/search/cuts/round.ts";
+import { Separation } from "../../src/search/cuts/separation.ts";
 import { Structure } from "../../src/search/cuts/structure.ts";
 import { extremePoints, problemFrom, randomSet } from "./cuts-sets.ts";
 
 const settings = resolveSettings();
 const SETS = 600;
-const structureOf = (problem, implied = []) =>
-  new Structure(problem, findCliques(problem, [], 1e-6), implied);
+const separationOf = (problem, implied = []) =>
+  new Separation(new Structure(problem, findCliques(problem, [], 1e-6), implied));
 const excess = (cut, x) => cut.index.reduce((sum, j, k) => sum + cut.values[k] * x[j], -cut.upper);
-const named = (name) => separators.find((separator) => separator.name === name);
+function separate(separation, oracle, name) {
+  separation.beginRound(oracle, 100);
+  return separation.run(
+    separators.find((separator) => separator.name === name),
+    Infinity,
+  );
+}
 const pointOracle = (program, x, multipliers = () => undefined) => ({
   program,
   x: Float64Array.from(x),
@@ -42,10 +48,10 @@ describe.each(separators.map(({ name }) => name))("%s keeps every feasible point
   test("over rounds of solving and cutting", () => {
     let count = 0;
     for (const set of sets) {
-      const structure = structureOf(set.problem);
+      const separation = separationOf(set.problem);
       const oracle = chooseOracle(set.problem).create(set.problem, settings);
       for (let rounds = 0; rounds < 5 && oracle.solve(noLimits) === "optimal"; rounds++) {
-        const cuts = new Round(structure, oracle, 100).run(named(name), Infinity);
+        const cuts = separate(separation, oracle, name);
         if (expectValid(cuts, set, oracle.x) === 0) break;
         count += cuts.length;
         oracle.addRows(cuts.map((cut) => ({ ...cut, lower: -Infinity })));
@@ -59,13 +65,13 @@ describe.each(separators.map(({ name }) => name))("%s keeps every feasible point
     for (const set of sets) {
       const { problem } = set;
       const random = new Random(set.seed);
-      const structure = structureOf(problem);
+      const separation = separationOf(problem);
       for (let trial = 0; trial < 6; trial++) {
         const share = () => Math.min(1, Math.max(0, 1.8 * random.next() - 0.4));
         const x = problem.lower.map((least, j) => least + share() * (problem.upper[j] - least));
         const multipliers = () => problem.rowLower.map(() => random.integer(-1, 1) * random.next());
-        const round = new Round(structure, pointOracle(problem, x, multipliers), 100);
-        count += expectValid(round.run(named(name), Infinity), set, x);
+        const oracle = pointOracle(problem, x, multipliers);
+        count += expectValid(separate(separation, oracle, name), set, x);
       }
     }
     expect(count).toBeGreaterThan(100);
@@ -79,7 +85,7 @@ test("every random set has a feasible point", () => {
 /** Expects a multiple of Σ values · x ≤ upper, written as [...values, upper], among the cuts. */
 function expectCut(name, oracle, problem, expected: number[], implied = []) {
   const size = Math.max(...expected.slice(0, -1).map(Math.abs));
-  const cuts = new Round(structureOf(problem, implied), oracle, 100).run(named(name), Infinity).map((cut) => {
+  const cuts = separate(separationOf(problem, implied), oracle, name).map((cut) => {
     const dense = [...problem.cost.map(() => 0), cut.upper];
     for (const [k, j] of cut.index.entries()) dense[j] = cut.values[k];
     const scale = size / Math.max(...cut.values.map(Math.abs));

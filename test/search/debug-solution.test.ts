@@ -4,6 +4,7 @@ import { techniqueNames } from "../../src/model/settings.ts";
 import { activeSet } from "../../src/oracles/active-set/method.ts";
 import { reductions } from "../../src/presolve/reductions/registry.ts";
 import { separators } from "../../src/search/cuts/registry.ts";
+import { Separation } from "../../src/search/cuts/separation.ts";
 import { bruteForce, kinds, modelOf, randomMiqp } from "../support/brute-force.ts";
 import { search } from "../support/search.ts";
 
@@ -47,10 +48,8 @@ test("a faulty reduction is named", () => {
 });
 
 test("a faulty cut is named", () => {
-  vi.spyOn(separators[0], "separate").mockImplementation((round) => {
-    for (const j of [0, 1]) round.form.add(j, 1);
-    round.offer(4);
-  });
+  const cut = { index: Int32Array.of(0, 1), values: Float64Array.of(1, 1), upper: 4 };
+  vi.spyOn(Separation.prototype, "run").mockReturnValue([cut]);
   expect(watch({ presolve: "off", "force-cuts": "on" })).toThrow(
     `${separators[0].name} cuts off the debug solution`,
   );

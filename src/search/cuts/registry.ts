@@ -1,14 +1,9 @@
-import { cliqueCuts } from "./cliques.ts";
-import { flowCovers } from "./flow-covers.ts";
-import { gomory } from "./gomory.ts";
-import { impliedBoundCuts } from "./implied-bounds.ts";
-import { mixedIntegerRounding } from "./mir.ts";
 import type { Separator } from "./separator.ts";
 
 export const separators: readonly Separator[] = [
-  impliedBoundCuts,
-  cliqueCuts,
-  flowCovers,
-  mixedIntegerRounding,
-  gomory,
+  { name: "cuts-implied-bounds", entry: "impliedBoundCuts", isSimple: true },
+  { name: "cuts-cliques", entry: "cliqueCuts", isSimple: true },
+  { name: "cuts-flow-covers", entry: "flowCovers" },
+  { name: "cuts-mir", entry: "mixedIntegerRounding" },
+  { name: "cuts-gomory", entry: "gomory" },
 ];

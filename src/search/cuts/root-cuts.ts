@@ -8,9 +8,10 @@ import type { DebugSolution } from "../debug-solution.ts";
 import { looksWorthCutting, Progress } from "./economy.ts";
 import { CutPool } from "./pool.ts";
 import { separators } from "./registry.ts";
-import { Round } from "./round.ts";
-import { type Cut, isFractional } from "./separator.ts";
+import { Separation } from "./separation.ts";
+import type { Cut } from "./separator.ts";
 import { Structure } from "./structure.ts";
+import { isFractional } from "./tolerances.ts";
 
 export interface CutInput {
   readonly problem: Problem;
@@ -70,7 +71,7 @@ class CutLoop {
   private readonly oracle: Oracle;
   private readonly pool: CutPool;
   private readonly size: number;
-  private structure: Structure | undefined;
+  private separation: Separation | undefined;
   /** The cuts in the oracle, in the order of their rows. */
   private rows: { cut: Cut; age: number }[] = [];
   private work = 0;
@@ -153,24 +154,21 @@ class CutLoop {
 
   private separate(isRising: boolean): Cut[] {
     const { problem, cliques, impliedBounds, debug } = this.input;
-    this.structure ??= new Structure(problem, cliques, impliedBounds);
-    const round = new Round(
-      this.structure,
-      this.oracle,
-      LONGEST_CUT + LONGEST_CUT_SHARE * problem.cost.length,
-    );
+    this.separation ??= new Separation(new Structure(problem, cliques, impliedBounds));
+    const { separation } = this;
+    separation.beginRound(this.oracle, LONGEST_CUT + LONGEST_CUT_SHARE * problem.cost.length);
     let simpleCuts = 0;
     for (const separator of separators) {
       if (!separator.isSimple && isRising && simpleCuts >= ENOUGH_SIMPLE_CUTS) continue;
       if (!this.settings[separator.name] || this.limits.interrupted()) continue;
-      const found = round.run(separator, SEPARATION_WORK * this.limits.effort * this.size);
+      const found = separation.run(separator, SEPARATION_WORK * this.limits.effort * this.size);
       if (separator.isSimple) simpleCuts += found.length;
       for (const cut of found) {
         if (debug) checkCut(separator.name, cut, debug.point);
         this.pool.add(cut);
       }
     }
-    this.work += round.work;
+    this.work += separation.work;
     return this.pool.select(this.oracle.x, ROUND_ENTRIES + ROUND_ENTRIES_SHARE * this.size);
   }
 

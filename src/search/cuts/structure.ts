@@ -1,15 +1,10 @@
 import { type Implication, isBinary, type Problem } from "../../model/problem.ts";
+import { matrixOfRows, type SparseMatrix } from "../../model/sparse.ts";
 import { impliedBounds } from "../../oracles/implied-bounds.ts";
-import { ROUNDOFF } from "./separator.ts";
+import { ROUNDOFF } from "./tolerances.ts";
 
-/** sign · x[variable] ≤ atZero + slope · x[binary]: an upper bound for sign 1, and a lower one for −1. */
-export interface VariableBound {
-  readonly variable: number;
-  readonly sign: 1 | -1;
-  readonly binary: number;
-  readonly atZero: number;
-  readonly slope: number;
-}
+/** Bound b is sign[b] · x[variable[b]] ≤ atZero[b] + slope[b] · x[binary[b]]: an upper bound for sign 1, a lower for −1. */
+type VariableBounds = Record<"variable" | "sign" | "binary" | "atZero" | "slope", number[]>;
 
 /** In a row of at most this length, every pair is tried for a variable bound. */
 const LONGEST_SHORT_ROW = 5;
@@ -18,16 +13,19 @@ const STEEPEST_SLOPE = 1e7;
 /** What the separators know of a problem that stays the same from round to round. */
 export class Structure {
   readonly problem: Problem;
-  readonly cliques: readonly Int32Array[];
+  /** A row for each clique, and a column for each literal. */
+  readonly cliques: SparseMatrix;
   /** Bounds that every solution obeys; whole numbers for integers. */
   readonly lower: Float64Array;
   readonly upper: Float64Array;
-  readonly variableBounds: VariableBound[] = [];
-  private memberships: number[][] | undefined;
+  readonly variableBounds: VariableBounds = { variable: [], sign: [], binary: [], atZero: [], slope: [] };
 
   constructor(problem: Problem, cliques: readonly Int32Array[], consequences: readonly Implication[]) {
     this.problem = problem;
-    this.cliques = cliques;
+    this.cliques = matrixOfRows(
+      cliques.map((index) => ({ index, values: [] })),
+      2 * problem.cost.length,
+    );
     const box = impliedBounds(problem);
     this.lower = box.lower.map((bound, j) => (problem.integer[j] ? Math.ceil(bound - 1e-6) : bound));
     this.upper = box.upper.map((bound, j) => (problem.integer[j] ? Math.floor(bound + 1e-6) : bound));
@@ -42,20 +40,6 @@ export class Structure {
     }
     for (const rule of consequences) this.readImplication(rule);
     for (const rule of problem.implications) this.readImplication(rule);
-  }
-
-  /** For each literal, the cliques that hold it. */
-  get cliquesOf(): readonly (readonly number[] | undefined)[] {
-    if (this.memberships) return this.memberships;
-    const memberships: number[][] = new Array(2 * this.lower.length);
-    this.cliques.forEach((clique, c) => {
-      for (const literal of clique) {
-        memberships[literal] ??= [];
-        memberships[literal].push(c);
-      }
-    });
-    this.memberships = memberships;
-    return memberships;
   }
 
   /** Pairs each binary of side · row ≤ limit with each other variable, the rest being at their kindest bounds. */
@@ -113,7 +97,12 @@ export class Structure {
     const always = sign > 0 ? this.upper[variable] : -this.lower[variable];
     const atZero = Math.min(always, ifZero);
     const slope = Math.min(always, ifOne) - atZero;
-    if (Math.abs(slope) > 1e-4 * (1 + Math.abs(atZero)) && Math.abs(slope) < STEEPEST_SLOPE)
-      this.variableBounds.push({ variable, sign, binary, atZero, slope });
+    if (!(Math.abs(slope) > 1e-4 * (1 + Math.abs(atZero)) && Math.abs(slope) < STEEPEST_SLOPE)) return;
+    const bounds = this.variableBounds;
+    bounds.variable.push(variable);
+    bounds.sign.push(sign);
+    bounds.binary.push(binary);
+    bounds.atZero.push(atZero);
+    bounds.slope.push(slope);
   }
 }
