@@ -75,8 +75,28 @@ export function withoutRows<Program extends QuadraticProgram>(
   program: Program,
   removed: Uint8Array,
 ): Program {
-  return replaceRows(
-    program,
-    constraintsOf(program).filter((_, i) => removed[i] === 0),
-  );
+  const { columns, start, index, values } = program.matrix;
+  const isKept = (_: number, i: number) => removed[i] === 0;
+  const [rowLower, rowUpper] = [program.rowLower.filter(isKept), program.rowUpper.filter(isKept)];
+  const rows = rowLower.length;
+  const kept = { start: new Int32Array(rows + 1), index: index.slice(), values: values.slice() };
+  let [row, entries] = [0, 0];
+  for (let i = 0; i < program.matrix.rows; i++) {
+    if (removed[i] !== 0) continue;
+    // The rows before the first to go are in place already.
+    for (let k = start[i]; k < start[i + 1] && entries < start[i]; k++) {
+      kept.index[entries + k - start[i]] = index[k];
+      kept.values[entries + k - start[i]] = values[k];
+    }
+    entries += start[i + 1] - start[i];
+    kept.start[++row] = entries;
+  }
+  const matrix = {
+    rows,
+    columns,
+    start: kept.start,
+    index: kept.index.slice(0, entries),
+    values: kept.values.slice(0, entries),
+  };
+  return { ...program, matrix, rowLower, rowUpper };
 }

@@ -51,14 +51,14 @@ export class PivotingOracle implements Oracle {
   }
 
   addRows(rows: readonly Constraint[]): void {
-    this.replaceProgram(withRows(this.program, rows));
+    this.replaceProgram(withRows(this.program, rows), true);
   }
 
   removeRows(removed: Uint8Array): void {
     const n = this.program.cost.length;
     const isKept = (_: number, j: number) => j < n || removed[j - n] === 0;
-    const program = withoutRows(this.program, removed);
-    this.load(program, chooseScaling(program), this.startedWorkingSet()?.filter(isKept));
+    const scaling = { ...this.scaling, unit: this.scaling.unit.filter(isKept) };
+    this.load(withoutRows(this.program, removed), scaling, this.startedWorkingSet()?.filter(isKept));
   }
 
   replaceProgram(program: QuadraticProgram, nearby = false): void {
