@@ -41,6 +41,8 @@ function assemble(folder, name, extraFlags) {
 }
 
 assemble("src/linalg/kernels", "simd", ["--importMemory"]);
+assemble("src/linalg/factors", "factors", ["--importMemory", "--disableWarning", "235"]);
+assemble("src/oracles/barrier", "barrier", ["--importMemory"]);
 assemble("src/search/fast-qpa", "enumeration", []);
 
 const messages = "proto/generated";

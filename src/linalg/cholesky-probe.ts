@@ -38,7 +38,7 @@ export function definitenessProbe(
       },
     };
   }
-  const cholesky = new SparseCholesky(matrix, simd);
+  const cholesky = new SparseCholesky(matrix);
   return {
     operations: cholesky.operations + matrix.start[order],
     counterexample(shift) {

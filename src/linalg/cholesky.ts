@@ -1,5 +1,6 @@
 // Dense Cholesky factors A = LLᵀ. A matrix is a row-major square array, of which the lower triangle is used.
 import type { SparseMatrix } from "../model/sparse.ts";
+import { FactorMemory } from "./factors/memory.ts";
 
 export function denseOf(matrix: SparseMatrix): Float64Array {
   const { rows, columns, start, index, values } = matrix;
@@ -24,18 +25,16 @@ export function segmentDot(a: Float64Array, i: number, b: Float64Array, j: numbe
 }
 
 /**
- * Overwrites the first `rows` rows of A with those of L. Returns the number of positive pivots before the first
- * that is not: `rows` when all are. The row of a failed pivot is complete but for its diagonal.
+ * Overwrites A with L. Returns the number of positive pivots before the first that is not: the order when all are.
+ * The row of a failed pivot is complete but for its diagonal, and later rows are of no use.
  */
-export function factorCholesky(a: Float64Array, order: number, rows = order): number {
-  for (let i = 0; i < rows; i++) {
-    const row = i * order;
-    eliminate(a, order, row, i);
-    const pivot = a[row + i] - segmentDot(a, row, a, row, i);
-    if (!(pivot > 0)) return i;
-    a[row + i] = Math.sqrt(pivot);
-  }
-  return rows;
+export function factorCholesky(a: Float64Array, order: number): number {
+  return FactorMemory.borrow(a.byteLength, (memory) => {
+    const factor = memory.copyOfDoubles(a);
+    const positive = memory.kernels.factorDense(factor.byteOffset, order, order);
+    a.set(factor);
+    return positive;
+  });
 }
 
 /** x ← L⁻¹x */
@@ -64,22 +63,12 @@ export function failedDirection(factor: Float64Array, order: number, failed: num
 
 /** Writes both triangles of A⁻¹ = L⁻ᵀL⁻¹. */
 export function invertFromFactor(factor: Float64Array, order: number, inverse: Float64Array): void {
-  for (let j = 0; j < order; j++) {
-    const diagonal = j * order + j;
-    inverse[diagonal] = 1 / factor[diagonal];
-    for (let i = j + 1; i < order; i++) {
-      inverse[j * order + i] =
-        -segmentDot(factor, i * order + j, inverse, diagonal, i - j) / factor[i * order + i];
-    }
-  }
-  // The upper triangle now holds L⁻ᵀ. Its column i is last needed for row i of the product.
-  for (let i = 0; i < order; i++) {
-    for (let j = 0; j <= i; j++) {
-      const entry = segmentDot(inverse, i * order + i, inverse, j * order + i, order - i);
-      inverse[i * order + j] = entry;
-      inverse[j * order + i] = entry;
-    }
-  }
+  FactorMemory.borrow(16 * order * order, (memory) => {
+    const square = memory.copyOfDoubles(factor.subarray(0, order * order));
+    const scratch = memory.doubles(order * order);
+    memory.kernels.invertDense(square.byteOffset, order, scratch.byteOffset, square.byteOffset);
+    inverse.set(square);
+  });
 }
 
 /** C − BA⁻¹Bᵀ for the matrix [A Bᵀ; B C] with A of order `leading`, or undefined if A is not definite. */
@@ -88,24 +77,12 @@ export function schurComplement(
   order: number,
   leading: number,
 ): Float64Array | undefined {
-  const a = matrix.slice();
-  if (factorCholesky(a, order, leading) < leading) return undefined;
-  const size = order - leading;
-  const complement = new Float64Array(size * size);
-  for (let i = 0; i < size; i++) {
-    const row = (leading + i) * order;
-    eliminate(a, order, row, leading);
-    for (let j = 0; j <= i; j++) {
-      const entry = a[row + leading + j] - segmentDot(a, row, a, (leading + j) * order, leading);
-      complement[i * size + j] = entry;
-      complement[j * size + i] = entry;
-    }
-  }
-  return complement;
-}
-
-/** Turns the first `count` entries of the row that starts at `row` into those of L. */
-function eliminate(a: Float64Array, order: number, row: number, count: number): void {
-  for (let j = 0; j < count; j++)
-    a[row + j] = (a[row + j] - segmentDot(a, row, a, j * order, j)) / a[j * order + j];
+  const entries = (order - leading) ** 2;
+  return FactorMemory.borrow(matrix.byteLength + 8 * entries, (memory) => {
+    const a = memory.copyOfDoubles(matrix);
+    if (memory.kernels.factorDense(a.byteOffset, order, leading) < leading) return undefined;
+    const complement = memory.doubles(entries);
+    memory.kernels.complementDense(a.byteOffset, order, leading, complement.byteOffset);
+    return complement.slice();
+  });
 }

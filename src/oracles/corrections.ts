@@ -4,6 +4,7 @@ import { dot } from "../linalg/vectors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import { emptyMatrix, matrixOfRows, rowDot, rowOf, type SparseMatrix, transpose } from "../model/sparse.ts";
+import { NewtonPattern } from "./barrier/newton-pattern.ts";
 import { NewtonSystem } from "./barrier/newton-system.ts";
 import type { SafeBound } from "./safe-bound.ts";
 
@@ -119,16 +120,18 @@ export class Correction {
 
   private byFactors(): Solver {
     const { hessian, shift, matrix } = this.system();
-    const system = new NewtonSystem({ ...this.program, hessian, matrix });
+    const pattern = new NewtonPattern({ hessian, matrix });
+    const system = new NewtonSystem(pattern);
+    this.work += pattern.analysisWork;
     system.diagonal.fill(-1).set(shift);
     system.factorise();
-    const solution = new Float64Array(this.rightSide.length);
     return (rightSide, accuracy) => {
-      system.solve(rightSide, solution);
-      if (this.kind === "optimisation") system.refine(rightSide, solution, accuracy);
+      system.rightSide.set(rightSide);
+      system.solve();
+      if (this.kind === "optimisation") system.refine(accuracy);
       this.work += system.work;
       system.work = 0;
-      return solution;
+      return system.solution;
     };
   }
 

@@ -1,5 +1,6 @@
-import { factorCholesky, invertFromFactor, segmentDot, solveLower, solveUpper } from "../linalg/cholesky.ts";
-import { SquareProduct } from "./diagonal-product.ts";
+import { segmentDot } from "../linalg/cholesky.ts";
+import { FactorMemory } from "../linalg/factors/memory.ts";
+import { SquareAlgebra } from "../linalg/factors/square-algebra.ts";
 
 /**
  * The semidefinite program
@@ -69,8 +70,13 @@ export function maximiseDiagonal(
   start: Float64Array,
   limits: BarrierLimits,
 ): BarrierResult | undefined {
-  const iterate = new Iterate(program, start);
-  if (!iterate.start()) return undefined;
+  return FactorMemory.borrow(Iterate.bytesFor(program.order, start.length), (memory) => {
+    const iterate = new Iterate(program, start, memory);
+    return iterate.start() ? followPath(program, iterate, limits) : undefined;
+  });
+}
+
+function followPath(program: DiagonalProgram, iterate: Iterate, limits: BarrierLimits): BarrierResult {
   const { weights } = program;
   const workPerStep = stepWork(program.order, weights.length, program.borders.length);
   let work = 3 * choleskyWork(program.order);
@@ -99,13 +105,6 @@ function dot(a: Float64Array, b: Float64Array): number {
   return segmentDot(a, 0, b, 0, a.length);
 }
 
-function multiply(matrix: Float64Array, vector: Float64Array): Float64Array {
-  const order = vector.length;
-  const image = new Float64Array(order);
-  for (let j = 0; j < order; j++) image[j] = segmentDot(matrix, j * order, vector, 0, order);
-  return image;
-}
-
 /** target = base + length · change */
 function combine(
   target: Float64Array,
@@ -115,28 +114,6 @@ function combine(
 ): Float64Array {
   for (let k = 0; k < target.length; k++) target[k] = base[k] + length * change[k];
   return target;
-}
-
-function symmetrise(matrix: Float64Array, order: number): void {
-  for (let i = 0; i < order; i++) {
-    for (let j = 0; j < i; j++) {
-      const mean = 0.5 * (matrix[i * order + j] + matrix[j * order + i]);
-      matrix[i * order + j] = mean;
-      matrix[j * order + i] = mean;
-    }
-  }
-}
-
-/** target += matrix · diag(scales), over as many columns as there are scales. */
-function addScaledColumns(
-  target: Float64Array,
-  matrix: Float64Array,
-  order: number,
-  scales: Float64Array,
-): void {
-  for (let row = 0; row < target.length; row += order) {
-    for (let j = 0; j < scales.length; j++) target[row + j] += matrix[row + j] * scales[j];
-  }
 }
 
 interface Direction {
@@ -161,23 +138,29 @@ class Iterate {
   private readonly factor: Float64Array;
   private readonly system: Float64Array;
   private readonly secondOrder: Float64Array;
-  private readonly product: SquareProduct;
+  private readonly squares: SquareAlgebra;
+  private readonly systems: SquareAlgebra;
+
+  static bytesFor(order: number, unknowns: number): number {
+    return 8 * (order * (6 * order + 2) + unknowns * (unknowns + 2));
+  }
 
   constructor(
     private readonly program: DiagonalProgram,
     public y: Float64Array,
+    memory: FactorMemory,
   ) {
-    const square = () => new Float64Array(program.order ** 2);
+    this.squares = new SquareAlgebra(memory, program.order);
+    this.systems = new SquareAlgebra(memory, y.length);
     this.complexity = program.signed.reduce((sum, flag) => sum + flag, program.order);
     this.x = new Float64Array(y.length);
-    this.primal = square();
-    this.primalChange = square();
-    this.slack = square();
-    this.inverse = square();
-    this.factor = square();
-    this.secondOrder = square();
-    this.product = new SquareProduct(program.order);
-    this.system = new Float64Array(y.length ** 2);
+    this.primal = this.squares.zeros();
+    this.primalChange = this.squares.zeros();
+    this.slack = this.squares.zeros();
+    this.inverse = this.squares.zeros();
+    this.factor = this.squares.zeros();
+    this.secondOrder = this.squares.zeros();
+    this.system = this.systems.zeros();
   }
 
   /** Starts from a diagonal X that meets the equations of d. False if y is not feasible. */
@@ -185,7 +168,7 @@ class Iterate {
     const { order, weights, signed } = this.program;
     const { x, y, primal, slack } = this;
     if (!this.factorSlack(y)) return false;
-    invertFromFactor(this.factor, order, this.inverse);
+    this.invertSlack();
     const mu = weights.reduce((sum, weight, j) => sum + weight * slack[j * order + j], 0) / weights.length;
     for (let i = 0; i < y.length; i++) if (signed[i]) x[i] = i < weights.length ? weights[i] : mu / y[i];
     for (let j = 0; j < order; j++) {
@@ -195,7 +178,7 @@ class Iterate {
   }
 
   gap(): number {
-    return dot(this.primal, this.slack) + dot(this.x, this.y);
+    return this.squares.innerProduct(this.primal, this.slack) + dot(this.x, this.y);
   }
 
   /** Mehrotra's predictor and corrector, aimed at `mu`. Undefined if rounding has made the system singular. */
@@ -213,15 +196,13 @@ class Iterate {
 
   /** M + diag(x/y), where Mᵢⱼ = tr(AᵢXAⱼW). */
   private factorSystem(mu: number): boolean {
-    const { order, weights, borders, signed, reach } = this.program;
-    const { x, y, primal, inverse, system } = this;
+    const { weights, borders, signed, reach } = this.program;
+    const { x, y, primal, inverse, system, squares } = this;
     const [size, first] = [y.length, weights.length];
-    for (let i = 0; i < first; i++) {
-      for (let j = 0; j <= i; j++) system[i * size + j] = primal[i * order + j] * inverse[i * order + j];
-    }
+    squares.multiplyEntries(system, size, primal, inverse, first);
     const corners: { primal: number; inverse: number }[] = [];
     for (const [i, border] of borders.entries()) {
-      const [xa, wa] = [multiply(primal, border), multiply(inverse, border)];
+      const [xa, wa] = [squares.times(primal, border), squares.times(inverse, border)];
       const blend = xa.map((entry, j) => inverse[0] * entry + primal[0] * wa[j]);
       corners.push({ primal: xa[0], inverse: wa[0] });
       const row = (first + i) * size;
@@ -235,7 +216,7 @@ class Iterate {
     for (let i = 0; i < size; i++) {
       system[i * size + i] = (1 + RIDGE) * system[i * size + i] + (signed[i] ? x[i] / y[i] : 0);
     }
-    return factorCholesky(system, size) === size;
+    return this.systems.factor(system);
   }
 
   /**
@@ -246,27 +227,24 @@ class Iterate {
    */
   private solve(mu: number, g: Float64Array): Direction {
     const { order, weights, borders, signed, reach } = this.program;
-    const { x, y, primal, primalChange, inverse, system, secondOrder, factor: left } = this;
+    const { x, y, primal, primalChange, inverse, system, secondOrder, squares, factor: left } = this;
     left.set(secondOrder);
     for (let j = 0; j < order; j++) left[j * order + j] += mu;
     const change = y.map((entry, i) => (signed[i] ? (mu - g[i]) / entry : 0));
-    for (let j = 0; j < weights.length; j++) {
-      change[j] += weights[j] - segmentDot(left, j * order, inverse, j * order, order);
-    }
+    const traces = squares.productDiagonal(left, inverse);
+    for (let j = 0; j < weights.length; j++) change[j] += weights[j] - traces[j];
     if (borders.length > 0) {
-      const edge = multiply(inverse, left.subarray(0, order));
-      combine(edge, edge, 1, multiply(left, inverse.subarray(0, order)));
+      const edge = squares.times(inverse, left.subarray(0, order));
+      combine(edge, edge, 1, squares.times(left, inverse.subarray(0, order)));
       for (const [i, border] of borders.entries()) {
         change[weights.length + i] -= 0.5 * dot(edge, border) + (mu * y[weights.length + i]) / reach ** 2;
       }
     }
-    solveLower(system, y.length, change);
-    solveUpper(system, y.length, change);
+    this.systems.solve(system, change);
 
     this.addProduct(left, primal, change);
-    this.product.multiply(primalChange, left, inverse);
-    symmetrise(primalChange, order);
-    combine(primalChange, primalChange, -1, primal);
+    squares.symmetricProduct(primalChange, left, inverse);
+    squares.combine(primalChange, primalChange, -1, primal);
     return {
       y: change,
       x: x.map((entry, i) => (signed[i] ? (mu - g[i] - entry * change[i]) / y[i] - entry : 0)),
@@ -275,23 +253,16 @@ class Iterate {
 
   /** target += matrix · Σ yᵢAᵢ */
   private addProduct(target: Float64Array, matrix: Float64Array, y: Float64Array): void {
-    const { order, weights, borders } = this.program;
-    addScaledColumns(target, matrix, order, y.subarray(0, weights.length));
-    if (borders.length === 0) return;
-    const border = this.combinedBorder(y);
-    for (let row = 0; row < target.length; row += order) {
-      for (let j = 0; j < order; j++) target[row + j] += 0.5 * matrix[row] * border[j];
-      target[row] += 0.5 * segmentDot(matrix, row, border, 0, order);
-    }
+    const { weights, borders } = this.program;
+    this.squares.addScaledColumns(target, matrix, y.subarray(0, weights.length));
+    if (borders.length > 0) this.squares.addBorderProduct(target, matrix, this.combinedBorder(y));
   }
 
   advancePrimal(direction: Direction): number {
-    const { order } = this.program;
-    const { x, primal, primalChange, factor } = this;
-    const definite = (step: number) =>
-      factorCholesky(combine(factor, primal, step, primalChange), order) === order;
+    const { x, primal, primalChange, factor, squares } = this;
+    const definite = (step: number) => squares.factor(squares.combine(factor, primal, step, primalChange));
     const length = this.stepLength(x, direction.x, definite);
-    combine(primal, primal, length, primalChange);
+    squares.combine(primal, primal, length, primalChange);
     combine(x, x, length, direction.x);
     return length;
   }
@@ -302,7 +273,7 @@ class Iterate {
     const length = this.stepLength(this.y, direction.y, definite);
     if (length === 0 || !definite(length)) return 0;
     this.y = trial;
-    invertFromFactor(this.factor, this.program.order, this.inverse);
+    this.invertSlack();
     return length;
   }
 
@@ -328,7 +299,12 @@ class Iterate {
       slack[j * order] -= 0.5 * border[j];
     }
     factor.set(slack);
-    return factorCholesky(factor, order) === order;
+    return this.squares.factor(factor);
+  }
+
+  /** Between steps, the second-order term's room is free. */
+  private invertSlack(): void {
+    this.squares.invert(this.factor, this.secondOrder, this.inverse);
   }
 
   /** Σ λᵢaᵢ */

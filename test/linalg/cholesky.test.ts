@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { definitenessProbe } from "../../src/linalg/cholesky-probe.ts";
 import { SparseCholesky } from "../../src/linalg/cholesky-sparse.ts";
-import { minimumDegreeOrder } from "../../src/linalg/minimum-degree.ts";
+import { findSupernodes } from "../../src/linalg/supernodes.ts";
 import { Random } from "../../src/model/random.ts";
 import { matrixOfRows, rowDot } from "../../src/model/sparse.ts";
 import { gridLaplacian, leastEigenvalue, randomSymmetric, sparseOf } from "../presolve/quadratics.ts";
@@ -35,7 +35,7 @@ test("dense and sparse factors find the least eigenvalue, and a direction beyond
 
 test("the ordering is a permutation that leaves a grid far less fill than its band", () => {
   const { matrix } = gridLaplacian(60);
-  expect([...minimumDegreeOrder(matrix).sort()]).toEqual([...Array(3600).keys()]);
+  expect([...findSupernodes(matrix).order.sort()]).toEqual([...Array(3600).keys()]);
   expect(new SparseCholesky(matrix).entries).toBeLessThan(60 ** 3 / 3);
 });
 

@@ -1,8 +1,8 @@
 import type { QuadraticProgram } from "../../model/problem.ts";
 import type { PrimalDualPoint } from "../oracle.ts";
-import { chooseScaling, type Scaling, scaleProgram } from "../scaling.ts";
+import { chooseScaling, type Scaling, scaleMatrices } from "../scaling.ts";
 import { CentralPath } from "./central-path.ts";
-import { NewtonSystem } from "./newton-system.ts";
+import { NewtonPattern } from "./newton-pattern.ts";
 
 const MOST_ITERATIONS = 100;
 const TYPICAL_ITERATIONS = 25;
@@ -30,67 +30,56 @@ export class Barrier {
 
   private readonly source: QuadraticProgram;
   private readonly scaling: Scaling;
-  private readonly system: NewtonSystem;
-  private readonly variables: number;
+  private readonly pattern: NewtonPattern;
+  private path: CentralPath | undefined;
   private ownWork = 0;
 
   /** Keeps the program, and reads its bounds and costs afresh in each solve. */
   constructor(program: QuadraticProgram) {
     this.source = program;
-    this.variables = program.cost.length;
     this.scaling = chooseScaling(program);
-    this.system = new NewtonSystem(scaleProgram(program, this.scaling));
+    this.pattern = new NewtonPattern(scaleMatrices(program, this.scaling));
   }
 
   get work(): number {
-    return this.ownWork + this.system.work;
+    return this.pattern.analysisWork + this.ownWork + (this.path?.system.work ?? 0);
   }
 
   /** What a solve is likely to cost. */
   get expectedWork(): number {
-    const { system } = this;
-    if (system.factorEntries > MOST_FACTOR_ENTRIES) return Infinity;
-    return TYPICAL_ITERATIONS * (system.factorisationWork + 3 * system.solveWork + this.iterationWork);
+    const { pattern } = this;
+    if (pattern.factors.entries > MOST_FACTOR_ENTRIES) return Infinity;
+    return TYPICAL_ITERATIONS * (pattern.factorisationWork + 3 * pattern.solveWork + this.iterationWork);
   }
 
   private get iterationWork(): number {
-    return 60 * this.system.matrix.rows + 2 * this.system.matrix.values.length;
+    return 60 * this.pattern.size + 2 * this.pattern.entries;
   }
 
-  /** A nearly optimal point, or undefined if there seems to be none or the solve was interrupted. */
+  /** A nearly optimal point, or undefined if there seems to be none, it is out of reach, or the solve was interrupted. */
   solve(interrupted: () => boolean, localObjective?: LocalObjective): PrimalDualPoint | undefined {
-    const path = new CentralPath(scaleProgram(this.source, this.scaling), this.system);
+    if (this.pattern.factors.entries > MOST_FACTOR_ENTRIES) return undefined;
+    this.path ??= new CentralPath(this.source, this.scaling, this.pattern);
+    const { path } = this;
+    path.start(this.source);
     let best: PrimalDualPoint | undefined;
     let leastError = Infinity;
     let misses = 0;
     for (let iteration = 0, step = 0; iteration < MOST_ITERATIONS; iteration++) {
       if (interrupted()) return undefined;
-      if (localObjective) {
-        const local = localObjective(this.unscale(path).x, step);
-        path.setObjective(scaleProgram({ ...this.source, ...local }, this.scaling));
-      }
+      if (localObjective) path.setObjective(localObjective(path.point().x, step));
       const { primal, dual, gap } = path.measure();
       // A gradient that jumps at the optimum, as a perspective's does at the origin, leaves a dual error for ever.
       const error = Math.max(RESIDUAL_WEIGHT * Math.max(primal, localObjective ? 0 : dual), gap);
       misses = (best ? error < 0.9 * leastError : step > SHORT_STEP) ? 0 : misses + 1;
-      if (error < Math.min(leastError, USEFUL_ERROR)) best = this.unscale(path);
+      if (error < Math.min(leastError, USEFUL_ERROR)) best = path.point();
       leastError = Math.min(leastError, error);
       if (!(error > TARGET_ERROR) || misses > PATIENCE) break;
       step = path.advance();
-      this.onIterate?.(this.unscale(path));
+      this.onIterate?.(path.point());
       this.iterations++;
       this.ownWork += this.iterationWork;
     }
     return best;
-  }
-
-  private unscale({ unknowns }: CentralPath): PrimalDualPoint {
-    const { unit, objectiveUnit } = this.scaling;
-    const n = this.variables;
-    const x = new Float64Array(n);
-    const rowMultipliers = new Float64Array(unit.length - n);
-    for (let j = 0; j < n; j++) x[j] = unknowns[j] * unit[j];
-    for (let j = n; j < unit.length; j++) rowMultipliers[j - n] = (-unknowns[j] * objectiveUnit) / unit[j];
-    return { x, rowMultipliers };
   }
 }

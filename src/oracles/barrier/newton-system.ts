@@ -1,85 +1,67 @@
-import { SparseCholesky } from "../../linalg/cholesky-sparse.ts";
-import type { QuadraticProgram } from "../../model/problem.ts";
-import { rowDot, type SparseMatrix } from "../../model/sparse.ts";
-import { saddlePointMatrix } from "../saddle-point.ts";
+import { bind, type FactorMemory } from "../../linalg/factors/memory.ts";
+import { type BarrierKernels, barrierKernels } from "./kernels.ts";
+import type { NewtonPattern } from "./newton-pattern.ts";
 
 /** Added to the diagonal before factorising. Refinement takes its effect out again. */
 const REGULARISATION = 1e-9;
 const MOST_REFINEMENTS = 3;
-/** Work units in one multiplication of a factorisation, and in one entry of a solve. */
-const FACTOR_WORK = 0.45;
-const SOLVE_WORK = 1;
 
 /** The system [Q Aᵀ; A 0] + diagonal, which keeps its pattern and its order of pivots while its values change. */
 export class NewtonSystem {
   /** Nonnegative at the variables and nonpositive at the rows. Where it is infinite, the unknown is zero. */
   readonly diagonal: Float64Array;
-  readonly matrix: SparseMatrix;
+  readonly rightSide: Float64Array;
+  readonly solution: Float64Array;
+  readonly memory: FactorMemory;
+  readonly kernels: BarrierKernels;
   work = 0;
 
-  private readonly variables: number;
-  private readonly factors: SparseCholesky;
   private readonly scratch: Float64Array;
 
-  constructor(program: QuadraticProgram) {
-    this.variables = program.cost.length;
-    this.matrix = saddlePointMatrix(program);
-    this.factors = new SparseCholesky(this.matrix);
-    this.diagonal = new Float64Array(this.matrix.rows);
-    this.scratch = new Float64Array(this.matrix.rows);
-    this.work += 100 * this.matrix.rows + 20 * this.matrix.values.length + 10 * this.factors.entries;
-  }
-
-  get factorEntries(): number {
-    return this.factors.entries;
-  }
-
-  get factorisationWork(): number {
-    return FACTOR_WORK * this.factors.operations + 3 * this.factors.entries + 5 * this.matrix.values.length;
-  }
-
-  get solveWork(): number {
-    return SOLVE_WORK * (this.factors.entries + this.matrix.values.length) + 8 * this.matrix.rows;
-  }
-
-  /** Takes new values for Q, with the same pattern. */
-  setHessian({ rows, start, values }: SparseMatrix): void {
-    for (let j = 0; j < rows; j++) {
-      const offset = this.matrix.start[j] - start[j];
-      for (let k = start[j]; k < start[j + 1]; k++) this.matrix.values[offset + k] = values[k];
-    }
+  /** A pattern serves one system. The memory has `spareBytes` left for the caller. */
+  constructor(
+    private readonly pattern: NewtonPattern,
+    spareBytes = 0,
+  ) {
+    const { size, variables } = pattern;
+    const { memory, matrix } = pattern.factors.moveMatrix(4 * 8 * size + spareBytes);
+    const { start, index, values } = matrix;
+    this.memory = memory;
+    this.kernels = barrierKernels(memory);
+    this.diagonal = memory.doubles(size);
+    this.rightSide = memory.doubles(size);
+    this.solution = memory.doubles(size);
+    this.scratch = memory.doubles(size);
+    bind(this.kernels, { size, variables, start, index, values, diagonal: this.diagonal });
   }
 
   factorise(): void {
-    const { diagonal, scratch, variables } = this;
-    for (let j = 0; j < diagonal.length; j++) {
-      scratch[j] = diagonal[j] + (j < variables ? REGULARISATION : -REGULARISATION);
-    }
-    this.factors.factorQuasiDefinite(scratch, variables);
-    this.work += this.factorisationWork;
+    const { pattern, scratch } = this;
+    this.kernels.regularise(scratch.byteOffset, REGULARISATION);
+    pattern.factors.factorQuasiDefinite(scratch, pattern.variables);
+    this.work += pattern.factorisationWork;
   }
 
-  solve(rightSide: Float64Array, solution: Float64Array): void {
-    const { diagonal } = this;
-    for (let j = 0; j < solution.length; j++) solution[j] = Number.isFinite(diagonal[j]) ? rightSide[j] : 0;
-    this.factors.solve(solution);
-    this.work += this.solveWork;
+  solve(): void {
+    this.kernels.copyKept(this.solution.byteOffset, this.rightSide.byteOffset);
+    this.solveInPlace(this.solution);
   }
 
-  refine(rightSide: Float64Array, solution: Float64Array, accuracy: number): void {
-    const { matrix, diagonal, scratch: residual } = this;
+  refine(accuracy: number): void {
+    const { rightSide, solution, scratch: residual } = this;
     let previous = Infinity;
     for (let pass = 0; pass < MOST_REFINEMENTS; pass++) {
-      let error = 0;
-      for (let j = 0; j < residual.length; j++) {
-        const product = rowDot(matrix, j, solution) + diagonal[j] * solution[j];
-        residual[j] = Number.isFinite(diagonal[j]) ? rightSide[j] - product : 0;
-        error = Math.max(error, Math.abs(residual[j]) / (1 + Math.abs(diagonal[j])));
-      }
+      const error = this.kernels.findResidual(residual.byteOffset, rightSide.byteOffset, solution.byteOffset);
       if (error <= accuracy || error > 0.3 * previous) return;
       previous = error;
-      this.solve(residual, residual);
-      for (let j = 0; j < residual.length; j++) solution[j] += residual[j];
+      this.solveInPlace(residual);
+      const { byteOffset } = solution;
+      this.memory.kernels.combine(byteOffset, byteOffset, 1, residual.byteOffset, solution.length);
     }
+  }
+
+  private solveInPlace(vector: Float64Array): void {
+    this.pattern.factors.solve(vector);
+    this.work += this.pattern.solveWork;
   }
 }

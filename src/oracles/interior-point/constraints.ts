@@ -57,7 +57,7 @@ export class Constraints {
     this.scalings = program.cones.map(
       (cone, c) => cone.createScaling?.() ?? new SchurBlock(program, c, simd),
     );
-    this.newton = new NewtonMatrix(program, this.scalings, simd);
+    this.newton = new NewtonMatrix(program, this.scalings);
     this.entry = new Int32Array(2 * size);
     this.sign = new Int8Array(2 * size);
     [this.h, this.weight] = [0, 1].map(() => new Float64Array(2 * size));

@@ -54,7 +54,6 @@ export class NewtonMatrix {
   constructor(
     private readonly program: ConicProgram,
     blocks: readonly (LowRankMatrix | SchurBlock)[],
-    simd: boolean,
   ) {
     const { hessian, matrix, starts } = program;
     const n = matrix.columns;
@@ -104,14 +103,14 @@ export class NewtonMatrix {
       addSquare(lines, variables, n);
       for (const j of variables) this.regularisation[j] = SCHUR_REGULARISATION;
     }
-    this.matrix = matrixOfRows(lines, order);
+    this.factors = new SparseCholesky(matrixOfRows(lines, order));
+    this.matrix = this.factors.moveMatrix().matrix;
     this.places = blocks.map((block, c) =>
       block instanceof SchurBlock
         ? placesOfSquare(this.matrix, block.variables)
         : Int32Array.from(joined[c], ([line, k]) => this.matrix.start[line] + k),
     );
     this.plain = this.matrix.values.slice(0, eliminated.length > 0 ? this.matrix.start[n] : 0);
-    this.factors = new SparseCholesky(this.matrix, simd);
     this.diagonal = new Float64Array(n + matrix.rows);
     [this.given, this.solution, this.step] = [0, 1, 2].map(() => new Float64Array(order));
     this.work += 100 * order + 20 * this.matrix.values.length + 10 * this.factors.entries;

@@ -1,0 +1,107 @@
+import { factorsBase64 } from "./generated/factors.ts";
+
+/** The part of the WebAssembly global that we use; Node's type definitions leave it out. */
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Memory: new (limits: { initial: number }) => { buffer: ArrayBuffer };
+  Instance: new (module: object, imports: object) => { exports: unknown };
+};
+
+/** A module's functions, which take addresses and numbers, and its variables. */
+export type Exports<Functions extends string, Variables extends string> = Readonly<
+  Record<Functions, (...addressesAndNumbers: number[]) => number> & Record<Variables, { value: number }>
+>;
+
+type FactorKernels = Exports<
+  | ("dot" | "combine" | "addRowProducts")
+  | ("factorDense" | "solveDense" | "invertDense" | "complementDense")
+  | ("symmetrise" | "addScaledColumns" | "addBorderProduct" | "multiplyEntries" | "dotRows")
+  | ("orderByMinimumDegree" | "findSupernodes" | "listRows")
+  | ("factorSparse" | "solveSparse" | "findFailedDirection"),
+  | ("size" | "start" | "index" | "spare" | "entries" | "operations" | "storedValues")
+  | ("order" | "position" | "parent" | "firstColumn" | "ofColumn" | "firstRow" | "firstValue" | "rows")
+  | ("matrixValues" | "values" | "pivots" | "permuted" | "scaled" | "products" | "panelRows")
+>;
+
+const PAGE_BYTES = 65536;
+const MOST_PAGES = 65536;
+const ALIGNMENT = 16;
+/** Covers the alignment of every array that one user cuts. */
+const SLACK_BYTES = 4096;
+/** The memory that a thread keeps between operations. Pages that it never touches cost nothing. */
+const KEPT_BYTES = 1 << 23;
+
+const compiled = new Map<string, object>();
+let idle: FactorMemory | undefined;
+
+/** A WebAssembly memory that never grows, so that views of it stay valid, with the factorisations' kernels. */
+export class FactorMemory {
+  readonly kernels: FactorKernels;
+  private readonly memory: { buffer: ArrayBuffer };
+  private readonly buffer: ArrayBuffer;
+  private used = 0;
+
+  constructor(bytes: number) {
+    const pages = Math.ceil((bytes + SLACK_BYTES) / PAGE_BYTES);
+    if (pages > MOST_PAGES)
+      throw new RangeError(`a factorisation needs ${(bytes / 2 ** 30).toFixed(1)} GiB, and can have 4`);
+    this.memory = new WebAssembly.Memory({ initial: pages });
+    this.buffer = this.memory.buffer;
+    this.kernels = this.instantiate(factorsBase64);
+  }
+
+  /** Lends a memory with any contents for one operation, since a new one costs more than a small matrix's factors. */
+  static borrow<Result>(bytes: number, use: (memory: FactorMemory) => Result): Result {
+    if (bytes > KEPT_BYTES) return use(new FactorMemory(bytes));
+    const memory = idle ?? new FactorMemory(KEPT_BYTES);
+    idle = undefined;
+    memory.used = 0;
+    const result = use(memory);
+    idle = memory;
+    return result;
+  }
+
+  /** Another module that works in this memory. It must have no data of its own. */
+  instantiate<Kernels>(base64: string): Kernels {
+    const module = compiled.get(base64) ?? new WebAssembly.Module(Buffer.from(base64, "base64"));
+    compiled.set(base64, module);
+    return new WebAssembly.Instance(module, { env: { memory: this.memory } }).exports as Kernels;
+  }
+
+  doubles(length: number): Float64Array {
+    return new Float64Array(this.buffer, this.take(8 * length), length);
+  }
+
+  integers(length: number): Int32Array {
+    return new Int32Array(this.buffer, this.take(4 * length), length);
+  }
+
+  copyOfDoubles(source: Float64Array): Float64Array {
+    const copy = this.doubles(source.length);
+    copy.set(source);
+    return copy;
+  }
+
+  copyOfIntegers(source: Int32Array): Int32Array {
+    const copy = this.integers(source.length);
+    copy.set(source);
+    return copy;
+  }
+
+  private take(bytes: number): number {
+    const offset = this.used;
+    this.used += Math.ceil(bytes / ALIGNMENT) * ALIGNMENT;
+    return offset;
+  }
+}
+
+/** Sets a module's variables to numbers, and to the addresses of arrays in its memory. */
+export function bind<Name extends string>(
+  kernels: NoInfer<Record<Name, { value: number }>>,
+  variables: Record<Name, number | ArrayBufferView>,
+): void {
+  for (const name in variables) {
+    const given: number | ArrayBufferView = variables[name];
+    kernels[name].value = typeof given === "number" ? given : given.byteOffset;
+  }
+}
