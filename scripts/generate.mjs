@@ -43,6 +43,7 @@ function assemble(folder, name, extraFlags) {
 assemble("src/linalg/kernels", "simd", ["--importMemory"]);
 assemble("src/linalg/factors", "factors", ["--importMemory", "--disableWarning", "235"]);
 assemble("src/oracles/barrier", "barrier", ["--importMemory"]);
+assemble("src/presolve/perspective-levels", "levels", ["--importMemory"]);
 assemble("src/search/fast-qpa", "enumeration", []);
 
 const messages = "proto/generated";

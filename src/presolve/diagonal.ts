@@ -4,6 +4,7 @@ import { diagonalOf, type SparseMatrix } from "../model/sparse.ts";
 import { blocksOf, dominance } from "./convexity-blocks.ts";
 import { arithmeticAllowance } from "./convexity-curvature.ts";
 import { choleskyWork, couplings, maximiseDiagonal, stepWork, USUAL_STEPS } from "./diagonal-barrier.ts";
+import { type DiagonalTask, diagonalByDominance } from "./diagonal-dominance.ts";
 
 export interface DiagonalOptions {
   readonly nonnegative: boolean;
@@ -11,16 +12,6 @@ export interface DiagonalOptions {
   readonly work: number;
   /** Once it says yes, the answer is still valid, but smaller. */
   readonly interrupted?: () => boolean;
-}
-
-/** A connected block of Q, while its diagonal is being chosen. */
-interface Task {
-  readonly matrix: SparseMatrix;
-  readonly diagonal: Float64Array;
-  readonly weights: Float64Array;
-  readonly nonnegative: boolean;
-  readonly interrupted: () => boolean;
-  work: number;
 }
 
 const RELATIVE_GAP = 2e-3;
@@ -73,7 +64,7 @@ export function largestDiagonal(
   return result;
 }
 
-function chooseDiagonal(task: Task): Float64Array | undefined {
+function chooseDiagonal(task: DiagonalTask): Float64Array | undefined {
   const probe = definitenessProbe(task.matrix);
   // The barrier works with one allowance; the second covers the error of the Schur complement.
   const allowance = arithmeticAllowance(task.diagonal);
@@ -83,6 +74,10 @@ function chooseDiagonal(task: Task): Float64Array | undefined {
   };
   const worth = (d: Float64Array) => d.reduce((sum, entry, i) => sum + task.weights[i] * entry, 0);
 
+  const dominant = diagonalByDominance(task, RELATIVE_GAP);
+  task.work -= dominant.work;
+  if (dominant.d && confirmed(dominant.d)) return dominant.d;
+
   const newton = byBarrier(task, allowance);
   const best = newton && confirmed(newton.d) ? newton.d : undefined;
   if (best && (newton?.converged || task.interrupted())) return best;
@@ -90,7 +85,10 @@ function chooseDiagonal(task: Task): Float64Array | undefined {
   return best && !(shifted && worth(shifted) > worth(best)) ? best : shifted;
 }
 
-function byBarrier(task: Task, allowance: Float64Array): { d: Float64Array; converged: boolean } | undefined {
+function byBarrier(
+  task: DiagonalTask,
+  allowance: Float64Array,
+): { d: Float64Array; converged: boolean } | undefined {
   const order = task.matrix.rows;
   let chosen = [...task.weights.keys()].filter((i) => task.weights[i] > 0);
   const setUp = (task.nonnegative ? 4 : 1) * choleskyWork(order);
@@ -165,7 +163,7 @@ function complementOnto(
 
 /** The best multiple of a fixed diagonal, by bisection: the least eigenvalue of Q in that scaling. */
 function byEigenvalue(
-  task: Task,
+  task: DiagonalTask,
   probe: DefinitenessProbe,
   confirmed: (d: Float64Array) => boolean,
 ): Float64Array | undefined {

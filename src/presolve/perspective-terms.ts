@@ -1,7 +1,8 @@
 import type { Problem } from "../model/problem.ts";
-import { addRow, matrixOfRows, rowDot, rowOf, type SparseMatrix, withoutZeros } from "../model/sparse.ts";
+import { addRow, rowDot, type SparseMatrix, transpose, withoutZeros } from "../model/sparse.ts";
 import type { LocalObjective } from "../oracles/barrier/barrier.ts";
 import type { PrimalDualPoint } from "../oracles/oracle.ts";
+import { Levels } from "./perspective-levels/levels.ts";
 import type { Switch } from "./switches.ts";
 
 /** Below this, a barrier solve's value for a binary means zero. */
@@ -21,31 +22,21 @@ export class PerspectiveTerms {
   /** The problem as given, with zeros stored in Q where the terms will put entries. */
   readonly padded: Problem;
 
-  private readonly levels: Float64Array;
+  private readonly levels: Levels;
   private readonly switches: readonly Switch[];
   private readonly split: Float64Array;
-  /** For each switch, where Q holds (x, x), (x, z), (z, x) and (z, z). */
-  private readonly positions: Int32Array;
 
   constructor(problem: Problem, switches: readonly Switch[], split: Float64Array) {
     this.switches = switches;
     this.split = split;
-    this.levels = new Float64Array(switches.length);
-    const pairs = switches.flatMap(({ variable: x, binary: z }) => [
-      [x, x],
-      [x, z],
-      [z, x],
-      [z, z],
-    ]);
-    const hessian = padded(problem.hessian, pairs);
-    this.padded = { ...problem, hessian };
-    this.positions = Int32Array.from(pairs, ([i, j]) => hessian.index.indexOf(j, hessian.start[i]));
+    this.padded = { ...problem, hessian: padded(problem.hessian, switches) };
+    this.levels = new Levels(this.padded, switches, split);
   }
 
   /** The problem with w = d, at the present levels. */
   lifted(): Problem {
-    const { hessian, cost } = this.objective(() => 1);
-    return { ...this.padded, hessian: withoutZeros(hessian), cost };
+    const { hessian, cost } = this.levels.objective("lifted");
+    return { ...this.padded, hessian: withoutZeros(hessian), cost: cost.slice() };
   }
 
   /**
@@ -54,18 +45,11 @@ export class PerspectiveTerms {
    * method for total variation-based image restoration").
    */
   followPerspective(): LocalObjective {
-    const { switches, levels } = this;
-    let last: Float64Array | undefined;
+    let isFirst = true;
     return (x, step) => {
-      for (const [k, link] of switches.entries()) {
-        const excess = (point: Float64Array) => point[link.variable] - levels[k] * onShare(link, point);
-        const change = last
-          ? (excess(x) - (1 - step) * excess(last)) / onShare(link, last)
-          : excess(x) / onShare(link, x);
-        this.setLevel(k, levels[k] + change);
-      }
-      last = x;
-      return this.objective((link) => 1 / onShare(link, x));
+      this.levels.moveTo(x, isFirst ? undefined : step);
+      isFirst = false;
+      return this.levels.objective("perspective");
     };
   }
 
@@ -83,9 +67,9 @@ export class PerspectiveTerms {
       const d = this.split[variable];
       let price = prices[variable] - d * x[variable];
       for (const { row, coefficient } of rows) price += coefficient * rowMultipliers[row];
-      const isOff = onShare(link, x) < OFF_SHARE;
-      this.setLevel(k, ((isOff ? 1 + OVERSHOOT : 1) * -price) / d);
-      if (isOff) this.repriceRows(link, price + d * this.levels[k], rowMultipliers);
+      const isOff = (link.off === 0 ? x[link.binary] : 1 - x[link.binary]) < OFF_SHARE;
+      this.levels.set(k, ((isOff ? 1 + OVERSHOOT : 1) * -price) / d);
+      if (isOff) this.repriceRows(link, price + d * this.levels.values[k], rowMultipliers);
     }
   }
 
@@ -98,48 +82,38 @@ export class PerspectiveTerms {
       if (holds) left = 0;
     }
   }
+}
 
-  private setLevel(k: number, level: number): void {
-    const { lower, upper } = this.switches[k];
-    if (Number.isFinite(level)) this.levels[k] = Math.max(lower, Math.min(level, upper));
+/** The symmetric matrix, with a zero stored wherever it lacks one of the four entries of a switch and its binary. */
+function padded(
+  { rows, columns, start, index, values }: SparseMatrix,
+  switches: readonly Switch[],
+): SparseMatrix {
+  const partners: (number[] | undefined)[] = new Array(rows);
+  for (const { variable, binary } of switches) {
+    partners[variable] = [variable, binary];
+    partners[binary] ??= [binary];
+    partners[binary].push(variable);
   }
-
-  private objective(weightFactor: (link: Switch) => number): Pick<Problem, "hessian" | "cost"> {
-    const { positions, levels } = this;
-    const cost = this.padded.cost.slice();
-    const values = this.padded.hessian.values.slice();
-    for (const [k, link] of this.switches.entries()) {
-      const { variable, binary, off } = link;
-      const d = this.split[variable];
-      const w = d * weightFactor(link);
-      const t = levels[k];
-      // z = off + sign · binary
-      const sign = 1 - 2 * off;
-      values[positions[4 * k]] += w - d;
-      values[positions[4 * k + 1]] -= w * t * sign;
-      values[positions[4 * k + 2]] -= w * t * sign;
-      values[positions[4 * k + 3]] += w * t * t;
-      cost[variable] += (d - w * off) * t;
-      cost[binary] += (w * off - 0.5 * d) * t * t * sign;
+  const room = start[rows] + 4 * switches.length;
+  const wider = {
+    rows,
+    columns,
+    start: new Int32Array(rows + 1),
+    index: new Int32Array(room),
+    values: new Float64Array(room),
+  };
+  const lastRow = new Int32Array(columns).fill(-1);
+  let count = 0;
+  for (let i = 0; i < rows; i++) {
+    for (let k = start[i]; k < start[i + 1]; k++) {
+      lastRow[index[k]] = i;
+      wider.index[count] = index[k];
+      wider.values[count++] = values[k];
     }
-    return { hessian: { ...this.padded.hessian, values }, cost };
+    for (const j of partners[i] ?? []) if (lastRow[j] !== i) wider.index[count++] = j;
+    wider.start[i + 1] = count;
   }
-}
-
-/** How far the switch is on at x, kept above zero. */
-function onShare({ binary, off }: Switch, x: Float64Array): number {
-  return Math.max(off === 0 ? x[binary] : 1 - x[binary], 1e-14);
-}
-
-function padded(matrix: SparseMatrix, pairs: readonly number[][]): SparseMatrix {
-  const lines = Array.from({ length: matrix.rows }, (_, i) => {
-    const { index, values } = rowOf(matrix, i);
-    return { index: Array.from(index), values: Array.from(values) };
-  });
-  for (const [i, j] of pairs) {
-    if (lines[i].index.includes(j)) continue;
-    lines[i].index.push(j);
-    lines[i].values.push(0);
-  }
-  return matrixOfRows(lines, matrix.columns);
+  // Transposing sorts.
+  return transpose(wider);
 }
