@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { objectiveAt } from "../../src/model/problem.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
+import { matrixOfRows, rowOf } from "../../src/model/sparse.ts";
 import { noLimits } from "../../src/oracles/oracle.ts";
 import { chooseOracle } from "../../src/oracles/registry.ts";
 import { convexify } from "../../src/presolve/convexify.ts";
@@ -94,6 +95,54 @@ describe("largestDiagonal", () => {
       const wave = (k) => (2 / 51) * Math.sin((Math.PI * (k + 1)) / 51) ** 2;
       expect(sum(d.map((entry, i) => entry * wave(i % 50) * wave(Math.floor(i / 50))))).toBeLessThan(least);
       expect(Math.min(...d)).toBeGreaterThan(least - 0.02);
+    }
+  });
+
+  test("does so too where dominance cannot", () => {
+    // Three grids, joined at each point by a triangle of ones, which has the least eigenvalue −1.
+    for (const shift of [-2, 0]) {
+      const grid = gridLaplacian(30, shift);
+      const rows = Array.from({ length: 2700 }, (_, k) => {
+        const { index, values } = rowOf(grid.matrix, k % 900);
+        const layer = k - (k % 900);
+        return {
+          index: [...index.map((j) => j + layer), (k + 900) % 2700, (k + 1800) % 2700],
+          values: [...values, 1, 1],
+        };
+      });
+      const options = { nonnegative: false, work: 1e9 };
+      const d = largestDiagonal(matrixOfRows(rows, 2700), new Float64Array(2700).fill(1), options);
+      expect(Math.min(...d)).toBeLessThan(grid.least - 1);
+      expect(Math.min(...d)).toBeGreaterThan(grid.least - 1.03);
+    }
+  });
+
+  test("takes the optimum of a chain that is too long for the semidefinite program", () => {
+    // Links of either sign, and every third row short of dominance: it needs its scale at 2, where 1·2 = 1 + 1.
+    // Its neighbours then keep 1 + 2 of their 5, and that scaled null vector proves that nothing is better.
+    const order = 3000;
+    const link = (i) => (i % 7 < 3 ? 1 : -1);
+    const rows = Array.from({ length: order }, (_, i) => {
+      const index = [i - 1, i, i + 1].filter((j) => j >= 0 && j < order);
+      return { index, values: index.map((j) => (j !== i ? link(Math.min(i, j)) : i % 3 === 1 ? 1 : 5)) };
+    });
+    const options = { nonnegative: true, work: 1e7 };
+    const d = largestDiagonal(matrixOfRows(rows, order), new Float64Array(order).fill(1), options);
+    for (let i = 1; i < order - 1; i++) expect(d[i]).toBeCloseTo(i % 3 === 1 ? 0 : 2, 2);
+  });
+
+  test("stays feasible on trees, at any weights", () => {
+    const random = new Random(4);
+    for (let trial = 0; trial < 150; trial++) {
+      const order = random.integer(2, 12);
+      const factor = Array.from({ length: order }, () => Array(order).fill(0));
+      for (const [i, row] of factor.entries()) {
+        row[random.integer(0, Math.max(i - 1, 0))] = 2 * random.next() - 1;
+        row[i] = 0.2 + random.next();
+      }
+      const tree = factor.map((_, i) => factor.map((_, j) => sum(factor.map((row) => row[i] * row[j]))));
+      const weights = randomVector(random, order).map((value) => Math.max(0, value + 0.5));
+      split(tree, { weights, nonnegative: trial % 2 === 0 });
     }
   });
 });

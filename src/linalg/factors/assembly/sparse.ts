@@ -17,6 +17,9 @@ import {
 } from "./pattern";
 import { addRowProducts, combine, dot } from "./products";
 
+/** A supernode up to this wide is taken a column at a time, since its rows are too short to repay a call. */
+const NARROW = 3;
+
 export let matrixValues = changetype<Doubles>(0);
 export let values = changetype<Doubles>(0);
 export let pivots = changetype<Doubles>(0);
@@ -101,12 +104,15 @@ function subtractUpdate(source: i32, from: i32, target: i32): i32 {
   const starts = rowStart;
   let columns = 0;
   while (columns < height && blockRows[columns] < firstColumn[target + 1]) columns++;
-  if (width === 1) {
-    const pivot = finitePivot(first);
-    for (let p = 0; p < columns; p++) {
-      const column = targetColumns.from(blockRows[p]);
-      const factor = block[p] * pivot;
-      for (let q = p; q < height; q++) column[starts[blockRows[q]]] -= block[q] * factor;
+  if (width <= NARROW) {
+    for (let k = 0; k < width; k++) {
+      const pivot = finitePivot(first + k);
+      const entries = block.from(k);
+      for (let p = 0; p < columns; p++) {
+        const column = targetColumns.from(blockRows[p]);
+        const factor = entries[p * width] * pivot;
+        for (let q = p; q < height; q++) column[starts[blockRows[q]]] -= entries[q * width] * factor;
+      }
     }
     return from + columns;
   }
@@ -148,9 +154,11 @@ function factorBlock(s: i32, positives: i32, substitute: f64): i32 {
     const sign: f64 = positives < 0 || order[first + r] < positives ? 1 : -1;
     own[r] = sign * pivot > 0 ? pivot : sign * (abs(pivot) > substitute ? abs(pivot) : substitute);
   }
-  if (width > 1) solveRows(block.from(width * width), height - width, block, width, width);
+  if (width > NARROW) solveRows(block.from(width * width), height - width, block, width, width);
   for (let r = width; r < height; r++) {
     const row = block.from(r * width);
+    if (width <= NARROW)
+      for (let k = 1; k < width; k++) for (let m = 0; m < k; m++) row[k] -= row[m] * block[k * width + m];
     for (let k = 0; k < width; k++) row[k] /= own[k];
   }
   return -1;
@@ -167,8 +175,14 @@ export function solveSparse(vector: Doubles): void {
     const height = firstRow[s + 1] - firstRow[s];
     const block = values.from(firstValue[s]);
     const blockRows = rows.from(firstRow[s]);
-    if (width === 1) for (let r = 1; r < height; r++) x[blockRows[r]] -= block[r] * own[0];
-    else for (let r = 1; r < height; r++) x[blockRows[r]] -= dot(block.from(r * width), own, min(r, width));
+    if (width > NARROW) {
+      for (let r = 1; r < height; r++) x[blockRows[r]] -= dot(block.from(r * width), own, min(r, width));
+      continue;
+    }
+    for (let k = 0; k < width; k++) {
+      const value = own[k];
+      for (let r = k + 1; r < height; r++) x[blockRows[r]] -= block[r * width + k] * value;
+    }
   }
   for (let k = 0; k < size; k++) x[k] /= pivots[k];
   solveUpper(size - 1, vector);
@@ -192,8 +206,10 @@ function solveUpper(last: i32, out: Doubles): void {
     for (let r = firstRow[s + 1] - firstRow[s] - 1; r > 0; r--) {
       const value = x[blockRows[r]];
       if (value === 0) continue;
-      if (width === 1) own[0] -= block[r] * value;
-      else combine(own, own, -value, block.from(r * width), min(r, width));
+      const row = block.from(r * width);
+      const length = min(r, width);
+      if (width > NARROW) combine(own, own, -value, row, length);
+      else for (let k = 0; k < length; k++) own[k] -= row[k] * value;
     }
   }
   for (let k = 0; k < size; k++) out[order[k]] = x[k];
