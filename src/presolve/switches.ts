@@ -32,7 +32,8 @@ export function findSwitches(
   const linkOf = (variable: number, binary: number): Link | undefined => {
     if (!wanted(variable) || isBinary(problem, variable) || !isBinary(problem, binary)) return undefined;
     const own = links.get(variable) ?? new Map<number, Link>();
-    const [lower, upper] = [problem.lower[variable], problem.upper[variable]];
+    const lower = problem.lower[variable];
+    const upper = problem.upper[variable];
     const link = own.get(binary) ?? { lower: [lower, lower], upper: [upper, upper], rows: [] };
     links.set(variable, own.set(binary, link));
     return link;
@@ -49,14 +50,11 @@ export function findSwitches(
     const other = 2 * start[row] + 1 - own;
     const link = linkOf(index[own], index[other]);
     if (!link) continue;
-    const ranges = [0, 1].map((value): Range => {
-      const [a, b] = [problem.rowLower[row], problem.rowUpper[row]].map(
-        (side) => (side - value * values[other]) / values[own],
-      );
-      return [Math.min(a, b), Math.max(a, b)];
-    });
-    link.rows.push({ row, coefficient: values[own], ranges });
-    for (const [value, range] of ranges.entries()) restrict(link, value, ...range);
+    const atZero = rangeLeft(problem, row, values[own], 0);
+    const atOne = rangeLeft(problem, row, values[own], values[other]);
+    link.rows.push({ row, coefficient: values[own], ranges: [atZero, atOne] });
+    restrict(link, 0, atZero[0], atZero[1]);
+    restrict(link, 1, atOne[0], atOne[1]);
   }
   for (const { binary, value, variable, lower, upper } of [...problem.implications, ...consequences]) {
     const link = linkOf(variable, binary);
@@ -67,8 +65,8 @@ export function findSwitches(
   for (const [variable, own] of links) {
     // Links from rows come first, and are the better choice: the relaxation feels them.
     for (const [binary, { lower, upper, rows }] of own) {
-      const off = ([0, 1] as const).find((value) => lower[value] === 0 && upper[value] === 0);
-      if (off === undefined) continue;
+      const off = lower[0] === 0 && upper[0] === 0 ? 0 : 1;
+      if (lower[off] !== 0 || upper[off] !== 0) continue;
       switches.push({
         variable,
         binary,
@@ -81,4 +79,11 @@ export function findSwitches(
     }
   }
   return switches;
+}
+
+/** The values of x at which coefficient · x + rest meets the row's limits. */
+function rangeLeft({ rowLower, rowUpper }: Problem, row: number, coefficient: number, rest: number): Range {
+  const a = (rowLower[row] - rest) / coefficient;
+  const b = (rowUpper[row] - rest) / coefficient;
+  return [Math.min(a, b), Math.max(a, b)];
 }
