@@ -59,6 +59,9 @@ function assemble(folder, name, extraFlags) {
 }
 
 assemble("src/linalg/kernels", "simd", ["--importMemory"]);
+assemble("src/linalg/factors", "factors", ["--importMemory", "--disableWarning", "235"]);
+assemble("src/oracles/barrier", "barrier", ["--importMemory"]);
+assemble("src/presolve/perspective-levels", "levels", ["--importMemory"]);
 assemble("src/search/fast-qpa", "enumeration", []);
 const unchecked = ["--importMemory", "--uncheckedBehavior", "always", "--use", "abort="];
 const keepingViews = ["--sharedMemory", "--maximumMemory", "65536", "--enable", "threads"];
