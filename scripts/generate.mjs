@@ -28,15 +28,15 @@ function withImports(entries) {
   return [...files];
 }
 
-/** @param {string[]} sources @param {string} output @param {() => void} compile */
-function generate(sources, output, compile) {
+/** @param {string[]} sources @param {string} output @param {() => unknown} compile */
+async function generate(sources, output, compile) {
   const hash = createHash("sha256");
   for (const file of [...sources, "scripts/generate.mjs"]) hash.update(readFileSync(file));
   const digest = hash.digest("hex");
   const stamp = `${output}/sources.sha256`;
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === digest) return;
   mkdirSync(output, { recursive: true });
-  compile();
+  await compile();
   writeFileSync(stamp, digest);
 }
 
@@ -49,29 +49,33 @@ function assemble(folder, name, extraFlags) {
   const output = `${folder}/generated`;
   const index = `${folder}/assembly/index.ts`;
   const entries = existsSync(index) ? [index] : filesIn(`${folder}/assembly`, ".ts");
-  generate(withImports(entries), output, () => {
+  return generate(withImports(entries), output, async () => {
     // --debug only keeps the names of functions, for profiles and stack traces.
     const flags = ["-O3", "--noAssert", "--runtime", "stub", "--enable", "simd", "--debug", ...extraFlags];
-    run("assemblyscript/bin/asc.js", [...entries, ...flags, "--outFile", `${output}/${name}.wasm`]);
+    // One process for all the modules, since the compiler takes longer to warm up than to run.
+    const { main } = await import("assemblyscript/asc");
+    const { error, stderr } = await main([...entries, ...flags, "--outFile", `${output}/${name}.wasm`]);
+    process.stderr.write(stderr.toString());
+    if (error) throw error;
     const base64 = readFileSync(`${output}/${name}.wasm`).toString("base64");
     writeFileSync(`${output}/${name}.ts`, `export const ${name}Base64: string = "${base64}";\n`);
   });
 }
 
-assemble("src/linalg/kernels", "simd", ["--importMemory"]);
-assemble("src/linalg/factors", "factors", ["--importMemory", "--disableWarning", "235"]);
-assemble("src/oracles/barrier", "barrier", ["--importMemory"]);
-assemble("src/presolve/perspective-levels", "levels", ["--importMemory"]);
-assemble("src/search/fast-qpa", "enumeration", []);
+await assemble("src/linalg/kernels", "simd", ["--importMemory"]);
+await assemble("src/linalg/factors", "factors", ["--importMemory", "--disableWarning", "235"]);
+await assemble("src/oracles/barrier", "barrier", ["--importMemory"]);
+await assemble("src/presolve/perspective-levels", "levels", ["--importMemory"]);
+await assemble("src/search/fast-qpa", "enumeration", []);
 const unchecked = ["--importMemory", "--uncheckedBehavior", "always", "--use", "abort="];
 const keepingViews = ["--sharedMemory", "--maximumMemory", "65536", "--enable", "threads"];
-assemble("src/oracles/pivoting", "pivoting", unchecked);
-assemble("src/search", "propagation", [...unchecked, ...keepingViews]);
-assemble("src/search/cuts", "separators", unchecked);
+await assemble("src/oracles/pivoting", "pivoting", unchecked);
+await assemble("src/search", "propagation", [...unchecked, ...keepingViews]);
+await assemble("src/search/cuts", "separators", unchecked);
 
 const messages = "proto/generated";
 const schemas = filesIn("proto", ".proto");
-generate(schemas, messages, () => {
+await generate(schemas, messages, () => {
   const unused = ["create", "verify", "convert", "delimited", "service", "typeurl"].map((x) => `--no-${x}`);
   const target = ["--target", "static-module", "--wrap", "es6", "--force-number"];
   run("protobufjs-cli/bin/pbjs", [...target, ...unused, "--out", `${messages}/messages.js`, ...schemas]);

@@ -99,12 +99,20 @@ function measureEntries(
   }
 }
 
+type Matrices = Pick<QuadraticProgram, "hessian" | "matrix">;
+
+export function scaleMatrices({ hessian, matrix }: Matrices, { unit, objectiveUnit }: Scaling): Matrices {
+  return {
+    hessian: scaleMatrix(hessian, unit, (j) => unit[j] / objectiveUnit),
+    matrix: scaleMatrix(matrix, unit, (i) => 1 / unit[matrix.columns + i]),
+  };
+}
+
 export function scaleProgram(program: QuadraticProgram, scaling: Scaling): QuadraticProgram {
   const { unit, objectiveUnit } = scaling;
   const n = program.cost.length;
   return {
-    hessian: scaleMatrix(program.hessian, unit, (j) => unit[j] / objectiveUnit),
-    matrix: scaleMatrix(program.matrix, unit, (i) => 1 / unit[n + i]),
+    ...scaleMatrices(program, scaling),
     constant: program.constant / objectiveUnit,
     cost: program.cost.map((entry, j) => (entry * unit[j]) / objectiveUnit),
     lower: program.lower.map((bound, j) => bound / unit[j]),
