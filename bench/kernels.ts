@@ -20,10 +20,8 @@ function callsOf(order: number, simd: boolean): Record<keyof Kernels, () => unkn
     return array;
   };
   const matrix = filled(order * length);
-  const [target, source, u, v] = Array.from({ length: 4 }, () => filled(order));
+  const [target, u] = [filled(order), filled(order)];
   const products = arena.doubles(4 * length);
-  const [set, clear, side] = [arena.integers(length), arena.integers(length), arena.bytes(length)];
-  for (let i = 0; i < order; i++) side[i] = random.integer(0, 1);
   const block = filled(12 * length);
   // Four rows of four entries.
   const [start, index] = [arena.integers(5), arena.integers(16)];
@@ -33,8 +31,6 @@ function callsOf(order: number, simd: boolean): Record<keyof Kernels, () => unkn
   return {
     addRows: () => kernels.addRows(target, matrix, length, u, order),
     multiplyRows: () => kernels.multiplyRows(products, matrix, 0, order, matrix, 4, length),
-    addProducts: () => kernels.addProducts(target, source, u, v, 0.5, length),
-    partition: () => kernels.partition(v, length, 0.1, side, set, clear),
     addRowProducts: () =>
       kernels.addRowProducts(block, 0, 4 * length, 8 * length, length, 4, 4, length, 1e-9),
     mixRows: () => kernels.mixRows(block, 0, length, 2 * length, length, 0.5, 0.5, 0.5),

@@ -44,24 +44,6 @@ test.each([
       return [...target].map((entry) => entry + 0);
     },
   ],
-  [
-    "addProducts",
-    ({ kernels }, filled, length) => {
-      const target = filled(length);
-      kernels.addProducts(target, filled(length), filled(length), filled(length), -1.5, length);
-      return [...target];
-    },
-  ],
-  [
-    "partition",
-    (arena, filled, length, random) => {
-      const [vector, side] = [filled(length), arena.bytes(length)];
-      const [set, clear] = [arena.integers(length + 1), arena.integers(length + 1)];
-      for (let k = 0; k < length; k++) side[k] = random.integer(0, 1);
-      const counts = arena.kernels.partition(vector, length, 1, side, set, clear);
-      return [[...vector], [...set.subarray(0, counts >> 16)], [...clear.subarray(0, counts & 0xffff)]];
-    },
-  ],
 ])("%s agrees with its twin", (_, use) => {
   for (let seed = 0; seed < 100; seed++) {
     const [simd, plain] = onBoth(seed, use);

@@ -1,16 +1,16 @@
 import { type Kernels, padded } from "./kernels.ts";
 import { plainKernels } from "./plain.ts";
-import { RESERVED_BYTES, SimdKernels } from "./wasm.ts";
+import { SimdKernels } from "./wasm.ts";
 
 /** A fixed block of memory, and the kernels that work on arrays cut from it. */
 export class Arena {
   readonly kernels: Kernels;
   private readonly buffer: ArrayBuffer;
-  private used = RESERVED_BYTES / 8;
+  private used = 0;
 
   /** `capacity` counts doubles; each array takes a padded number of them. */
   constructor(capacity: number, simd: boolean) {
-    const bytes = RESERVED_BYTES + 8 * capacity;
+    const bytes = 8 * capacity;
     const kernels = simd ? new SimdKernels(bytes) : undefined;
     this.kernels = kernels ?? plainKernels;
     this.buffer = kernels?.buffer ?? new ArrayBuffer(bytes);
@@ -22,10 +22,6 @@ export class Arena {
 
   integers(length: number): Int32Array {
     return new Int32Array(this.buffer, this.take(Math.ceil(length / 2)), length);
-  }
-
-  bytes(length: number): Uint8Array {
-    return new Uint8Array(this.buffer, this.take(Math.ceil(length / 8)), length);
   }
 
   private take(doubles: number): number {

@@ -24,27 +24,6 @@ export interface Kernels extends MatrixKernels {
     columns: number,
     width: number,
   ): void;
-  /** target = source + factor · u ∘ v, entry by entry. */
-  addProducts(
-    target: Float64Array,
-    source: Float64Array,
-    u: Float64Array,
-    v: Float64Array,
-    factor: number,
-    length: number,
-  ): void;
-  /**
-   * Zeroes the entries no larger than `floor`, and lists the others in `set` or `clear` as their `side` is 1
-   * or 0. Returns the lengths of the lists as set · 2¹⁶ + clear.
-   */
-  partition(
-    vector: Float64Array,
-    length: number,
-    floor: number,
-    side: Uint8Array,
-    set: Int32Array,
-    clear: Int32Array,
-  ): number;
 }
 
 /** These take the places in `memory` at which their matrices and rows begin. */

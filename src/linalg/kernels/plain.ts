@@ -20,21 +20,6 @@ export const plainKernels: Kernels = {
         target[i * columns + j] = segmentDot(matrix, from + i * width, other, j * width, width);
   },
 
-  addProducts(target, source, u, v, factor, length) {
-    for (let i = 0; i < length; i++) target[i] = source[i] + factor * (u[i] * v[i]);
-  },
-
-  partition(vector, length, floor, side, set, clear) {
-    let setCount = 0;
-    let clearCount = 0;
-    for (let i = 0; i < length; i++) {
-      if (!(Math.abs(vector[i]) > floor)) vector[i] = 0;
-      else if (side[i] === 1) set[setCount++] = i;
-      else clear[clearCount++] = i;
-    }
-    return (setCount << 16) | clearCount;
-  },
-
   addRowProducts(memory, target, a, b, stride, rows, columns, width, factor) {
     for (let i = 0; i < rows; i++)
       for (let j = 0; j < columns; j++)

@@ -8,10 +8,8 @@ declare const WebAssembly: {
   Instance: new (module: object, imports: object) => { exports: Exports };
 };
 
-type Exports = Record<keyof Kernels | "prepare", (...addressesAndNumbers: number[]) => number>;
+type Exports = Record<keyof Kernels, (...addressesAndNumbers: number[]) => number>;
 
-/** The kernels keep a table at the start of their memory. */
-export const RESERVED_BYTES = 256;
 const PAGE_BYTES = 65536;
 let compiled: object | undefined;
 
@@ -25,7 +23,6 @@ export class SimdKernels implements Kernels {
     const memory = new WebAssembly.Memory({ initial: Math.floor(bytes / PAGE_BYTES) + 1 });
     this.buffer = memory.buffer;
     this.exports = new WebAssembly.Instance(compiled, { env: { memory } }).exports;
-    this.exports.prepare();
   }
 
   addRows(
@@ -54,43 +51,6 @@ export class SimdKernels implements Kernels {
       other.byteOffset,
       columns,
       width,
-    );
-  }
-
-  addProducts(
-    target: Float64Array,
-    source: Float64Array,
-    u: Float64Array,
-    v: Float64Array,
-    factor: number,
-    length: number,
-  ): void {
-    this.exports.addProducts(
-      target.byteOffset,
-      source.byteOffset,
-      u.byteOffset,
-      v.byteOffset,
-      factor,
-      length,
-    );
-  }
-
-  partition(
-    vector: Float64Array,
-    length: number,
-    floor: number,
-    side: Uint8Array,
-    set: Int32Array,
-    clear: Int32Array,
-  ): number {
-    const { byteOffset } = vector;
-    return this.exports.partition(
-      byteOffset,
-      length,
-      floor,
-      side.byteOffset,
-      set.byteOffset,
-      clear.byteOffset,
     );
   }
 

@@ -1,4 +1,5 @@
 import type { QuadraticProgram } from "../../model/problem.ts";
+import { diagonalOf, matrixOfRows } from "../../model/sparse.ts";
 import { Barrier } from "../barrier/barrier.ts";
 import type { OracleLimits, OracleStatus } from "../oracle.ts";
 import type { PivotingKernel } from "./kernel.ts";
@@ -9,6 +10,27 @@ const FIRST_WORK = { fixed: 5e6, perEntry: 300 };
 const LEAST_PRICE_PER_ENTRY = 1000;
 /** The crossover, and the loss of a working set that the next solve would have been near, cost as much again. */
 const CAUTION = 2;
+/** Q's coupling is slight if, across the box, it moves the slopes by less than this share of the costs. */
+const SLIGHT_COUPLING = 0.01;
+
+/**
+ * For a nearly linear program, a view of it with only the diagonal of Q. That has about the same working set at its
+ * optimum, and far sparser factors.
+ */
+function withoutSlightCoupling(program: QuadraticProgram): QuadraticProgram {
+  const { hessian, cost, lower, upper } = program;
+  let [coupling, slopes] = [0, 0];
+  for (let j = 0; j < cost.length; j++) {
+    slopes += Math.abs(cost[j]);
+    for (let k = hessian.start[j]; k < hessian.start[j + 1]; k++) {
+      const other = hessian.index[k];
+      if (other !== j) coupling += Math.abs(hessian.values[k]) * (upper[other] - lower[other]);
+    }
+  }
+  if (!(coupling > 0 && coupling < SLIGHT_COUPLING * slopes)) return program;
+  const diagonal = Array.from(diagonalOf(hessian), (entry, j) => ({ index: [j], values: [entry] }));
+  return { ...program, hessian: matrixOfRows(diagonal, cost.length) };
+}
 
 /**
  * Pivots for as long as that looks cheaper than a barrier solve, and then lets the barrier find the working set.
@@ -66,7 +88,7 @@ export class BarrierStart {
     let status = pivotWhileCheaper();
     if (status !== "stalled" || mustStop()) return status;
     if (!this.barrier) {
-      this.barrier = new Barrier(this.program);
+      this.barrier = new Barrier(withoutSlightCoupling(this.program));
       this.pricePerEntry = this.barrier.expectedWork / this.entries;
       kernel.otherWork += this.barrier.work;
       status = pivotWhileCheaper();

@@ -48,7 +48,7 @@ export class DualSteps {
     this.ratios = new RatioTest(point.size);
     this.firstWeights = squaredNorms(point.program);
     this.weights = doubles(point.size);
-    this.violated = integers(point.size);
+    this.violated = integers(point.size + 1);
     this.listed = bytes(point.size);
     this.reset();
   }
@@ -69,10 +69,14 @@ export class DualSteps {
     const violated = this.violated;
     for (let k = 0; k < this.violatedCount; k++) listed[violated[k]] = 0;
     let count = 0;
-    for (let j = 0; j < size; j++) {
-      if (value[j] < floor[j] || value[j] > ceiling[j]) {
-        listed[j] = 1;
-        violated[count++] = j;
+    for (let j = 0; j < size; j += 2) {
+      const outside = v128.or(
+        f64x2.lt(value.pair(j), floor.pair(j)),
+        f64x2.gt(value.pair(j), ceiling.pair(j)),
+      );
+      for (let bits = i64x2.bitmask(outside); bits !== 0; bits &= bits - 1) {
+        listed[j + ctz(bits)] = 1;
+        violated[count++] = j + ctz(bits);
       }
     }
     this.violatedCount = count;
@@ -89,9 +93,8 @@ export class DualSteps {
     // A move with curvature changes other multipliers. Shifts never do, so the last pass uses only them.
     for (let pass = 0, disturbed = true; disturbed; pass++) {
       disturbed = false;
-      for (let j = 0; j < point.size; j++) {
+      for (let j = point.nextDualViolation(0); j < point.size; j = point.nextDualViolation(j + 1)) {
         const violation = point.dualViolation(j);
-        if (violation <= point.dualTolerance) continue;
         if (violation <= significant || pass === MOST_PASSES) {
           point.shiftMultiplier(j, 0);
           continue;
@@ -176,7 +179,8 @@ export class DualSteps {
       const blockerCurvature = blockerColumn.entries[q];
       const range = place[q] === Held ? Infinity : point.upper[q] - point.lower[q];
       const excess = sense > 0 ? point.floor[p] - value[p] : value[p] - point.ceiling[p];
-      if (isFree && blockerColumn.dualCount === 0 && coupling * range < excess) {
+      const isFlat = isFree && blockerColumn.dualCount === 0;
+      if (isFlat && coupling * range < excess) {
         // Without curvature q can cross to its other bound at no cost. After that p must still be violated by
         // more than rounding, or the step that follows would look like a ray.
         this.flip(q, blockerColumn, place[q] === Lower ? Upper : Lower);
@@ -189,20 +193,18 @@ export class DualSteps {
         point.shiftMultiplier(q, -copysign(rest, direction * column.entries[q]));
         continue;
       }
-      if (!isFree || pivotsAlone(blockerCurvature, curvature, coupling)) this.release(q, blockerColumn);
-      else {
-        updateWeights(
-          this.weights,
-          blockerColumn.entries,
-          blockerColumn.primal,
-          blockerColumn.primalCount,
-          p,
-          q,
-        );
-        tableau.exchange(p, column, q, blockerColumn);
-        this.markFree(q);
-        point.fix(p, sense > 0 ? Lower : Upper);
+      if (isFlat) {
+        // The simplex method's step: q's own column takes p the rest of the way, and no multiplier changes.
+        point.move(q, blockerColumn, (target - value[p]) / blockerColumn.entries[p]);
+        value[p] = target;
+        this.exchange(p, column, q, blockerColumn, sense);
+        this.noteViolations(blockerColumn);
+        this.noteViolation(q);
+        this.stalls++;
+        return Step.Moved;
       }
+      if (!isFree || pivotsAlone(blockerCurvature, curvature, coupling)) this.release(q, blockerColumn);
+      else this.exchange(p, column, q, blockerColumn, sense);
       tableau.updateColumn(p, column);
     }
     return Step.NeedsRefresh;
@@ -271,7 +273,22 @@ export class DualSteps {
   }
 
   private noteViolations(column: Response): void {
-    for (let k = 0, count = column.primalCount; k < count; k++) this.noteViolation(column.primal[k]);
+    const value = this.point.value;
+    const floor = this.point.floor;
+    const ceiling = this.point.ceiling;
+    const listed = this.listed;
+    const violated = this.violated;
+    const primal = column.primal;
+    let count = this.violatedCount;
+    for (let k = 0, end = column.primalCount; k < end; k++) {
+      const j = primal[k];
+      // Always written and seldom kept, since violations are too irregular to branch on.
+      const isNew = (i32(value[j] < floor[j]) | i32(value[j] > ceiling[j])) & ~listed[j];
+      violated[count] = j;
+      listed[j] |= isNew;
+      count += isNew;
+    }
+    this.violatedCount = count;
   }
 
   @inline
@@ -293,6 +310,13 @@ export class DualSteps {
   private release(j: i32, column: Response): void {
     this.point.tableau.pivot(j, column);
     this.markFree(j);
+  }
+
+  private exchange(p: i32, columnP: Response, q: i32, columnQ: Response, sense: f64): void {
+    updateWeights(this.weights, columnQ.entries, columnQ.primal, columnQ.primalCount, p, q);
+    this.point.tableau.exchange(p, columnP, q, columnQ);
+    this.markFree(q);
+    this.point.fix(p, sense > 0 ? Lower : Upper);
   }
 
   private markFree(j: i32): void {

@@ -1,12 +1,12 @@
 // The exports of the module, which holds one program. Numbers cross them in the caller's units.
 
 import { Matrix } from "../../../linalg/assembly/matrix";
-import { Bytes, bytes, Doubles, doubles } from "../../../linalg/assembly/vector";
+import { Bytes, bytes, Doubles, doubles, padded } from "../../../linalg/assembly/vector";
 import { DenseTableau } from "../../active-set/assembly/dense-tableau";
 import { SparseTableau } from "../../simplex/assembly/sparse-tableau";
 import { chooseColdStart } from "./cold-start";
 import { PivotingEngine, Status } from "./engine";
-import { Free, Iterate, Pinned } from "./iterate";
+import { Iterate, Lower, Pinned, Upper } from "./iterate";
 import { Program } from "./program";
 import { CURVATURE_TOLERANCE } from "./steps";
 import { Tableau } from "./tableau";
@@ -122,8 +122,9 @@ export function writeIsolatingMultipliers(variable: i32): bool {
 
 export function writePlaces(): void {
   const place = point.place;
-  for (let j = 0, size = program.size; j < size; j++)
-    places[j] = place[j] === Pinned ? point.side(j) : place[j];
+  const multiplier = point.multiplier;
+  for (let j = 0, size = padded(program.size); j < size; j++)
+    places[j] = select(select(Lower, Upper, multiplier[j] >= 0), place[j], place[j] === Pinned);
 }
 
 /** Writes the places at two bits each, over `numbers`. */
@@ -136,9 +137,10 @@ export function writePackedPlaces(): void {
 
 /** Reads so many bytes of packed places. Rows that they do not reach are free. */
 export function readPackedPlaces(length: i32): void {
-  const packed = changetype<Bytes>(numbers);
-  for (let j = 0, size = program.size; j < size; j++)
-    places[j] = j >> 2 < length ? (packed[j >> 2] >> (2 * (j & 3))) & 3 : Free;
+  for (let j = 0; j < program.size; j += 4) {
+    const packed: u32 = j >> 2 < length ? load<u8>(numbers.address + (j >> 2)) : 0;
+    store<u32>(places.address + j, (packed | (packed << 6) | (packed << 12) | (packed << 18)) & 0x03030303);
+  }
 }
 
 export function writeColdPlaces(): void {

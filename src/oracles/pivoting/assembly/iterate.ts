@@ -97,11 +97,23 @@ export class Iterate {
     const value = this.value;
     const lower = this.lower;
     const upper = this.upper;
-    for (let j = 0; j < this.size; j++) {
-      if (free[j] === 1) place[j] = Free;
-      else if (place[j] === Pinned || (place[j] === places[j] && place[j] !== Free)) continue;
-      else if (places[j] !== Free) this.fix(j, places[j]);
-      else this.fix(j, value[j] - lower[j] <= upper[j] - value[j] ? Lower : Upper);
+    for (let first = 0; first < this.size; first += 16) {
+      // Sixteen at a time, since few have anything to change.
+      const now = v128.load(place.address + first);
+      const isFree = i8x16.eq(v128.load(free.address + first), i8x16.splat(1));
+      const isKept = v128.or(
+        i8x16.eq(now, i8x16.splat(Pinned as i8)),
+        i8x16.eq(now, v128.load(places.address + first)),
+      );
+      const wasFree = i8x16.eq(now, i8x16.splat(Free as i8));
+      const isSettled = v128.bitselect(wasFree, v128.andnot(isKept, wasFree), isFree);
+      for (let bits = ~i8x16.bitmask(isSettled) & 0xffff; bits !== 0; bits &= bits - 1) {
+        const j = first + ctz(bits);
+        if (j >= this.size) return;
+        if (free[j] === 1) place[j] = Free;
+        else if (places[j] !== Free) this.fix(j, places[j]);
+        else this.fix(j, value[j] - lower[j] <= upper[j] - value[j] ? Lower : Upper);
+      }
     }
   }
 
@@ -110,6 +122,20 @@ export class Iterate {
   dualViolation(j: i32): f64 {
     const place = this.place[j];
     return place === Held ? abs(this.multiplier[j]) : -SIGN[place] * this.multiplier[j];
+  }
+
+  /** The first index from `from` on whose dual violation is beyond the tolerance, or `size`. */
+  nextDualViolation(from: i32): i32 {
+    const place = this.place;
+    const multiplier = this.multiplier;
+    const tolerance = this.dualTolerance;
+    for (let j = from, size = this.size; j < size; j++) {
+      const sign = SIGN[place[j]];
+      // One branch that is seldom taken, and true of NaN too.
+      if ((i32(sign * multiplier[j] >= -tolerance) & i32(place[j] !== Held)) !== 0) continue;
+      if (!(this.dualViolation(j) <= tolerance) && place[j] !== Free && place[j] !== Pinned) return j;
+    }
+    return this.size;
   }
 
   @inline

@@ -48,15 +48,13 @@ export class PrimalSteps {
   chooseViolated(): i32 {
     const point = this.point;
     const weights = this.weights;
-    const dualTolerance = point.dualTolerance;
     const size = point.size;
     const cycling = this.stalls > STALL_LIMIT;
     let best = -1;
     let bestScore: f64 = 0;
     this.violatedCount = 0;
-    for (let j = 0; j < size; j++) {
+    for (let j = point.nextDualViolation(0); j < size; j = point.nextDualViolation(j + 1)) {
       const violation = point.dualViolation(j);
-      if (violation <= dualTolerance) continue;
       this.violatedCount++;
       const score = (violation * violation * (cycling ? this.random.next() ** 8 : 1)) / weights[j];
       if (score > bestScore || best < 0) {
