@@ -50,6 +50,8 @@ export class Embedding implements ConicIteration {
   private degree = 1;
   private hasDualScaling = false;
   private setbacks = 0;
+  /** Even the most careful step could not leave the present point. */
+  private isStuck = false;
   private ownWork = 0;
   // The iterate, its residuals and its step. `path` is the step for Δτ = 1, less the iterate over τ.
   private readonly point: Record<"x" | "q" | "curvature" | "residual" | "step" | "path", Float64Array>;
@@ -101,6 +103,7 @@ export class Embedding implements ConicIteration {
     this.hasDualScaling = this.blocks.some(({ scaling, s }) => !scaling.isSymmetric && s.length > 3);
     this.tau = this.kappa = 1;
     this.setbacks = 0;
+    this.isStuck = false;
     this.startCentred();
     if (this.blocks.every(({ scaling }) => scaling.isSymmetric)) this.startFromLeastSquares();
     this.publish();
@@ -127,6 +130,7 @@ export class Embedding implements ConicIteration {
     this.solveStep(1 - sigma, this.tau * this.kappa + share * this.dTau * this.dKappa - goal);
 
     const length = this.centredStep(STEP_SHARE * this.longestStep());
+    this.isStuck = !(length > 0) && this.setbacks > 1;
     if (!(length >= SHORT_STEP) && ++this.setbacks > MOST_SETBACKS) return false;
     if (!(length > 0)) return true;
     for (let j = 0; j < point.x.length; j++) point.x[j] += length * point.step[j];
@@ -158,6 +162,8 @@ export class Embedding implements ConicIteration {
 
   /** From the affine step: σ, and the share of that step's second order that the corrector takes. */
   private centring(): { sigma: number; share: number } {
+    // At the edge of the path's neighbourhood, only a step straight towards the path is sure to stay within it.
+    if (this.isStuck) return { sigma: 1, share: 0 };
     if (this.hasDualScaling) {
       // The dual scaling is good only near the path, so the steps are limited by its neighbourhood.
       const reach = this.centredStep(this.longestStep());
