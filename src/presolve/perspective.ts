@@ -7,7 +7,7 @@ import { chooseOracle } from "../oracles/registry.ts";
 import { SafeBound } from "../oracles/safe-bound.ts";
 import { largestDiagonal } from "./diagonal.ts";
 import { PerspectiveTerms } from "./perspective-terms.ts";
-import { findSwitches } from "./switches.ts";
+import { findSwitches, type Switch } from "./switches.ts";
 
 /** A smaller relative gain in the bound does not pay for a denser Q. */
 const WORTHWHILE_GAIN = 5e-4;
@@ -54,6 +54,35 @@ export function strengthenByPerspective(
   const switches = found.filter(({ variable }) => split[variable] > 0);
   if (switches.length === 0) return undefined;
 
+  const relaxed = solvePerspective(problem, switches, split, settings, interrupted, onBound);
+  if (!relaxed) return undefined;
+  const { lifted, optimum } = relaxed;
+  const strong = objectiveAt(lifted, optimum.x);
+  const gainsOver = (weak: number) => strong - weak > WORTHWHILE_GAIN * Math.abs(strong);
+
+  const limits = { ...noLimits, interrupted };
+  const solve = (chosen: Problem, start: PrimalDualPoint | undefined): Strengthened => {
+    const oracle = chooseOracle(chosen, settings.oracle).create(chosen, settings);
+    if (start) oracle.startNear(start, interrupted);
+    const status = start && interrupted() ? "stalled" : oracle.solve(limits);
+    const bound = status === "optimal" || status === "stalled" ? oracle.bound : -Infinity;
+    const [work, iterations] = [relaxed.work + oracle.work, relaxed.iterations + oracle.iterations];
+    return { problem: chosen, warmStart: oracle.warmStart(), bound, work, iterations };
+  };
+  if (gainsOver(objectiveAt(problem, optimum.x)) || relaxed.work > COSTLY_WORK) return solve(lifted, optimum);
+  const plain = solve(problem, undefined);
+  return gainsOver(plain.bound) ? solve(lifted, optimum) : plain;
+}
+
+/** The perspective relaxation's optimum, and the problem lifted at it. The barrier's memory is free on return. */
+function solvePerspective(
+  problem: Problem,
+  switches: readonly Switch[],
+  split: Float64Array,
+  settings: Settings,
+  interrupted: () => boolean,
+  onBound?: (bound: number) => void,
+): { lifted: Problem; optimum: PrimalDualPoint; work: number; iterations: number } | undefined {
   const terms = new PerspectiveTerms(problem, switches, split);
   const barrier = new Barrier(terms.padded);
   if (barrier.expectedWork > MOST_BARRIER_WORK) return undefined;
@@ -65,20 +94,5 @@ export function strengthenByPerspective(
   const optimum = barrier.solve(interrupted, terms.followPerspective());
   if (!optimum) return undefined;
   terms.setLevelsAt(optimum);
-  const lifted = terms.lifted();
-  const strong = objectiveAt(lifted, optimum.x);
-  const gainsOver = (weak: number) => strong - weak > WORTHWHILE_GAIN * Math.abs(strong);
-
-  const limits = { ...noLimits, interrupted };
-  const solve = (chosen: Problem, start: PrimalDualPoint | undefined): Strengthened => {
-    const oracle = chooseOracle(chosen, settings.oracle).create(chosen, settings);
-    if (start) oracle.startNear(start, interrupted);
-    const status = start && interrupted() ? "stalled" : oracle.solve(limits);
-    const bound = status === "optimal" || status === "stalled" ? oracle.bound : -Infinity;
-    const [work, iterations] = [barrier.work + oracle.work, barrier.iterations + oracle.iterations];
-    return { problem: chosen, warmStart: oracle.warmStart(), bound, work, iterations };
-  };
-  if (gainsOver(objectiveAt(problem, optimum.x)) || barrier.work > COSTLY_WORK) return solve(lifted, optimum);
-  const plain = solve(problem, undefined);
-  return gainsOver(plain.bound) ? solve(lifted, optimum) : plain;
+  return { lifted: terms.lifted(), optimum, work: barrier.work, iterations: barrier.iterations };
 }
