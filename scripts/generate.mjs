@@ -67,11 +67,12 @@ await assemble("src/linalg/factors", "factors", ["--importMemory", "--disableWar
 await assemble("src/oracles/barrier", "barrier", ["--importMemory"]);
 await assemble("src/presolve/perspective-levels", "levels", ["--importMemory"]);
 await assemble("src/search/fast-qpa", "enumeration", []);
-const unchecked = ["--importMemory", "--uncheckedBehavior", "always", "--use", "abort="];
-const keepingViews = ["--sharedMemory", "--maximumMemory", "65536", "--enable", "threads"];
-await assemble("src/oracles/pivoting", "pivoting", unchecked);
-await assemble("src/search", "propagation", [...unchecked, ...keepingViews]);
-await assemble("src/search/cuts", "separators", unchecked);
+// These three allocate for themselves.
+const allocating = ["--importMemory", "--uncheckedBehavior", "always", "--use", "abort="];
+const shared = ["--sharedMemory", "--maximumMemory", "65536", "--enable", "threads"];
+await assemble("src/oracles/pivoting", "pivoting", allocating);
+await assemble("src/search", "propagation", [...allocating, ...shared]);
+await assemble("src/search/cuts", "separators", allocating);
 
 const messages = "proto/generated";
 const schemas = filesIn("proto", ".proto");

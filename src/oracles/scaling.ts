@@ -1,3 +1,4 @@
+import { FactorMemory } from "../linalg/factors/memory.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
 import { diagonalOf, type SparseMatrix } from "../model/sparse.ts";
 
@@ -12,8 +13,6 @@ export interface Scaling {
 
 const GEOMETRIC_PASSES = 2;
 const EQUILIBRATION_PASSES = 3;
-/** Entries this far below the largest of a row or column are noise rather than a choice of units. */
-const NOISE_SHARE = 1e-8;
 
 function powerOfTwo(value: number): number {
   return 2 ** Math.max(-100, Math.min(100, Math.round(Math.log2(value))));
@@ -33,35 +32,39 @@ export function typicalMagnitude(values: Float64Array): number {
 
 /** Brings the entries of [Q Aᵀ; A 0] near one, so that one set of pivot tolerances suits every model. */
 export function chooseScaling({ matrix, hessian, cost }: QuadraticProgram): Scaling {
-  const n = matrix.columns;
-  const unit = new Float64Array(n + matrix.rows).fill(1);
-  const least = new Float64Array(unit.length);
-  const most = new Float64Array(unit.length);
-  const rescale = (j: number, size: number) => {
-    if (size > 0) unit[j] *= j < n ? 1 / size : size;
-  };
+  const { rows, columns } = matrix;
+  const size = columns + rows;
+  return FactorMemory.borrow(40 * size + 4 * matrix.index.length + 8 * matrix.values.length, (memory) => {
+    const { measureEntries, centreLines, balanceLines } = memory.kernels;
+    const units = memory.doubles(size).fill(1);
+    const diagonal = memory.copyOfDoubles(diagonalOf(hessian));
+    const [unit, least, most, start, index, values] = [
+      units,
+      memory.doubles(size),
+      memory.doubles(size),
+      memory.copyOfIntegers(matrix.start),
+      memory.copyOfIntegers(matrix.index),
+      memory.copyOfDoubles(matrix.values),
+    ].map(({ byteOffset }) => byteOffset);
+    const measure = () => measureEntries(rows, columns, start, index, values, unit, least, most);
 
-  for (let half = 0; half < 2 * GEOMETRIC_PASSES; half++) {
-    measureEntries(matrix, unit, least, most);
-    const [from, to] = half % 2 === 0 ? [n, unit.length] : [0, n];
-    for (let j = from; j < to; j++)
-      rescale(j, least[j] < NOISE_SHARE * most[j] ? most[j] : Math.sqrt(least[j] * most[j]));
-  }
-
-  const diagonal = diagonalOf(hessian);
-  const objectiveUnit = powerOfTwo(
-    typicalMagnitude(diagonal.map((entry, j) => entry * unit[j] ** 2)) ||
-      typicalMagnitude(cost.map((entry, j) => entry * unit[j])) ||
-      1,
-  );
-  for (let pass = 0; pass < EQUILIBRATION_PASSES; pass++) {
-    measureEntries(matrix, unit, least, most);
-    for (let j = 0; j < unit.length; j++) {
-      const curvature = j < n ? (diagonal[j] * unit[j] ** 2) / objectiveUnit : 0;
-      rescale(j, Math.sqrt(Math.max(most[j], curvature)));
+    for (let pass = 0; pass < GEOMETRIC_PASSES; pass++) {
+      measure();
+      centreLines(columns, size, columns, unit, least, most);
+      measure();
+      centreLines(0, columns, columns, unit, least, most);
     }
-  }
-  return { unit: unit.map(powerOfTwo), objectiveUnit };
+    const objectiveUnit = powerOfTwo(
+      typicalMagnitude(diagonal.map((entry, j) => entry * units[j] ** 2)) ||
+        typicalMagnitude(cost.map((entry, j) => entry * units[j])) ||
+        1,
+    );
+    for (let pass = 0; pass < EQUILIBRATION_PASSES; pass++) {
+      measure();
+      balanceLines(size, columns, unit, most, diagonal.byteOffset, objectiveUnit);
+    }
+    return { unit: units.map(powerOfTwo), objectiveUnit };
+  });
 }
 
 /** Gives each row the unit that brings its largest entry near one, in the units that the variables have. */
@@ -74,28 +77,6 @@ export function chooseRowUnits(
     for (let k = start[i]; k < start[i + 1]; k++) most = Math.max(most, Math.abs(values[k]) * unit[index[k]]);
     const ratio = most / unit[columns + i];
     if (!(ratio > 0.5 && ratio < 2)) unit[columns + i] = powerOfTwo(most || 1);
-  }
-}
-
-function measureEntries(
-  matrix: SparseMatrix,
-  unit: Float64Array,
-  least: Float64Array,
-  most: Float64Array,
-): void {
-  const { start, index, values, rows, columns } = matrix;
-  least.fill(Infinity);
-  most.fill(0);
-  for (let i = 0; i < rows; i++) {
-    const row = columns + i;
-    for (let k = start[i]; k < start[i + 1]; k++) {
-      const j = index[k];
-      const size = (Math.abs(values[k]) * unit[j]) / unit[row];
-      if (size < least[j]) least[j] = size;
-      if (size > most[j]) most[j] = size;
-      if (size < least[row]) least[row] = size;
-      if (size > most[row]) most[row] = size;
-    }
   }
 }
 

@@ -1,4 +1,5 @@
-import { type Address, type Intake, type WasmInstance, WasmModule } from "../linalg/wasm-module.ts";
+import { type Address, type Intake, WasmInstance } from "../linalg/wasm-instance.ts";
+import { WasmModule } from "../linalg/wasm-module.ts";
 import type { Problem } from "../model/problem.ts";
 import { propagationBase64 } from "./generated/propagation.ts";
 
@@ -65,7 +66,7 @@ export interface LessonHost {
   showNoGood(bound: number): void;
 }
 
-const propagation = new WasmModule<Propagation>(propagationBase64, true);
+const propagation = new WasmModule<Propagation>(propagationBase64);
 
 /** The variables' bounds at the present node, with a trail to undo changes, and what rows deduce from them. */
 export class Domain {
@@ -83,12 +84,15 @@ export class Domain {
   constructor(problem: Problem, tolerance: number, propagates: boolean) {
     const { hessian, matrix, constant, cost, lower, upper, rowLower, rowUpper, integer } = problem;
     const entries = matrix.values.length + hessian.values.length;
-    const instance = propagation.instantiate(4e6 + 40 * entries + 1000 * (matrix.rows + matrix.columns), {
+    const host: LessonHost = {
       currentCutoff: () => this.host.currentCutoff(),
       relaxationWork: () => this.host.relaxationWork(),
       closeRegion: (bound) => this.host.closeRegion(bound),
       showNoGood: (bound) => this.host.showNoGood(bound),
-    } satisfies LessonHost);
+    };
+    const bytes = 4e6 + 40 * entries + 1000 * (matrix.rows + matrix.columns);
+    // A shared memory keeps the views of the bounds valid while the trail and the lessons grow.
+    const instance = new WasmInstance(propagation, bytes, host, true);
     const kernel = instance.exports;
     kernel.prepare(
       instance.putMatrix(hessian),

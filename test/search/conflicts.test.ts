@@ -1,9 +1,10 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { ModelBuilder } from "../../src/model/builder.ts";
 import { objectiveAt, problemOf } from "../../src/model/problem.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { chooseOracle } from "../../src/oracles/registry.ts";
+import { Conflicts } from "../../src/search/conflicts/conflicts.ts";
 import { ProofWriter } from "../../src/search/conflicts/proof-writer.ts";
 import { DebugSolution } from "../../src/search/debug-solution.ts";
 import { lowerSide, upperSide } from "../../src/search/domain.ts";
@@ -215,4 +216,27 @@ describe("a dead end of propagation", () => {
     space.conflicts.debug = new DebugSolution(problem, Float64Array.of(1, 0, 1, 0));
     expect(() => switchOn(domain, [0, 1, 2])).toThrow(/a no-good cuts off the debug solution/);
   });
+});
+
+test("a search that fills both pools many times keeps the optimum", () => {
+  // Equations with a planted solution and wide coefficients, which only enumeration settles.
+  const random = new Random(5);
+  const planted = Array.from({ length: 24 }, () => random.integer(0, 1));
+  const builder = new ModelBuilder();
+  for (const [j, value] of planted.entries()) {
+    builder.addVariable(`x${j}`, { lower: 0, upper: 1, integer: true });
+    builder.addCost(j, value ? 1 : -1);
+  }
+  for (let i = 0; i < 4; i++) {
+    const values = planted.map(() => random.integer(1, 999));
+    builder.addRow(`r${i}`, dot(values, planted), dot(values, planted));
+    for (const [j, value] of values.entries()) builder.addCoefficient(i, j, value);
+  }
+  const lessons = vi.spyOn(Conflicts.prototype, "showNoGood");
+  vi.spyOn(Conflicts.prototype, "relaxationWork").mockReturnValue(Infinity);
+  const result = search(builder.build(), { "debug-solution": planted.join(",") });
+  expect(lessons.mock.calls.length).toBeGreaterThan(4000);
+  vi.restoreAllMocks();
+  expect(result.status).toBe("optimal");
+  expect([...result.values]).toEqual(planted);
 });

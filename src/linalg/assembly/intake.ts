@@ -1,4 +1,4 @@
-// The exports by which `../wasm-module.ts` copies data into a module.
+// The exports by which `../wasm-instance.ts` copies data into a module.
 
 import { Matrix } from "./matrix";
 import { Doubles, Integers } from "./vector";

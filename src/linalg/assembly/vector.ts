@@ -1,5 +1,8 @@
 // AssemblyScript, like every folder of this name: TypeScript's syntax with machine types, compiled to WebAssembly.
 
+/** `memory.fill` leaves WebAssembly, which costs more than clearing so many bytes does. */
+const SHORT_BYTES: usize = 512;
+
 /**
  * An array that is nothing but the address of its first entry, so it knows no length and checks no index. Memory
  * is never freed piecemeal: a module drops all of it when it takes another problem.
@@ -41,7 +44,13 @@ export class Vector<Stored, Value> {
   }
 
   clear(length: i32): void {
-    memory.fill(this.address, 0, (length as usize) << alignof<Stored>());
+    const size = (length as usize) << alignof<Stored>();
+    let done: usize = 0;
+    if (size > SHORT_BYTES) memory.fill(this.address, 0, size);
+    else {
+      for (; done + 16 <= size; done += 16) v128.store(this.address + done, f64x2.splat(0));
+      for (; done < size; done += sizeof<Stored>()) store<Stored>(this.address + done, 0);
+    }
   }
 
   fill(value: Value, length: i32): void {

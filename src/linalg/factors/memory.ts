@@ -1,11 +1,5 @@
+import { type Memory, newMemory, WasmModule } from "../wasm-module.ts";
 import { factorsBase64 } from "./generated/factors.ts";
-
-/** The part of the WebAssembly global that we use; Node's type definitions leave it out. */
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Memory: new (limits: { initial: number }) => { buffer: ArrayBuffer };
-  Instance: new (module: object, imports: object) => { exports: unknown };
-};
 
 /** A module's functions, which take addresses and numbers, and its variables. */
 export type Exports<Functions extends string, Variables extends string> = Readonly<
@@ -17,37 +11,33 @@ type FactorKernels = Exports<
   | ("factorDense" | "solveDense" | "invertDense" | "complementDense")
   | ("symmetrise" | "addScaledColumns" | "addBorderProduct" | "multiplyEntries" | "dotRows")
   | ("orderByMinimumDegree" | "findSupernodes" | "listRows")
+  | ("measureEntries" | "centreLines" | "balanceLines")
   | ("factorSparse" | "solveSparse" | "findFailedDirection"),
   | ("size" | "start" | "index" | "spare" | "entries" | "operations" | "storedValues")
   | ("order" | "position" | "parent" | "firstColumn" | "ofColumn" | "firstRow" | "firstValue" | "rows")
   | ("matrixValues" | "values" | "pivots" | "permuted" | "scaled" | "products" | "panelRows")
 >;
 
-const PAGE_BYTES = 65536;
-const MOST_PAGES = 65536;
 const ALIGNMENT = 16;
 /** Covers the alignment of every array that one user cuts. */
 const SLACK_BYTES = 4096;
 /** The memory that a thread keeps between operations. Pages that it never touches cost nothing. */
 const KEPT_BYTES = 1 << 23;
 
-const compiled = new Map<string, object>();
+const factors = new WasmModule<FactorKernels>(factorsBase64);
 let idle: FactorMemory | undefined;
 
 /** A WebAssembly memory that never grows, so that views of it stay valid, with the factorisations' kernels. */
 export class FactorMemory {
   readonly kernels: FactorKernels;
-  private readonly memory: { buffer: ArrayBuffer };
+  private readonly memory: Memory;
   private readonly buffer: ArrayBuffer;
   private used = 0;
 
   constructor(bytes: number) {
-    const pages = Math.ceil((bytes + SLACK_BYTES) / PAGE_BYTES);
-    if (pages > MOST_PAGES)
-      throw new RangeError(`a factorisation needs ${(bytes / 2 ** 30).toFixed(1)} GiB, and can have 4`);
-    this.memory = new WebAssembly.Memory({ initial: pages });
+    this.memory = newMemory(bytes + SLACK_BYTES);
     this.buffer = this.memory.buffer;
-    this.kernels = this.instantiate(factorsBase64);
+    this.kernels = this.instantiate(factors);
   }
 
   /** Lends a memory with any contents for one operation, since a new one costs more than a small matrix's factors. */
@@ -62,10 +52,8 @@ export class FactorMemory {
   }
 
   /** Another module that works in this memory. It must have no data of its own. */
-  instantiate<Kernels>(base64: string): Kernels {
-    const module = compiled.get(base64) ?? new WebAssembly.Module(Buffer.from(base64, "base64"));
-    compiled.set(base64, module);
-    return new WebAssembly.Instance(module, { env: { memory: this.memory } }).exports as Kernels;
+  instantiate<Kernels>(module: WasmModule<Kernels>): Kernels {
+    return module.instantiate(this.memory);
   }
 
   doubles(length: number): Float64Array {

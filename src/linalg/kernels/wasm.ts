@@ -1,17 +1,10 @@
+import { newMemory, WasmModule } from "../wasm-module.ts";
 import { simdBase64 } from "./generated/simd.ts";
 import type { Kernels } from "./kernels.ts";
 
-/** The part of the WebAssembly global that we use; Node's type definitions leave it out. */
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Memory: new (limits: { initial: number }) => { buffer: ArrayBuffer };
-  Instance: new (module: object, imports: object) => { exports: Exports };
-};
-
 type Exports = Record<keyof Kernels, (...addressesAndNumbers: number[]) => number>;
 
-const PAGE_BYTES = 65536;
-let compiled: object | undefined;
+const simd = new WasmModule<Exports>(simdBase64);
 
 /** The SIMD kernels, bound to a fresh memory of at least `bytes` that never grows, so views of it stay valid. */
 export class SimdKernels implements Kernels {
@@ -19,10 +12,9 @@ export class SimdKernels implements Kernels {
   private readonly exports: Exports;
 
   constructor(bytes: number) {
-    compiled ??= new WebAssembly.Module(Buffer.from(simdBase64, "base64"));
-    const memory = new WebAssembly.Memory({ initial: Math.floor(bytes / PAGE_BYTES) + 1 });
+    const memory = newMemory(bytes);
     this.buffer = memory.buffer;
-    this.exports = new WebAssembly.Instance(compiled, { env: { memory } }).exports;
+    this.exports = simd.instantiate(memory);
   }
 
   addRows(

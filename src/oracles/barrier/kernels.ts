@@ -1,4 +1,5 @@
 import type { Exports, FactorMemory } from "../../linalg/factors/memory.ts";
+import { WasmModule } from "../../linalg/wasm-module.ts";
 import { barrierBase64 } from "./generated/barrier.ts";
 
 /** The functions and variables are documented in assembly/. */
@@ -14,6 +15,8 @@ export type BarrierKernels = Exports<
   | ("primalError" | "dualError" | "gapError" | "meanProduct")
 >;
 
+const barrier = new WasmModule<BarrierKernels>(barrierBase64);
+
 export function barrierKernels(memory: FactorMemory): BarrierKernels {
-  return memory.instantiate(barrierBase64);
+  return memory.instantiate(barrier);
 }

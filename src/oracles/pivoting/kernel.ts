@@ -1,4 +1,5 @@
-import { type Address, type Intake, type WasmInstance, WasmModule } from "../../linalg/wasm-module.ts";
+import { type Address, type Intake, WasmInstance } from "../../linalg/wasm-instance.ts";
+import { WasmModule } from "../../linalg/wasm-module.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
 import { noLimits, type OracleLimits, type OracleStatus } from "../oracle.ts";
 import { isUnboundedRay } from "../recession.ts";
@@ -149,7 +150,7 @@ export class PivotingKernel {
   }
 
   private instantiate(bytes: number): void {
-    this.instance = pivoting.instantiate(bytes, {
+    this.instance = new WasmInstance(pivoting, bytes, {
       currentCutoff: () => this.limits.cutoff,
       interruption: () => +this.limits.interrupted(),
       unboundedness: () =>

@@ -1,4 +1,5 @@
 import { bind, type Exports, FactorMemory } from "../../linalg/factors/memory.ts";
+import { WasmModule } from "../../linalg/wasm-module.ts";
 import type { Problem } from "../../model/problem.ts";
 import type { Switch } from "../switches.ts";
 import { levelsBase64 } from "./generated/levels.ts";
@@ -9,6 +10,8 @@ type Kernels = Exports<
   "setLevel" | "advanceLevels" | "rewriteTerms",
   "switches" | "variable" | "binary" | "off" | "lower" | "upper" | "split" | "levels" | "positions"
 >;
+
+const levelKernels = new WasmModule<Kernels>(levelsBase64);
 
 /** The level of each switch, and the objective that they give, in WebAssembly: a barrier solve asks at every step. */
 export class Levels {
@@ -47,7 +50,7 @@ export class Levels {
       positions[4 * k + 3] = index.indexOf(z, start[z]);
     }
     this.values = levels;
-    this.kernels = memory.instantiate(levelsBase64);
+    this.kernels = memory.instantiate(levelKernels);
     bind(this.kernels, { switches: count, variable, binary, off, lower, upper, split, levels, positions });
     this.point = memory.doubles(cost.length);
     this.last = memory.doubles(cost.length);

@@ -1,4 +1,4 @@
-import type { Address } from "../../linalg/wasm-module.ts";
+import type { Address } from "../../linalg/wasm-instance.ts";
 import type { Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { OracleStatus } from "../../oracles/oracle.ts";

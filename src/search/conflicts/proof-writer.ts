@@ -1,4 +1,4 @@
-import type { Address } from "../../linalg/wasm-module.ts";
+import type { Address } from "../../linalg/wasm-instance.ts";
 import type { Problem, QuadraticProgram } from "../../model/problem.ts";
 import { impliedBounds } from "../../oracles/implied-bounds.ts";
 import type { Domain } from "../domain.ts";

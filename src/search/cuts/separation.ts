@@ -1,4 +1,5 @@
-import { type Address, type Intake, WasmModule } from "../../linalg/wasm-module.ts";
+import { type Address, type Intake, WasmInstance } from "../../linalg/wasm-instance.ts";
+import { WasmModule } from "../../linalg/wasm-module.ts";
 import type { Oracle } from "../../oracles/oracle.ts";
 import { separatorsBase64 } from "./generated/separators.ts";
 import type { Cut, Separator } from "./separator.ts";
@@ -35,11 +36,13 @@ interface Rounds extends Intake {
   addressOfValues(round: Address): Address;
 }
 
-const separatorModule = new WasmModule<Rounds & Record<string, (round: Address) => void>>(separatorsBase64);
+type Exports = Rounds & Record<string, (round: Address) => void>;
+
+const separatorModule = new WasmModule<Exports>(separatorsBase64);
 
 /** Runs the separators in `assembly/` on one problem, a round at a time. */
 export class Separation {
-  private instance!: ReturnType<typeof separatorModule.instantiate>;
+  private instance!: WasmInstance<Exports>;
   private oracle!: Relaxed;
   private round: Address = 0;
   private readonly variableBounds: (Int32Array | Float64Array)[];
@@ -65,7 +68,7 @@ export class Separation {
     const entries = matrix.values.length + cliques.values.length + boundCount;
     const bytes = 3e5 + 200 * entries + 2000 * (matrix.rows + matrix.columns);
     if (!this.instance?.suits(bytes))
-      this.instance = separatorModule.instantiate(bytes, { isolate: (j: number) => this.isolate(j) });
+      this.instance = new WasmInstance(separatorModule, bytes, { isolate: (j: number) => this.isolate(j) });
     const { instance } = this;
     const kernel = instance.exports;
     kernel.forget();

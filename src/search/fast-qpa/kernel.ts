@@ -1,11 +1,6 @@
+import { WasmModule } from "../../linalg/wasm-module.ts";
 import { enumerationBase64 } from "./generated/enumeration.ts";
 import type { Levels } from "./levels.ts";
-
-/** The part of the WebAssembly global that we use; Node's type definitions leave it out. */
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object, imports: object) => { exports: Exports };
-};
 
 type Field = "DUAL" | "BOUND" | "UP" | "DOWN" | "VALUE" | "STATE";
 type Table = "start" | "columns" | "inversePivots" | "lower" | "upper" | "rowLower" | "rowUpper" | "weights";
@@ -57,7 +52,7 @@ export interface Tally {
 }
 
 const MULTIPLICATIONS_PER_WORK = 10;
-let compiled: object | undefined;
+const enumeration = new WasmModule<Exports>(enumerationBase64);
 
 /** The enumeration in `assembly/`, loaded with one problem. Its bounds are excesses, as `Levels` defines them. */
 export class Kernel {
@@ -68,8 +63,7 @@ export class Kernel {
   private range = { least: 0, most: 0 };
 
   constructor(levels: Levels, { tolerance, earlyPruning, warmStart }: KernelOptions) {
-    compiled ??= new WebAssembly.Module(Buffer.from(enumerationBase64, "base64"));
-    this.exports = new WebAssembly.Instance(compiled, {}).exports;
+    this.exports = enumeration.instantiate();
     this.levels = levels;
     this.exports.layOut(levels.integers.length, levels.rowLower.length);
     this.doubles = new Float64Array(this.exports.memory.buffer);

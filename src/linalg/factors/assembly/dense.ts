@@ -1,5 +1,5 @@
 // AssemblyScript. Dense Cholesky factors A = LLᵀ, of which cholesky.ts has the contracts.
-import { Doubles } from "./arrays";
+import { Doubles } from "../../assembly/vector";
 import { addRowProducts, addTile, combine, dot } from "./products";
 
 /** Finishes x ← L⁻¹x on the entries `from` to `to` − 1, once those before are done. */

@@ -1,7 +1,7 @@
 // AssemblyScript. A fill-reducing elimination order: minimum degree on the quotient graph, with the degree bound of
 // Amestoy, Davis and Duff, "An approximate minimum degree ordering algorithm". An eliminated vertex becomes an
 // element, which stands for the clique of its members.
-import { Integers } from "./arrays";
+import { Integers } from "../../assembly/vector";
 import { index, order, size, spareArray, start } from "./pattern";
 
 /**

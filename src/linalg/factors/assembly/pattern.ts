@@ -1,6 +1,6 @@
 // AssemblyScript. A symmetric sparse matrix and the pattern of its factor, as supernodes.ts describes them.
 // biome-ignore-all lint/style/useConst: the host assigns these.
-import { Integers } from "./arrays";
+import { Integers } from "../../assembly/vector";
 
 export let size = 0;
 export let start = changetype<Integers>(0);

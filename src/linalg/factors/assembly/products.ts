@@ -1,5 +1,5 @@
 // AssemblyScript. Products of dense vectors and matrices. A matrix is stored by rows, `stride` entries apart.
-import { Doubles } from "./arrays";
+import { Doubles } from "../../assembly/vector";
 
 /** This many rows of the second factor stay in the cache while those of the first pass. */
 const BAND = 32;

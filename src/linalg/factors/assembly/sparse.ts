@@ -1,6 +1,6 @@
 // AssemblyScript. The supernodal LDLᵀ factors of cholesky-sparse.ts. A block stores the ones on L's diagonal.
 // biome-ignore-all lint/style/useConst: the host assigns the exported variables.
-import { Doubles, Integers } from "./arrays";
+import { Doubles, Integers } from "../../assembly/vector";
 import { solveRow, solveRows } from "./dense";
 import {
   firstColumn,

@@ -1,5 +1,5 @@
 // AssemblyScript. Passes over square matrices, each documented on the SquareAlgebra class.
-import { Doubles } from "./arrays";
+import { Doubles } from "../../assembly/vector";
 import { addEntryProducts, combine, dot } from "./products";
 
 export function symmetrise(matrix: Doubles, order: i32): void {

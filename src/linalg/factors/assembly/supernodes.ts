@@ -1,6 +1,6 @@
 // AssemblyScript. The pattern of a factor, for a given order (Liu, "The role of elimination trees in sparse
 // factorization").
-import { Integers } from "./arrays";
+import { Integers } from "../../assembly/vector";
 import {
   firstColumn,
   firstRow,

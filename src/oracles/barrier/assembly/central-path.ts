@@ -1,6 +1,6 @@
 // AssemblyScript. The loops of the CentralPath class, which explains the indices, sides, slacks s and multipliers z.
 // biome-ignore-all lint/style/useConst: the host assigns the exported variables.
-import { Doubles, Integers } from "../../../linalg/factors/assembly/arrays";
+import { Doubles, Integers } from "../../../linalg/assembly/vector";
 import { diagonal, index, larger, rowDot, size, start, values, variables } from "./newton-system";
 
 /** The scaling: a variable or a row's activity is `unit` times its scaled value. */

@@ -1,6 +1,6 @@
 // AssemblyScript. The loops of the NewtonSystem class, on the matrix [Q Aᵀ; A 0].
 // biome-ignore-all lint/style/useConst: the host assigns these variables.
-import { Doubles, Integers } from "../../../linalg/factors/assembly/arrays";
+import { Doubles, Integers } from "../../../linalg/assembly/vector";
 
 export let size = 0;
 export let variables = 0;

@@ -1,6 +1,6 @@
 // AssemblyScript. The loops over the switches of perspective-terms.ts, which has the formulas.
 // biome-ignore-all lint/style/useConst: the host assigns these variables.
-import { Doubles, Integers } from "../../../linalg/factors/assembly/arrays";
+import { Doubles, Integers } from "../../../linalg/assembly/vector";
 
 export let switches = 0;
 /** For each switch: x, its binary, the binary's value when x is off, and x's range when it is on. */
