@@ -221,7 +221,7 @@ describe("a dead end of propagation", () => {
 test("a search that fills both pools many times keeps the optimum", () => {
   // Equations with a planted solution and wide coefficients, which only enumeration settles.
   const random = new Random(5);
-  const planted = Array.from({ length: 24 }, () => random.integer(0, 1));
+  const planted = Array.from({ length: 29 }, () => random.integer(0, 1));
   const builder = new ModelBuilder();
   for (const [j, value] of planted.entries()) {
     builder.addVariable(`x${j}`, { lower: 0, upper: 1, integer: true });

@@ -24,5 +24,5 @@ export const oracleParameters = {
     false,
     "Search the binaries that the relaxation leaves between 0.01 and 0.99 as a subproblem.",
   ),
-  simd: toggle(true, "Use the WebAssembly SIMD kernels instead of their TypeScript twins."),
+  simd: toggle(true, "Use SIMD for the dense products of the first-order and conic oracles."),
 };
