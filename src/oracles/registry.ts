@@ -29,9 +29,9 @@ export function bestSuited(program: QuadraticProgram): { method: OracleMethod; r
   const { hessian, matrix } = program;
   const order = matrix.rows + matrix.columns;
   const entriesPerLine = (hessian.values.length + 2 * matrix.values.length) / Math.max(order, 1);
-  // Entries of Q fill the sparse factors. Those of rows mostly do not, as few of many dense rows are ever active.
-  const fromRows = Math.min((50 * matrix.values.length) / Math.max(order, 1), 600);
-  const largestDense = Math.floor(150 + (25 * hessian.values.length) / Math.max(order, 1) + fromRows);
+  // Entries of Q fill the sparse factors. Those of rows do so only where the rows are mostly full.
+  const fullness = matrix.values.length / Math.max(matrix.rows * matrix.columns, 1);
+  const largestDense = Math.floor(100 + (25 * hessian.values.length) / Math.max(order, 1) + 600 * fullness);
   const reason =
     `${order} variables and rows with ${entriesPerLine.toFixed(1)} entries each; ` +
     `at that density, dense arithmetic pays up to ${largestDense}`;

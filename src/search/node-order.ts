@@ -2,9 +2,9 @@ import { BoundHeap } from "./bound-heap.ts";
 import type { SearchNode } from "./node.ts";
 
 /** A plunge backtracks to a node while its bound is within this share of the way from the best to the cutoff. */
-const PLUNGE_SHARE = 0.7;
+const PLUNGE_SHARE = 0.5;
 /** After so many nodes for each level of depth, it has had its chance of a better point, and the share falls. */
-const NODES_PER_LEVEL = 3;
+const NODES_PER_LEVEL = 1.5;
 const LATE_PLUNGE_SHARE = 0.1;
 /** Without an incumbent, a plunge ends after this many nodes. */
 const BLIND_PLUNGE = 200;

@@ -1,6 +1,7 @@
 import type { QuadraticProgram } from "../model/problem.ts";
 import { Branching, type Child, type Split } from "./branching.ts";
 import type { DebugSolution } from "./debug-solution.ts";
+import { relativeGap } from "./gap.ts";
 import type { HeuristicSchedule } from "./heuristics/schedule.ts";
 import { Path, SearchNode } from "./node.ts";
 import { fixByReducedCosts } from "./reduced-cost-fixing.ts";
@@ -15,6 +16,8 @@ const MOST_TIGHTENINGS = 50;
 const OBJECTIVE_NOISE = 1e-10;
 /** The child that holds the incumbent's value goes first, unless it is predicted to cost this many times the other. */
 const GUIDED_GAIN_RATIO = 10;
+/** An incumbent further than this from a node's bound is too poor to be followed. */
+const GUIDING_GAP = 0.03;
 
 /** Solves one node at a time: propagation, the relaxation, deductions from the cutoff, heuristics, branching. */
 export class NodeSolver {
@@ -222,7 +225,8 @@ export class NodeSolver {
   }
 
   private branch(node: SearchNode, { down, up }: Split): boolean {
-    const guide = this.space.incumbents.guide();
+    const { incumbents } = this.space;
+    const guide = relativeGap(incumbents.cutoff, node.bound) <= GUIDING_GAP ? incumbents.guide() : undefined;
     const favour = guide ? GUIDED_GAIN_RATIO ** (guide[up.side >> 1] >= up.value - 0.5 ? 1 : -1) : 1;
     const upFirst = up.gain <= favour * down.gain;
     this.addChild(node, upFirst ? down : up);

@@ -17,7 +17,7 @@ const MOST_NODES = 2000;
 
 /** What a subproblem needs if it is to get beyond its setup. */
 export function leastSubproblemWork(space: Workspace): number {
-  return 2e7 + 10 * SETUP_WORK * sizeOf(space);
+  return 6e6 + 10 * SETUP_WORK * sizeOf(space);
 }
 
 /** A light search of a heuristic's own problem, within a limit on its work. */
