@@ -66,6 +66,7 @@ await assemble("src/linalg/kernels", "simd", ["--importMemory"]);
 await assemble("src/linalg/factors", "factors", ["--importMemory", "--disableWarning", "235"]);
 await assemble("src/oracles/barrier", "barrier", ["--importMemory"]);
 await assemble("src/presolve/perspective-levels", "levels", ["--importMemory"]);
+await assemble("src/search/leaps", "sweeps", ["--importMemory"]);
 await assemble("src/search/fast-qpa", "enumeration", []);
 // These three allocate for themselves.
 const allocating = ["--importMemory", "--uncheckedBehavior", "always", "--use", "abort="];

@@ -1,4 +1,5 @@
 import type { Members, Sweep } from "./sweep.ts";
+import type { Sweeper } from "./sweeper.ts";
 
 /**
  * The least that it costs to drop all members but `slots`. With H = Q⁻¹, dropping a set J costs ½ x_Jᵀ(H_JJ)⁻¹x_J. That is
@@ -10,7 +11,10 @@ export class DroppingBound {
   private readonly costs: Float64Array;
   private readonly largest: Float64Array;
 
-  constructor(order: number) {
+  constructor(
+    order: number,
+    private readonly sweeper: Sweeper,
+  ) {
     this.costs = new Float64Array(order);
     this.largest = new Float64Array(order + 1);
   }
@@ -23,34 +27,21 @@ export class DroppingBound {
       if (costs[a] > costs[dearest]) dearest = a;
     }
     this.dearest = index[dearest];
-    return this.rank(count, slots + 1)[slots];
+    return this.rank(costs, count, slots + 1)[slots];
   }
 
-  bySums({ matrix, vector, order }: Sweep, { index, count }: Members, slots: number): number {
-    const { costs } = this;
-    for (let a = 0; a < count; a++) {
-      const row = index[a] * order;
-      let sum = matrix[row + index[a]];
-      for (let b = 0; b < a; b++) {
-        const size = Math.abs(matrix[row + index[b]]);
-        sum += size;
-        costs[b] += size;
-      }
-      costs[a] = sum;
-    }
+  bySums(sweep: Sweep, members: Members, slots: number): number {
+    const costs = this.sweeper.changesByRowSums(sweep, members);
     let total = 0;
-    for (let a = 0; a < count; a++) {
-      costs[a] = (0.5 * vector[index[a]] * vector[index[a]]) / costs[a];
-      total += costs[a];
-    }
-    const spared = this.rank(count, slots);
+    for (let a = 0; a < members.count; a++) total += costs[a];
+    const spared = this.rank(costs, members.count, slots);
     for (let k = 0; k < slots; k++) total -= spared[k];
     return total;
   }
 
   /** The `wanted` largest costs, descending. */
-  private rank(count: number, wanted: number): Float64Array {
-    const { costs, largest } = this;
+  private rank(costs: Float64Array, count: number, wanted: number): Float64Array {
+    const { largest } = this;
     for (let k = 0; k < wanted; k++) largest[k] = 0;
     for (let a = 0; a < count; a++) {
       let place = wanted;

@@ -13,41 +13,18 @@ export interface Members {
  * objective by vₚ²/2Mₚₚ. With Q and c that is what choosing p gains. With Q⁻¹ and the minimiser it is what dropping p costs.
  */
 export class Sweep {
-  /** Only the lower triangle holds. */
-  readonly matrix: Float64Array;
-  readonly vector: Float64Array;
   objective = 0;
-  private readonly column: Float64Array;
 
+  /** Only the lower triangle of the matrix holds. Its rows are `stride` apart. */
   constructor(
-    readonly order: number,
-    private readonly direction: 1 | -1,
-  ) {
-    this.matrix = new Float64Array(order * order);
-    this.vector = new Float64Array(order);
-    this.column = new Float64Array(order);
-  }
+    readonly stride: number,
+    readonly direction: 1 | -1,
+    readonly matrix: Float64Array = new Float64Array(stride * stride),
+    readonly vector: Float64Array = new Float64Array(stride),
+  ) {}
 
   change(p: number): number {
-    return (0.5 * this.vector[p] * this.vector[p]) / this.matrix[p * (this.order + 1)];
-  }
-
-  /** Becomes `source`, which may be itself, with p eliminated. The members must not include p. */
-  eliminate(source: Sweep, p: number, { index, count }: Members): this {
-    const { matrix, vector, column, order } = this;
-    const from = source.matrix;
-    const inversePivot = 1 / from[p * (order + 1)];
-    const pivotEntry = source.vector[p];
-    this.objective = source.objective + this.direction * source.change(p);
-    for (let a = 0; a < count; a++) {
-      const i = index[a];
-      const row = i * order;
-      column[a] = i > p ? from[row + p] : from[p * order + i];
-      const factor = column[a] * inversePivot;
-      vector[i] = source.vector[i] - factor * pivotEntry;
-      for (let b = 0; b <= a; b++) matrix[row + index[b]] = from[row + index[b]] - factor * column[b];
-    }
-    return this;
+    return (0.5 * this.vector[p] * this.vector[p]) / this.matrix[p * (this.stride + 1)];
   }
 }
 

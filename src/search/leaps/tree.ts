@@ -13,7 +13,8 @@ import {
 import type { Leapable } from "./choice.ts";
 import { DroppingBound } from "./dropping-bound.ts";
 import { Leaves } from "./leaves.ts";
-import { type Members, Sweep } from "./sweep.ts";
+import type { Members, Sweep } from "./sweep.ts";
+import { Sweeper } from "./sweeper.ts";
 
 /** With this few slots left, trying every subset costs no more than one bound. */
 const ENUMERATED_SLOTS = 2;
@@ -33,6 +34,8 @@ interface Level {
 export class LeapsTree implements SubtreeSolver {
   readonly leaves: Leaves;
   private readonly incumbents: Incumbents;
+  private readonly sweeper: Sweeper;
+  private readonly root: Pick<Level, "choosing" | "dropping">;
   private readonly levels: Level[];
   private readonly bounds: DroppingBound;
   /** Taken from every objective that a sweep gives. */
@@ -54,11 +57,14 @@ export class LeapsTree implements SubtreeSolver {
     const n = selection.variables.length;
     this.incumbents = new Incumbents(problem, origin, settings);
     this.leaves = new Leaves(selection, problem.cost.length, this.incumbents, settings);
-    this.bounds = new DroppingBound(n);
+    const sweeper = new Sweeper(n, 2 * (selection.slots + 2));
+    const copies = () => ({ choosing: sweeper.copyOf(choosing), dropping: sweeper.copyOf(dropping) });
+    this.sweeper = sweeper;
+    this.bounds = new DroppingBound(n, sweeper);
+    this.root = copies();
     this.levels = Array.from({ length: selection.slots + 1 }, () => ({
-      members: { index: new Int32Array(n), count: 0 },
-      choosing: new Sweep(n, -1),
-      dropping: new Sweep(n, 1),
+      members: sweeper.newMembers(),
+      ...copies(),
     }));
     const range = choosing.objective - dropping.objective;
     this.allowance = rounding * range + n * Number.EPSILON * Math.abs(choosing.objective);
@@ -96,7 +102,7 @@ export class LeapsTree implements SubtreeSolver {
   /** Redoes the node's decisions on the root's sweeps, and searches it. */
   private enter({ sides, bound }: OpenNode): void {
     const { binaries } = this.form.selection;
-    let { choosing, dropping } = this.form;
+    let { choosing, dropping } = this.root;
     const features = [...binaries.keys()];
     const chosen = features.filter((f) => sides.includes(lowerSide(binaries[f])));
     const slots = this.form.selection.slots - chosen.length;
@@ -109,8 +115,8 @@ export class LeapsTree implements SubtreeSolver {
       if (!isDropped && binaries[f] >= 0 && !chosen.includes(f)) continue;
       omit(f, members);
       this.counters.work += members.count * members.count;
-      if (isDropped) dropping = level.dropping.eliminate(dropping, f, members);
-      else choosing = level.choosing.eliminate(choosing, f, members);
+      if (isDropped) dropping = this.sweeper.eliminate(level.dropping, dropping, f, members);
+      else choosing = this.sweeper.eliminate(level.choosing, choosing, f, members);
     }
     this.chosen.splice(0, Infinity, ...chosen);
     this.sides.splice(0, Infinity, ...sides);
@@ -152,13 +158,13 @@ export class LeapsTree implements SubtreeSolver {
         below.members.index.set(members.index);
         below.members.count = members.count;
         chosen.push(p);
-        this.search(slots - 1, below.choosing.eliminate(choosing, p, members), dropping, bound);
+        this.search(slots - 1, this.sweeper.eliminate(below.choosing, choosing, p, members), dropping, bound);
         chosen.pop();
       }
       sides[sides.length - 1] = upperSide(binary);
       bound = Math.max(bound, fit + dropping.change(p));
       if (!this.isToSearch(bound)) break;
-      dropping = level.dropping.eliminate(dropping, p, members);
+      dropping = this.sweeper.eliminate(level.dropping, dropping, p, members);
     }
     sides.length = depth;
   }
@@ -175,27 +181,15 @@ export class LeapsTree implements SubtreeSolver {
     return false;
   }
 
-  private enumerate(slots: number, choosing: Sweep, { index, count }: Members): void {
-    const { matrix, vector, order } = choosing;
+  private enumerate(slots: number, choosing: Sweep, members: Members): void {
     const { incumbents } = this;
     const start = choosing.objective - this.allowance;
     if (slots === 0) this.settle([], start);
-    for (let a = 0; a < count && slots > 0; a++) {
-      const i = index[a];
-      const fit = start - choosing.change(i);
-      if (slots === 1) this.settle([i], fit);
-      const row = i * order;
-      const inversePivot = 1 / matrix[row + i];
-      let needed = 2 * (fit - incumbents.cutoff);
-      for (let b = 0; b < a && slots > 1; b++) {
-        const j = index[b];
-        const factor = matrix[row + j] * inversePivot;
-        const slope = vector[j] - factor * vector[i];
-        const curvature = matrix[j * (order + 1)] - factor * matrix[row + j];
-        if (slope * slope <= needed * curvature) continue;
-        this.settle([i, j], fit - (0.5 * slope * slope) / curvature);
-        needed = 2 * (fit - incumbents.cutoff);
-      }
+    else if (slots === 1) {
+      for (const i of members.index.subarray(0, members.count)) this.settle([i], start - choosing.change(i));
+    } else {
+      const enough = () => start - incumbents.cutoff;
+      this.sweeper.visitPairs(choosing, members, enough, (pair, gain) => this.settle(pair, start - gain));
     }
     incumbents.close(incumbents.cutoff);
   }
