@@ -1,11 +1,12 @@
 // The passes over a sweep's lower triangle, whose rows are an even `stride` apart. Members are listed in ascending
 // order. Each pass runs along whole rows, two entries at a time, and leaves out the other features by a mask or a zero.
+// biome-ignore-all lint/style/useConst: the host assigns the exported variables.
 import { Doubles, Integers } from "../../../linalg/assembly/vector";
 
-export const stride: i32 = 0;
+export let stride: i32 = 0;
 /** Room for a number for each feature. The mask has every bit set at the members that a pass has reached. */
-export const mask = changetype<Doubles>(0);
-export const scratch = changetype<Doubles>(0);
+export let mask = changetype<Doubles>(0);
+export let scratch = changetype<Doubles>(0);
 /** After `findPair`: what choosing both gains. */
 export let pairGain: f64 = 0;
 
