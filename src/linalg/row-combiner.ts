@@ -8,8 +8,6 @@ export interface RowCombiner {
   combine(weights: Float64Array): Float64Array;
   /** The usual cost of a call, in about nanoseconds. */
   readonly work: number;
-  /** Must be called once the matrix's values have changed. */
-  reload(): void;
 }
 
 /** A dense SIMD product costs about this share of a sparse one, for each entry. */
@@ -36,8 +34,6 @@ class SparseCombiner implements RowCombiner {
     this.work = matrix.rows + matrix.start[matrix.rows];
   }
 
-  reload(): void {}
-
   combine(weights: Float64Array): Float64Array {
     const { matrix, result } = this;
     result.fill(0);
@@ -55,11 +51,7 @@ class DenseCombiner implements RowCombiner {
   private readonly weights: Float64Array;
   private readonly result: Float64Array;
 
-  constructor(
-    private readonly matrix: SparseMatrix,
-    usedRows: number,
-    simd: boolean,
-  ) {
+  constructor(matrix: SparseMatrix, usedRows: number, simd: boolean) {
     const stride = padded(matrix.columns);
     this.work = DENSE_COST * usedRows * stride;
     this.arena = new Arena((usedRows + 1) * stride + padded(usedRows), simd);
@@ -67,15 +59,10 @@ class DenseCombiner implements RowCombiner {
     this.weights = this.arena.doubles(usedRows);
     this.result = this.arena.doubles(stride);
     this.rows = new Int32Array(usedRows);
-    this.reload();
-  }
-
-  reload(): void {
-    const { entries, result } = this;
-    const { rows, start, index, values } = this.matrix;
+    const { rows, start, index, values } = matrix;
     for (let i = 0, used = 0; i < rows; i++) {
       if (start[i + 1] === start[i]) continue;
-      for (let k = start[i]; k < start[i + 1]; k++) entries[used * result.length + index[k]] = values[k];
+      for (let k = start[i]; k < start[i + 1]; k++) this.entries[used * stride + index[k]] = values[k];
       this.rows[used++] = i;
     }
   }

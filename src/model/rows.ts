@@ -83,11 +83,8 @@ export function withoutRows<Program extends QuadraticProgram>(
   let [row, entries] = [0, 0];
   for (let i = 0; i < program.matrix.rows; i++) {
     if (removed[i] !== 0) continue;
-    // The rows before the first to go are in place already.
-    for (let k = start[i]; k < start[i + 1] && entries < start[i]; k++) {
-      kept.index[entries + k - start[i]] = index[k];
-      kept.values[entries + k - start[i]] = values[k];
-    }
+    kept.index.copyWithin(entries, start[i], start[i + 1]);
+    kept.values.copyWithin(entries, start[i], start[i + 1]);
     entries += start[i + 1] - start[i];
     kept.start[++row] = entries;
   }

@@ -59,7 +59,7 @@ export interface Oracle {
   removeRows(removed: Uint8Array): void;
   /**
    * Takes new values for a program of the same size, refactorises, and keeps the working set. A `nearby` program may
-   * have further rows, and suits the present units. If it shares the matrices' `index` arrays, nothing is allocated.
+   * have further rows, and suits the present units.
    */
   replaceProgram(program: QuadraticProgram, nearby?: boolean): void;
 

@@ -49,12 +49,6 @@ export class SafeBound {
     this.work = this.hessian.work + this.rows.work + 6 * program.cost.length;
   }
 
-  /** Must be called once the values of the program's matrices have changed. */
-  reload(): void {
-    this.hessian.reload();
-    this.rows.reload();
-  }
-
   /**
    * The bound. Multipliers that point at an absent side of their row are set to zero in `y`. A residual gⱼ
    * that points at an infinite bound counts as zero up to `tolerance`, and beyond it makes the bound −∞.
