@@ -1,4 +1,5 @@
 import { chooseByRule, countInferences } from "./branching-rules.ts";
+import type { Literal } from "./disjunctions/detection.ts";
 import { lowerSide, upperSide } from "./domain.ts";
 import { INTEGRALITY_TOLERANCE } from "./integrality.ts";
 import type { Branch } from "./node.ts";
@@ -70,6 +71,8 @@ export class Branching {
 
     let highest = -Infinity;
     for (let k = 0; k < count; k++) highest = Math.max(highest, priority[candidates[k]]);
+    const broken = space.disjunctions.mostBroken(x, candidates, count);
+    if (broken && priority[broken.binary] >= highest) return this.splitTowards(broken);
     let best = -1;
     const doubtful: number[] = [];
     for (let k = 0; k < count; k++) {
@@ -122,6 +125,15 @@ export class Branching {
       down: this.child(upperSide(j), whole, below, curvature, parentObjective),
       up: this.child(lowerSide(j), whole + 1, 1 - below, curvature, parentObjective),
     };
+  }
+
+  /** The two children for a binary, of which the one with this value goes first. Their gains teach nothing. */
+  private splitTowards({ binary, value }: Literal): Split {
+    const split = this.split(binary, 0.5, Number.NaN, 0);
+    split.down.observed = split.up.observed = true;
+    split.down.gain = value;
+    split.up.gain = 1 - value;
+    return split;
   }
 
   learn({ side, distance, curvedGain, parentObjective }: Branch, objective: number): number {

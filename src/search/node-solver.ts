@@ -59,6 +59,7 @@ export class NodeSolver {
     const { relaxation, incumbents, domain } = space;
     space.conflicts.countNode();
     if (!this.path.enter(node)) return this.close(node, Infinity, "propagation");
+    let trustsDisjunctions = true;
     for (let round = 0; ; round++) {
       const workBefore = space.work;
       const status = relaxation.solve(node.warmStart === this.current ? undefined : node.warmStart);
@@ -83,7 +84,15 @@ export class NodeSolver {
       node.warmStart = relaxation.warmStart();
       const iterations = relaxation.totalIterations;
       const workAtOptimum = relaxation.work;
-      const count = space.listUndecided(x, candidates);
+      const fractional = space.listUndecided(x, candidates);
+      const count = trustsDisjunctions ? space.disjunctions.settle(x, candidates, fractional) : fractional;
+      if (count === 0 && fractional > 0) {
+        const completed = space.complete(x);
+        if (this.meetsBound(completed, node.bound)) return this.close(node, completed, "a met disjunction");
+        // Some row that they leave out stands in the way.
+        trustsDisjunctions = false;
+        continue;
+      }
       if (count === 0) {
         if (this.settleLeaf(node, round)) return true;
         continue;

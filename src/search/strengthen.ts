@@ -6,6 +6,7 @@ import { type Strengthened, strengthenByPerspective } from "../presolve/perspect
 import type { Reduced } from "../presolve/presolve.ts";
 import { addRootCuts } from "./cuts/root-cuts.ts";
 import { DebugSolution } from "./debug-solution.ts";
+import { isDisjunctive } from "./disjunctions/detection.ts";
 
 export const DIAGONAL_WORK = 3e8;
 
@@ -52,6 +53,7 @@ export function strengthen(presolved: Reduced, settings: Settings, limits: Stren
     limits.onBound?.(result.bound);
   }
   result = limits.beforeCuts?.(result) ?? result;
+  if (!settings["force-cuts"] && isDisjunctive(result.problem, settings)) return result;
   const { cliques, impliedBounds } = presolved;
   const cut = addRootCuts({ ...result, cliques, impliedBounds, debug }, settings, limits);
   return {

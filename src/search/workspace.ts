@@ -3,6 +3,8 @@ import { Random } from "../model/random.ts";
 import type { Settings } from "../model/settings.ts";
 import type { NodeMethod } from "../oracles/oracle.ts";
 import { Conflicts } from "./conflicts/conflicts.ts";
+import { disjunctionsOf } from "./disjunctions/detection.ts";
+import { Disjunctions } from "./disjunctions/disjunctions.ts";
 import { Domain } from "./domain.ts";
 import { Incumbents, type Origin } from "./incumbents.ts";
 import { INTEGRALITY_TOLERANCE } from "./integrality.ts";
@@ -16,6 +18,7 @@ export class Workspace {
   readonly settings: Settings;
   readonly integers: Int32Array;
   readonly domain: Domain;
+  readonly disjunctions: Disjunctions;
   readonly incumbents: Incumbents;
   readonly relaxation: Relaxation;
   readonly conflicts: Conflicts;
@@ -31,6 +34,7 @@ export class Workspace {
     this.settings = settings;
     this.integers = Int32Array.from(problem.integer.keys()).filter((j) => problem.integer[j] === 1);
     this.domain = new Domain(problem, settings["feasibility-tolerance"], settings.propagation);
+    this.disjunctions = new Disjunctions(disjunctionsOf(problem, settings), problem, this.domain);
     this.incumbents = new Incumbents(problem, origin, settings);
     this.relaxation = new Relaxation(problem, method, this.domain, this.incumbents, settings);
     this.conflicts = new Conflicts(problem, this.domain, this.incumbents, this.relaxation, settings);
@@ -40,7 +44,7 @@ export class Workspace {
   }
 
   get work(): number {
-    return this.relaxation.work + this.domain.work + this.otherWork;
+    return this.relaxation.work + this.domain.work + this.disjunctions.work + this.otherWork;
   }
 
   get iterations(): number {

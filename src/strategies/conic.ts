@@ -217,8 +217,8 @@ export function createConicTree(
     ? separatedOrigin(written, separation, settings["feasibility-tolerance"])
     : written;
   const origin = postsolves.reduce(reducedOrigin, whole);
-  // These two would take the rows for the whole problem.
-  const safe = { ...settings, rescue: false, presolve: false };
+  // These would take the rows for the whole problem.
+  const safe = { ...settings, rescue: false, presolve: false, disjunctions: false };
   const space = new Workspace(problem, conicNodeMethod(oracle, problem, cones, separation), origin, safe);
   const ofMatrices = model.cones.some(({ kind }) => kind === "semidefinite")
     ? [lockRounding(cones.system), randomisedRounding]

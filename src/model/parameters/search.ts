@@ -12,6 +12,10 @@ export const searchParameters = {
   ),
   reliability: whole(3, 0, 1000, "Strong-branch on a variable until it has this many observations each way."),
   "curvature-branching": toggle(true, "Predict the gain of a branching from the curvature of the objective."),
+  disjunctions: toggle(
+    true,
+    "Branch and round by the distance to the alternatives of big-M and hull disjunctions.",
+  ),
   rounding: toggle(true, "Look for solutions by rounding with propagation."),
   diving: toggle(true, "Look for solutions by diving."),
   "feasibility-jump": toggle(

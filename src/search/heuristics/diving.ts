@@ -45,7 +45,7 @@ function dive(space: Workspace, { x: start, warmStart, workLimit }: Start, prefe
 
   for (let backtracks = 0; !space.incumbents.interrupted(); ) {
     const workBefore = space.work;
-    const count = space.listUndecided(x, undecided);
+    const count = space.disjunctions.settle(x, undecided, space.listUndecided(x, undecided));
     if (count === 0) return void space.complete(x);
     const ranked = Array.from(undecided.subarray(0, count), (j) => ({ j, wish: prefer(j, x[j]) }));
     ranked.sort((a, b) => Math.abs(b.wish) - Math.abs(a.wish));

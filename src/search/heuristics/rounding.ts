@@ -9,7 +9,8 @@ const THRESHOLDS = [0.5, 1e-3];
  * Rounds the integers one at a time and propagates each choice, then solves for the rest. The largest values go
  * first, so that a limit on how many may be chosen is spent on those the relaxation wants most.
  */
-export function roundAndComplete(space: Workspace, x: Float64Array): void {
+export function roundAndComplete(space: Workspace, point: Float64Array): void {
+  const x = space.disjunctions.rounded(point);
   const { domain, integers, incumbents } = space;
   const isBinary = (j: number) => domain.upper[j] - domain.lower[j] === 1;
   const fractionOf = (j: number) => (isBinary(j) ? x[j] - domain.lower[j] : 1);

@@ -1,5 +1,6 @@
 import { objectiveAt } from "../../model/problem.ts";
 import { Random } from "../../model/random.ts";
+import { isDisjunctive } from "../disjunctions/detection.ts";
 import { relativeGap } from "../gap.ts";
 import { Account, accountOf, Tally } from "../statistics.ts";
 import type { Workspace } from "../workspace.ts";
@@ -59,6 +60,8 @@ export class HeuristicSchedule {
         this.run(k, root, Math.max(work, heuristic.leastWork?.(space) ?? 0));
     }
     for (const [k, heuristic] of this.heuristics.entries()) {
+      // There the first plunge is the best dive.
+      if (k > 0 && isDisjunctive(space.problem, space.settings)) return;
       if (root.bound >= incumbents.cutoff || incumbents.interrupted()) return;
       const objective = incumbents.host.upperBound();
       const triesAnother = runs < tries && relativeGap(objective, root.bound) > WIDE_GAP;

@@ -94,8 +94,8 @@ export class ConvexRelaxation {
       check: (x) => local.check(x),
       project: ({ values }) => rows.lift(liftPoint(local.statement.linear, values)),
     };
-    // These two would take the rows for the whole problem.
-    const settings = { ...this.settings, rescue: false, presolve: false };
+    // These would take the rows for the whole problem.
+    const settings = { ...this.settings, rescue: false, presolve: false, disjunctions: false };
     const space = new Workspace(problem, this.method(options), origin, settings);
     return { tree: new Tree(space, relaxationHeuristics), space };
   }
