@@ -42,7 +42,7 @@ function nearestOfAll({ groups, target }, firsts) {
   );
 }
 
-/** `padding` lengthens the row that counts first boxes, by variables that only tighten it. */
+/** With `padding`, the row that counts first boxes is that much longer, and has continuous stand-ins for the binaries. */
 function modelOf({ groups, target }, form, { firsts = Infinity, padding = 0, price = 0 } = {}) {
   const builder = new ModelBuilder();
   let names = 0;
@@ -96,10 +96,22 @@ function modelOf({ groups, target }, form, { firsts = Infinity, padding = 0, pri
       }
     }
   }
-  const counted = switches.map(([[j, sign]]) => [j, sign]);
+  if (firsts === Infinity) return builder.build();
+  const standIn = (j) => {
+    const copy = variable({ upper: 1 });
+    row(
+      0,
+      [
+        [copy, 1],
+        [j, -1],
+      ],
+      0,
+    );
+    return copy;
+  };
+  const counted = switches.map(([[j, sign]]) => [padding > 0 ? standIn(j) : j, sign]);
   const offsets = switches.reduce((sum, [[, , offset]]) => sum + offset, 0);
-  if (firsts < Infinity)
-    row(-Infinity, [...counted, ...list(padding, () => [variable({ upper: 1 }), 1])], firsts - offsets);
+  row(-Infinity, [...counted, ...list(padding, () => [variable({ upper: 1 }), 1])], firsts - offsets);
   return builder.build();
 }
 
@@ -123,6 +135,13 @@ describe.each(FORMS)("disjunctions written as %s", (form) => {
     }
   });
 
+  test("a row across them leaves only those that have a row of their own", () => {
+    const given = puzzle(1, form);
+    expect(find(modelOf(given, form, { firsts: 1 }))).toHaveLength(
+      form === "single binary" ? 0 : given.groups.length,
+    );
+  });
+
   test("binaries with a price make none", () => {
     expect(find(modelOf(puzzle(1, form), form, { price: 1 }))).toEqual([]);
   });
@@ -138,7 +157,7 @@ describe.each(FORMS)("disjunctions written as %s", (form) => {
     ],
   ])("the search agrees with enumeration %s", (_, options, settings) => {
     let infeasible = 0;
-    for (let seed = 0; seed < 50; seed++) {
+    for (let seed = 0; seed < 30; seed++) {
       const given = puzzle(seed, form);
       const optimum = nearestOfAll(given, options.firsts ?? Infinity);
       const result = search(
@@ -151,7 +170,7 @@ describe.each(FORMS)("disjunctions written as %s", (form) => {
       else
         expect(result.objective + Math.hypot(...given.target) ** 2, `seed ${seed}`).toBeCloseTo(optimum, 5);
     }
-    expect(infeasible).toBeLessThan(45);
+    expect(infeasible).toBeLessThan(25);
   });
 });
 

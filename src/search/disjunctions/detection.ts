@@ -1,6 +1,6 @@
 import { isBinary, type Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
-import { type SparseMatrix, transpose } from "../../model/sparse.ts";
+import { rowOf, type SparseMatrix, transpose } from "../../model/sparse.ts";
 import { type Inequality, project } from "./projection.ts";
 
 /** A binary at a value. */
@@ -18,7 +18,7 @@ export interface Alternative extends Literal {
 export type Disjunction = readonly Alternative[];
 
 const MOST_ALTERNATIVES = 16;
-/** Longer rows are left out of the alternatives, which would each hold a copy. */
+/** Each alternative holds a copy of its rows. A binary in a longer one makes no disjunction. */
 const LONGEST_ROW = 32;
 const MOST_ROWS = 200;
 /** The share of its integers that disjunctions must have for a problem to be treated as one of them alone. */
@@ -52,8 +52,13 @@ function findDisjunctions(problem: Problem): Disjunction[] {
   for (const { binary } of implications) isAvailable[binary] = 0;
   if (!isAvailable.includes(1)) return [];
   const columns = transpose(matrix);
-  for (let j = 0; j < integer.length; j++)
-    if (isAvailable[j] && !gatesRow(problem, columns, j)) isAvailable[j] = 0;
+  const isAlone = new Uint8Array(integer.length);
+  for (let j = 0; j < integer.length; j++) {
+    if (!isAvailable[j]) continue;
+    const roles = Array.from(rowOf(columns, j).index, (i) => roleIn(problem, i));
+    isAvailable[j] = Number(roles.includes("gate") && !roles.includes("long"));
+    isAlone[j] = Number(!roles.includes("link"));
+  }
 
   const found: Disjunction[] = [];
   const consider = (literals: Literal[]) => {
@@ -66,8 +71,9 @@ function findDisjunctions(problem: Problem): Disjunction[] {
     const literals = clauseOf(problem, i, isAvailable);
     if (literals) consider(literals);
   }
+  // One that is linked to others is mostly a switch under a limit on their number, where the limit is what matters.
   for (let binary = 0; binary < integer.length; binary++)
-    if (isAvailable[binary]) consider([0, 1].map((value) => ({ binary, value })));
+    if (isAvailable[binary] && isAlone[binary]) consider([0, 1].map((value) => ({ binary, value })));
   return found;
 }
 
@@ -75,15 +81,12 @@ function isUnpriced({ cost, hessian }: Problem, j: number): boolean {
   return cost[j] === 0 && hessian.start[j] === hessian.start[j + 1];
 }
 
-/** Whether the binary is the only integer of some row. */
-function gatesRow({ matrix, integer }: Problem, columns: SparseMatrix, binary: number): boolean {
-  for (let entry = columns.start[binary]; entry < columns.start[binary + 1]; entry++) {
-    const i = columns.index[entry];
-    let k = matrix.start[i];
-    while (k < matrix.start[i + 1] && (integer[matrix.index[k]] === 0 || matrix.index[k] === binary)) k++;
-    if (k === matrix.start[i + 1]) return true;
-  }
-  return false;
+/** A gate has one integer, and a link has several. */
+function roleIn({ matrix, integer }: Problem, i: number): "gate" | "link" | "long" {
+  if (matrix.start[i + 1] - matrix.start[i] > LONGEST_ROW) return "long";
+  let integers = 0;
+  for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++) integers += integer[matrix.index[k]];
+  return integers > 1 ? "link" : "gate";
 }
 
 /** The literals of row i, if it says that one of them holds. */

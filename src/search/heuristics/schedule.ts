@@ -22,6 +22,8 @@ const RETRY_ROOT_WORK = [2e6, 2e7];
 const WIDE_GAP = 0.05;
 /** Such a try may use this share of the root's work. */
 const RETRY_SHARE = 0.3;
+/** A search whose allowance is still below this will most likely find its first point by itself. */
+const RESCUE_ALLOWANCE = 1e7;
 /** What a run is charged besides its work, so that one with nothing to do does not keep its turn. */
 const CALL_WORK = 2e4;
 /** Once there is a point, failures of the heuristics that look for a first one count this many times. The others do better. */
@@ -101,6 +103,7 @@ export class HeuristicSchedule {
 
   private mostDeserving(allowance: number, excluded: number): number {
     const { space } = this;
+    const needsRescue = space.incumbents.cutoff === Infinity && allowance > RESCUE_ALLOWANCE;
     let chosen = -1;
     let leastCharge = Infinity;
     for (const [k, heuristic] of this.heuristics.entries()) {
@@ -108,7 +111,7 @@ export class HeuristicSchedule {
       const least = heuristic.leastWork?.(space) ?? 0;
       const charge = this.accounts[k][Account.Charge] + 0.5 * least;
       if (charge >= leastCharge || excluded & (1 << k) || least > OVERDRAFT * allowance) continue;
-      if (heuristic.stage === "rescue" && space.incumbents.cutoff < Infinity) continue;
+      if (heuristic.stage === "rescue" && !needsRescue) continue;
       if (heuristic.applies(space)) [chosen, leastCharge] = [k, charge];
     }
     return chosen;
