@@ -161,6 +161,8 @@ const WORK_PER_ENTRY = 400;
 const LAST_WORK_PER_ENTRY = 2500;
 /** The relaxation of a smaller problem is solved so soon that its roundings come first. */
 const LEAST_SIZE = 20_000;
+/** With fewer rows and columns than this, it is solved sooner than the last try would end. */
+const LEAST_ORDER_FOR_LAST = 10_000;
 
 /** Before any relaxation: jumps from the origin and from the integers' upper bounds. Returns the work done. */
 export function jumpToFirstPoint(problem: Problem, incumbents: Incumbents, random: Random): number {
@@ -174,7 +176,8 @@ export function jumpToFirstPoint(problem: Problem, incumbents: Incumbents, rando
     const point = search.run({ work: workPerEntry * size, interrupted: () => incumbents.interrupted() });
     return point !== undefined && incumbents.offer(point) < Infinity;
   };
-  if (!succeeds(fromOrigin, WORK_PER_ENTRY) && !succeeds(fromAllOn, WORK_PER_ENTRY))
+  const hasPoint = succeeds(fromOrigin, WORK_PER_ENTRY) || succeeds(fromAllOn, WORK_PER_ENTRY);
+  if (!hasPoint && problem.matrix.rows + problem.matrix.columns >= LEAST_ORDER_FOR_LAST)
     succeeds(fromOrigin, LAST_WORK_PER_ENTRY);
   return fromOrigin.work + fromAllOn.work;
 }
