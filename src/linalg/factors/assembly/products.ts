@@ -89,6 +89,28 @@ export function addTile(
   }
 }
 
+/** target += factor · a · bᵀ, with `rows` rounded up to fours and `columns` to twos. */
+export function addTiles(
+  target: Doubles,
+  targetStride: i32,
+  a: Doubles,
+  rows: i32,
+  b: Doubles,
+  columns: i32,
+  stride: i32,
+  width: i32,
+  factor: f64,
+): void {
+  for (let band = 0; band < columns; band += BAND) {
+    const end = min(band + BAND, columns);
+    for (let i = 0; i < rows; i += 4) {
+      const row = target.from(i * targetStride);
+      for (let j = band; j < end; j += 2)
+        addTile(row.from(j), targetStride, a.from(i * stride), b.from(j * stride), stride, width, factor);
+    }
+  }
+}
+
 /** target += a · bᵀ, where a has `rows` and b has `columns` rows of `width` entries. */
 export function addRowProducts(
   target: Doubles,
@@ -102,14 +124,7 @@ export function addRowProducts(
 ): void {
   const tiledRows = rows & ~3;
   const tiledColumns = columns & ~1;
-  for (let band = 0; band < tiledColumns; band += BAND) {
-    const end = min(band + BAND, tiledColumns);
-    for (let i = 0; i < tiledRows; i += 4) {
-      const row = target.from(i * targetStride);
-      for (let j = band; j < end; j += 2)
-        addTile(row.from(j), targetStride, a.from(i * stride), b.from(j * stride), stride, width, 1);
-    }
-  }
+  addTiles(target, targetStride, a, tiledRows, b, tiledColumns, stride, width, 1);
   for (let i = 0; i < rows; i++) {
     for (let j = i < tiledRows ? tiledColumns : 0; j < columns; j++)
       target[i * targetStride + j] += dot(a.from(i * stride), b.from(j * stride), width);

@@ -1,17 +1,10 @@
 // AssemblyScript. Each function is documented on the MatrixKernels interface. `memory` is an address.
+import { Doubles } from "../../assembly/vector";
+import { addTiles } from "../../factors/assembly/products";
 
 function address(memory: usize, place: i32): usize {
   return memory + ((place as usize) << 3);
 }
-
-/** Adds to two neighbouring entries the sums of the lanes of `left` and of `right`, times `factor`. */
-function addTotals(target: usize, left: v128, right: v128, factor: v128): void {
-  const totals = f64x2.add(f64x2.shuffle(left, right, 0, 2), f64x2.shuffle(left, right, 1, 3));
-  v128.store(target, f64x2.add(v128.load(target), f64x2.mul(factor, totals)));
-}
-
-/** This many rows of b stay in the cache while those of a pass. */
-const BAND = 32;
 
 export function addRowProducts(
   memory: usize,
@@ -24,52 +17,18 @@ export function addRowProducts(
   width: i32,
   factor: f64,
 ): void {
-  const step = (stride as usize) << 3;
-  const bytes = (width as usize) << 3;
-  for (let band = 0; band < columns; band += BAND) {
-    const end = min(band + BAND, columns);
-    // Four rows by two, which loads six numbers for eight products, and still fits the registers.
-    for (let i = 0; i < rows; i += 4) {
-      const a0 = address(memory, a + i * stride);
-      const a1 = a0 + step;
-      const a2 = a1 + step;
-      const a3 = a2 + step;
-      for (let j = band; j < end; j += 2) {
-        const b0 = address(memory, b + j * stride);
-        const b1 = b0 + step;
-        let s00 = f64x2.splat(0);
-        let s01 = s00;
-        let s10 = s00;
-        let s11 = s00;
-        let s20 = s00;
-        let s21 = s00;
-        let s30 = s00;
-        let s31 = s00;
-        for (let k: usize = 0; k < bytes; k += 16) {
-          const p = v128.load(b0 + k);
-          const q = v128.load(b1 + k);
-          let u = v128.load(a0 + k);
-          s00 = f64x2.add(s00, f64x2.mul(u, p));
-          s01 = f64x2.add(s01, f64x2.mul(u, q));
-          u = v128.load(a1 + k);
-          s10 = f64x2.add(s10, f64x2.mul(u, p));
-          s11 = f64x2.add(s11, f64x2.mul(u, q));
-          u = v128.load(a2 + k);
-          s20 = f64x2.add(s20, f64x2.mul(u, p));
-          s21 = f64x2.add(s21, f64x2.mul(u, q));
-          u = v128.load(a3 + k);
-          s30 = f64x2.add(s30, f64x2.mul(u, p));
-          s31 = f64x2.add(s31, f64x2.mul(u, q));
-        }
-        const corner = address(memory, target + i * stride + j);
-        const weight = f64x2.splat(factor);
-        addTotals(corner, s00, s01, weight);
-        addTotals(corner + step, s10, s11, weight);
-        addTotals(corner + 2 * step, s20, s21, weight);
-        addTotals(corner + 3 * step, s30, s31, weight);
-      }
-    }
-  }
+  const entries = changetype<Doubles>(memory);
+  addTiles(
+    entries.from(target),
+    stride,
+    entries.from(a),
+    rows,
+    entries.from(b),
+    columns,
+    stride,
+    (width + 1) & ~1,
+    factor,
+  );
 }
 
 export function mixRows(
