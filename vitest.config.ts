@@ -14,6 +14,8 @@ export default defineConfig({
           include: ["test/**/*.test.ts"],
           exclude: [PROCESSES],
           maxWorkers: "100%",
+          // Each file would otherwise load and compile the solver again. So a test must restore what it mocks.
+          isolate: false,
           sequence: { groupOrder: 0 },
         },
       },

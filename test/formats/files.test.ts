@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { mutate } from "../../bench/fuzz/mutations.ts";
@@ -7,7 +7,7 @@ import { formatModel, parseModel, ReadInterrupted, readModel, writeModel } from 
 import { ModelParser } from "../../src/formats/parser.ts";
 import { InputError } from "../../src/model/errors.ts";
 import { Random } from "../../src/model/random.ts";
-import { folder, SAMPLE_LP, SAMPLE_MPS, saved } from "./support.ts";
+import { SAMPLE_LP, SAMPLE_MPS, saved, scratch } from "./support.ts";
 
 const depot = parseModel(SAMPLE_LP, "lp");
 const withoutIndicator = { ...depot, model: { ...depot.model, indicators: [] } };
@@ -45,7 +45,7 @@ describe.each([
   });
 
   test.each(["", ".gz"])("is written to a file and read back%s", async (suffix) => {
-    const path = join(folder, `out.${format}${suffix}`);
+    const path = join(scratch(), `out.${format}${suffix}`);
     await writeModel(clean.model, path);
     expect(readFileSync(path)[0] === 0x1f).toBe(suffix === ".gz");
     expect(await readModel(path)).toEqual(clean);
@@ -85,8 +85,8 @@ test.each([
 });
 
 test("a missing file and a folder are bad input", async () => {
-  await expect(readModel(join(folder, "absent.lp"))).rejects.toThrow(InputError);
-  await expect(readModel(folder)).rejects.toThrow(/a folder/);
+  await expect(readModel(join(scratch(), "absent.lp"))).rejects.toThrow(InputError);
+  await expect(readModel(scratch())).rejects.toThrow(/a folder/);
 });
 
 test("a refused write leaves the earlier file as it was", async () => {
@@ -95,5 +95,5 @@ test("a refused write leaves the earlier file as it was", async () => {
     /cannot hold/,
   );
   expect(readFileSync(path, "utf8")).toBe("earlier");
-  expect(readdirSync(folder).filter((name) => name.startsWith("kept"))).toEqual(["kept.lp"]);
+  expect(readdirSync(dirname(path)).filter((name) => name.startsWith("kept"))).toEqual(["kept.lp"]);
 });

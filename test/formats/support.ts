@@ -1,15 +1,20 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { afterAll } from "vitest";
+import { onTestFinished } from "vitest";
 import { literalAt } from "../../src/model/literal.ts";
 
-export const folder = mkdtempSync(join(tmpdir(), "conifer-formats-"));
-afterAll(() => rmSync(folder, { recursive: true }));
+/** An empty folder that lasts as long as the running test. */
+export function scratch() {
+  const folder = mkdtempSync(join(tmpdir(), "conifer-formats-"));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  return folder;
+}
 
 export function saved(name, content) {
-  writeFileSync(join(folder, name), content);
-  return join(folder, name);
+  const path = join(scratch(), name);
+  writeFileSync(path, content);
+  return path;
 }
 
 /** A model by names, with exact values and without its zeros, for comparing with what a file says. */
