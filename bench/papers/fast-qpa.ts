@@ -21,6 +21,9 @@ export const AS_PUBLISHED: Overrides = {
   "fast-qpa-dives": "off",
 };
 
+/** Only its iterations a node are shown, which have settled long before the tree ends. */
+const UNPRUNED: Overrides = { ...AS_PUBLISHED, "early-stop": "off", "node-limit": "3000000" };
+
 const VARIABLES = 50;
 
 /** Tables 4, 3 and 1, for 50 variables. `unpruned` is Table 5's iterations without early pruning. */
@@ -87,7 +90,7 @@ export function fastQpaPaper({ runs }: { runs: number }): string {
       beside(ours.nodes, published.nodes),
       beside(root.iterations, published.root),
       beside(ours.iterations, published.iterations),
-      unpruned ? beside(measure(models, { ...AS_PUBLISHED, "early-stop": "off" }).iterations, unpruned) : "",
+      unpruned ? beside(measure(models, UNPRUNED).iterations, unpruned) : "",
       figure(ours.seconds),
       figure(ours.nodes / ours.seconds / 1e6),
       figure(improved.nodes),
