@@ -3,6 +3,7 @@ import { ModelBuilder } from "../../src/model/builder.ts";
 import { problemOf } from "../../src/model/problem.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
+import { emptyMatrix } from "../../src/model/sparse.ts";
 import { disjunctionsOf } from "../../src/search/disjunctions/detection.ts";
 import { search } from "../support/search.ts";
 
@@ -140,6 +141,16 @@ describe.each(FORMS)("disjunctions written as %s", (form) => {
     expect(find(modelOf(given, form, { firsts: 1 }))).toHaveLength(
       form === "single binary" ? 0 : given.groups.length,
     );
+  });
+
+  test("many around a point that has no price are all found, and keep its coordinates", () => {
+    const groups = list(40, (seed) => puzzle(seed, form).groups[0]);
+    const problem = problemOf(modelOf({ groups, target: [0, 0] }, form));
+    const unpriced = { ...problem, hessian: emptyMatrix(problem.cost.length, problem.cost.length) };
+    const found = disjunctionsOf(unpriced, resolveSettings({}));
+    expect(found).toHaveLength(groups.length);
+    const mentioned = found.flat().flatMap(({ inequalities }) => inequalities.flatMap(({ index }) => index));
+    expect(new Set(mentioned)).toEqual(new Set(AXES));
   });
 
   test("binaries with a price make none", () => {

@@ -115,7 +115,7 @@ function disjunctionOf(
 ): Disjunction | undefined {
   const rows = new Set<number>();
   for (const { binary } of literals) addRowsOf(problem, columns, binary, rows);
-  const copies = copiesIn(problem, rows);
+  const copies = switchedIn(problem, rows).filter((j) => meetsOnly(problem, columns, j, literals));
   for (const j of copies) addRowsOf(problem, columns, j, rows);
   if (rows.size > MOST_ROWS) return undefined;
 
@@ -139,13 +139,30 @@ function addRowsOf({ matrix }: Problem, columns: SparseMatrix, j: number, rows: 
   }
 }
 
-/** A hull has a copy of each variable for each alternative, which the binary switches by a row of two entries. */
-function copiesIn(problem: Problem, rows: Set<number>): number[] {
+/** The unpriced continuous variables in rows of two entries, as a hull's copy for one alternative is with its binary. */
+function switchedIn(problem: Problem, rows: Set<number>): number[] {
   const { start, index } = problem.matrix;
-  const copies = new Set<number>();
+  const switched = new Set<number>();
   for (const i of rows) {
     for (let k = start[i]; k < start[i + 1] && start[i + 1] - start[i] === 2; k++)
-      if (problem.integer[index[k]] === 0 && isUnpriced(problem, index[k])) copies.add(index[k]);
+      if (problem.integer[index[k]] === 0 && isUnpriced(problem, index[k])) switched.add(index[k]);
   }
-  return [...copies];
+  return [...switched];
+}
+
+/** Whether variable j shares its rows with no other integers than these. One that does is no copy. */
+function meetsOnly(
+  { matrix, integer }: Problem,
+  columns: SparseMatrix,
+  j: number,
+  literals: Literal[],
+): boolean {
+  const { index } = rowOf(columns, j);
+  const isOwn = (other: number) => integer[other] === 0 || literals.some(({ binary }) => binary === other);
+  return (
+    index.length <= MOST_ROWS &&
+    index.every(
+      (i) => matrix.start[i + 1] - matrix.start[i] > LONGEST_ROW || rowOf(matrix, i).index.every(isOwn),
+    )
+  );
 }
