@@ -42,7 +42,7 @@ export class Activities {
     const { space } = this;
     if (this.measured[i] >= space.rowEdited[i]) return;
     this.measured[i] = space.clock;
-    const { lower, upper, integer, boundError } = space;
+    const { lower, upper, integer, lowerError, upperError } = space;
     const { rows, columns, values } = space.matrix;
     let least = 0;
     let most = 0;
@@ -50,7 +50,8 @@ export class Activities {
     let mostSize = 0;
     let leastInfinite = 0;
     let mostInfinite = 0;
-    let inherited = space.limitError[i];
+    let leastInherited = space.limitError[i];
+    let mostInherited = leastInherited;
     let widest = 0;
     let largest = 0;
     let largestContinuous = 0;
@@ -74,14 +75,15 @@ export class Activities {
       if (size > largest) largest = size;
       if (integer[j]) continue;
       if (size > largestContinuous) largestContinuous = size;
-      inherited += size * boundError[j];
+      leastInherited += size * (a > 0 ? lowerError[j] : upperError[j]);
+      mostInherited += size * (a > 0 ? upperError[j] : lowerError[j]);
     }
     this.least[2 * i] = least;
     this.least[2 * i + 1] = -most;
     this.infinite[2 * i] = leastInfinite;
     this.infinite[2 * i + 1] = mostInfinite;
-    this.error[2 * i] = ROUNDING * leastSize + inherited;
-    this.error[2 * i + 1] = ROUNDING * mostSize + inherited;
+    this.error[2 * i] = ROUNDING * leastSize + leastInherited;
+    this.error[2 * i + 1] = ROUNDING * mostSize + mostInherited;
     this.widest[i] = widest;
     this.largest[i] = largest;
     this.largestContinuous[i] = largestContinuous;

@@ -40,7 +40,7 @@ export function eliminate(space: Workspace, pivot: number, lower: number, upper:
     return;
   }
   for (let e = rows.first[i], t = 0; e !== END; e = rows.next[e]) space.setCoefficient(e, terms.values[t++]);
-  space.limitError[i] = error + space.boundError[j];
+  space.limitError[i] = error + space.boundError(j);
   space.setLimit(2 * i, cancellingSum(-offset, upper));
   space.setLimit(2 * i + 1, cancellingSum(offset, -lower));
 }

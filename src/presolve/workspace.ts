@@ -26,8 +26,12 @@ export class Workspace {
   readonly limitError: Float64Array;
   readonly lower: Float64Array;
   readonly upper: Float64Array;
-  /** The rounding error in the bounds that each continuous variable got from rows. */
-  readonly boundError: Float64Array;
+  /**
+   * The rounding error in the bounds that each continuous variable got from rows. The two are kept apart: an error
+   * that passed from each upper bound to the next, through sums that use only lower ones, would soon stop all tightening.
+   */
+  readonly lowerError: Float64Array;
+  readonly upperError: Float64Array;
   readonly integer: Uint8Array;
   readonly priority: Int32Array;
   readonly removed: Uint8Array;
@@ -65,7 +69,8 @@ export class Workspace {
     this.limitError = new Float64Array(rows + spareRows);
     this.lower = problem.lower.slice();
     this.upper = problem.upper.slice();
-    this.boundError = new Float64Array(columns);
+    this.lowerError = new Float64Array(columns);
+    this.upperError = new Float64Array(columns);
     this.integer = problem.integer;
     roundIntegerBounds(this.integer, this.lower, this.upper);
     this.priority = problem.priority.slice();
@@ -118,9 +123,15 @@ export class Workspace {
     return largest >= 1;
   }
 
-  /** Notes that a bound of x_j is about to be computed with this rounding error. */
-  doubtBounds(j: number, error: number): void {
-    if (!this.integer[j] && error > this.boundError[j]) this.boundError[j] = error;
+  boundError(j: number): number {
+    return Math.max(this.lowerError[j], this.upperError[j]);
+  }
+
+  /** Notes that the bounds of x_j are about to be computed with these rounding errors. */
+  doubtBounds(j: number, lowerError: number, upperError = lowerError): void {
+    if (this.integer[j]) return;
+    this.lowerError[j] = Math.max(this.lowerError[j], lowerError);
+    this.upperError[j] = Math.max(this.upperError[j], upperError);
   }
 
   /** Intersects the bounds of x_j with an interval. Where they miss each other, the nearer bound stays. */

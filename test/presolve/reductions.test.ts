@@ -34,6 +34,18 @@ describe("each reduction", () => {
     expect(rowsOf(run({ variables: [FREE, FREE], rows }, "duplicate-rows"))).toEqual([[2, [2, 4], 10]]);
   });
 
+  it("trims an M by the last of many dense rows that each tighten every bound", () => {
+    const amounts = Array(40).fill([0, 100]);
+    const capacities = Array.from({ length: 20 }, (_, i) => atMost([0, ...amounts.map(() => 1)], 0.75 ** i));
+    const onOff = atMost([-100, ...amounts.map((_, j) => (j === 0 ? 1 : 0))], 0);
+    const result = run(
+      { variables: [BINARY, ...amounts], rows: [...capacities, onOff] },
+      "bounds",
+      "coefficients",
+    );
+    expect(rowsOf(result).at(-1)).toEqual(atMost([-(0.75 ** 19), 1], 0));
+  });
+
   it("trims a huge M without losing the small terms", () => {
     const result = run({ variables: [[0, 0.7], BINARY], rows: [atMost([1, 1e12], 1e12)] }, "coefficients");
     expect(rowsOf(result)).toEqual([atMost([1, 0.7], 0.7)]);

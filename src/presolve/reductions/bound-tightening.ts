@@ -50,7 +50,7 @@ function tightenFromSide(space: Workspace, side: number, continuous: boolean): v
     else if (slack <= error) bound = near;
     else bound = worthwhileBound(near, far, bound);
     if (bound >= far || (bound > near && Math.abs(bound) > LARGEST_BOUND)) continue;
-    space.doubtBounds(j, error / size);
+    space.doubtBounds(j, rising ? 0 : error / size, rising ? error / size : 0);
     space.narrowByInference(j, rising ? -Infinity : -bound, rising ? bound : Infinity);
   }
 }

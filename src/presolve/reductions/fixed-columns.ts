@@ -5,6 +5,6 @@ export function removeFixedColumns(space: Workspace): void {
   const { lower, upper, removed, mentions } = space;
   for (let j = 0; j < space.columnCount; j++) {
     if (lower[j] === upper[j] && !removed[j] && mentions[j] === 0)
-      space.substitute(j, lower[j], space.boundError[j]);
+      space.substitute(j, lower[j], space.boundError(j));
   }
 }

@@ -30,7 +30,7 @@ function absorbIntoLimits(space: Workspace, entry: number): void {
   const finiteSize = (bound: number) => (Number.isFinite(bound) ? Math.abs(bound * values[entry]) : 0);
   const shift = Math.max(finiteSize(space.lower[j]), finiteSize(space.upper[j]));
   if (shift > LARGEST_BOUND) return;
-  space.limitError[rows.of[entry]] += ROUNDING * shift + Math.abs(values[entry]) * space.boundError[j];
+  space.limitError[rows.of[entry]] += ROUNDING * shift + Math.abs(values[entry]) * space.boundError(j);
   space.steps.record(j, space.lower[j], space.upper[j]);
   space.recordRow(entry);
   space.setCoefficient(entry, 0);
