@@ -13,6 +13,11 @@ export interface Scaling {
 
 const GEOMETRIC_PASSES = 2;
 const EQUILIBRATION_PASSES = 3;
+/**
+ * Where the rows' entries still span more than this after the geometric passes, the small ones are no matter of
+ * units, as in a kernel that decays with distance. Centring on them would distort the entries that count.
+ */
+const WIDEST_SPREAD = 1e5;
 
 function powerOfTwo(value: number): number {
   return 2 ** Math.max(-100, Math.min(100, Math.round(Math.log2(value))));
@@ -30,6 +35,19 @@ export function typicalMagnitude(values: Float64Array): number {
   return count === 0 ? 0 : Math.exp(sum / count);
 }
 
+/** The ratio of a row's largest entry to its least, as a geometric mean over the entries. */
+function typicalSpread(
+  { rows, columns, start }: SparseMatrix,
+  { least, most }: Record<"least" | "most", Float64Array>,
+): number {
+  let sum = 0;
+  for (let i = 0; i < rows; i++) {
+    const ratio = most[columns + i] / least[columns + i];
+    if (ratio > 1 && ratio < Infinity) sum += (start[i + 1] - start[i]) * Math.log(ratio);
+  }
+  return Math.exp(sum / Math.max(start[rows], 1));
+}
+
 /** Brings the entries of [Q Aᵀ; A 0] near one, so that one set of pivot tolerances suits every model. */
 export function chooseScaling({ matrix, hessian, cost }: QuadraticProgram): Scaling {
   const { rows, columns } = matrix;
@@ -38,10 +56,11 @@ export function chooseScaling({ matrix, hessian, cost }: QuadraticProgram): Scal
     const { measureEntries, centreLines, balanceLines } = memory.kernels;
     const units = memory.doubles(size).fill(1);
     const diagonal = memory.copyOfDoubles(diagonalOf(hessian));
+    const extremes = { least: memory.doubles(size), most: memory.doubles(size) };
     const [unit, least, most, start, index, values] = [
       units,
-      memory.doubles(size),
-      memory.doubles(size),
+      extremes.least,
+      extremes.most,
       memory.copyOfIntegers(matrix.start),
       memory.copyOfIntegers(matrix.index),
       memory.copyOfDoubles(matrix.values),
@@ -54,6 +73,7 @@ export function chooseScaling({ matrix, hessian, cost }: QuadraticProgram): Scal
       measure();
       centreLines(0, columns, columns, unit, least, most);
     }
+    if (typicalSpread(matrix, extremes) > WIDEST_SPREAD) units.fill(1);
     const objectiveUnit = powerOfTwo(
       typicalMagnitude(diagonal.map((entry, j) => entry * units[j] ** 2)) ||
         typicalMagnitude(cost.map((entry, j) => entry * units[j])) ||
