@@ -9,17 +9,18 @@ const LONGEST_PATH = 6;
 /** A row may join paths until this many of its entries have been added in all, which keeps the work linear. */
 const ENTRIES_PER_ROW = 400;
 const WIDEST_MULTIPLIER = 1e4;
-/** A cut joins a path only as a last resort: roundings of cuts are long and weak. */
+/** A cut joins a path only as a last resort, since it makes the rounding long. */
 const CUT_ROW_COST: f64 = 100;
 
 /**
  * Mixed-integer rounding of rows and of paths of rows. A path grows by a tight row that eliminates the
  * continuous variable farthest from its bounds, since such variables are what keeps a cut from being violated.
+ * A path may start from a cut, whose rounding is often the only one left once the rows' own have been added.
  */
 export function mixedIntegerRounding(round: Round): void {
   const point = round.point;
   const paths = new Paths(round);
-  for (let i = 0; i < point.structure.ownRows && !round.exhausted; i++) {
+  for (let i = 0; i < point.matrix.rows && !round.exhausted; i++) {
     if (point.slack(point.columns + i) <= NEAR || point.promising[i]) paths.follow(i);
   }
 }
