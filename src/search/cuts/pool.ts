@@ -3,8 +3,8 @@ import { LEAST_VIOLATION } from "./tolerances.ts";
 
 /** A waiting cut is forgotten after this many rounds. */
 const OLDEST_WAITING = 4;
-/** The largest cosine between two cuts of one round. */
-const MOST_PARALLEL = 0.95;
+/** The largest cosine between two cuts of one round. Nearer ones raise the bound a little, but double fixed-charge trees. */
+const MOST_PARALLEL = 0.8;
 /** Cuts that score below this share of the round's best are left to wait. */
 const LEAST_SCORE_SHARE = 0.01;
 /** A cut is compared with at most this many of those chosen before it, in each of its columns. */
