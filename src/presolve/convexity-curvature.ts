@@ -5,6 +5,7 @@ import { type DefinitenessProbe, definitenessProbe } from "../linalg/cholesky-pr
 import type { Problem } from "../model/problem.ts";
 import { diagonalOf } from "../model/sparse.ts";
 import { type Block, isTwoValued, spanOf } from "./convexity-blocks.ts";
+import { allowedShare, ROUNDING } from "./convexity-rounding.ts";
 
 /** A way to make a block definite: add `allowance`, which is ignored, and up to `limit` times `shape`. */
 export interface Remedy {
@@ -21,8 +22,6 @@ export type Curvature =
   /** `shares` says how much each of the block's variables takes part in a direction of negative curvature. */
   | { readonly kind: "nonconvex"; readonly shares: Float64Array };
 
-/** Rounding in the data may take the least eigenvalue this far below zero, as a share of the norm. */
-const ROUNDING = 2e-8;
 /** The relative error that a short computation in doubles leaves. */
 const NOISE = 1e-15;
 /** A dent in the objective shallower than this is ignored, if it is also within rounding of all of Q. */
@@ -90,19 +89,9 @@ function roundingAllowance(
   diagonal: Float64Array,
   largest: number,
 ): Float64Array {
-  const { start, index, values } = block.matrix;
-  // The ∞-norm of the block scaled to a unit diagonal, where a semidefinite matrix has no entry above one.
-  let norm = 1;
-  for (let i = 0; i < diagonal.length; i++) {
-    let sum = 0;
-    for (let k = start[i]; k < start[i + 1]; k++) {
-      const product = diagonal[i] * diagonal[index[k]];
-      if (product > 0) sum += Math.min(1, Math.abs(values[k]) / Math.sqrt(product));
-    }
-    norm = Math.max(norm, sum);
-  }
+  const share = allowedShare(block.matrix);
   return diagonal.map((entry, i) => {
-    if (entry > 0) return ROUNDING * norm * entry;
+    if (entry > 0) return share * entry;
     // With no curvature of its own to compare with, the variable is judged by the harm that it can do:
     // curvature −δ over a span s makes a dent of depth δs²/8.
     const harmless = (8 * HARMLESS_DEPTH) / spanOf(problem, block.variables[i]) ** 2;

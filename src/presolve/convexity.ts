@@ -3,6 +3,7 @@ import type { Model } from "../model/model.ts";
 import type { Problem } from "../model/problem.ts";
 import { doubtfulBlocks, fixedVariables } from "./convexity-blocks.ts";
 import { curvatureJudge } from "./convexity-curvature.ts";
+import { describeShortfall, shortfallOf } from "./convexity-rounding.ts";
 
 export interface Convexity {
   /**
@@ -40,9 +41,11 @@ export function assessConvexity(
         involved.map((i) => block.variables[i]),
         variableNames,
       );
+      const shortfall = shortfallOf(block.matrix);
+      const distance = shortfall ? ` ${describeShortfall(shortfall)}.` : "";
       throw new InputError(
         `the model is nonconvex: a ${goal} objective must be ${shape}, but this one curves ${wrongWay} along ` +
-          `a direction in ${names}. If it is ${shape} wherever the constraints hold, declare so with ` +
+          `a direction in ${names}.${distance} If it is ${shape} wherever the constraints hold, declare so with ` +
           "--set assume-convex=on. To look for a good point with no bound, use --strategy benders-miqp or misqp",
       );
     }

@@ -6,7 +6,7 @@ import type { Settings } from "../model/settings.ts";
 import type { ConeSystem } from "../oracles/cones/cone.ts";
 import { fillEpigraphs } from "../presolve/conic/epigraphs.ts";
 import { systemOf } from "../presolve/conic/forms.ts";
-import { type ConicLowering, lowerCones } from "../presolve/conic/lowering.ts";
+import { type ConicLowering, lowerCones, roundingWarnings } from "../presolve/conic/lowering.ts";
 import {
   extended,
   presolveConic,
@@ -83,6 +83,7 @@ interface Prepared {
 export function presolveForMethod(model: Model, settings: Settings, interrupted: () => boolean): Prepared {
   const { linear, cones } = searchedPart(model, settings);
   const { problem: given, warnings } = lowered(linear, settings);
+  warnings.push(...roundingWarnings(model, cones, settings["assume-convex"]));
   const witness = debugSolution(linear, settings);
   const start = { problem: given, cones, postsolves: [], witness };
   const prepared = (choice: ConicChoice, reduced: ReducedConic | undefined): Prepared => {

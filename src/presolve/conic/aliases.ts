@@ -13,6 +13,7 @@ import {
 
 /** An equation whose two coefficients differ by more than this factor defines neither variable. */
 const LARGEST_RATIO = 1e6;
+const MOST_CANCELLATION = 10;
 
 /**
  * Files and modelling tools give each entry of a cone a variable of its own, tied to another by an equation. This
@@ -45,6 +46,12 @@ export function withoutAliases(problem: Problem, cones: readonly ConeOnForms[]):
       .sort((p, q) => uses[equation.index[p]] - uses[equation.index[q]]);
     if (least === undefined || Math.max(...sizes) > LARGEST_RATIO * Math.min(...sizes)) continue;
     const [j, coefficient] = [equation.index[least], equation.values[least]];
+    // Both variables may stand for one, and then what is left of its coefficient has lost digits.
+    const parts = Array.from(row.index, (other, k) => scaled(resolved(other), row.values[k]));
+    if (
+      parts.some(({ index, values }) => Math.abs(values[index.indexOf(j)] / coefficient) > MOST_CANCELLATION)
+    )
+      continue;
     definitions.set(j, scaled(sumOf([equation, term(j, -coefficient)]), -1 / coefficient));
   }
   return substituted(cones, resolved);

@@ -2,8 +2,10 @@ import { quadraticActivity } from "../../model/feasibility.ts";
 import { nearestDouble } from "../../model/literal.ts";
 import type { Model, QuadraticRow } from "../../model/model.ts";
 import { senseFactor } from "../../model/problem.ts";
-import { entryOf, rowDot, rowOf } from "../../model/sparse.ts";
+import { entryOf as coefficientOf, rowDot, rowOf } from "../../model/sparse.ts";
 import { entriesOf, forEachEntry, symmetricMatrix, Triplets } from "../../model/triplets.ts";
+import { entryOf } from "../../rational/decimal.ts";
+import { add, divide, multiply, negate, type Rational, subtract, toNumber } from "../../rational/rational.ts";
 
 /** A quadratic row that only defines a part of the objective: its `variable` is pressed against one `side` of it. */
 export interface Epigraph {
@@ -60,14 +62,25 @@ export function withoutEpigraphs(model: Model, epigraphs: readonly Epigraph[]): 
     entriesOf(model.hessian, (i, j) => i >= j),
     (i, j, value) => hessian.add(i, j, nearestDouble(value)),
   );
+  // Costs may cancel, and a residue on a free variable would make the model unbounded.
+  const costs = new Map<number, Rational>();
+  let offset = entryOf(model.constant, 0);
   for (const { part, variable, side } of epigraphs) {
-    const weight = -cost.values[variable] / entryOf(model.matrix, part.row, variable);
-    const { index, values } = rowOf(model.matrix, part.row);
-    for (const [k, j] of index.entries()) cost.values[j] += weight * values[k];
-    for (const [k, i] of part.first.entries()) hessian.add(i, part.second[k], weight * part.values[k]);
-    constant.values[0] -= weight * (side > 0 ? model.rowUpper : model.rowLower).values[part.row];
-    cost.values[variable] = lower.values[variable] = upper.values[variable] = 0;
+    const { index } = rowOf(model.matrix, part.row);
+    const coefficientAt = (k: number) => entryOf(model.matrix, model.matrix.start[part.row] + k);
+    const weight = negate(divide(entryOf(model.cost, variable), coefficientAt(index.indexOf(variable))));
+    for (const [k, j] of index.entries())
+      costs.set(j, add(costs.get(j) ?? entryOf(model.cost, j), multiply(weight, coefficientAt(k))));
+    const factor = toNumber(weight);
+    for (const [k, i] of part.first.entries()) hessian.add(i, part.second[k], factor * part.values[k]);
+    offset = subtract(
+      offset,
+      multiply(weight, entryOf(side > 0 ? model.rowUpper : model.rowLower, part.row)),
+    );
+    lower.values[variable] = upper.values[variable] = 0;
   }
+  for (const [j, value] of costs) cost.values[j] = toNumber(value);
+  constant.values[0] = toNumber(offset);
   return {
     ...model,
     cost,
@@ -84,6 +97,6 @@ export function fillEpigraphs(model: Model, epigraphs: readonly Epigraph[], x: F
     const limit = (side > 0 ? model.rowUpper : model.rowLower).values[part.row];
     x[variable] = 0;
     const activity = rowDot(model.matrix, part.row, x) + quadraticActivity(part, x);
-    x[variable] = (limit - activity) / entryOf(model.matrix, part.row, variable);
+    x[variable] = (limit - activity) / coefficientOf(model.matrix, part.row, variable);
   }
 }

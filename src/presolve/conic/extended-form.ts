@@ -12,6 +12,7 @@ import {
   equationOf,
   type Form,
   isConstant,
+  isResidue,
   rowOfForm,
   scaled,
   sumOf,
@@ -25,6 +26,8 @@ const PARABOLA = new SecondOrderCone("rotated", 3);
 const LONGEST_ENTRY = 3;
 /** The square of an integer with up to this many steps in its range is bounded by its secants alone. */
 const MOST_SECANTS = 24;
+/** A square that is centred this many radii away, or is that much wider, would give the radius as a difference of large terms. */
+const MOST_SPREAD = 1e3;
 
 /** 2·u·v ≥ ‖tail‖² */
 interface Rotated {
@@ -33,10 +36,15 @@ interface Rotated {
   readonly tail: readonly Form[];
 }
 
-/** `form` ≥ (x − centre)² */
-interface Square {
-  readonly form: Form;
+/** Where a square is centred, and the distance from there that its cone is scaled for. */
+interface Place {
   readonly centre: number;
+  readonly size: number;
+}
+
+/** `form` ≥ (x − centre)² */
+interface Square extends Place {
+  readonly form: Form;
 }
 
 /**
@@ -101,10 +109,15 @@ export class ExtendedForm {
     if (index.length === 0) return term(CONSTANT, constant * constant);
     if (index.length > 1) return scaled(this.parabola(term(CONSTANT, radius), entry), 2 * radius);
     const [[j], [slope]] = [index, values];
-    const square = this.squares.get(j) ?? this.newSquare(j, -constant / slope, radius / Math.abs(slope));
-    this.squares.set(j, square);
+    const [vertex, reach] = [-constant / slope, radius / Math.abs(slope)];
+    const suits = ({ centre, size }: Place) =>
+      Math.max(Math.abs(centre - vertex), size) <= MOST_SPREAD * reach;
+    const known = this.squares.get(j);
+    const square = known && suits(known) ? known : this.newSquare(j, vertex, reach, suits);
+    this.squares.set(j, known ?? square);
     // The entry is slope·(x − centre) + rest.
-    const rest = constant + slope * square.centre;
+    const gap = constant + slope * square.centre;
+    const rest = isResidue(gap, 2 * Math.abs(constant)) ? 0 : gap;
     return sumOf([
       scaled(square.form, slope * slope),
       term(j, 2 * slope * rest),
@@ -112,27 +125,34 @@ export class ExtendedForm {
     ]);
   }
 
-  private newSquare(j: number, vertex: number, reach: number): Square {
+  private newSquare(j: number, vertex: number, reach: number, suits: (place: Place) => boolean): Square {
+    const { integer } = this.source;
     const [lower, upper] = [this.source.lower[j], this.source.upper[j]];
     const size = upper - lower > 0 ? Math.min(reach, upper - lower) : reach;
-    if (this.source.integer[j] && upper - lower <= MOST_SECANTS) return this.secants(j, lower, upper);
-    const found = this.switches.get(j);
+    const first = Math.floor(lower);
+    if (integer[j] && upper - first <= MOST_SECANTS && suits({ centre: first, size }))
+      return { form: this.secants(j, first, upper), centre: first, size };
+    const found = suits({ centre: 0, size }) ? this.switches.get(j) : undefined;
     const centre = found ? 0 : vertex;
     // If x is zero while its binary z is, then π ≥ x² means πz ≥ x².
     const isOn =
       found?.off === 0 ? term(found.binary) : found && sumOf([term(CONSTANT), term(found.binary, -1)]);
     const shifted = sumOf([term(j), term(CONSTANT, -centre)]);
-    return { form: scaled(this.parabola(scaled(isOn ?? term(CONSTANT), size), shifted), 2 * size), centre };
+    return {
+      form: scaled(this.parabola(scaled(isOn ?? term(CONSTANT), size), shifted), 2 * size),
+      centre,
+      size,
+    };
   }
 
   /** With t = x − lower whole, (t − k)(t − k − 1) ≥ 0 for each k, and two of these are tight. */
-  private secants(j: number, lower: number, upper: number): Square {
+  private secants(j: number, lower: number, upper: number): Form {
     const t = sumOf([term(j), term(CONSTANT, -lower)]);
-    if (upper - lower <= 1) return { form: t, centre: lower };
+    if (upper - lower <= 1) return t;
     const form = this.addVariable(0, (x) => valueAt(t, x) ** 2);
     for (let k = 0; k < upper - lower; k++)
       this.rows.push(rowOfForm(sumOf([form, scaled(t, -(2 * k + 1)), term(CONSTANT, k * (k + 1))])));
-    return { form, centre: lower };
+    return form;
   }
 
   /** A new variable π with 2πv ≥ entry². */

@@ -1,6 +1,10 @@
 /** Affine functions of the variables, and cones whose entries are such functions. */
 import { type Constraint, matrixOfRows, rowOf } from "../../model/sparse.ts";
 import { type Cone, type ConeSystem, startsOf } from "../../oracles/cones/cone.ts";
+import type { Box } from "../../oracles/implied-bounds.ts";
+
+/** Each term of a sum has been rounded a few times on its way there. */
+const RESIDUE = 2 * Number.EPSILON;
 
 /** The index of the homogenising variable, which is one. */
 export const CONSTANT = -1;
@@ -45,12 +49,30 @@ export function scaled(form: Form, factor: number): Form {
   return { ...form, values: form.values.map((value) => value * factor) };
 }
 
+/** Whether a sum is no more than the rounding of its terms, whose magnitudes add up to `size`. */
+export function isResidue(sum: number, size: number): boolean {
+  return Math.abs(sum) <= RESIDUE * size;
+}
+
+/** A variable whose coefficients cancel is left out, though rounding has left a residue of them. */
 export function sumOf(forms: readonly Form[]): Form {
-  const terms = new Map<number, number>();
-  for (const { index, values } of forms)
-    for (const [k, j] of index.entries()) terms.set(j, (terms.get(j) ?? 0) + values[k]);
-  const index = [...terms.keys()].filter((j) => terms.get(j) !== 0);
-  return { index, values: index.map((j) => terms.get(j) ?? 0) };
+  const terms = new Map<number, { sum: number; size: number }>();
+  for (const { index, values } of forms) {
+    for (const [k, j] of index.entries()) {
+      const { sum, size } = terms.get(j) ?? { sum: 0, size: 0 };
+      terms.set(j, { sum: sum + values[k], size: size + Math.abs(values[k]) });
+    }
+  }
+  const kept = [...terms].filter(([j, { sum, size }]) => !isResidue(sum, j === CONSTANT ? 0 : size));
+  return { index: kept.map(([j]) => j), values: kept.map(([, { sum }]) => sum) };
+}
+
+/** The least value of the form within the box. */
+export function leastOver({ index, values }: Form, { lower, upper }: Box): number {
+  return index.reduce(
+    (sum, j, k) => sum + values[k] * (j === CONSTANT ? 1 : (values[k] > 0 ? lower : upper)[j]),
+    0,
+  );
 }
 
 export function valueAt({ index, values }: Form, x: ArrayLike<number>): number {

@@ -1,6 +1,8 @@
+import { largestMagnitude } from "../../linalg/vectors.ts";
 import type { Problem } from "../../model/problem.ts";
+import { forEachPosition, triangleIndex } from "../../model/semidefinite.ts";
 import { transpose } from "../../model/sparse.ts";
-import { type ConeSystem, startsOf } from "../../oracles/cones/cone.ts";
+import { type Cone, type ConeSystem, startsOf } from "../../oracles/cones/cone.ts";
 
 /** Beside a column's largest entry, a miss of its cone that is only rounding. */
 const ROUNDING = 1e-14;
@@ -24,13 +26,30 @@ export function freeStepsOf(
     for (let k = inCones.start[j], c = 0; k < inCones.start[j + 1]; ) {
       while (starts[c + 1] <= inCones.index[k]) c++;
       const change = new Float64Array(cones[c].size);
-      let size = 0;
-      for (; k < inCones.start[j + 1] && inCones.index[k] < starts[c + 1]; k++) {
+      for (; k < inCones.start[j + 1] && inCones.index[k] < starts[c + 1]; k++)
         change[inCones.index[k] - starts[c]] = step * inCones.values[k];
-        size = Math.max(size, Math.abs(inCones.values[k]));
-      }
-      if (cones[c].violation(change) > tolerance * size) return false;
+      if (tolerance < ROUGHLY && !balance(cones[c], change)) return false;
+      // The other cones are not balanced, and so get no allowance.
+      const isSquared = ["second-order", "rotated", "semidefinite"].includes(cones[c].kind);
+      const allowed = isSquared || tolerance >= ROUGHLY ? tolerance * largestMagnitude(change) : 0;
+      if (cones[c].violation(change) > allowed) return false;
     }
     return !conditioned.has(j);
   };
+}
+
+/**
+ * Maps the cone onto itself so that the vector's heads, or its diagonal, are of one size: else a large one would hide
+ * a real miss beside a small one. False if that alone shows the vector to be outside.
+ */
+function balance({ kind, size }: Cone, s: Float64Array): boolean {
+  if (kind === "rotated") s.fill(Math.sqrt(s[0]) * Math.sqrt(s[1]), 0, 2);
+  else if (kind === "semidefinite") {
+    const given = s.slice();
+    const rootAt = (i: number) => Math.sqrt(given[triangleIndex(i, i)]);
+    forEachPosition(size, undefined, (k, i, j) => {
+      if (s[k] !== 0) s[k] /= rootAt(i) * rootAt(j);
+    });
+  }
+  return s.every(Number.isFinite);
 }

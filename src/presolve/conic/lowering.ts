@@ -5,7 +5,9 @@ import { forEachPosition, matrixOrder, triangleIndex, triangleSize } from "../..
 import { rowOf } from "../../model/sparse.ts";
 import { createCone } from "../../oracles/cones/registry.ts";
 import { SecondOrderCone } from "../../oracles/cones/second-order.ts";
+import { impliedBounds } from "../../oracles/implied-bounds.ts";
 import { lowerConstructs } from "../constructs.ts";
+import { describeShortfall } from "../convexity-rounding.ts";
 import { type Epigraph, findEpigraphs, withoutEpigraphs } from "./epigraphs.ts";
 import { CONSTANT, type ConeOnForms, type Form, NOTHING, scaled, sumOf } from "./forms.ts";
 import { coneOfRow, type RowCone, refusal } from "./quadratic-rows.ts";
@@ -39,10 +41,12 @@ export function lowerCones(model: Model): ConicLowering {
 
 function lower(model: Model): ConicLowering {
   const linear = linearPart(model);
-  const keepsSign = signTestOf(lowerConstructs(linear));
+  const problem = lowerConstructs(linear);
+  const keepsSign = signTestOf(problem);
+  const domain = { ...problem, ...(model.quadraticRows.length > 0 && impliedBounds(problem)) };
   const found = new Map<QuadraticRow, RowCone | undefined>();
   const epigraphs = findEpigraphs(model, (part, side) => {
-    const cone = coneOfRow(model, part, side, () => false);
+    const cone = coneOfRow(model, domain, part, side, () => false);
     if (cone) found.set(part, cone);
     return cone !== undefined;
   });
@@ -59,7 +63,7 @@ function lower(model: Model): ConicLowering {
     if (!hasLower && !hasUpper) return [];
     if (hasLower && hasUpper && !found.has(part))
       throw refusal(model, row, "has two limits; keep the one that is convex");
-    const source = found.get(part) ?? coneOfRow(model, part, hasUpper ? 1 : -1, keepsSign);
+    const source = found.get(part) ?? coneOfRow(model, domain, part, hasUpper ? 1 : -1, keepsSign);
     if (!source) {
       const cone =
         "nor a second-order cone whose heads (the t of x² ≤ t², or y and z of x² ≤ yz) are known not to be negative";
@@ -81,6 +85,28 @@ function lower(model: Model): ConicLowering {
     cones: cones.filter(({ source }) => !("row" in source && moved.has(source.row))),
   };
   return { linear, cones, epigraphs, searched };
+}
+
+/** Warns of the rows that are convex only up to rounding. One that is further off is refused, unless it `isDeclared` convex. */
+export function roundingWarnings(model: Model, cones: readonly LoweredCone[], isDeclared: boolean): string[] {
+  const rounded = cones.flatMap(({ source }) =>
+    "row" in source && source.shortfall ? [{ ...source, shortfall: source.shortfall }] : [],
+  );
+  const shapeOf = ({ side }: RowCone) => (side > 0 ? "convex" : "concave");
+  const beyond = rounded.find(({ shortfall }) => !shortfall.isAllowed);
+  if (beyond && !isDeclared) {
+    const remedy = `To solve it as if it were ${shapeOf(beyond)}, use --set assume-convex=on`;
+    throw refusal(
+      model,
+      beyond.row,
+      `is not ${shapeOf(beyond)}. ${describeShortfall(beyond.shortfall)}. ${remedy}`,
+    );
+  }
+  return rounded.slice(0, 1).map((first) => {
+    const others = rounded.length > 1 ? `, as are ${rounded.length - 1} more` : "";
+    const name = `the quadratic row ${JSON.stringify(model.rowNames[first.row])}`;
+    return `${name} is ${shapeOf(first)} only up to rounding${others}; it is solved as if it were ${shapeOf(first)}`;
+  });
 }
 
 /** A dual cone is a linear image of its primal one. */

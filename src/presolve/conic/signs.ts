@@ -1,10 +1,11 @@
+import { largestMagnitude } from "../../linalg/vectors.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
 import { replaceRows } from "../../model/rows.ts";
 import { resolveSettings } from "../../model/settings.ts";
 import { type Constraint, emptyMatrix, rowOf, type SparseMatrix, transpose } from "../../model/sparse.ts";
 import { noLimits } from "../../oracles/oracle.ts";
 import { chooseOracle } from "../../oracles/registry.ts";
-import { CONSTANT, constantOf, type Form, withoutConstant } from "./forms.ts";
+import { CONSTANT, constantOf, leastOver, scaled, withoutConstant } from "./forms.ts";
 import type { SignTest } from "./quadratic-rows.ts";
 
 /**
@@ -14,14 +15,13 @@ import type { SignTest } from "./quadratic-rows.ts";
 export function signTestOf(program: QuadraticProgram): SignTest {
   const { lower, upper, matrix, rowLower, rowUpper } = program;
   let columns: SparseMatrix | undefined;
-  const least = ({ index, values }: Form) =>
-    index.reduce(
-      (sum, j, k) => sum + values[k] * (j === CONSTANT ? 1 : (values[k] > 0 ? lower : upper)[j]),
-      0,
-    );
 
-  return (heads, given) => {
-    if (heads.every((head) => least(head) >= 0)) return true;
+  return (written, given) => {
+    if (written.every((head) => leastOver(head, program) >= 0)) return true;
+    // The row's scale must not decide what the oracle's tolerances hide.
+    const heads = written.map((head) =>
+      scaled(head, 1 / (largestMagnitude(withoutConstant(head).values) || 1)),
+    );
     const variables = [...given].filter((j) => j !== CONSTANT);
     const position = new Map(variables.map((j, k) => [j, k]));
     const local = (index: Iterable<number>) => Array.from(index, (j) => position.get(j) ?? -1);

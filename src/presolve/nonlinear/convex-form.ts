@@ -6,7 +6,7 @@ import { withRows } from "../../model/rows.ts";
 import { type Constraint, emptyMatrix, rowOf } from "../../model/sparse.ts";
 import type { ConeSystem } from "../../oracles/cones/cone.ts";
 import { type ConeOnForms, systemOf } from "../conic/forms.ts";
-import { lowerCones } from "../conic/lowering.ts";
+import { lowerCones, roundingWarnings } from "../conic/lowering.ts";
 import { convexify } from "../convexify.ts";
 import { assessConvexity } from "../convexity.ts";
 import { type Argument, nameArguments } from "./arguments.ts";
@@ -220,7 +220,9 @@ class FormBuilder {
         rowUpper: only("rowUpper"),
         quadraticRows: [part],
       };
-      this.cones.push(...lowerCones(alone).cones);
+      const { cones } = lowerCones(alone);
+      this.warnings.push(...roundingWarnings(model, cones, this.options.isDeclared));
+      this.cones.push(...cones);
       return true;
     } catch (error) {
       if (error instanceof InputError) return false;
