@@ -3,6 +3,7 @@ import { ModelBuilder } from "../../src/model/builder.ts";
 import { objectiveAt, problemOf } from "../../src/model/problem.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
+import { matrixOfRows } from "../../src/model/sparse.ts";
 import { chooseOracle } from "../../src/oracles/registry.ts";
 import { Conflicts } from "../../src/search/conflicts/conflicts.ts";
 import { ProofWriter } from "../../src/search/conflicts/proof-writer.ts";
@@ -162,6 +163,27 @@ describe("a variable with no bound", () => {
   test("gives no proof when the multipliers leave it a slope", () => {
     const writer = new ProofWriter(problem, workspaceFor(problem).domain);
     expect(writer.write(false, Float64Array.of(1), new Float64Array(2), -1e30)).toBe(false);
+  });
+
+  test("gives no proof when that slope is slight, since the variable may go any distance", () => {
+    const slight = { ...problem, cost: Float64Array.of(-2 + 1e-11, 1) };
+    const writer = new ProofWriter(slight, workspaceFor(slight).domain);
+    expect(writer.write(false, Float64Array.of(1), new Float64Array(2), -1e30)).toBe(false);
+  });
+
+  test("gives a proof when it has a curvature of its own", () => {
+    // With ½x₀² added, the slope of 1 that is left at zero can gain ½.
+    const hessian = matrixOfRows(
+      [
+        { index: [0], values: [1] },
+        { index: [], values: [] },
+      ],
+      2,
+    );
+    const curved = { ...problem, hessian };
+    const writer = new ProofWriter(curved, workspaceFor(curved).domain);
+    const proves = (limit) => writer.write(false, Float64Array.of(1), new Float64Array(2), limit);
+    expect([proves(-0.5001), proves(-0.5)]).toEqual([true, false]);
   });
 
   test("gives a lesson that holds only under the bound that the node gave it", () => {

@@ -2,6 +2,7 @@ import { ListPool } from "../../linalg/assembly/growing";
 import { List } from "../../linalg/assembly/list";
 import { Bytes, bytes, Doubles, doubles, Integers, integers, larger } from "../../linalg/assembly/vector";
 import { INTEGRALITY_TOLERANCE } from "../integrality";
+import { isResidue } from "../rounding";
 import { Activities } from "./activities";
 import { Implication, lowerSide, Problem, upperSide } from "./problem";
 import { DECIDED, impliedBy, Lesson, Trail } from "./trail";
@@ -197,10 +198,12 @@ export class Domain {
     let slack = side & 1 ? -rowLower[i] : rowUpper[i];
     let size = abs(slack);
     let unbounded = -1;
+    let largest: f64 = 0;
     this.activities.work += 30 + 6 * (to - from);
     for (let k = from; k < to; k++) {
       const coefficient = sign * values[k];
       const term = coefficient * (coefficient > 0 ? lower[index[k]] : upper[index[k]]);
+      largest = larger(largest, abs(coefficient));
       if (term !== -Infinity) {
         slack -= term;
         size += abs(term);
@@ -208,14 +211,16 @@ export class Domain {
       else return;
     }
     const error = ROUNDING * size;
-    if (unbounded >= 0) this.deduce(side, index[unbounded], sign * values[unbounded], 0, slack, error);
-    else if (slack < -this.tolerance - 1e3 * error) this.refute(side);
+    if (unbounded >= 0) {
+      const coefficient = sign * values[unbounded];
+      if (!isResidue(coefficient, largest)) this.deduce(side, index[unbounded], coefficient, 0, slack, error);
+    } else if (slack < -this.tolerance - 1e3 * error) this.refute(side);
     else {
       slack = larger(slack, 0);
       for (let k = from; k < to; k++) {
         const j = index[k];
         const coefficient = sign * values[k];
-        if (abs(coefficient) * (upper[j] - lower[j]) <= slack) continue;
+        if (abs(coefficient) * (upper[j] - lower[j]) <= slack || isResidue(coefficient, largest)) continue;
         this.deduce(side, j, coefficient, coefficient > 0 ? lower[j] : upper[j], slack, error);
       }
     }
@@ -226,7 +231,7 @@ export class Domain {
     const side = coefficient > 0 ? upperSide(j) : lowerSide(j);
     const outward = copysign<f64>(1, coefficient);
     let bound = origin + (slack + error) / coefficient;
-    if (abs(bound) > HUGE_BOUND) return;
+    if (!(abs(bound) <= HUGE_BOUND)) return;
     if (this.problem.integer[j] === 1) {
       bound = outward * floor(outward * bound + INTEGRALITY_TOLERANCE + 1e-9 / abs(coefficient)) + 0;
     } else if (slack === 0 && error <= 1e-11 * abs(coefficient) * (1 + abs(origin))) bound = origin;

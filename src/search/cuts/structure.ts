@@ -1,6 +1,7 @@
 import { type Implication, isBinary, type Problem } from "../../model/problem.ts";
 import { matrixOfRows, type SparseMatrix } from "../../model/sparse.ts";
 import { impliedBounds } from "../../oracles/implied-bounds.ts";
+import { isResidue } from "../rounding.ts";
 import { ROUNDOFF } from "./tolerances.ts";
 
 /** Bound b is sign[b] · x[variable[b]] ≤ atZero[b] + slope[b] · x[binary[b]]: an upper bound for sign 1, a lower for −1. */
@@ -49,7 +50,7 @@ export class Structure {
     for (let b = start[i]; b < start[i + 1]; b++) {
       if (!isBinary(problem, index[b])) continue;
       for (let v = start[i]; v < start[i + 1]; v++) {
-        if (isBinary(problem, index[v]) || values[v] === 0) continue;
+        if (isBinary(problem, index[v]) || isResidue(values[v], values[b])) continue;
         let room = limit;
         for (let k = start[i]; k < start[i + 1]; k++) {
           if (k === b || k === v || values[k] === 0) continue;
@@ -58,7 +59,8 @@ export class Structure {
         }
         const size = Math.abs(values[v]);
         const sign = side * values[v] > 0 ? 1 : -1;
-        this.add(index[v], sign, index[b], room / size, (room - side * values[b]) / size);
+        const roomAtOne = room - side * values[b] + ROUNDOFF * Math.min(Math.abs(room), Math.abs(values[b]));
+        this.add(index[v], sign, index[b], room / size, roomAtOne / size);
       }
     }
   }
@@ -79,7 +81,7 @@ export class Structure {
     if (b < 0 || !(size < Infinity)) return;
     slack += ROUNDOFF * (size + Math.abs(values[b])) + leastTerm(b);
     for (let v = start[i]; v < start[i + 1]; v++) {
-      if (problem.integer[index[v]] || values[v] === 0) continue;
+      if (problem.integer[index[v]] || isResidue(values[v], values[b])) continue;
       const room = slack + leastTerm(v);
       const weight = Math.abs(values[v]);
       const sign = side * values[v] > 0 ? 1 : -1;

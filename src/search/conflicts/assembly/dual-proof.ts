@@ -2,14 +2,14 @@ import { List, sortByKey } from "../../../linalg/assembly/list";
 import { Doubles, doubles, Integers, larger } from "../../../linalg/assembly/vector";
 import { Domain } from "../../assembly/domain";
 import { lowerSide, upperSide } from "../../assembly/problem";
+import { LAST_DIGITS } from "../../rounding";
 
 /** Relative to the terms of a sum, more than rounding can leave of it. */
 const ROUNDING = 1e-13;
 /** A ray must refute points that miss each row by this much. */
 const ROW_MARGIN = 1e-7;
-/** A coefficient this small beside the largest term is a residual, and is charged as if its variable went this far. */
-const RESIDUAL = 1e-9;
-const RESIDUAL_REACH = 1e6;
+/** A term this small beside the largest says too little to be kept. */
+const FAINT = 1e-9;
 /** An integer that the node left alone stays in the proof if it can use this share of the room. */
 const LEAST_SHARE = 0.02;
 
@@ -140,30 +140,32 @@ export class ProofBuilder {
     const candidates = this.candidates;
     const n = domain.problem.variables;
     let largest: f64 = 0;
-    for (let j = 0; j < n; j++) largest = larger(largest, magnitude[j]);
+    let pointSize: f64 = 1;
+    for (let j = 0; j < n; j++) {
+      largest = larger(largest, magnitude[j]);
+      pointSize = larger(pointSize, abs(x[j]));
+    }
     candidates.length = proof.premises.length = 0;
     let local: f64 = 0;
     this.work += 200 + 6 * n;
     for (let j = 0; j < n; j++) {
       if (magnitude[j] === 0) continue;
-      const weight = abs(gradient[j]);
       const side = this.sideOf(j);
       const origin = this.originOf(side);
-      const range = this.rootUpper[j] - this.rootLower[j];
-      this.floor -= ROUNDING * magnitude[j] * (range < Infinity ? abs(origin) + range : abs(x[j]));
-      const isResidual = weight <= RESIDUAL * largest;
-      if (origin > -Infinity) {
-        this.add(weight * origin);
-        const distance = domain.tightness(side) - origin;
-        if (isResidual || !(distance > 0 || domain.problem.integer[j] === 1)) continue;
-        local += weight * larger(0, distance);
-        width[j] = weight * range;
-        candidates.push(j);
-      } else if (isResidual) this.add(-weight * (RESIDUAL_REACH + 10 * abs(x[j])));
-      else {
-        this.add(weight * domain.tightness(side));
-        proof.premises.push(side);
+      const error = ROUNDING * magnitude[j];
+      const weight = abs(gradient[j]) - error;
+      if (!(weight > 0 && origin > -Infinity)) {
+        this.absorb(j, pointSize);
+        continue;
       }
+      // The true weight is larger, so only its product with the origin can be too high.
+      this.add(weight * origin - 2 * error * abs(origin));
+      const distance = domain.tightness(side) - origin;
+      if (weight <= FAINT * largest || !(distance > 0 || domain.problem.integer[j] === 1)) continue;
+      gradient[j] = copysign(weight, gradient[j]);
+      local += weight * larger(0, distance);
+      width[j] = weight * (this.rootUpper[j] - this.rootLower[j]);
+      candidates.push(j);
     }
     const floor = this.floor - ROUNDING * local;
     if (!(floor + local > limit && floor < Infinity)) return false;
@@ -189,6 +191,29 @@ export class ProofBuilder {
     }
     this.work += 50 * kept;
     return true;
+  }
+
+  /** Adds the least of a term that has no bound at the root to be measured from, or whose sign is in doubt. */
+  private absorb(j: i32, pointSize: f64): void {
+    const hessian = this.domain.problem.hessian;
+    const slope = this.gradient[j];
+    const error = ROUNDING * this.magnitude[j];
+    const steepest = abs(slope) + error;
+    const side = this.sideOf(j);
+    const origin = this.originOf(side);
+    const farthest = larger(abs(this.rootLower[j]), abs(this.rootUpper[j]));
+    const curvature = !this.proof.isRay && hessian.lengthOf(j) === 1 ? hessian.diagonalEntry(j) : f64(0);
+    const isFaint = abs(slope) <= FAINT * this.magnitude[j];
+    if (farthest < Infinity) this.add(-steepest * farthest);
+    else if (curvature > 0 && (isFaint || this.domain.tightness(side) === -Infinity)) {
+      // The tangent left out ½Qⱼⱼ(pⱼ − xⱼ)², and no other variable shares that curvature.
+      this.add(slope * this.x[j] - error * abs(this.x[j]) - (0.5 * steepest * steepest) / curvature);
+    } else if (abs(slope) <= LAST_DIGITS * this.magnitude[j]) this.add(-steepest * pointSize);
+    else {
+      const tightness = origin > -Infinity ? origin : this.domain.tightness(side);
+      this.add(abs(slope) * tightness - error * larger(abs(tightness), pointSize));
+      if (origin === -Infinity) this.proof.premises.push(side);
+    }
   }
 
   private add(term: f64): void {

@@ -54,7 +54,7 @@ export class BaseRow {
       const j = index[k];
       const a = side * values[j];
       this.error += identity.magnitude[j] * point.reach[j];
-      if (identity.hasCancelled(j)) this.limit += abs(a) * point.reach[j];
+      if (identity.isNegligible(j, point)) this.limit += abs(a) * point.reach[j];
       else if (point.lower[j] === point.upper[j]) this.limit -= a * point.lower[j];
       else if (point.integer[j] && !this.isLooseActivity(j, a)) wholes.add(j, a);
       else if (!this.addContinuous(j, a, usesVariableBounds)) return false;

@@ -1,6 +1,10 @@
 import { Matrix } from "../../../linalg/assembly/matrix";
 import { SparseVector } from "../../../linalg/assembly/sparse-vector";
 import { Doubles, doubles } from "../../../linalg/assembly/vector";
+import { LAST_DIGITS } from "../../rounding";
+import { Point } from "./point";
+
+const RESIDUE = 1e-13;
 
 /** A linear form that remembers how large the terms behind each coefficient were, which bounds its rounding error. */
 export class Combination {
@@ -31,9 +35,19 @@ export class Combination {
     this.add(matrix.columns + i, -factor);
   }
 
-  /** Whether the coefficient is no more than what rounding leaves of terms that cancel. */
+  /** Whether the coefficient is what inexact multipliers leave of terms that were meant to cancel. */
   hasCancelled(position: i32): bool {
-    return abs(this.terms.values[position]) <= 1e-13 * this.magnitude[position];
+    return abs(this.terms.values[position]) <= RESIDUE * this.magnitude[position];
+  }
+
+  /**
+   * Whether the coefficient has cancelled, and may be left out at the price of its size times the variable's reach.
+   * Without bounds that holds only for the rounding of its own terms, which stands for the data's last digits.
+   */
+  isNegligible(position: i32, point: Point): bool {
+    if (!this.hasCancelled(position)) return false;
+    if (point.upper[position] - point.lower[position] < Infinity) return true;
+    return abs(this.terms.values[position]) <= LAST_DIGITS * this.magnitude[position];
   }
 
   clear(): void {

@@ -19,7 +19,7 @@ export function finishCut(form: Combination, givenLimit: f64, point: Point): f64
   for (let k = 0; k < count; k++) {
     const j = index[k];
     limit += ROUNDOFF * form.magnitude[j] * reach[j];
-    if (!form.hasCancelled(j)) continue;
+    if (!form.isNegligible(j, point)) continue;
     limit += abs(values[j]) * reach[j];
     values[j] = 0;
   }
@@ -37,7 +37,8 @@ export function finishCut(form: Combination, givenLimit: f64, point: Point): f64
       // The term is dropped at the bound where it is least; without that bound, it is enlarged at the other.
       const kindest = a > 0 ? lower[j] : upper[j];
       values[j] = abs(kindest) < Infinity ? 0 : copysign(least, a);
-      limit += (values[j] - a) * (values[j] === 0 ? kindest : a > 0 ? upper[j] : lower[j]);
+      const shift = (values[j] - a) * (values[j] === 0 ? kindest : a > 0 ? upper[j] : lower[j]);
+      limit += shift + ROUNDOFF * abs(shift);
     }
     activity += values[j] * value[j];
     if (values[j] !== 0) length++;
@@ -65,12 +66,14 @@ function tightenCoefficients(form: Combination, givenLimit: f64, point: Point): 
   }
   if (!(excess > 1e-7 * size && excess < Infinity)) return givenLimit;
   let limit = givenLimit;
+  let error: f64 = 0;
   for (let k = 0; k < count; k++) {
     const j = index[k];
     const a = values[j];
     if (!integer[j] || abs(a) <= excess) continue;
     values[j] = copysign(excess, a);
     limit += (values[j] - a) * (a > 0 ? upper[j] : lower[j]);
+    error = ROUNDOFF * size;
   }
-  return limit === givenLimit ? limit : limit + ROUNDOFF * size;
+  return limit + error;
 }

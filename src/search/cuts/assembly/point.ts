@@ -19,7 +19,10 @@ export class Point {
   readonly lower: Doubles;
   readonly upper: Doubles;
   readonly integer: Bytes;
-  /** How large the variable can be, for weighing rounding errors. Without bounds, how large it is now. */
+  /**
+   * How large the variable can be, for weighing rounding errors. Without bounds it is how large it is now, and beyond
+   * that a cut holds for rows that differ in their last digits.
+   */
   readonly reach: Doubles;
   /** At 2j the variable lower bound of a continuous x_j that is tightest here, and at 2j + 1 the upper one. */
   readonly variableBound: Integers;

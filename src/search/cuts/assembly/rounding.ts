@@ -120,9 +120,15 @@ function roundBy(row: BaseRow, divisor: f64): bool {
   return true;
 }
 
+/**
+ * Measured from the whole number nearer to zero, so that nothing cancels and the error is relative. Otherwise a tiny
+ * negative coefficient would become zero, however far its variable ranges.
+ */
 function rounded(a: f64, fraction: f64): f64 {
   const whole = floor(a);
-  return a - whole > fraction ? whole + (a - whole - fraction) / (1 - fraction) : whole;
+  if (a - whole <= fraction) return whole;
+  if (a < 0) return whole + 1 - (whole + 1 - a) / (1 - fraction);
+  return whole + (a - whole - fraction) / (1 - fraction);
 }
 
 function isRoundable(limit: f64): bool {
