@@ -1,6 +1,6 @@
 import { blankSummary, uncertified } from "../coordinator/job.ts";
 import { type Result, toResult } from "../coordinator/result.ts";
-import { judge, type Stop } from "../coordinator/verdict.ts";
+import { judge, type Stop, standingOf } from "../coordinator/verdict.ts";
 import { type JobAnswer, toPoint } from "../proto/codecs/messages.ts";
 import { InputError } from "../src/model/errors.ts";
 import { type ExactVector, expressionPart, type Model } from "../src/model/model.ts";
@@ -97,18 +97,20 @@ export class Solver {
     const found = host.upperBound();
     const bound = withinCutoff(searched.bound, settings);
     const secondsLeft = Math.max((deadline - performance.now()) / 1000, settings["certify-overtime"]);
-    const answer = this.answerFor(model, incumbent, bound, secondsLeft);
+    const { shown, ...answer } = this.answerFor(model, incumbent, bound, secondsLeft);
     const sign = senseFactor(model);
     const certified = answer.point ? sign * answer.point.objective : found;
     const stop = this.stopOf(searched, found, isLate());
-    const { status, message = "", warning } = judge({ bound, found, certified, stop }, settings);
+    const evidence = { bound, found, certified, shown, stop };
+    const { status, message = "", warning } = judge(evidence, settings);
+    const standing = standingOf(evidence);
     const { counters, openNodes, oracle, strategy } = searched;
     const effort = { evaluations: 0, ...counters };
     const summary = {
       ...blankSummary("", model.name),
       ...{ status, message, effort, openNodes, oracle, strategy },
-      objective: sign * certified,
-      bound: sign * Math.min(bound, certified),
+      objective: sign * standing.objective,
+      bound: sign * Math.min(standing.bound, standing.objective),
       seconds: (performance.now() - started) / 1000,
       warnings: warning ? [...searched.warnings, warning] : [...searched.warnings],
     };
@@ -120,12 +122,12 @@ export class Solver {
     found: Incumbent | undefined,
     bound: number,
     secondsLeft: number,
-  ): JobAnswer {
+  ): JobAnswer & { shown: string } {
     const { settings } = this;
     const seconds = Math.min(settings["certify-time-limit"], secondsLeft);
     const terms = { seconds, bound, proofNotes: [], analysisSeconds: secondsLeft };
     const task = { incumbent: found ? toPoint(found) : null };
-    const { point, grade, objective, reason, document, analysis } = conclude(
+    const { point, grade, objective, reason, document, analysis, status } = conclude(
       model,
       task,
       terms,
@@ -143,12 +145,13 @@ export class Solver {
       exactObjective: objective,
       document,
       analysis,
+      shown: status,
     };
   }
 
   private stopOf({ counters }: Searched, objective: number, isLate: boolean): Stop | undefined {
     const reached = (what: string): Stop => ({ status: "limit", message: `reached the ${what}` });
-    if (objective <= this.settings.target) return reached("objective target");
+    if (objective > -Infinity && objective <= this.settings.target) return reached("objective target");
     if (counters.nodes >= this.settings["node-limit"]) return reached("node limit");
     return isLate ? reached("time limit") : undefined;
   }

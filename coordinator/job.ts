@@ -18,10 +18,12 @@ import { HEAD_START_SECONDS } from "./race.ts";
 import { type SavedSearch, Search } from "./search.ts";
 import type { Load } from "./sizing.ts";
 import type { Tree } from "./tree.ts";
-import { judge, type Stop, type Verdict } from "./verdict.ts";
+import { type Evidence, judge, type Stop, standingOf, type Verdict } from "./verdict.ts";
 
 /** How long a stopped job waits for its tasks. Those that miss it count with the bounds they left with. */
 const GRACE_SECONDS = 0.5;
+
+const TIME_LIMIT: Stop = { status: "limit", message: "reached the time limit" };
 
 /** The summary of a job of which nothing is known yet. */
 export function blankSummary(id: string, name: string): JobSummary {
@@ -190,12 +192,12 @@ export class Job {
     if (this.phase !== "search") return;
     const { search, tree, settings } = this;
     if (now >= this.raceAt) this.raceAt = -Infinity;
-    if (search.isExhausted || (search.root && this.provedUnbounded)) {
+    if (search.isExhausted || (search.root && this.sawRay)) {
       this.endSearch(now);
       return;
     }
-    if (now >= this.deadline) this.interrupt({ status: "limit", message: "reached the time limit" }, now);
-    if (tree.upperBound <= settings.target && !this.provedUnbounded) {
+    if (now >= this.deadline) this.interrupt(TIME_LIMIT, now);
+    if (tree.upperBound <= settings.target && !this.sawRay) {
       // Which tasks return within the grace is a matter of timing.
       const grace = settings.deterministic ? 0 : GRACE_SECONDS;
       this.stopSearch({ status: "limit", message: "reached the objective target" }, now + grace);
@@ -212,18 +214,14 @@ export class Job {
 
   summary(now: number): JobSummary {
     const { status, message, warning } = this.verdict();
-    const { objective, certified } = this;
-    const { root, bound } = this.search;
+    const { objective, bound } = standingOf(this.evidence);
+    const { certified } = this;
+    const { root } = this.search;
     const warnings = [...this.spec.warnings, ...(root?.warnings ?? [])];
     if (warning) warnings.push(warning);
     // Until it is certified, an objective may lie a rounding error beyond the optimum, and a bound beside it too.
     const ceiling = this.ended ? objective : cutoffFor(objective, this.settings);
-    if (
-      certified?.grade === "none" &&
-      this.tree.incumbent &&
-      this.settings.certify &&
-      !this.provedUnbounded
-    ) {
+    if (certified?.grade === "none" && this.tree.incumbent && this.settings.certify && !this.sawRay) {
       warnings.push(`the solution is not certified: ${certified.reason}`);
     }
     return {
@@ -246,17 +244,14 @@ export class Job {
   /** Without its proof and log, which others keep. */
   answer(): JobAnswer {
     const { incumbent } = this.tree;
-    let found = uncertified(
-      null,
-      this.provedUnbounded ? "the model is unbounded" : "there is no solution to certify",
-    );
-    if (incumbent && !this.provedUnbounded) {
+    let found = uncertified(null, this.sawRay ? this.whyUncertified : "there is no solution to certify");
+    if (incumbent && !this.sawRay) {
       const point = { objective: this.sign * incumbent.objective, values: incumbent.values };
       found = uncertified(point, this.whyUncertified);
     }
     if (!this.certified) return found;
     const { point, grade, objective, reason, document, analysis } = this.certified;
-    const shown = this.provedUnbounded ? null : (point ?? found.point);
+    const shown = point ?? found.point;
     const why = reason || (grade === "none" ? found.reason : "");
     return { ...found, point: shown, grade, exactObjective: objective, reason: why, document, analysis };
   }
@@ -269,13 +264,22 @@ export class Job {
     return (this.startedAt ?? Infinity) + this.settings["time-limit"];
   }
 
-  private get provedUnbounded(): boolean {
+  private get sawRay(): boolean {
     return this.tree.upperBound === -Infinity;
   }
 
-  private get objective(): number {
-    const point = this.provedUnbounded ? null : this.certified?.point;
-    return point ? this.sign * point.objective : this.tree.upperBound;
+  private get evidence(): Evidence {
+    const { search, tree, stop, certified } = this;
+    const found = tree.upperBound;
+    return {
+      bound: search.bound,
+      found,
+      certified: certified?.point ? this.sign * certified.point.objective : found,
+      // A proof's search reports a ray only once it has checked it.
+      shown: this.settings.prove && this.sawRay ? "unbounded" : certified?.status,
+      stop,
+      isHeuristic: search.root?.heuristic,
+    };
   }
 
   private seconds(now: number): number {
@@ -293,12 +297,7 @@ export class Job {
 
   private verdict(): Verdict {
     if (!this.ended) return { status: this.startedAt === undefined ? "queued" : "running" };
-    const { search, tree, objective, stop } = this;
-    const isHeuristic = search.root?.heuristic;
-    return judge(
-      { bound: search.bound, found: tree.upperBound, certified: objective, stop, isHeuristic },
-      this.settings,
-    );
+    return judge(this.evidence, this.settings);
   }
 
   private certifySeconds(now: number): number {
@@ -319,7 +318,8 @@ export class Job {
 
   private endSearch(now: number): void {
     const { settings, search } = this;
-    const certifiable = settings.certify && this.tree.incumbent && !this.provedUnbounded;
+    const certifiable =
+      this.sawRay || (settings.certify && (this.tree.incumbent || search.bound === Infinity));
     if (!certifiable && !(search.root && (settings.prove || wantsAnalysis(settings)))) {
       this.end(now, "certifying is switched off");
       return;
@@ -333,6 +333,7 @@ export class Job {
   }
 
   private end(now: number, whyUncertified: string): void {
+    if (this.sawRay && now >= this.deadline) this.stop ??= TIME_LIMIT;
     this.search.awaited.clear();
     this.phase = "ended";
     this.endedAt = now;

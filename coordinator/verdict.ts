@@ -28,6 +28,8 @@ export interface Evidence {
   /** The objective of the incumbent as the search found it, and as certifying left it. */
   readonly found: number;
   readonly certified: number;
+  /** The status that exact arithmetic has shown, if any, where the search claimed "infeasible" or "unbounded". */
+  readonly shown?: string;
   readonly stop: Stop | undefined;
   /** The strategy may end without closing the gap. */
   readonly isHeuristic?: boolean;
@@ -54,13 +56,33 @@ function judgeCertified({ bound, certified }: Evidence, settings: Settings): Ver
   return { status: "failed", message: `${cause}; try a smaller feasibility-tolerance` };
 }
 
+/** Whether the search saw a ray that has not been confirmed, or found no point in a model that has one. */
+function isUnconfirmed({ bound, found, certified }: Evidence): boolean {
+  return found === -Infinity || (found === Infinity && bound === Infinity && certified < Infinity);
+}
+
+/** The objective and the bound that the evidence supports. */
+export function standingOf(evidence: Evidence): { objective: number; bound: number } {
+  const { bound, certified, shown } = evidence;
+  if (shown === "unbounded") return { objective: -Infinity, bound: -Infinity };
+  if (shown === "infeasible") return { objective: Infinity, bound: Infinity };
+  if (shown === "optimal") return { objective: certified, bound: certified };
+  return { objective: certified, bound: isUnconfirmed(evidence) ? -Infinity : bound };
+}
+
 export function judge(evidence: Evidence, settings: Settings): Verdict {
-  const { bound, found, certified, stop } = evidence;
+  const { bound, found, certified, shown, stop } = evidence;
   if (stop?.status === "failed" || stop?.status === "paused") return stop;
+  if (shown === "optimal" || shown === "infeasible" || shown === "unbounded") return { status: shown };
+  if (isUnconfirmed(evidence)) {
+    const message =
+      found === -Infinity
+        ? "the model looks unbounded in floating point, but no exact point and ray confirm that"
+        : "the model looks infeasible in floating point, but it has an exactly feasible point";
+    return stop ?? { status: "failed", message };
+  }
   if (found === Infinity) {
     if (bound === Infinity) return { status: "infeasible" };
-  } else if (found === -Infinity) {
-    return { status: "unbounded" };
   } else if (bound >= cutoffFor(Math.min(found, certified), settings)) {
     return judgeCertified(evidence, settings);
   }

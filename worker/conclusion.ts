@@ -20,23 +20,24 @@ export function conclude(
   const started = performance.now();
   const after = (limit: number) => () => halted() || performance.now() - started >= 1000 * limit;
   const found = task.incumbent ? toIncumbent(task.incumbent) : undefined;
+  // The check of a ray decides the status, so it has the search's time.
+  const limit = found?.objective === -Infinity ? analysisSeconds : seconds;
   const conclusion = engineFor(model, settings).conclude(
     model,
     { incumbent: found, bound, proofNotes },
-    { ...settings, "certify-time-limit": seconds },
-    after(seconds),
+    { ...settings, "certify-time-limit": limit },
+    after(limit),
   );
   const { grade, objective = "", reason = "", document = "", proof = new Uint8Array() } = conclusion;
-  const { values, objectiveValue } = conclusion;
+  const { values, objectiveValue, status = "" } = conclusion;
   const certified =
     values && objectiveValue !== undefined ? { objective: objectiveValue, values } : undefined;
   const point = certified ? toPoint(certified) : null;
-  const answer = { grade, objective, point, reason, document, proof, analysis: "" };
+  const answer = { grade, objective, point, reason, document, proof, status, analysis: "" };
   if (!wantsAnalysis(settings)) return answer;
-  const incumbent =
-    certified && found?.objective !== -Infinity
-      ? { ...certified, objective: senseFactor(model) * certified.objective }
-      : found;
-  const analyses = analyse(model, { incumbent, bound }, settings, after(ANALYSIS_SHARE * analysisSeconds));
+  const incumbent = certified ? { ...certified, objective: senseFactor(model) * certified.objective } : found;
+  // An unbounded model has no infeasible subsystem, whatever the search took it for.
+  const findings = { incumbent, bound: status === "unbounded" ? -Infinity : bound };
+  const analyses = analyse(model, findings, settings, after(ANALYSIS_SHARE * analysisSeconds));
   return { ...answer, analysis: JSON.stringify(analyses) };
 }

@@ -2,6 +2,7 @@ import { decodeNonlinearPlan, encodeNonlinearPlan, stepCodec } from "../proto/co
 import { decodePlan, encodePlan } from "../proto/codecs/plan.ts";
 import { certify } from "../src/exact/certify.ts";
 import { certifyPoint } from "../src/exact/nonlinear.ts";
+import { certifyInfeasible, certifyUnbounded } from "../src/exact/statuses/certify.ts";
 import type { Model } from "../src/model/model.ts";
 import type { Settings } from "../src/model/settings.ts";
 import { type Conclusion, concludeProof, type Findings } from "../src/proof/conclusion.ts";
@@ -36,11 +37,13 @@ const floatingPoint: Engine = {
     return { result, plan: () => encodePlan(plan) };
   },
   subtrees: (model, plan, settings) => continueSearch(model, decodePlan(plan), settings),
-  conclude(model, { incumbent }, settings, interrupted) {
-    if (!incumbent || incumbent.objective === -Infinity || !settings.certify) return { grade: "none" };
+  conclude(model, { incumbent, bound }, settings, interrupted) {
+    const isUnbounded = incumbent?.objective === -Infinity;
+    if (!isUnbounded && !(settings.certify && (incumbent || bound === Infinity))) return { grade: "none" };
     if (settings.separator)
       return { grade: "none", reason: "the separator's constraints are not in the model" };
-    return certify(model, incumbent.values, settings, interrupted);
+    if (!incumbent) return certifyInfeasible(model, settings, interrupted);
+    return (isUnbounded ? certifyUnbounded : certify)(model, incumbent.values, settings, interrupted);
   },
 };
 
@@ -70,8 +73,8 @@ function nonlinear(isBlackBoxLent: boolean): Engine {
       continueNonlinear(model, decodeNonlinearPlan(plan), settings, surroundingsOf(model)),
     conclude(model, findings, settings, interrupted) {
       const { incumbent, bound } = findings;
-      if (!incumbent || incumbent.objective === -Infinity || !settings.certify) return { grade: "none" };
-      if (!model.nonlinear && bound > -Infinity)
+      const hasSolution = incumbent && incumbent.objective > -Infinity;
+      if (!hasSolution || !settings.certify || (!model.nonlinear && bound > -Infinity))
         return floatingPoint.conclude(model, findings, settings, interrupted);
       return certifyPoint(model, incumbent.values, settings, interrupted);
     },

@@ -62,10 +62,14 @@ export function certify(
     if (isConic(model)) return certifyConic(model, values, settings, meansFor(1));
     return certifyChoices(model, values, settings.precision, meansFor(EXACT_SHARE), meansFor(1));
   } catch (error) {
-    if (error instanceof NotFeasible) return { grade: "none", reason: error.message };
-    // Whatever broke, the search's answer stands, and must not be lost with the certificate.
-    return { grade: "none", reason: `certifying failed: ${error instanceof Error ? error.message : error}` };
+    return failureOf(error);
   }
+}
+
+/** Whatever broke, the search's answer stands, and must not be lost with the certificate. */
+export function failureOf(error: unknown): Certification {
+  if (error instanceof NotFeasible) return { grade: "none", reason: error.message };
+  return { grade: "none", reason: `certifying failed: ${error instanceof Error ? error.message : error}` };
 }
 
 function certifyChoices(

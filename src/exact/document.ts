@@ -1,7 +1,7 @@
 import type { Model } from "../model/model.ts";
 import { formatDecimal } from "../rational/decimal.ts";
 import { allInLowestTerms, type Rational } from "../rational/rational.ts";
-import type { Tangents } from "../verify/document.ts";
+import type { Farkas, Ray, Tangents } from "../verify/document.ts";
 
 export interface Claim {
   readonly grade: "exact" | "enclosure" | "feasible";
@@ -47,12 +47,35 @@ export function decimalsOf(
 /** The text of a certificate file, as docs/certificates.md specifies it. */
 export function certificateText(model: Model, claim: Claim, extras: Extras = {}): string {
   const { grade, objective, bound, x, multipliers, tangents } = claim;
-  const header = { format: "conifer-certificate", version: 1, model: model.name, grade, objective, bound };
-  const fields = Object.entries({ ...header, ...extras })
+  return fileOf({ version: 1, model: model.name, grade, objective, bound, ...extras }, [
+    `"solution": ${table(model.variableNames, x, "all")}`,
+    ...(multipliers ? multiplierFields(model, { multipliers, tangents }) : []),
+  ]);
+}
+
+export function rayText(model: Model, { x, ray }: Ray): string {
+  return fileOf({ version: 2, model: model.name, grade: "proof", status: "unbounded" }, [
+    `"point": ${table(model.variableNames, x, "all")}`,
+    `"ray": ${table(model.variableNames, ray, "nonzero")}`,
+  ]);
+}
+
+export function farkasText(model: Model, farkas: Farkas): string {
+  return fileOf(
+    { version: 2, model: model.name, grade: "proof", status: "infeasible" },
+    multiplierFields(model, farkas),
+  );
+}
+
+function fileOf(header: object, tables: readonly string[]): string {
+  const fields = Object.entries({ format: "conifer-certificate", ...header })
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => `"${name}": ${JSON.stringify(value)}`);
-  fields.push(`"solution": ${table(model.variableNames, x, "all")}`);
-  if (multipliers) fields.push(`"multipliers": ${table(model.rowNames, multipliers, "nonzero")}`);
+  return `{\n  ${[...fields, ...tables].join(",\n  ")}\n}\n`;
+}
+
+function multiplierFields(model: Model, { multipliers, tangents }: Farkas): string[] {
+  const fields = [`"multipliers": ${table(model.rowNames, multipliers, "nonzero")}`];
   if (tangents?.size) {
     const points = Array.from(tangents, ([row, point]) => {
       const names = Array.from(point.keys(), (j) => model.variableNames[j]);
@@ -60,7 +83,7 @@ export function certificateText(model: Model, claim: Claim, extras: Extras = {})
     });
     fields.push(`"tangents": {\n  ${points.join(",\n  ")}\n  }`);
   }
-  return `{\n  ${fields.join(",\n  ")}\n}\n`;
+  return fields;
 }
 
 /** Reads the extras back from `certificateText`, which gives each a line, without parsing the long tables. */

@@ -9,6 +9,8 @@ import {
   type ExactProgram,
   isFeasible,
   type Range,
+  recessionOf,
+  STILL,
   signFeasible,
   withoutObjective,
 } from "./program.ts";
@@ -83,7 +85,6 @@ function feasibilityProgram(program: ExactProgram, reference: readonly Rational[
  * cᵀv = −1. A feasible point is a ray; a Farkas proof shows that there is none. It first tries the direction `hint`.
  */
 export function testRay(program: ExactProgram, means: Means, hint?: readonly Rational[]): Feasibility {
-  const recession = ({ lower, upper }: Range): Range => ({ lower: lower && ZERO, upper: upper && ZERO });
   const curved = program.hessian.filter(({ index }) => index.length > 0);
   const costly = [...program.cost.keys()].filter((j) => program.cost[j].n !== 0n);
   const slope = { index: costly, values: costly.map((j) => program.cost[j]) };
@@ -92,12 +93,8 @@ export function testRay(program: ExactProgram, means: Means, hint?: readonly Rat
     ...withoutObjective(program),
     rows,
     columns: transposeRows(rows, program.cost.length),
-    rowRanges: [
-      ...program.rowRanges.map(recession),
-      ...curved.map(() => ({ lower: ZERO, upper: ZERO })),
-      slopeRange,
-    ],
-    ranges: program.ranges.map(recession),
+    rowRanges: [...program.rowRanges.map(recessionOf), ...curved.map(() => STILL), slopeRange],
+    ranges: program.ranges.map(recessionOf),
   });
   if (hint && dot(slope, hint).n < 0n && isFeasible(directions({ lower: undefined, upper: ZERO }), hint)) {
     return { status: "feasible", x: hint };

@@ -43,7 +43,7 @@ export function exactly(program: QuadraticProgram): ExactProgram {
   };
 }
 
-function rowsOf(matrix: DecimalMatrix): RationalRow[] {
+export function rowsOf(matrix: DecimalMatrix): RationalRow[] {
   const { start, index } = matrix;
   return Array.from({ length: start.length - 1 }, (_, i) => {
     const row: RationalRow = { index: [], values: [] };

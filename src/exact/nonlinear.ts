@@ -40,7 +40,7 @@ export function certifyPoint(
     let reason: string;
     try {
       checkFeasibility(model, x);
-      return certified(model, x, settings);
+      return feasibleCertification(model, x, settings);
     } catch (error) {
       reason = rejectionOf(error);
     }
@@ -65,7 +65,12 @@ function rejectionOf(error: unknown): string {
   throw error;
 }
 
-function certified(model: Model, x: readonly Rational[], { precision }: Settings): Certification {
+/** For a point that is exactly feasible. */
+export function feasibleCertification(
+  model: Model,
+  x: readonly Rational[],
+  { precision }: Settings,
+): Certification {
   const [least, most] = activityWithin(
     objectiveAndGradient(model, x).objective,
     enclosuresAt(model, x).objective,

@@ -20,6 +20,14 @@ export interface Range {
   readonly upper: Bound;
 }
 
+export const ANY: Range = { lower: undefined, upper: undefined };
+export const STILL: Range = { lower: ZERO, upper: ZERO };
+
+/** The rates at which a value can move for ever within the range. */
+export function recessionOf({ lower, upper }: Range): Range {
+  return { lower: lower && ZERO, upper: upper && ZERO };
+}
+
 /** Minimise ½xᵀQx + cᵀx with x and Ax within their ranges, all in rationals. */
 export interface ExactProgram {
   readonly hessian: readonly RationalRow[];

@@ -82,6 +82,11 @@ export function isConic({ cones, quadraticRows }: Model): boolean {
   return cones.length + quadraticRows.length > 0;
 }
 
+/** Whether the model leaves no discrete choice. */
+export function isContinuous({ integer, semicontinuous, sets, indicators }: Model): boolean {
+  return !integer.includes(1) && !semicontinuous.includes(1) && sets.length + indicators.length === 0;
+}
+
 /** Names an expression of the model, for the message of a step that takes none. */
 export function expressionPart({ nonlinear, rowNames }: Model): string | undefined {
   if (!nonlinear) return undefined;
@@ -105,6 +110,14 @@ export function linearPart(model: Model): Model {
 /** The model without its expressions, whose rows stay in place with no limits. */
 export function withoutExpressions({ nonlinear, ...model }: Model): Model {
   return withoutLimits(model, nonlinear?.rows ?? []);
+}
+
+/** The model with no cost and no Hessian. An expression stays, as it may have no value at some points. */
+export function withoutObjective(model: Model): Model {
+  const size = model.variableNames.length;
+  const zeros = (length: number) => ({ values: new Float64Array(length), literals: new Map() });
+  const hessian = { ...model.hessian, ...zeros(0), start: new Int32Array(size + 1), index: new Int32Array() };
+  return { ...model, hessian, cost: zeros(size), constant: zeros(1) };
 }
 
 function withoutLimits(model: Model, rows: readonly { readonly row: number }[]): Model {

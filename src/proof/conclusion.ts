@@ -1,4 +1,5 @@
 import { type Certification, certify } from "../exact/certify.ts";
+import type { StatusCertification } from "../exact/statuses/certify.ts";
 import type { Model } from "../model/model.ts";
 import type { Settings } from "../model/settings.ts";
 import { decimalOf, parseLiteral } from "../rational/decimal.ts";
@@ -19,8 +20,7 @@ export interface Findings {
   readonly proofNotes: readonly Uint8Array[];
 }
 
-export interface Conclusion extends Omit<Certification, "grade"> {
-  readonly grade: Certification["grade"] | "proof";
+export interface Conclusion extends StatusCertification {
   /** The proof file is this, followed by the `proof` of each applied result in order. */
   readonly proof?: Uint8Array;
 }

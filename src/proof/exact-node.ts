@@ -6,13 +6,14 @@ import type { Model } from "../model/model.ts";
 import type { Settings } from "../model/settings.ts";
 import { decimalOf } from "../rational/decimal.ts";
 import { commonDenominator, numeratorOver, type Rational, toNumber, ZERO } from "../rational/rational.ts";
-import { Rejection } from "../verify/document.ts";
+import { passes } from "../verify/document.ts";
 import { checkFeasibility } from "../verify/feasibility.ts";
-import { checkRay, exactObjective, minimised } from "../verify/proof/claim.ts";
+import { exactObjective, minimised } from "../verify/proof/claim.ts";
 import { exactBound } from "../verify/proof/exact-bound.ts";
 import { type Multipliers, type Split, Step } from "../verify/proof/format.ts";
 import { conflicts } from "../verify/proof/rows.ts";
 import type { Ground } from "../verify/proof/setup.ts";
+import { checkRay } from "../verify/ray.ts";
 import { entriesOf } from "./evidence.ts";
 import type { ExactPoints } from "./points.ts";
 import { constructSplit, exactView, fractionalSplit, WORST_POINT } from "./splits.ts";
@@ -110,15 +111,5 @@ export class ExactNodeSolver {
   private splitAt(x: readonly Rational[]): Split | undefined {
     const { box } = this.ground;
     return fractionalSplit(box, x) ?? constructSplit(box, exactView(box, x));
-  }
-}
-
-function passes(check: () => void): boolean {
-  try {
-    check();
-    return true;
-  } catch (error) {
-    if (error instanceof Rejection) return false;
-    throw error;
   }
 }

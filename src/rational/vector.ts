@@ -99,3 +99,11 @@ export function sumOf(terms: readonly Rational[], from = 0, to = terms.length): 
   const middle = (from + to) >> 1;
   return add(sumOf(terms, from, middle), sumOf(terms, middle, to));
 }
+
+export function sumOfRows(...rows: RationalRow[]): RationalRow {
+  const terms = new Map<number, Rational>();
+  for (const { index, values } of rows)
+    for (const [k, j] of index.entries()) terms.set(j, add(terms.get(j) ?? ZERO, values[k]));
+  const index = [...terms.keys()].filter((j) => terms.get(j)?.n !== 0n);
+  return { index, values: index.map((j) => terms.get(j) ?? ZERO) };
+}

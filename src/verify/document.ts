@@ -6,6 +6,16 @@ import { type Rational, ZERO } from "../rational/rational.ts";
 /** A certificate that does not prove what it claims. */
 export class Rejection extends Error {}
 
+export function passes(check: () => void): boolean {
+  try {
+    check();
+    return true;
+  } catch (error) {
+    if (error instanceof Rejection) return false;
+    throw error;
+  }
+}
+
 export type VerifiedGrade = "exact" | "enclosure" | "feasible";
 
 /** By quadratic row and then by variable, the point at which the row is linearised, where that is not the solution. */
@@ -22,31 +32,73 @@ export interface Statement {
   readonly tangents?: Tangents;
 }
 
-export function readStatement(model: Model, text: string): Statement {
+/** Row multipliers, whose combination no point meets. */
+export interface Farkas {
+  readonly multipliers: readonly Rational[];
+  readonly tangents?: Tangents;
+}
+
+export interface Ray {
+  readonly x: readonly Rational[];
+  readonly ray: readonly Rational[];
+}
+
+export type StatusStatement =
+  ({ readonly status: "infeasible" } & Farkas) | ({ readonly status: "unbounded" } & Ray);
+
+export function readCertificate(model: Model, text: string): Statement | StatusStatement {
   const file = readFile(text);
+  if (file.version === 1 || file.grade !== "proof") return statementOf(model, file);
+  const { status } = file;
+  if (status === "infeasible") return { status, ...readMultipliers(model, file) };
+  if (status !== "unbounded") throw new Rejection('the status must be "infeasible" or "unbounded"');
+  const rates = readTable(file.ray, "ray", positionsOf(model.variableNames), "variable", readNumber);
+  return {
+    status,
+    x: readPoint(model, file, "point"),
+    ray: model.variableNames.map((_, j) => rates.get(j) ?? ZERO),
+  };
+}
+
+/** For a certificate that is known to state a solution. */
+export function readStatement(model: Model, text: string): Statement {
+  return statementOf(model, readFile(text));
+}
+
+function statementOf(model: Model, file: Record<string, unknown>): Statement {
   const { grade } = file;
   if (grade !== "exact" && grade !== "enclosure" && grade !== "feasible") {
     throw new Rejection('the grade must be "exact", "enclosure" or "feasible"');
   }
   const objective = readNumber(file.objective, "the objective");
-  const [variables, rows] = [model.variableNames, model.rowNames].map(
-    (names) => new Map(names.map((name, k) => [name, k])),
-  );
-  const solution = readTable(file.solution, "solution", variables, "variable", readNumber);
-  const x = model.variableNames.map((name, j) => {
-    const value = solution.get(j);
-    if (!value) throw new Rejection(`the solution has no value for variable ${quote(name)}`);
-    return value;
-  });
+  const x = readPoint(model, file, "solution");
   if (file.decimals !== undefined) checkDecimals(file.decimals, model, objective, x);
   if (grade === "feasible") return { grade, objective, x, multipliers: [] };
+  const duals = readMultipliers(model, file);
+  const bound = grade === "exact" ? objective : readNumber(file.bound, "the bound");
+  return { grade, objective, bound, x, ...duals };
+}
+
+function positionsOf(names: readonly string[]): Map<string, number> {
+  return new Map(names.map((name, k) => [name, k]));
+}
+
+function readPoint({ variableNames }: Model, file: Record<string, unknown>, field: string): Rational[] {
+  const values = readTable(file[field], field, positionsOf(variableNames), "variable", readNumber);
+  return variableNames.map((name, j) => {
+    const value = values.get(j);
+    if (!value) throw new Rejection(`the ${field} has no value for variable ${quote(name)}`);
+    return value;
+  });
+}
+
+function readMultipliers(model: Model, file: Record<string, unknown>): Farkas {
+  const [variables, rows] = [model.variableNames, model.rowNames].map(positionsOf);
   const table = readTable(file.multipliers ?? {}, "multipliers", rows, "row", readNumber);
-  const multipliers = model.rowNames.map((_, i) => table.get(i) ?? ZERO);
   const tangents = readTable(file.tangents ?? {}, "tangents", rows, "row", (point) =>
     readTable(point, "tangents", variables, "variable", readNumber),
   );
-  const bound = grade === "exact" ? objective : readNumber(file.bound, "the bound");
-  return { grade, objective, bound, x, multipliers, tangents };
+  return { multipliers: model.rowNames.map((_, i) => table.get(i) ?? ZERO), tangents };
 }
 
 /** People read the decimals and not the fractions, so the two must agree. */
@@ -82,9 +134,9 @@ function readFile(text: string): Record<string, unknown> {
   if (!isRecord(file) || file.format !== "conifer-certificate") {
     throw new InputError('the file is not a certificate: it lacks "format": "conifer-certificate"');
   }
-  if (file.version !== 1) {
+  if (file.version !== 1 && file.version !== 2) {
     const version = typeof file.version === "number" ? `version ${file.version}` : "no version number";
-    throw new InputError(`the certificate has ${version}, and this release reads version 1`);
+    throw new InputError(`the certificate has ${version}, and this release reads versions 1 and 2`);
   }
   return file;
 }

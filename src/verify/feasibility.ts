@@ -82,7 +82,7 @@ export function checkFeasibility(model: Model, x: readonly Rational[]): Restrict
   return { variables, rows, activities };
 }
 
-function polynomialActivities(model: Model, x: readonly Rational[]): Rational[] {
+export function polynomialActivities(model: Model, x: readonly Rational[]): Rational[] {
   const activities = model.rowNames.map((_, i) => decimalDot(model.matrix, i, x));
   for (const part of model.quadraticRows)
     activities[part.row] = add(activities[part.row], quadraticValue(part, x));
@@ -108,7 +108,7 @@ export function describe(value: Rational): string {
   return rounded === 0 ? "a nonzero amount below 1e-308" : `about ${rounded}`;
 }
 
-function rangeOf(lower: Decimals, upper: Decimals, k: number): Range {
+export function rangeOf(lower: Decimals, upper: Decimals, k: number): Range {
   if (lower.values[k] === Infinity || upper.values[k] === -Infinity) {
     throw new Rejection("the model has an infinite bound that no value can meet");
   }

@@ -1,17 +1,27 @@
 import type { Model } from "../model/model.ts";
 import { formatRational } from "../rational/rational.ts";
-import { Rejection, readStatement, type Statement, type VerifiedGrade } from "./document.ts";
+import {
+  Rejection,
+  readCertificate,
+  type Statement,
+  type StatusStatement,
+  type VerifiedGrade,
+} from "./document.ts";
+import { checkFarkas } from "./farkas.ts";
 import { checkFeasibility } from "./feasibility.ts";
 import { checkBound, checkEnclosedObjective, checkObjective } from "./optimality.ts";
+import { checkRay } from "./ray.ts";
 
 export type Verdict =
   | { accepted: true; grade: VerifiedGrade; objective: string; claim: string }
+  | { accepted: true; grade: "proof"; kind: StatusStatement["status"]; objective: null; claim: string }
   | { accepted: false; reason: string };
 
 /** Checks a certificate against the model in exact arithmetic. Text that is no certificate is an InputError. */
 export function verifyCertificate(model: Model, text: string): Verdict {
   try {
-    const statement = readStatement(model, text);
+    const statement = readCertificate(model, text);
+    if ("status" in statement) return checkStatus(model, statement);
     const restriction = checkFeasibility(model, statement.x);
     if (model.nonlinear) {
       const claim = checkEnclosedObjective(model, statement);
@@ -32,6 +42,13 @@ export function verifyCertificate(model: Model, text: string): Verdict {
       return { accepted: false, reason: error.message };
     throw error;
   }
+}
+
+function checkStatus(model: Model, statement: StatusStatement): Verdict {
+  const kind = statement.status;
+  if (kind === "unbounded") checkRay(model, statement.x, statement.ray);
+  else checkFarkas(model, statement);
+  return { accepted: true, grade: "proof", kind, objective: null, claim: `The model is ${kind}.` };
 }
 
 function claimOf({ grade, bound }: Statement): string {

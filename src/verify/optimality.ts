@@ -81,7 +81,14 @@ export function checkBound(
     throw new Rejection(`the bound is not shown: the multipliers leave a gap of ${describe(gap)}`);
 }
 
-type Evidence = Pick<Statement, "grade" | "x" | "multipliers" | "tangents">;
+interface Evidence extends Pick<Statement, "x" | "multipliers" | "tangents"> {
+  /** "proof" for multipliers that are to show infeasibility. */
+  readonly grade: Statement["grade"] | "proof";
+}
+
+function unshown({ grade }: Evidence, cause: string): Rejection {
+  return new Rejection(`${grade === "proof" ? "infeasibility" : "optimality"} is not shown: ${cause}`);
+}
 
 /**
  * With f the objective to minimise and z = ∇f(x) − Aᵀy, convexity gives for every feasible x′
@@ -113,9 +120,7 @@ export function gapShownBy(
     const entries = entriesAt(cone, activities);
     const duals = multipliers.slice(cone.firstRow, cone.firstRow + entries.length);
     if (!isInDualCone(cone, duals))
-      throw new Rejection(
-        `optimality is not shown: the multipliers of cone ${quote(cone.name)} are not in its dual`,
-      );
+      throw unshown(evidence, `the multipliers of cone ${quote(cone.name)} are not in its dual`);
     rows.fill(undefined, cone.firstRow, cone.firstRow + entries.length);
     return entries.map((entry, k) => multiply(entry, duals[k]));
   });
@@ -128,7 +133,7 @@ export function gapShownBy(
       return multiply(multiplier, subtract(value, rationalOf(end)));
     }
     const fault = end ? `is not at its ${side} bound` : `has no ${side} bound`;
-    throw new Rejection(`optimality is not shown: ${what} ${describe(multiplier)} but ${fault}`);
+    throw unshown(evidence, `${what} ${describe(multiplier)} but ${fault}`);
   };
   const gap = sumOf([
     ...coneTerms,
@@ -157,10 +162,11 @@ export function gapShownBy(
 function linearise(
   model: Model,
   part: QuadraticRow,
-  { x, multipliers, tangents }: Evidence,
+  evidence: Evidence,
   { variables: ranges }: Restriction,
   reducedCosts: Rational[],
 ): Rational {
+  const { x, multipliers, tangents } = evidence;
   const hessian = hessianOf(part);
   const { variables } = hessian;
   const y = multipliers[part.row];
@@ -168,7 +174,7 @@ function linearise(
   const moving = Uint8Array.from(variables, (j, p) => (ranges[j] || !isEqual(w[p], x[j]) ? 1 : 0));
   if (!isSemidefinite(hessian.matrix, y.n < 0n ? 1 : -1, moving)) {
     const [name, shape] = [quote(model.rowNames[part.row]), y.n < 0n ? "convex" : "concave"];
-    throw new Rejection(`optimality is not shown: row ${name} is not ${shape} in its free variables`);
+    throw unshown(evidence, `row ${name} is not ${shape} in its free variables`);
   }
   const { slope, value } = expansionAt(hessian, w);
   for (const [p, j] of variables.entries())

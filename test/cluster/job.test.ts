@@ -32,11 +32,25 @@ test("an empty tree is infeasible only if no region was given up", () => {
   expect(afterRoot({ closedBound: 3, found: 5 }).summary(0)).toMatchObject(kept);
 });
 
-test("a point with a ray ends the job as unbounded, whatever is still out", () => {
-  const job = afterRoot({ open: [-Infinity, -Infinity] }, { certify: "on" });
-  const [first] = [job.nextTask(load, 0), job.nextTask(load, 0)];
-  deliver(job, first, searched({ found: -Infinity }));
-  expect([job.summary(0).status, job.answer().point]).toEqual(["unbounded", null]);
+test.each([
+  [{ grade: "proof", status: "unbounded" }, "unbounded", undefined],
+  [{ grade: "none" }, "failed", undefined],
+  [{ grade: "exact", status: "optimal", point: point(3) }, "optimal", 3],
+])(
+  "a point with a ray ends the search whatever is still out, and the check of it gives the status (%#)",
+  (certified, status, objective) => {
+    const job = afterRoot({ open: [-Infinity, -Infinity] });
+    const [first] = [job.nextTask(load, 0), job.nextTask(load, 0)];
+    deliver(job, first, searched({ found: -Infinity }));
+    deliver(job, job.nextTask(load, 0), { certified });
+    expect([job.summary(0).status, job.answer().point?.objective]).toEqual([status, objective]);
+  },
+);
+
+test("an exactly feasible point takes away the status infeasible, and its bound", () => {
+  const job = afterRoot({}, { certify: "on" });
+  deliver(job, job.nextTask(load, 0), { certified: { grade: "feasible", point: point(3) } });
+  expect(job.summary(0)).toMatchObject({ status: "failed", objective: 3, bound: -Infinity });
 });
 
 test("tasks together never get more nodes than the limit leaves", () => {

@@ -18,6 +18,14 @@ test.each(["1.certificate", "1.proof"])("%s is accepted", async (name) => {
   expect([code, stdout]).toEqual([0, expect.stringContaining(OPTIMUM)]);
 });
 
+test.each(["infeasible", "unbounded"])(
+  "a certificate of version 2 shows that a model is %s",
+  async (kind) => {
+    const verdict = await json("verify", stored(`${kind}.lp`), stored(`${kind}.certificate`));
+    expect(verdict).toMatchObject({ accepted: true, kind });
+  },
+);
+
 test("a nonlinear model, its certificate and a checkpoint of format 2, taken within a round of blocks", async () => {
   const rooms = stored("2.model");
   expect((await conifer("verify", rooms, stored("2.certificate"))).code).toBe(0);

@@ -7,16 +7,15 @@ import type { RowCone } from "../../presolve/conic/quadratic-rows.ts";
 import { solveForms } from "../../presolve/conic/squares.ts";
 import { decimalOf } from "../../rational/decimal.ts";
 import { add, divide, type Rational, subtract, ZERO } from "../../rational/rational.ts";
-import { dot, type RationalRow, subtractDecimalRow } from "../../rational/vector.ts";
+import { dot, type RationalRow, subtractDecimalRow, sumOfRows } from "../../rational/vector.ts";
 import { isInDualCone } from "../../verify/cones.ts";
 import type { Tangents } from "../../verify/document.ts";
 import { expansionAt, hessianOf } from "../../verify/quadratic-rows.ts";
 import type { Means } from "../means.ts";
-import type { Range } from "../program.ts";
+import { ANY, type Range } from "../program.ts";
 import { columnsOf, exactRow, repairMultipliers, signsOf, type Unknown } from "./repair.ts";
 import type { ConicEstimate, ConicRestriction } from "./restriction.ts";
 
-const ANY: Range = { lower: undefined, upper: undefined };
 const HUGE = 10n ** 60n;
 
 /** A quadratic row, replaced by its tangent at `point`. With the multiplier y, a shift δ moves the point by δ/y. */
@@ -154,12 +153,4 @@ function touchingPoint(
     point,
   );
   return [...point.values()].every(Number.isFinite) ? { weight, at: (j) => point.get(j) ?? x[j] } : undefined;
-}
-
-function sumOfRows(...rows: RationalRow[]): RationalRow {
-  const terms = new Map<number, Rational>();
-  for (const { index, values } of rows)
-    for (const [k, j] of index.entries()) terms.set(j, add(terms.get(j) ?? ZERO, values[k]));
-  const index = [...terms.keys()].filter((j) => terms.get(j)?.n !== 0n);
-  return { index, values: index.map((j) => terms.get(j) ?? ZERO) };
 }

@@ -1,10 +1,10 @@
 import { type Model, nonlinearPart } from "../../model/model.ts";
-import { decimalOf, entryOf } from "../../rational/decimal.ts";
+import { entryOf } from "../../rational/decimal.ts";
 import { add, HALF, isEqual, isLess, multiply, negate, type Rational } from "../../rational/rational.ts";
 import { decimalDot, sumOf } from "../../rational/vector.ts";
-import { isInCone } from "../cones.ts";
-import { quote, Rejection } from "../document.ts";
+import { Rejection } from "../document.ts";
 import { checkFeasibility, describe } from "../feasibility.ts";
+import { checkRay } from "../ray.ts";
 import { type Claim, digestOf } from "./format.ts";
 import { fieldsOf, fractionOf, listOf } from "./reader.ts";
 
@@ -64,51 +64,4 @@ export function exactObjective(model: Model, x: readonly Rational[]): Rational {
       : multiply(value, add(entryOf(model.cost, j), multiply(HALF, decimalDot(model.hessian, j, x)))),
   );
   return add(entryOf(model.constant, 0), sumOf(terms));
-}
-
-/** Rejects unless x + t · ray is feasible for t = 0, 1, 2, …, with an objective that improves without end. */
-export function checkRay(model: Model, x: readonly Rational[], ray: readonly Rational[]): void {
-  checkFeasibility(model, x);
-  // This settles integrality, and takes each semi-continuous variable that moves into its range.
-  checkFeasibility(
-    model,
-    x.map((value, j) => add(value, ray[j])),
-  );
-  const checkOpen = (rate: Rational, lower: number, upper: number, what: string) => {
-    if (rate.n !== 0n && Number.isFinite(rate.n > 0n ? upper : lower))
-      throw new Rejection(`the ray runs into a bound of ${what}`);
-  };
-  model.variableNames.forEach((name, j) => {
-    checkOpen(ray[j], model.lower.values[j], model.upper.values[j], `variable ${quote(name)}`);
-  });
-  const ignored = new Set(model.indicators.map(({ row }) => row));
-  for (const { row, variable, value } of model.indicators) {
-    if (ray[variable].n !== 0n)
-      throw new Rejection(`the ray moves the indicator of ${quote(model.rowNames[row])}`);
-    if (isEqual(x[variable], decimalOf(value))) ignored.delete(row);
-  }
-  model.rowNames.forEach((name, i) => {
-    if (ignored.has(i)) return;
-    checkOpen(
-      decimalDot(model.matrix, i, ray),
-      model.rowLower.values[i],
-      model.rowUpper.values[i],
-      `row ${quote(name)}`,
-    );
-  });
-  for (const cone of model.cones) {
-    const rates = Array.from(cone.offsets.values, (_, k) => decimalDot(model.matrix, cone.firstRow + k, ray));
-    if (!isInCone(cone, rates)) throw new Rejection(`the ray leaves cone ${quote(cone.name)}`);
-  }
-  for (const { name, type, variables } of model.sets) {
-    const isUsed = (j: number) => x[j].n !== 0n || ray[j].n !== 0n;
-    if (variables.findLastIndex(isUsed) - variables.findIndex(isUsed) >= type)
-      throw new Rejection(`the ray leaves set ${quote(name)}`);
-  }
-  const along = (rate: (j: number) => Rational) =>
-    minimised(model, sumOf(ray.map((step, j) => (step.n === 0n ? step : multiply(step, rate(j))))));
-  if (along((j) => decimalDot(model.hessian, j, ray)).n > 0n)
-    throw new Rejection("the objective curves back along the ray");
-  if (along((j) => add(entryOf(model.cost, j), decimalDot(model.hessian, j, x))).n >= 0n)
-    throw new Rejection("the objective does not improve along the ray");
 }

@@ -1,0 +1,66 @@
+/** Checks a search's claim that a model is unbounded or infeasible. */
+import { isContinuous, type Model } from "../../model/model.ts";
+import type { Settings } from "../../model/settings.ts";
+import { type Certification, failureOf } from "../certify.ts";
+import { farkasText, rayText } from "../document.ts";
+import { type ChoicesAnswer, solveChoices, solveFrom } from "./choices.ts";
+import { decideFeasibility } from "./feasibility.ts";
+
+/** It has a point only if the claim was not confirmed. That point is exactly feasible. */
+export interface StatusCertification extends Omit<Certification, "grade"> {
+  readonly grade: Certification["grade"] | "proof";
+  /** What exact arithmetic has shown of the whole model, whatever the search claimed. */
+  readonly status?: "optimal" | "infeasible" | "unbounded";
+}
+
+/** `values` is the point from which the search saw a ray. */
+export function certifyUnbounded(
+  model: Model,
+  values: Float64Array,
+  settings: Settings,
+  interrupted: () => boolean,
+): StatusCertification {
+  try {
+    const answer = solveChoices(model, values, settings, interrupted);
+    const isPointless = answer.status === "infeasible" || (answer.status === "unknown" && !answer.point);
+    return isPointless && isContinuous(model)
+      ? certifyInfeasible(model, settings, interrupted)
+      : certificationOf(model, answer);
+  } catch (error) {
+    return failureOf(error);
+  }
+}
+
+export function certifyInfeasible(
+  model: Model,
+  settings: Settings,
+  interrupted: () => boolean,
+): StatusCertification {
+  if (!isContinuous(model))
+    return { grade: "none", reason: "only a proof can show that no discrete choice is feasible" };
+  try {
+    const decision = decideFeasibility(model, settings, interrupted);
+    if (decision.status === "unknown") return { grade: "none", reason: decision.reason };
+    if (decision.status === "feasible")
+      return certificationOf(model, solveFrom(model, decision.x, settings, interrupted));
+    return { grade: "proof", status: "infeasible", document: farkasText(model, decision) };
+  } catch (error) {
+    return failureOf(error);
+  }
+}
+
+function certificationOf(model: Model, answer: ChoicesAnswer): StatusCertification {
+  switch (answer.status) {
+    case "unbounded":
+      return { grade: "proof", status: "unbounded", document: rayText(model, answer) };
+    case "optimal":
+      return { ...answer.point, status: isContinuous(model) ? "optimal" : undefined };
+    case "infeasible":
+      return {
+        grade: "none",
+        reason: "the ray starts from a point that is feasible only within the tolerance",
+      };
+    case "unknown":
+      return answer.point ?? { grade: "none", reason: answer.reason };
+  }
+}

@@ -1,0 +1,92 @@
+/** What rationals can say of a model from one of its points: that it is unbounded, or the optimum of the point's choices. */
+import { isConic, linearPart, type Model, withoutExpressions, withoutObjective } from "../../model/model.ts";
+import type { Settings } from "../../model/settings.ts";
+import { decimalOf } from "../../rational/decimal.ts";
+import { type Rational, toNumber } from "../../rational/rational.ts";
+import { passes, readStatement } from "../../verify/document.ts";
+import { checkFeasibility } from "../../verify/feasibility.ts";
+import { type Certification, certify } from "../certify.ts";
+import { choicesOf, NotFeasible } from "../choices.ts";
+import { solveProgram } from "../driver.ts";
+import { meansOf } from "../means.ts";
+import { exactProgramOf } from "../model-program.ts";
+import { certifyPoint, feasibleCertification } from "../nonlinear.ts";
+import { DEFAULT_OPTIONS } from "../options.ts";
+import { ANY } from "../program.ts";
+import { findRay } from "./ray.ts";
+
+export type ChoicesAnswer =
+  /** The checker has accepted the ray, which may move integers. So the whole model is unbounded. */
+  | { readonly status: "unbounded"; readonly x: readonly Rational[]; readonly ray: readonly Rational[] }
+  /** Among the points with these choices. */
+  | { readonly status: "optimal"; readonly point: Certification }
+  /** No point has these choices. */
+  | { readonly status: "infeasible" }
+  /** With the best exactly feasible point that was found. */
+  | { readonly status: "unknown"; readonly reason: string; readonly point?: Certification };
+
+/** `values` must be whole where the model has integers. The others need not be feasible. */
+export function solveChoices(
+  model: Model,
+  values: Float64Array,
+  settings: Settings,
+  interrupted: () => boolean,
+): ChoicesAnswer {
+  if (values.some((value, j) => !(model.integer[j] ? Number.isInteger(value) : Number.isFinite(value))))
+    return { status: "unknown", reason: "the point has a value that its variable cannot take" };
+  if (model.nonlinear?.blackBox)
+    return { status: "unknown", reason: "the values of a black box cannot be checked" };
+  const from = (x: readonly Rational[]) => solveFrom(model, x, settings, interrupted);
+  const given = Array.from(values, decimalOf);
+  if (passes(() => checkFeasibility(model, given))) return from(given);
+
+  const constraints = withoutObjective(model);
+  const linear = linearPoint(linearPart(withoutExpressions(constraints)), values, settings, interrupted);
+  if (linear.status !== "feasible") return linear;
+  if (passes(() => checkFeasibility(model, linear.x))) return from(linear.x);
+  let reason = "no exactly feasible point was found";
+  for (const repair of isConic(model) && !model.nonlinear ? [certify, certifyPoint] : [certifyPoint]) {
+    const found = repair(constraints, values, { ...settings, precision: 0 }, interrupted);
+    if (found.document) return from(readStatement(constraints, found.document).x);
+    reason = `no exactly feasible point was found: ${found.reason}`;
+  }
+  return { status: "unknown", reason };
+}
+
+/** The same, from a point that is exactly feasible. */
+export function solveFrom(
+  model: Model,
+  x: readonly Rational[],
+  settings: Settings,
+  interrupted: () => boolean,
+): ChoicesAnswer {
+  const ray = findRay(model, x, settings, interrupted);
+  if (ray) return { status: "unbounded", x, ray };
+  const best = certify(model, Float64Array.from(x, toNumber), settings, interrupted);
+  if (best.grade === "exact") return { status: "optimal", point: best };
+  const reason = interrupted() ? "certifying ran out of time or was interrupted" : "no exact ray was found";
+  const point = best.document ? best : { ...feasibleCertification(model, x, settings), reason };
+  return { status: "unknown", reason, point };
+}
+
+function linearPoint(
+  model: Model,
+  values: Float64Array,
+  settings: Settings,
+  interrupted: () => boolean,
+): { status: "feasible"; x: readonly Rational[] } | ChoicesAnswer {
+  try {
+    const { ranges, ignoredRows } = choicesOf(model, values);
+    const program = exactProgramOf(model);
+    const rowRanges = program.rowRanges.map((range, i) => (ignoredRows[i] ? ANY : range));
+    const answer = solveProgram(
+      { ...program, ranges, rowRanges },
+      meansOf(settings, interrupted, DEFAULT_OPTIONS),
+    );
+    if (answer.status === "optimal") return { status: "feasible", x: answer.optimum.x };
+    return answer.status === "infeasible" ? { status: "infeasible" } : answer;
+  } catch (error) {
+    if (error instanceof NotFeasible) return { status: "infeasible" };
+    throw error;
+  }
+}

@@ -1,0 +1,7 @@
+Minimize
+ - x
+Subject To
+ ratio: 3 x - 7 y = 1
+Generals
+ x y
+End
