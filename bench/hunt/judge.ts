@@ -1,0 +1,56 @@
+/** Compares an answer with the truth. */
+import { type Model, verifyCertificate } from "../../api/index.ts";
+import type { Settings } from "../../src/model/settings.ts";
+import type { Answer } from "./routes.ts";
+import type { Truth } from "./truth/truth.ts";
+
+/** From the worst to the least. */
+export const KINDS = [
+  "wrong status",
+  "wrong value",
+  "wrong bound",
+  "rejected",
+  "hang",
+  "crash",
+  "limit",
+  "refused",
+  "failed",
+  "uncertified",
+] as const;
+
+export interface Finding {
+  readonly kind: (typeof KINDS)[number];
+  readonly detail: string;
+}
+
+/** The truth and the answer are each rounded to a double, a few times at most. */
+const ROUNDING = 4 * Number.EPSILON;
+
+const DECIDED = ["optimal", "infeasible", "unbounded"];
+
+export function judge(model: Model, truth: Truth, answer: Answer, settings: Settings): Finding | undefined {
+  const { status, objective, bound, message, certificate, certificateText } = answer.result;
+  const sign = model.sense === "max" ? -1 : 1;
+  const expected = truth.status === "optimal" ? sign * truth.value : truth.status;
+  const finding = (kind: Finding["kind"], cause?: string | null) => ({
+    kind,
+    detail: `expected ${expected}; got ${status} ${objective}, bound ${bound}, grade ${certificate.grade}${cause ? `: ${cause}` : ""}`,
+  });
+
+  if (DECIDED.includes(status) && status !== truth.status) return finding("wrong status");
+  const allowance = truth.status === "optimal" ? truth.error + ROUNDING * Math.abs(truth.value) : 0;
+  if (status === "optimal") {
+    const value = sign * (objective ?? Number.NaN);
+    const gap = Math.max(settings.gap * Math.abs(value), settings["abs-gap"]);
+    if (!(Math.abs(value - truth.value) <= gap + allowance)) return finding("wrong value");
+  }
+  if (bound !== null && sign * bound > truth.value + allowance) return finding("wrong bound");
+
+  const verdict = answer.proof ?? (certificateText ? verifyCertificate(model, certificateText) : undefined);
+  if (verdict && !verdict.accepted) return finding("rejected", verdict.reason);
+  if (status === "limit") return answer.mayStop ? undefined : finding("limit", message);
+  if (!DECIDED.includes(status)) return finding("failed", message);
+  if (status === "optimal" && certificate.grade === "none" && settings.certify && !answer.mayStop)
+    return finding("uncertified", certificate.reason);
+  return undefined;
+}

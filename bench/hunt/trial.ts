@@ -1,0 +1,31 @@
+/** The entry point of a hunting thread: makes one case, solves it and judges the answer. */
+import { InputError, parseModel } from "../../api/index.ts";
+import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
+import { type Case, diceFor, specimenOf } from "./cases.ts";
+import { type Finding, judge } from "./judge.ts";
+import { modelText } from "./model-text.ts";
+import { routes } from "./routes.ts";
+
+/** Far more than any model of the hunt needs. It ends a runaway search sooner than the watchdog, and reproducibly. */
+const NODE_LIMIT = "10000";
+
+export interface Trial extends Case {
+  readonly settings: Overrides;
+}
+
+export interface Outcome {
+  readonly finding?: Finding;
+}
+
+export default async function attempt(trial: Trial): Promise<Outcome> {
+  const { draft, truth } = specimenOf(trial);
+  const settings = { "node-limit": NODE_LIMIT, ...trial.settings };
+  const { model } = parseModel(modelText(draft), "json");
+  try {
+    const answer = await routes[trial.route](model, settings, diceFor(trial.seed, "solving"));
+    return { finding: judge(model, truth, answer, resolveSettings(settings)) };
+  } catch (error) {
+    if (error instanceof InputError) return { finding: { kind: "refused", detail: error.message } };
+    throw error;
+  }
+}
