@@ -3,8 +3,8 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Command, InvalidArgumentError } from "commander";
-import { overridesOf, wholeNumber } from "../../cli/options.ts";
-import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
+import { wholeNumber } from "../../cli/options.ts";
+import { resolveSettings } from "../../src/model/settings.ts";
 import { type Case, COPIES, caseOf, type Scope, specimenOf, UNCHANGED } from "./cases.ts";
 import { changes } from "./changes.ts";
 import { repeat } from "./dice.ts";
@@ -43,7 +43,8 @@ function save(each: Case, folder: string): void {
   );
 }
 
-async function hunt(options: Options, settings: Overrides): Promise<boolean> {
+async function hunt(options: Options): Promise<boolean> {
+  const settings = Object.fromEntries(options.set.map((pair) => pair.split("=")));
   resolveSettings(settings);
   const summary = new Summary();
   const end = options.seed + options.count;
@@ -108,4 +109,4 @@ const program = new Command("npm run hunt --")
   )
   .parse();
 
-process.exitCode = (await hunt(program.opts<Options>(), overridesOf(program))) ? 0 : 1;
+process.exitCode = (await hunt(program.opts<Options>())) ? 0 : 1;
