@@ -6,7 +6,12 @@ import type { Settings } from "../model/settings.ts";
 import type { ConeSystem } from "../oracles/cones/cone.ts";
 import { fillEpigraphs } from "../presolve/conic/epigraphs.ts";
 import { systemOf } from "../presolve/conic/forms.ts";
-import { type ConicLowering, lowerCones, roundingWarnings } from "../presolve/conic/lowering.ts";
+import {
+  type ConicLowering,
+  lowerCones,
+  meetsRowCones,
+  roundingWarnings,
+} from "../presolve/conic/lowering.ts";
 import {
   extended,
   presolveConic,
@@ -55,7 +60,7 @@ export function searchedPart(model: Model, settings: Settings): Searched {
 }
 
 /** Links the model to the problem that `searched.linear` is lowered to. */
-export function conicOrigin(model: Model, { linear }: Searched, settings: Settings): Origin {
+export function conicOrigin(model: Model, { linear, cones }: Searched, settings: Settings): Origin {
   const { epigraphs } = lowerCones(model);
   const written = problemOf(model);
   return {
@@ -65,6 +70,7 @@ export function conicOrigin(model: Model, { linear }: Searched, settings: Settin
       );
       fillEpigraphs(model, epigraphs, values);
       if (!(worstViolation(model, values).amount <= settings["feasibility-tolerance"])) return undefined;
+      if (!meetsRowCones(cones, values, settings["feasibility-tolerance"])) return undefined;
       return { objective: objectiveAt(written, values), values };
     },
     project: ({ values }) => liftPoint(linear, values),

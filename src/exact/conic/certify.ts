@@ -1,20 +1,17 @@
 /** Certificates for models with cones or quadratic rows, whose optima are seldom rational. */
 import type { Model } from "../../model/model.ts";
-import { objectiveAt, objectiveScale, problemOf } from "../../model/problem.ts";
+import { objectiveScale } from "../../model/problem.ts";
 import { matrixOrder } from "../../model/semidefinite.ts";
 import type { Settings } from "../../model/settings.ts";
 import { LARGEST_ORDER } from "../../presolve/conic/lowering.ts";
-import { bitLength } from "../../rational/integer.ts";
 import { formatRational, isLess, type Rational, subtract, toNumber } from "../../rational/rational.ts";
-import { Rejection } from "../../verify/document.ts";
-import { checkFeasibility, type Restriction } from "../../verify/feasibility.ts";
-import { gapShownBy, objectiveAndGradient } from "../../verify/optimality.ts";
+import { gapShownBy } from "../../verify/optimality.ts";
 import type { Certification } from "../certify.ts";
 import { type Claim, certificateText, decimalsOf } from "../document.ts";
 import type { Means } from "../means.ts";
 import { minimised } from "../parts.ts";
 import { exactMultipliers } from "./multipliers.ts";
-import { linearlyFeasiblePoint } from "./point.ts";
+import { ExactPoints, type Point } from "./points.ts";
 import { type ConicEstimate, ConicRestriction } from "./restriction.ts";
 
 /**
@@ -27,6 +24,8 @@ const ATTEMPTS = [
   { primal: 0, dual: 3e-7, largestShare: 1e-7 },
   { primal: 3e-7, dual: 0, largestShare: 1e-7 },
   { primal: 7e-7, dual: 1e-4, largestShare: 1e-5 },
+  // Beside large terms the margins above are lost in rounding. This one gives a point to move towards.
+  { primal: Infinity, dual: 0, largestShare: 1e-5 },
 ];
 /** Relative to the objective, an enclosure that is not worth narrowing. */
 const NARROW = 1e-6;
@@ -34,15 +33,7 @@ const SHORT_DECIMALS = 3;
 /** In all the denominators of a point. Sums with multipliers of that size take minutes, and cannot be interrupted. */
 const MOST_BITS = 2e7;
 
-/** An exactly feasible point, with what checking it has found. */
-interface Point extends ReturnType<typeof objectiveAndGradient> {
-  readonly x: Rational[];
-  readonly restriction: Restriction;
-  readonly bits: number;
-}
-
-interface Attempt extends Pick<Claim, "x" | "multipliers" | "tangents"> {
-  readonly objective: Rational;
+interface Attempt extends Point, Pick<Claim, "multipliers" | "tangents"> {
   readonly gap?: Rational;
 }
 
@@ -62,101 +53,76 @@ export function certifyConic(
       reason: `a matrix of order above ${LARGEST_ORDER} is too large to check exactly`,
     };
   const restriction = new ConicRestriction(model, values, settings);
-  const found = objectiveAt(problemOf(model), values);
-  const scale = objectiveScale(found);
+  const points = new ExactPoints(model, restriction, values, settings, means);
+  const scale = objectiveScale(points.found);
   let best: Attempt | undefined;
-  let feasible: Point | undefined;
-  let latest: Point | undefined;
-  let fault = "the linear constraints could not be met exactly";
 
-  const checked = (step: () => void) => {
-    try {
-      step();
-    } catch (error) {
-      if (!(error instanceof Rejection)) throw error;
-      fault = error.message;
-    }
-  };
-  /** Keeps the point if it is exactly feasible, and the first or the best. */
-  const tryPoint = (point: Float64Array) => {
-    const x = linearlyFeasiblePoint(model, restriction, point, means);
-    if (!x) return;
-    const met = checkFeasibility(model, x);
-    const { objective, gradient } = objectiveAndGradient(model, x);
-    const loss = toNumber(minimised(model, objective)) - found;
-    if (loss > settings["feasibility-tolerance"] * scale)
-      throw new Rejection(
-        `the best exactly feasible point that was found is worse by ${loss.toPrecision(2)}`,
-      );
-    latest = {
-      x,
-      objective,
-      gradient,
-      restriction: met,
-      bits: x.reduce((bits, { d }) => bits + bitLength(d), 0),
-    };
-    if (!feasible || isLess(minimised(model, objective), minimised(model, feasible.objective)))
-      feasible = latest;
-  };
-  const tryMultipliers = ({ x, objective, gradient, restriction: met }: Point, estimate: ConicEstimate) => {
-    const at = { x, gradient: gradient.map((slope) => minimised(model, slope)) };
-    const duals = exactMultipliers(model, restriction, estimate, at, means);
-    const gap = duals && gapShownBy(model, { grade: "enclosure", x, ...duals }, met, gradient);
-    if (gap && (!best?.gap || isLess(gap, best.gap))) best = { x, objective, ...duals, gap };
-  };
   /** Why multipliers are not worth looking for, once there is a point. */
   const obstacle = () => {
-    if (feasible && model.cones.some(({ positions }) => positions))
+    if (points.best && model.cones.some(({ positions }) => positions))
       return "a sparse semidefinite cone has no rows for most entries of its dual";
-    return feasible && feasible.bits > MOST_BITS ? "the exact point alone has millions of digits" : undefined;
+    return (points.best?.bits ?? 0) > MOST_BITS ? "the exact point alone has millions of digits" : undefined;
   };
-  const attempt = (estimate: ConicEstimate | undefined) => {
-    latest = undefined;
-    if (estimate) checked(() => tryPoint(estimate.x));
-    const point = latest ?? feasible;
-    if (estimate && point && !obstacle()) checked(() => tryMultipliers(point, estimate));
+  const tryMultipliers = (point: Point, estimate: ConicEstimate) => {
+    const { x, gradient } = point;
+    const at = { x, gradient: gradient.map((slope) => minimised(model, slope)) };
+    const duals = exactMultipliers(model, restriction, estimate, at, means);
+    const gap = duals && gapShownBy(model, { grade: "enclosure", x, ...duals }, point.restriction, gradient);
+    if (gap && (!best?.gap || !isKept(best) || isLess(gap, best.gap))) best = { ...point, ...duals, gap };
+  };
+  /** A narrow enclosure is no reason to report a point that reopens the gap. */
+  const isKept = ({ loss }: Point) =>
+    points.best !== undefined && loss <= Math.max(points.best.loss, points.spare);
+  const attempt = (estimate: ConicEstimate, plain: ConicEstimate) => {
+    const own = points.near(estimate.x);
+    if (!points.isCheap) points.atApexes(estimate.x);
+    if (own && !points.isCheap && !obstacle()) points.between(plain.x, own);
+    const point = own && isKept(own) ? own : points.best;
+    if (point && !obstacle()) points.checked(() => tryMultipliers(point, estimate));
   };
 
-  checked(() => tryPoint(values));
   // Where the cones leave no room, only a point of short decimals can meet them exactly.
-  if (!feasible) checked(() => tryPoint(values.map((value) => Number(value.toFixed(SHORT_DECIMALS)))));
+  if (!points.near(values)) points.near(values.map((value) => Number(value.toFixed(SHORT_DECIMALS))));
+  points.atApexes(values);
   const plain = obstacle() ? undefined : restriction.solve(undefined, means.interrupted);
   // Where the cones are slack or settled, the estimate without margins can give an exact answer.
-  if (feasible || restriction.cones.length === 0) attempt(plain);
+  if (plain && (points.best || restriction.cones.length === 0)) attempt(plain, plain);
   for (const { primal, dual, largestShare } of ATTEMPTS) {
-    const isNarrow = best?.gap && toNumber(best.gap) <= NARROW * scale;
-    if (!plain || isNarrow || obstacle() || means.interrupted()) break;
+    const isNarrow = best?.gap && isKept(best) && toNumber(best.gap) <= NARROW * scale;
+    if (!plain || (isNarrow && points.isCheap) || obstacle() || means.interrupted()) break;
+    if (primal === Infinity && points.isCheap) break;
     const margins = { primalLoss: primal * scale, dualLoss: dual * scale, largestShare, plain };
-    attempt(restriction.solve(margins, means.interrupted));
+    const estimate = restriction.solve(margins, means.interrupted);
+    if (estimate) attempt(estimate, plain);
   }
-  best ??= feasible && { x: feasible.x, objective: feasible.objective };
-  fault = obstacle() ?? fault;
+  const result = best && isKept(best) ? best : points.best;
+  const fault = result ? (obstacle() ?? points.fault) : points.failure;
   const cause = means.interrupted() ? "certifying ran out of time or was interrupted" : fault;
-  return best ? conclude(model, best, settings.precision, cause) : { grade: "none", reason: cause };
+  return result ? conclude(model, result, settings.precision, cause) : { grade: "none", reason: cause };
 }
 
 function conclude(
   model: Model,
-  { objective, gap, ...found }: Attempt,
+  { objective, gap, x, multipliers, tangents }: Attempt,
   digits: number,
   fault: string,
 ): Certification {
   const grade = !gap ? "feasible" : gap.n === 0n ? "exact" : "enclosure";
   const bound =
     gap && grade === "enclosure" ? formatRational(subtract(objective, minimised(model, gap))) : undefined;
-  const claim: Claim = { ...found, grade, objective: formatRational(objective), bound };
+  const claim: Claim = { x, multipliers, tangents, grade, objective: formatRational(objective), bound };
   const reasons = {
     exact: undefined,
     enclosure: "with cones or quadratic rows, the optimum need not be rational",
     feasible: `no exact multipliers were found: ${fault}`,
   };
-  const decimals = digits > 0 ? decimalsOf(model, objective, found.x, digits) : undefined;
+  const decimals = digits > 0 ? decimalsOf(model, objective, x, digits) : undefined;
   return {
     grade,
     objective: claim.objective,
     objectiveValue: toNumber(objective),
     bound,
-    values: new Float64Array(found.x.map(toNumber)),
+    values: new Float64Array(x.map(toNumber)),
     reason: reasons[grade],
     document: certificateText(model, claim, { decimals }),
   };

@@ -44,7 +44,6 @@ export function exactMultipliers(
     if (reduction.keptRows[i]) addRow(i, value, signsOf(lower > -Infinity, upper < Infinity));
   }
 
-  const parts = new Map(model.quadraticRows.map((part) => [part.row, part]));
   const tangents: Tangent[] = [];
   for (const [c, lowered] of restriction.cones.entries()) {
     const { source } = lowered;
@@ -54,9 +53,9 @@ export function exactMultipliers(
         addRow(source.firstRow + k, value, ANY);
       continue;
     }
-    const part = parts.get(source.row);
+    const { part } = source;
     const touch = touchingPoint(restriction, source, z, estimate.x);
-    if (!part || !touch) continue;
+    if (!touch) continue;
     const hessian = hessianOf(part);
     const point = hessian.variables.map((j) => (reduction.open[j] ? decimalOf(touch.at(j)) : x[j]));
     const onVariables = ({ index, values }: RationalRow) => ({

@@ -15,6 +15,7 @@ import { toNumber, ZERO } from "../../rational/rational.ts";
 import { type Choices, choicesOf } from "../choices.ts";
 import { isWithin } from "../program.ts";
 import { Reduction } from "../reduction.ts";
+import { withApexes } from "./apexes.ts";
 
 /** Multiplies the oracle's tolerances, which must lie below the margins. */
 const LOOSENESS = 1e-3;
@@ -42,7 +43,13 @@ export interface ConicEstimate {
   readonly coneMultipliers: readonly Float64Array[];
 }
 
-export class ConicRestriction {
+/** Linear constraints, with what follows from them and the discrete choices. */
+export interface LinearPart {
+  readonly linear: Model;
+  readonly narrowed: Reduction;
+}
+
+export class ConicRestriction implements LinearPart {
   /** The model without its cones and quadratic rows. */
   readonly linear: Model;
   /** What follows from the choices and the linear rows. */
@@ -54,7 +61,7 @@ export class ConicRestriction {
   private readonly forcedZeros = new Set<number>();
 
   constructor(
-    model: Model,
+    private readonly model: Model,
     incumbent: Float64Array,
     private readonly settings: Settings,
   ) {
@@ -69,6 +76,14 @@ export class ConicRestriction {
     this.cones = cones.filter(({ entries }) =>
       entries.some(({ index }) => index.some((j) => this.reduction.open[j] === 1)),
     );
+  }
+
+  /** Throws NotFeasible if the cones plainly cannot be at their apexes. */
+  atApexes(cones: readonly LoweredCone[]): LinearPart {
+    const linear = withApexes(this.model, this.linear, cones);
+    const { ranges, keptRows } = this.narrowed;
+    const ignoredRows = Uint8Array.from(linear.rowNames, (_, i) => Number(keptRows[i] === 0));
+    return { linear, narrowed: new Reduction(linear, { ranges, ignoredRows }) };
   }
 
   /** Undefined if the form holds an open variable. */

@@ -79,6 +79,11 @@ export function valueAt({ index, values }: Form, x: ArrayLike<number>): number {
   return index.reduce((sum, j, k) => sum + values[k] * (j === CONSTANT ? 1 : x[j]), 0);
 }
 
+/** The sum of the magnitudes of the form's terms. */
+export function sizeAt({ index, values }: Form, x: ArrayLike<number>): number {
+  return index.reduce((sum, j, k) => sum + Math.abs(values[k] * (j === CONSTANT ? 1 : x[j])), 0);
+}
+
 /** form ≥ 0 */
 export function rowOfForm(form: Form): Constraint {
   const { index, values } = withoutConstant(form);

@@ -9,7 +9,17 @@ import { impliedBounds } from "../../oracles/implied-bounds.ts";
 import { lowerConstructs } from "../constructs.ts";
 import { describeShortfall } from "../convexity-rounding.ts";
 import { type Epigraph, findEpigraphs, withoutEpigraphs } from "./epigraphs.ts";
-import { CONSTANT, type ConeOnForms, type Form, NOTHING, scaled, sumOf } from "./forms.ts";
+import {
+  CONSTANT,
+  type ConeOnForms,
+  type Form,
+  isResidue,
+  NOTHING,
+  scaled,
+  sizeAt,
+  sumOf,
+  valueAt,
+} from "./forms.ts";
 import { coneOfRow, type RowCone, refusal } from "./quadratic-rows.ts";
 import { signTestOf } from "./signs.ts";
 
@@ -106,6 +116,24 @@ export function roundingWarnings(model: Model, cones: readonly LoweredCone[], is
     const others = rounded.length > 1 ? `, as are ${rounded.length - 1} more` : "";
     const name = `the quadratic row ${JSON.stringify(model.rowNames[first.row])}`;
     return `${name} is ${shapeOf(first)} only up to rounding${others}; it is solved as if it were ${shapeOf(first)}`;
+  });
+}
+
+/**
+ * Whether the point meets the cones of the quadratic rows. Near an apex, or in a small ball, a row's own tolerance is
+ * on squares, and would let a point be off by its root.
+ */
+export function meetsRowCones(cones: readonly LoweredCone[], x: Float64Array, tolerance: number): boolean {
+  return cones.every(({ cone, entries, source }) => {
+    if (!("row" in source)) return true;
+    const miss = cone.violation(Float64Array.from(entries, (entry) => valueAt(entry, x)));
+    return (
+      miss <= tolerance ||
+      isResidue(
+        miss,
+        entries.reduce((sum, entry) => sum + sizeAt(entry, x), 0),
+      )
+    );
   });
 }
 

@@ -25,6 +25,7 @@ const PRINTED: Shortfall = { share: 1e-10, isAllowed: true, isLikelyRounding: tr
 /** A quadratic row as a second-order cone, plain (one head) or rotated (two). */
 export interface RowCone {
   readonly row: number;
+  readonly part: QuadraticRow;
   /** 1 if the cone stands for the row's upper limit, and −1 for its lower one. */
   readonly side: 1 | -1;
   /** Whether the row's function is convex. Otherwise only its feasible set is. */
@@ -55,7 +56,7 @@ export function coneOfRow(
   keepsSign: SignTest,
 ): RowCone | undefined {
   const { blocks, outside } = termsOf(model, part, side);
-  const about = { row: part.row, side };
+  const about = { row: part.row, part, side };
   const asConvex = (given: readonly Block[]) => {
     if (!given.every(({ isConvex }) => isConvex)) return undefined;
     const { heads, tail } = convexCone(given, outside, domain);

@@ -8,12 +8,12 @@ import type { Means } from "../means.ts";
 import { independentParts, programOf, tightSet } from "../parts.ts";
 import { clamp } from "../program.ts";
 import { feasiblePointNear } from "../solve.ts";
-import type { ConicRestriction } from "./restriction.ts";
+import type { LinearPart } from "./restriction.ts";
 
 /** A point near `values` that meets the linear constraints exactly, and the rows that define the objective. */
 export function linearlyFeasiblePoint(
   model: Model,
-  { linear, narrowed }: ConicRestriction,
+  { linear, narrowed }: LinearPart,
   values: Float64Array,
   means: Means,
 ): Rational[] | undefined {

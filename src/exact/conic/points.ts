@@ -1,0 +1,117 @@
+/** The search for an exactly feasible point that costs the objective no more than the gap has left. */
+import type { Model } from "../../model/model.ts";
+import { objectiveAt, objectiveScale, problemOf } from "../../model/problem.ts";
+import type { Settings } from "../../model/settings.ts";
+import { bitLength } from "../../rational/integer.ts";
+import { type Rational, toNumber } from "../../rational/rational.ts";
+import { Rejection } from "../../verify/document.ts";
+import { checkFeasibility, type Restriction } from "../../verify/feasibility.ts";
+import { objectiveAndGradient } from "../../verify/optimality.ts";
+import { NotFeasible } from "../choices.ts";
+import type { Means } from "../means.ts";
+import { minimised } from "../parts.ts";
+import { isAtApex } from "./apexes.ts";
+import { linearlyFeasiblePoint } from "./linear-point.ts";
+import type { ConicRestriction, LinearPart } from "./restriction.ts";
+
+/** The share of the gap that the search does not spend. */
+const SPARE_GAP = 0.01;
+/** Each further point on the way from an optimum to an inner point is this many times as far along. */
+const STRIDE = 10;
+
+/** An exactly feasible point, with what checking it has found. */
+export interface Point extends ReturnType<typeof objectiveAndGradient> {
+  readonly x: Rational[];
+  readonly restriction: Restriction;
+  readonly bits: number;
+  /** How much worse than the incumbent it is. */
+  readonly loss: number;
+}
+
+export class ExactPoints {
+  /** The incumbent's objective, to be minimised. */
+  readonly found: number;
+  /** A loss that leaves the gap closed. */
+  readonly spare: number;
+  /** Why the last point that failed did. */
+  fault = "the linear constraints could not be met exactly";
+  private least: Point | undefined;
+
+  constructor(
+    private readonly model: Model,
+    private readonly restriction: ConicRestriction,
+    private readonly incumbent: Float64Array,
+    private readonly settings: Settings,
+    private readonly means: Means,
+  ) {
+    this.found = objectiveAt(problemOf(model), incumbent);
+    this.spare = SPARE_GAP * Math.max(settings.gap * Math.abs(this.found), settings["abs-gap"]);
+  }
+
+  /** The best so far, unless it is worse than the incumbent by more than that one's tolerance explains. */
+  get best(): Point | undefined {
+    const { least, found, settings } = this;
+    if (!least) return undefined;
+    const tolerated = settings["feasibility-tolerance"] * objectiveScale(found + least.loss);
+    return least.loss <= Math.max(tolerated, this.spare) ? least : undefined;
+  }
+
+  /** Why there is no `best`. */
+  get failure(): string {
+    return this.least
+      ? `the best exactly feasible point that was found is worse by ${this.least.loss.toPrecision(2)}`
+      : this.fault;
+  }
+
+  get isCheap(): boolean {
+    return (this.least?.loss ?? Infinity) <= this.spare;
+  }
+
+  /** The point near `values` that meets the linear constraints exactly, if it meets the cones too. */
+  near(values: Float64Array, linear: LinearPart = this.restriction): Point | undefined {
+    const { model } = this;
+    return this.checked(() => {
+      const x = linearlyFeasiblePoint(model, linear, values, this.means);
+      if (!x) return undefined;
+      const restriction = checkFeasibility(model, x);
+      const { objective, gradient } = objectiveAndGradient(model, x);
+      const loss = toNumber(minimised(model, objective)) - this.found;
+      const bits = x.reduce((sum, { d }) => sum + bitLength(d), 0);
+      const point = { x, objective, gradient, restriction, bits, loss };
+      if (loss < (this.least?.loss ?? Infinity)) this.least = point;
+      return point;
+    });
+  }
+
+  /** The same with the cones that are nearly at their apexes exactly there, where no margin is needed. */
+  atApexes(values: Float64Array): Point | undefined {
+    const cones = this.restriction.cones.filter((cone) => isAtApex(cone, values));
+    return cones.length > 0
+      ? this.checked(() => this.near(values, this.restriction.atApexes(cones)))
+      : undefined;
+  }
+
+  /**
+   * A share θ of the way from an optimum that just misses the cones to a point well inside them, the loss and the
+   * margin are both θ times that point's. So this reaches margins that no oracle's tolerance would.
+   */
+  between(optimum: Float64Array, inner: Point): void {
+    const inside = inner.x.map(toNumber);
+    for (const from of [optimum, this.incumbent]) {
+      const first = Math.max(this.spare / 2 / inner.loss, Number.EPSILON);
+      for (let share = first; share < 1 && !this.isCheap && !this.means.interrupted(); share *= STRIDE)
+        if (this.near(from.map((value, j) => value + share * (inside[j] - value)))) break;
+    }
+  }
+
+  /** Undefined if the step finds its claim false. */
+  checked<Result>(step: () => Result): Result | undefined {
+    try {
+      return step();
+    } catch (error) {
+      if (!(error instanceof Rejection || error instanceof NotFeasible)) throw error;
+      this.fault = error.message;
+      return undefined;
+    }
+  }
+}
