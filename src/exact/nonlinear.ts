@@ -17,7 +17,7 @@ import { type Certification, certify } from "./certify.ts";
 import { certificateText, decimalsOf } from "./document.ts";
 
 /** Relative to a row's terms, how far inside its limits each attempt aims. */
-const MARGINS = [0, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8];
+const MARGINS = [0, 4e-16, 1e-14, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8];
 /** Of an objective that is not known exactly. */
 const DIGITS = 30;
 

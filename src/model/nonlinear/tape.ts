@@ -87,6 +87,16 @@ export class Tape {
     return Number.isFinite(size);
   }
 
+  /** After `differentiate`: to first order, the most that the rounding of each step and constant has moved the value. */
+  roundingError(): number {
+    const { codes, values, adjoints } = this;
+    let size = 0;
+    for (let k = 1; k < codes.length; k++)
+      if (codes[k] > Op.output || (codes[k] === Op.constant && !Number.isSafeInteger(values[k])))
+        size += Math.abs(times(adjoints[k], values[k]));
+    return Number.EPSILON * size;
+  }
+
   /** After `differentiate`: visits the Hessian's lower triangle row by row, with the count of entries before each. */
   forEachCurvature(visit: (count: number, value: number) => void): void {
     const { codes, left, right, adjoints, partials, stepOfVariable } = this;

@@ -12,6 +12,16 @@ export interface Argument extends SparseRow {
   readonly range: Range;
 }
 
+/** The affine functions through which these nonlinear nodes depend on the variables. */
+export function affineArguments(structure: Structure, terms: readonly number[]): Omit<Argument, "range">[] {
+  const { graph, degree } = structure;
+  const found = nodesUnder(graph, terms, (node) => degree[node] > 1).filter((node) => degree[node] === 1);
+  return Array.from(found, (node) => {
+    const { constant, linear } = structure.summands(node);
+    return { index: [...linear.keys()], values: [...linear.values()], constant };
+  });
+}
+
 /**
  * Rewrites each term g(aᵀx + b) as g(u), with a variable u from `firstColumn` on. It is as convex over the range of u
  * as it was over the box, and its tangents have two entries instead of a dense row.

@@ -13,6 +13,7 @@ import { type Argument, nameArguments } from "./arguments.ts";
 import { type ConvexSum, ConvexSums } from "./convex-rows.ts";
 import { rangesOf } from "./ranges.ts";
 import { type NonlinearRow, ownerOf, type Statement } from "./statement.ts";
+import { addWeight } from "./structure.ts";
 
 /** A term's least value is worth stating as a bound only up to this size. */
 const LARGEST_BOUND = 1e9;
@@ -98,12 +99,15 @@ class FormBuilder {
       };
     };
 
+    const enclosures = rangesOf(statement.nodes.build(), base, Number.EPSILON);
     const least = terms.map((node) =>
-      Math.abs(ranges[node][0]) <= LARGEST_BOUND ? ranges[node][0] + 0 : -Infinity,
+      Math.abs(enclosures[node][0]) <= LARGEST_BOUND ? enclosures[node][0] + 0 : -Infinity,
     );
     const widened = withColumns(withArguments(base, named.arguments), least);
-    const costs = rowOfSum(objective);
-    for (let k = 0; k < costs.index.length; k++) widened.cost[costs.index[k]] += costs.values[k];
+    const costs = new Map(widened.cost.entries());
+    const own = rowOfSum(objective);
+    for (let k = 0; k < own.index.length; k++) addWeight(costs, own.index[k], own.values[k]);
+    widened.cost.set([...costs.values()]);
     const problem = withRows(
       { ...widened, constant: base.constant + objective.constant },
       inequalities.map(rowOfSum),
@@ -265,6 +269,6 @@ function withArguments(problem: Problem, named: readonly Argument[]): Problem {
 
 function added(one: ConvexSum, other: ConvexSum): ConvexSum {
   const linear = new Map(one.linear);
-  for (const [j, value] of other.linear) linear.set(j, (linear.get(j) ?? 0) + value);
+  for (const [j, value] of other.linear) addWeight(linear, j, value);
   return { constant: one.constant + other.constant, linear, terms: [...one.terms, ...other.terms] };
 }

@@ -5,7 +5,7 @@ import { Curvatures } from "./curvature.ts";
 import { monomialOf } from "./monomials.ts";
 import { CONCAVE } from "./shapes.ts";
 import type { NonlinearRow, Statement } from "./statement.ts";
-import type { Summands, Weighted } from "./structure.ts";
+import { addWeight, type Summands, type Weighted } from "./structure.ts";
 
 /** constant + Σ linear[j] · xⱼ + Σ weight · node, with convex nodes and positive weights. */
 export type ConvexSum = Summands;
@@ -83,7 +83,6 @@ export class ConvexSums {
 
 function plus(sum: ConvexSum, constant: number, { index, values }: SparseRow, factor: number): ConvexSum {
   const linear = new Map(sum.linear);
-  for (let k = 0; k < index.length; k++)
-    linear.set(index[k], (linear.get(index[k]) ?? 0) + factor * values[k]);
+  for (let k = 0; k < index.length; k++) addWeight(linear, index[k], factor * values[k]);
   return { constant: sum.constant + constant, linear, terms: sum.terms };
 }

@@ -5,9 +5,18 @@ export type Range = readonly [least: number, most: number];
 
 const EVERYTHING: Range = [-Infinity, Infinity];
 
-/** The values that each node can take within the box, where it has one. Ends are rounded to nearest, not outward. */
-export function rangesOf({ operations, first, second, constants }: ExpressionGraph, box: Box): Range[] {
+/**
+ * The values that each node can take within the box, where it has one. Each end that is not whole moves outward by the
+ * share `rounding` of itself. Signs are best read without that, and bounds need it.
+ */
+export function rangesOf(
+  { operations, first, second, constants }: ExpressionGraph,
+  box: Box,
+  rounding = 0,
+): Range[] {
   const ranges: Range[] = [];
+  const outward = (end: number, side: number) =>
+    Number.isSafeInteger(end) || !Number.isFinite(end) ? end : end + side * rounding * Math.abs(end);
   operations.forEach((code, k) => {
     const [a, b] = [first[k], second[k]];
     let range = EVERYTHING;
@@ -15,7 +24,7 @@ export function rangesOf({ operations, first, second, constants }: ExpressionGra
     else if (code === Op.variable) range = [box.lower[a], box.upper[a]];
     else if (code === Op.multiply && a === b) range = power(ranges[a], 2);
     else if (code !== Op.output) range = rangeOfOperation(code, ranges[a], ranges[b]);
-    ranges.push(range[0] <= range[1] ? range : EVERYTHING);
+    ranges.push(range[0] <= range[1] ? [outward(range[0], -1), outward(range[1], 1)] : EVERYTHING);
   });
   return ranges;
 }
@@ -32,7 +41,7 @@ export function rangeOfOperation(code: number, a: Range, b = EVERYTHING): Range 
     case Op.divide:
       return product(a, reciprocal(b));
     case Op.power:
-      return power(a, b[0]);
+      return power(a, (b[0] + b[1]) / 2);
     case Op.negate:
       return [-a[1], -a[0]];
     case Op.abs:

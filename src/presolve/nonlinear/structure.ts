@@ -1,5 +1,6 @@
 import { type ExpressionGraph, nodesUnder, Op } from "../../model/nonlinear/graph.ts";
 import { valuesAt } from "../../model/nonlinear/values.ts";
+import { isResidue } from "../conic/forms.ts";
 
 /** The degree of whatever is no polynomial of degree two at most. */
 const BEYOND = 3;
@@ -12,6 +13,12 @@ export interface Summands {
   readonly constant: number;
   readonly linear: ReadonlyMap<number, number>;
   readonly terms: Weighted;
+}
+
+/** Weights that cancel leave zero, and not a residue that would pass for a slope. */
+export function addWeight(weights: Map<number, number>, key: number, weight: number): void {
+  const sum = (weights.get(key) ?? 0) + weight;
+  weights.set(key, isResidue(sum, 2 * Math.abs(weight)) ? 0 : sum);
 }
 
 /** What a graph's shape alone says of its nodes. */
@@ -47,7 +54,7 @@ export class Structure {
     const { graph, degree, value } = this;
     const { operations, first, second } = graph;
     const weights = new Map([[root, rootWeight]]);
-    const pass = (node: number, weight: number) => weights.set(node, (weights.get(node) ?? 0) + weight);
+    const pass = (node: number, weight: number) => addWeight(weights, node, weight);
     const sum = { constant: 0, linear: new Map<number, number>(), terms: [] as [number, number][] };
     // From the top down, so that a shared node has its whole weight when its turn comes.
     for (const node of nodesUnder(graph, [root], (each) => this.combinesLinearly(each)).reverse()) {

@@ -2,6 +2,7 @@ import { InputError } from "../../model/errors.ts";
 import type { Model } from "../../model/model.ts";
 import type { Settings } from "../../model/settings.ts";
 import { type ConvexForm, convexFormOf, NotConvex } from "../../presolve/nonlinear/convex-form.ts";
+import { withSmallRowsScaled } from "../../presolve/nonlinear/small-rows.ts";
 import { type Statement, statementOf } from "../../presolve/nonlinear/statement.ts";
 import {
   BENDERS,
@@ -39,8 +40,9 @@ export function needsNonlinearSearch(model: Model, settings: Settings): boolean 
 /** Decides how the model is searched, or refuses it. Every thread comes to the same choice. */
 export function choose(model: Model, settings: Settings): Choice {
   checkFit(model, settings);
-  const statement = statementOf(model);
   const isMisqp = MISQP_STRATEGIES.includes(settings.strategy);
+  // A weight says nothing of the size of a black box's output.
+  const statement = statementOf(isMisqp ? model : withSmallRowsScaled(model));
   const heuristic = {
     statement,
     strategy: settings.strategy,

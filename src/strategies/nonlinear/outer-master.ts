@@ -1,11 +1,11 @@
-import { objectiveScale, type Problem } from "../../model/problem.ts";
+import type { Problem } from "../../model/problem.ts";
 import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { DualVector } from "../../oracles/conic/cone-rows.ts";
 import { cutoffFor, withinCutoff } from "../../search/gap.ts";
 import { hasFaintSlope } from "./far-slopes.ts";
 import { assignmentOf, solveMaster } from "./master.ts";
-import { ACCURACY, type ConvexRelaxation } from "./relaxation.ts";
+import type { ConvexRelaxation } from "./relaxation.ts";
 import { type Driver, Finding, type Means, type Sample, sample } from "./rounds.ts";
 import { NEGLIGIBLE_MISS } from "./tangent-oracle.ts";
 
@@ -64,22 +64,13 @@ export class OuterMaster {
     if (!isFinished) return proposals;
     if (points.length === 0) return undefined;
 
-    const [{ values, objective }] = points;
-    const value = Math.min(relaxation.local.offer(values, host), host.upperBound());
-    if (!isNew(values) && value - bound <= ACCURACY * this.sizeAt(values, objective)) {
-      // The gap that is asked for is below the accuracy of the continuous programs.
-      if (isSafe) driver.bound = Math.max(driver.bound, value);
-      return undefined;
-    }
+    const [{ values }] = points;
+    relaxation.local.offer(values, host);
+    if (driver.bound >= cutoffFor(host.upperBound(), settings)) return undefined;
     const cutAt = sample(Finding.Master, { point: values });
     const learns = [...this.cutsOf([cutAt]).keys()].some((key) => !cuts.has(key));
     if (learns) driver.samples.push(cutAt);
     return learns || proposals.length > 0 ? proposals : undefined;
-  }
-
-  private sizeAt(x: Float64Array, objective: number): number {
-    const terms = this.problem.cost.reduce((size, cost, j) => size + Math.abs(cost * x[j]), 0);
-    return Math.max(terms, Math.min(objectiveScale(objective), 1e-3));
   }
 
   private cutsOf(samples: readonly Sample[]): Map<string, DualVector> {

@@ -18,7 +18,7 @@ import { type TangentMeans, TangentOracle } from "./tangent-oracle.ts";
 import { TangentRows } from "./tangent-rows.ts";
 
 /** Relative to the objective's terms, how closely a solved program's point meets its bound. */
-export const ACCURACY = 1e-7;
+const ACCURACY = 1e-7;
 /** While integer cuts move the point, the terms that it misses by this share of the worst miss are cut too. */
 const MISS_SHARE = 0.1;
 const LEAST_MISS = 1e-6;

@@ -1,18 +1,24 @@
 /** Points from which to begin, where every function has a value and a slope. */
+import { conjugateGradient } from "../../linalg/conjugate-gradient.ts";
+import { largestMagnitude } from "../../linalg/vectors.ts";
 import { Tape } from "../../model/nonlinear/tape.ts";
 import { Random } from "../../model/random.ts";
 import type { Settings } from "../../model/settings.ts";
-import { matrixOfRows } from "../../model/sparse.ts";
+import { addRow, matrixOfRows, sparseDot } from "../../model/sparse.ts";
 import { noLimits } from "../../oracles/oracle.ts";
 import { chooseOracle } from "../../oracles/registry.ts";
 import { liftPoint } from "../../presolve/constructs.ts";
+import { affineArguments } from "../../presolve/nonlinear/arguments.ts";
 import type { Statement } from "../../presolve/nonlinear/statement.ts";
 
 /** How far inside their domains the affine arguments are asked to be, in turn. */
 const MARGINS = [1, 1e-2, 1e-5];
 const RANDOM_TRIES = 60;
+/** Arguments are centred if that makes them this many times smaller. */
+const FAR = 1e3;
+const CENTRING_STEPS = 200;
 
-/** A point near zero that is off the bounds, and within the functions' domains if one can be found. */
+/** A point near zero, or near the zeros of far arguments, that is off the bounds, and within the functions' domains if one can be found. */
 export function interiorPoint(
   statement: Statement,
   settings: Settings,
@@ -24,8 +30,9 @@ export function interiorPoint(
       const inset = Math.min(1, (problem.upper[j] - lower) / 2);
       return Math.max(lower + inset, Math.min(wanted(j), problem.upper[j] - inset));
     });
-  const plain = inside(() => 0);
-  if (model.nonlinear?.blackBox) return plain;
+  const origin = inside(() => 0);
+  if (model.nonlinear?.blackBox) return origin;
+  const plain = centred(statement, origin, (x) => inside((j) => x[j]));
   const tapes = [objective, ...rows.map(({ node }) => node)].map((node) => new Tape(structure.graph, node));
   const isSmooth = (x: Float64Array) =>
     tapes.every((tape) => Number.isFinite(tape.valueAt(x)) && tape.differentiate());
@@ -47,6 +54,31 @@ export function interiorPoint(
     if (isSmooth(x)) return x;
   }
   return plain;
+}
+
+/** At zero, exp(x − 1e8) has no slope to follow. So this takes the least-squares step to where the arguments vanish. */
+function centred(
+  { structure, objective, rows }: Statement,
+  x: Float64Array,
+  inside: (x: Float64Array) => Float64Array,
+): Float64Array {
+  const roots = [objective, ...rows.map(({ node }) => node)];
+  const terms = roots.flatMap((root) => structure.summands(root).terms.map(([node]) => node));
+  const forms = affineArguments(structure, terms);
+  const valuesAt = (point: Float64Array) => forms.map((form) => form.constant + sparseDot(form, point));
+  const largest = largestMagnitude(valuesAt(x));
+  if (largest < FAR) return x;
+  const matrix = matrixOfRows(forms, x.length);
+  const pullOf = (values: readonly number[]) => {
+    const pull = new Float64Array(x.length);
+    for (const [i, value] of values.entries()) addRow(matrix, i, value, pull);
+    return pull;
+  };
+  const pull = pullOf(valuesAt(x));
+  const normal = (v: Float64Array) => pullOf(forms.map((form) => sparseDot(form, v)));
+  const step = conjugateGradient(normal, pull, 1e-12 * largestMagnitude(pull), CENTRING_STEPS);
+  const moved = inside(x.map((value, j) => value - (step?.[j] ?? 0)));
+  return FAR * largestMagnitude(valuesAt(moved)) <= largest ? moved : x;
 }
 
 function nearestWithMargin(

@@ -7,6 +7,7 @@ import { cutoffFor } from "../../search/gap.ts";
 import { INTEGRALITY_TOLERANCE } from "../../search/integrality.ts";
 import { overlooksSlope } from "./far-slopes.ts";
 import type { LocalSolver } from "./local.ts";
+import { straightRay } from "./rays.ts";
 import type { TangentRows } from "./tangent-rows.ts";
 
 /** As a share of `feasibility-tolerance`, a miss of a term that is left alone. */
@@ -45,6 +46,7 @@ export class TangentOracle implements NodeOracle {
   private readonly integers: number[];
   /** The continuous program's solution, if that is the answer. */
   private point: Float64Array | undefined;
+  private straight: Float64Array | undefined;
   private last: { readonly box: string; readonly result: SmoothResult } | undefined;
   private hasFailed = false;
   private nodes = 0;
@@ -66,7 +68,7 @@ export class TangentOracle implements NodeOracle {
   solve(limits: OracleLimits): OracleStatus {
     const { rows } = this.means;
     const before = rows.tangentWork;
-    this.point = undefined;
+    this.point = this.straight = undefined;
     let status = this.linear.solve(limits);
     if (status === "unbounded") status = this.followRays(limits);
     // Strong branching asks for a few steps, and wants no more.
@@ -96,10 +98,9 @@ export class TangentOracle implements NodeOracle {
   }
 
   /** One round of Kelley's method. Undefined if it has no new cut. */
-  private cutOnce(limits: OracleLimits, share = 0): OracleStatus | undefined {
+  private cutOnce(limits: OracleLimits, share = 0, floor = this.tolerance): OracleStatus | undefined {
     if (limits.interrupted()) return "stalled";
-    if (!this.polyhedron.add(this.means.rows.separating(this.linear.x, this.tolerance, share)))
-      return undefined;
+    if (!this.polyhedron.add(this.means.rows.separating(this.linear.x, floor, share))) return undefined;
     return this.solveAgain(limits);
   }
 
@@ -127,7 +128,9 @@ export class TangentOracle implements NodeOracle {
   private solveContinuous(limits: OracleLimits, isLeaf: boolean): OracleStatus {
     const { rows, local, solvesEveryNode } = this.means;
     const isExact = rows.separating(this.linear.x, this.tolerance).length === 0;
-    if (isExact && (!isLeaf || local.check(this.linear.x))) return "optimal";
+    const isClosed = () =>
+      this.linear.bound >= this.nearEnough(local.check(this.linear.x)?.objective ?? NaN, CLOSE_ROUNDS);
+    if (isExact && (!isLeaf || isClosed())) return "optimal";
     const result = this.solveLocally(this.linear.x, limits);
     if (limits.interrupted()) return "stalled";
     const value = isLeaf
@@ -140,7 +143,12 @@ export class TangentOracle implements NodeOracle {
     const rounds = isLeaf ? this.finalRounds : CLOSE_ROUNDS;
     for (let round = 0; status === "optimal" && round < rounds; round++) {
       if (value !== undefined && this.linear.bound >= this.nearEnough(value, round)) break;
-      const next = this.cutOnce(limits);
+      if (round === CLOSE_ROUNDS && this.polyhedron.add(rows.steepAt(result.x))) {
+        status = this.solveAgain(limits);
+        continue;
+      }
+      // Beside a small objective, or with a large weight, a miss within tolerance can hold the gap open.
+      const next = this.cutOnce(limits) ?? (isLeaf && !isClosed() ? this.cutOnce(limits, 0, 0) : undefined);
       if (!next) break;
       status = next;
     }
@@ -179,20 +187,20 @@ export class TangentOracle implements NodeOracle {
     return found;
   }
 
-  /** An unbounded approximation shows the model to be so only if its ray leaves every term as it is. */
+  /** An unbounded approximation shows the model to be so only by a ray that leaves every term as it is. */
   private followRays(limits: OracleLimits): OracleStatus {
     const { rows, start, local } = this.means;
     if (rows.isMovedBy(this.linear.ray)) {
       const solved = this.solveLocally(start, limits);
       if (solved.status !== "unbounded") this.polyhedron.add(rows.touching(solved.x, solved.rowMultipliers));
       const status = this.blockRays(limits);
-      if (status !== "unbounded") return status;
+      if (status !== "unbounded" && status !== "failed") return status;
     }
-    if (rows.isMovedBy(this.linear.ray)) return "failed";
     const result = local.findFeasible(this.program, start, () => limits.interrupted());
     if (result.status === "optimal") {
       this.point = rows.lift(result.x);
-      return "unbounded";
+      this.straight = straightRay(rows.form, this.program, this.settings, limits);
+      return this.straight ? "unbounded" : "failed";
     }
     this.polyhedron.add(rows.touching(result.x, result.rowMultipliers));
     return this.linear.solve(limits) === "infeasible" ? "infeasible" : "failed";
@@ -235,7 +243,7 @@ export class TangentOracle implements NodeOracle {
   }
 
   get ray(): Float64Array {
-    return this.linear.ray;
+    return this.straight ?? this.linear.ray;
   }
 
   get bound(): number {

@@ -6,6 +6,8 @@ import type { ConvexForm } from "../../presolve/nonlinear/convex-form.ts";
 
 /** A tangent this many times steeper than that at the anchor gives way to a gentler one that also does the job. */
 const STEEP = 1e6;
+/** But one this many times as steep as at the relaxation's optimum is needed to enclose that. */
+const NEEDED = 10;
 /** The gentler one has to raise the term by this share, or rounds of them would only creep up to that limit. */
 const WORTHWHILE = 0.1;
 /** No row can usefully hold a larger slope beside the term's own coefficient of one. */
@@ -37,7 +39,7 @@ export class TangentRows extends ConeRows {
   private readonly homes: readonly ({ readonly x: Float64Array; readonly steep: number } | undefined)[];
 
   constructor(
-    private readonly form: ConvexForm,
+    readonly form: ConvexForm,
     anchors: readonly Float64Array[],
   ) {
     super(form.cones);
@@ -57,8 +59,11 @@ export class TangentRows extends ConeRows {
       ...this.tapes.map(({ variables }) => new Float64Array(2 * variables.length)),
     ];
     this.homes = this.tapes.map((tape) => {
-      const x = extended.find((anchor) => this.steepnessAt(tape, anchor) < STEEPEST);
-      return x && { x, steep: Math.min(STEEP * (1 + largestMagnitude(tape.gradient)), STEEPEST) };
+      const slopes = extended.map((anchor) => this.steepnessAt(tape, anchor));
+      const first = slopes.findIndex((slope) => slope < STEEPEST);
+      const needed = NEEDED * Math.max(...slopes.filter((slope) => slope < STEEPEST));
+      const steep = Math.min(Math.max(STEEP * (1 + slopes[first]), needed), STEEPEST);
+      return first < 0 ? undefined : { x: extended[first], steep };
     });
   }
 
@@ -83,6 +88,15 @@ export class TangentRows extends ConeRows {
       return [];
     });
     return [...ofCones, ...tangents];
+  }
+
+  /** The tangents at a point of the statement that `touching` finds too steep. Only they give the bound at such a point. */
+  steepAt(point: Float64Array): DualVector[] {
+    const x = this.withArguments(point);
+    return this.tapes.flatMap((tape, k) => {
+      const steepness = this.steepnessAt(tape, x);
+      return steepness >= (this.homes[k]?.steep ?? STEEPEST) && steepness < STEEPEST ? [this.tangent(k)] : [];
+    });
   }
 
   /** For each term that is flat at the point, the tangents a unit to either side, from which an oracle takes its scaling. */
@@ -119,11 +133,16 @@ export class TangentRows extends ConeRows {
     const tangents = this.tapes.flatMap((tape, k) => {
       const direction = Float64Array.from(tape.variables, (j) => ray[j]);
       const length = largestMagnitude(direction);
-      for (let reach = 1e-3; length > 0 && reach < 1e10; reach *= 10) {
+      let [near, far] = [0, Infinity];
+      // Tenfold steps, and then halved ones once they have passed the end of the slopes.
+      for (let step = 0, reach = 1e-3; length > 0 && step < BISECTIONS; step++) {
         for (const j of tape.variables) beyond[j] = from[j] + (reach / length) * ray[j];
-        if (!(this.steepnessAt(tape, beyond) < STEEPEST)) break;
-        const climb = direction.reduce((sum, step, p) => sum + step * tape.gradient[p], 0);
-        if (climb - ray[this.firstColumn + k] > 1e-7 * Math.abs(climb)) return [this.tangent(k)];
+        if (this.steepnessAt(tape, beyond) < STEEPEST) {
+          const climb = direction.reduce((sum, move, p) => sum + move * tape.gradient[p], 0);
+          if (climb - ray[this.firstColumn + k] > 1e-7 * Math.abs(climb)) return [this.tangent(k)];
+          near = reach;
+        } else far = reach;
+        reach = far < Infinity ? (near + far) / 2 : 10 * reach;
       }
       return [];
     });
@@ -156,13 +175,15 @@ export class TangentRows extends ConeRows {
     // Between the term's units and its variables'.
     const scale = 1 / Math.sqrt(Math.max(largestMagnitude(gradient), 1));
     let lower = tape.valueAt(this.point);
+    let sizes = 0;
     for (let p = 0; p < variables.length; p++) {
       target[at + p] = -scale * gradient[p];
       lower -= gradient[p] * this.point[variables[p]];
+      sizes += Math.abs(gradient[p] * this.point[variables[p]]) + Math.abs(lower) / 2;
       this.reach = Math.max(this.reach, Math.abs(this.point[variables[p]]));
     }
     target[at + variables.length] = scale;
-    return scale * lower;
+    return scale * (lower - tape.roundingError() - Number.EPSILON * sizes);
   }
 
   private withArguments(x: Float64Array): Float64Array {

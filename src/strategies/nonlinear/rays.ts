@@ -1,0 +1,42 @@
+import type { QuadraticProgram } from "../../model/problem.ts";
+import { withRows } from "../../model/rows.ts";
+import type { Settings } from "../../model/settings.ts";
+import { rowOf } from "../../model/sparse.ts";
+import type { OracleLimits } from "../../oracles/oracle.ts";
+import { chooseOracle } from "../../oracles/registry.ts";
+import { affineArguments } from "../../presolve/nonlinear/arguments.ts";
+import type { ConvexForm } from "../../presolve/nonlinear/convex-form.ts";
+import { Structure } from "../../presolve/nonlinear/structure.ts";
+
+/**
+ * A direction of endless descent within the node's box that changes no argument of a term and no entry of a cone.
+ * Tangents cannot show that any other stays feasible.
+ */
+export function straightRay(
+  { problem, graph, terms, cones }: ConvexForm,
+  node: QuadraticProgram,
+  settings: Settings,
+  limits: OracleLimits,
+): Float64Array | undefined {
+  const homogeneous = (ends: Float64Array) => ends.map((end) => (Number.isFinite(end) ? 0 : end));
+  const entries = Array.from(cones.offsets, (_, i) => rowOf(cones.matrix, i));
+  const held = [...affineArguments(new Structure(graph), terms), ...entries];
+  const directions = withRows(
+    {
+      ...problem,
+      cost: node.cost,
+      rowLower: homogeneous(problem.rowLower),
+      rowUpper: homogeneous(problem.rowUpper),
+      lower: homogeneous(node.lower).fill(0, problem.cost.length - terms.length),
+      upper: homogeneous(node.upper),
+    },
+    held.map(({ index, values }) => ({ index, values, lower: 0, upper: 0 })),
+  );
+  const oracle = chooseOracle(directions).create(directions, settings);
+  const status = oracle.solve({
+    cutoff: Infinity,
+    iterations: Infinity,
+    interrupted: () => limits.interrupted(),
+  });
+  return status === "unbounded" ? oracle.ray : undefined;
+}
