@@ -136,6 +136,14 @@ function remarks(rows: readonly Comparison[], names: readonly SolverName[]): str
     rows.reduce((sum, { runs }) => sum + (runs.conifer?.[count] ?? 0), 0);
   if (total("fallbacks") > 0)
     lines.push(`Conifer fell back on another oracle at ${total("fallbacks")} of ${total("nodes")} nodes.`);
+  const pairs = rows.flatMap(({ runs: { conifer, released } }) =>
+    conifer?.solved && released?.solved ? [[conifer.seconds, released.seconds]] : [],
+  );
+  const [now, then] = [0, 1].map((k) => pairs.reduce((sum, pair) => sum + pair[k], 0));
+  if (pairs.length > 0)
+    lines.push(
+      `On the ${pairs.length} models that both solve, Conifer takes ${figure(now)} s and ${solvers.released.title} ${figure(then)} s.`,
+    );
   const answers = rows.flatMap(({ runs: { conifer } }) =>
     conifer?.solved && conifer.objective !== null ? conifer : [],
   );

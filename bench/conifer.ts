@@ -25,7 +25,11 @@ const GRACE_SECONDS = 90;
 const VERIFY_SECONDS = 600;
 
 /** Runs a `solve` or `submit --wait` command line of the built program. */
-export async function askConifer(command: readonly string[], terms: ConiferTerms): Promise<Answer> {
+export async function askConifer(
+  command: readonly string[],
+  terms: ConiferTerms,
+  script = coniferScript,
+): Promise<Answer> {
   const options = [
     ...[
       "--json",
@@ -38,7 +42,7 @@ export async function askConifer(command: readonly string[], terms: ConiferTerms
     ],
     ...terms.set.flatMap((parameter) => ["--set", parameter]),
   ];
-  const args = ["--require", join(root, "bench", "peak-memory.cjs"), coniferScript, ...command, ...options];
+  const args = ["--require", join(root, "bench", "peak-memory.cjs"), script, ...command, ...options];
   const finished = await runProcess(process.execPath, args, terms.timeLimit + GRACE_SECONDS);
   if (finished.killed) return noAnswer("failed", finished.seconds, "killed long after its time limit");
   const [stderr, peakKilobytes] = finished.stderr.split("\npeak kB ");
@@ -62,12 +66,13 @@ export async function askConifer(command: readonly string[], terms: ConiferTerms
 }
 
 /** Solves on one thread, checks the answer against the index, and passes the certificate through `verify`. */
-export function runConifer(instance: Instance, terms: ConiferTerms): Promise<Run> {
+export function runConifer(instance: Instance, terms: ConiferTerms, script = coniferScript): Promise<Run> {
   return withScratchFolder(async (folder) => {
     const certificate = join(folder, "certificate.json");
     const answer = await askConifer(
       ["solve", instance.path, "--threads", "1", "--certificate", certificate],
       terms,
+      script,
     );
     const run = judge(answer, instance.reference, terms);
     if ((answer.grade ?? "none") === "none") return run;

@@ -9,9 +9,11 @@ import { permutedCopy } from "./permute.ts";
 import { userPath, withScratchFolder } from "./process.ts";
 import { profileSvg } from "./profile.ts";
 import { peerInterpreter } from "./python.ts";
+import { releasedScript } from "./release.ts";
 import { type SolverName, solvers } from "./solvers.ts";
 
 const solverNames = Object.keys(solvers) as SolverName[];
+const PYTHON_PEERS: readonly SolverName[] = ["scip", "daqp", "cplex"];
 
 interface PeerOptions extends SetOptions {
   readonly solvers: SolverName[];
@@ -44,7 +46,8 @@ async function compare(options: PeerOptions, folder: string): Promise<void> {
   for (const [k, instance] of instances.entries())
     if (options.permute !== undefined) instances[k] = await permutedCopy(instance, options.permute, folder);
   // Installs the peers once, before the lanes could each try to.
-  if (options.solvers.some((name) => name !== "conifer" && name !== "csdp")) await peerInterpreter();
+  if (options.solvers.some((name) => PYTHON_PEERS.includes(name))) await peerInterpreter();
+  if (options.solvers.includes("released")) await releasedScript();
   const rows: Comparison[] = instances.map(({ name }) => ({ model: name, runs: {} }));
   const jobs = instances.flatMap((instance, k) =>
     options.solvers.map((name) => async () => {

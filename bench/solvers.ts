@@ -5,6 +5,7 @@ import type { Instance } from "./instances.ts";
 import { type Answer, judge, noAnswer, type Run, type Terms } from "./judge.ts";
 import { lastLine, ONE_THREAD, root, runProcess } from "./process.ts";
 import { peerInterpreter } from "./python.ts";
+import { RELEASE, releasedScript } from "./release.ts";
 import { gapOf } from "./statistics.ts";
 
 interface Solver {
@@ -14,6 +15,10 @@ interface Solver {
 
 export const solvers = {
   conifer: { title: "Conifer", run: runConifer },
+  released: {
+    title: RELEASE,
+    run: async (instance, terms) => runConifer(instance, terms, await releasedScript()),
+  },
   scip: { title: "SCIP", run: runScip },
   daqp: { title: "DAQP", run: (instance, terms) => runPeer("run_daqp.py", instance, terms) },
   cplex: { title: "CPLEX", run: (instance, terms) => runPeer("run_cplex.py", instance, terms) },
