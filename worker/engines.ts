@@ -8,7 +8,7 @@ import type { Settings } from "../src/model/settings.ts";
 import { type Conclusion, concludeProof, type Findings } from "../src/proof/conclusion.ts";
 import { createSubtreeProver, proveRoot } from "../src/proof/root.ts";
 import type { RootResult, SearchHost, SubtreeSolver } from "../src/search/task.ts";
-import { continueSearch, startSearch } from "../src/strategies/dispatch.ts";
+import { continueSearch, startSearch } from "../src/strategies/framed/search.ts";
 import type { Evaluator } from "../src/strategies/nonlinear/black-box.ts";
 import { needsNonlinearSearch } from "../src/strategies/nonlinear/choice.ts";
 import { continueNonlinear, startNonlinear } from "../src/strategies/nonlinear/search.ts";

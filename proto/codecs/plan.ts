@@ -7,7 +7,7 @@ import { conifer } from "../generated/messages.js";
 import { toBytes, toFloat64, toInt32, toUint8 } from "./arrays.ts";
 import { postsolveFromMessage, postsolveToMessage } from "./postsolve.ts";
 
-const PLAN_VERSION = 1;
+const PLAN_VERSION = 2;
 
 function matrixToMessage({ start, index, values }: SparseMatrix): conifer.IPlanMatrix {
   return { start: toBytes(start), index: toBytes(index), values: toBytes(values) };
@@ -77,7 +77,15 @@ function conesFromMessage(message: conifer.IPlanCones, columns: number): Planned
   return { system, coreRows: message.coreRows ?? 0 };
 }
 
-export function encodePlan({ problem, postsolves, oracle, witness, levels, cones }: SearchPlan): Uint8Array {
+export function encodePlan({
+  problem,
+  postsolves,
+  oracle,
+  witness,
+  levels,
+  cones,
+  frame,
+}: SearchPlan): Uint8Array {
   return conifer.Plan.encode({
     version: PLAN_VERSION,
     hessian: matrixToMessage(problem.hessian),
@@ -99,14 +107,15 @@ export function encodePlan({ problem, postsolves, oracle, witness, levels, cones
     witness: witness && toBytes(witness),
     levels: levels && levelsToMessage(levels),
     cones: cones && conesToMessage(cones),
+    frame: frame && { centre: toBytes(frame.centre), rowPowers: toBytes(frame.rowPowers) },
   }).finish();
 }
 
 export function decodePlan(bytes: Uint8Array): SearchPlan {
   const message = conifer.Plan.decode(bytes);
-  if (message.version !== PLAN_VERSION) {
+  if (message.version < 1 || message.version > PLAN_VERSION) {
     throw new Error(
-      `the job's plan has format version ${message.version}, and this release reads ${PLAN_VERSION}`,
+      `the job's plan has format version ${message.version}, and this release reads up to ${PLAN_VERSION}`,
     );
   }
   const cost = toFloat64(message.cost);
@@ -135,5 +144,8 @@ export function decodePlan(bytes: Uint8Array): SearchPlan {
     witness: message.witness.length > 0 ? toFloat64(message.witness) : undefined,
     levels: message.levels ? levelsFromMessage(message.levels) : undefined,
     cones: message.cones ? conesFromMessage(message.cones, cost.length) : undefined,
+    frame: message.frame
+      ? { centre: toFloat64(message.frame.centre), rowPowers: toInt32(message.frame.rowPowers) }
+      : undefined,
   };
 }

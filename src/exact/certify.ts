@@ -1,17 +1,9 @@
 import { expressionPart, isConic, type Model } from "../model/model.ts";
+import { exactObjectiveAt } from "../model/objective.ts";
 import { senseFactor } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import { entryOf } from "../rational/decimal.ts";
-import {
-  add,
-  formatRational,
-  HALF,
-  multiply,
-  type Rational,
-  subtract,
-  toNumber,
-  ZERO,
-} from "../rational/rational.ts";
+import { add, formatRational, subtract, toNumber, ZERO } from "../rational/rational.ts";
 import { isSemidefinite } from "../rational/semidefinite.ts";
 import { decimalDot, sumOf } from "../rational/vector.ts";
 import type { Effort } from "./candidates.ts";
@@ -87,7 +79,7 @@ function certifyChoices(
   const x = [...reduction.fixedValues];
   const y = model.rowNames.map(() => ZERO);
   const reducedCosts = x.map(() => ZERO);
-  const shares = [objectiveAt(model, reduction.fixedValues)];
+  const shares = [exactObjectiveAt(model, reduction.fixedValues)];
   let gap = convex ? ZERO : undefined;
   const outcomes: Outcome[] = [];
   for (const part of independentParts(model, reduction)) {
@@ -158,13 +150,4 @@ function reportOf(outcomes: readonly Outcome[]): RefinementReport | undefined {
     backsteps: total("backsteps"),
     violation: Number.isFinite(bits) ? `1e${Math.ceil(bits * Math.log10(2))}` : bits < 0 ? "0" : "unknown",
   };
-}
-
-function objectiveAt(model: Model, x: readonly Rational[]): Rational {
-  const terms = [entryOf(model.constant, 0)];
-  x.forEach((value, j) => {
-    if (value.n === 0n) return;
-    terms.push(multiply(value, add(entryOf(model.cost, j), multiply(HALF, decimalDot(model.hessian, j, x)))));
-  });
-  return sumOf(terms);
 }

@@ -1,10 +1,11 @@
 import { coneViolation, normalised } from "./cones.ts";
 import type { Model, QuadraticRow, SpecialOrderedSet } from "./model.ts";
 import { valuesAt } from "./nonlinear/values.ts";
+import { TERM_ROUNDING } from "./objective.ts";
 import { rowDot } from "./sparse.ts";
 
 export interface Violation {
-  /** Absolute, in the units of the row or variable. Zero at a feasible point. */
+  /** Absolute, in the units of the row or variable, beyond the rounding of a row's terms. Zero at a feasible point. */
   readonly amount: number;
   /** What is violated, for example `row "demand"`. Empty at a feasible point. */
   readonly what: string;
@@ -32,6 +33,14 @@ export function quadraticActivity({ first, second, values }: QuadraticRow, x: Fl
   for (let k = 0; k < values.length; k++)
     sum += (first[k] === second[k] ? 0.5 : 1) * values[k] * x[first[k]] * x[second[k]];
   return sum;
+}
+
+/** No point in doubles can be expected to come closer than this to a limit of the row. */
+function roundingOf({ matrix }: Model, i: number, x: Float64Array): number {
+  let size = 0;
+  for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++)
+    size += Math.abs(matrix.values[k] * x[matrix.index[k]]);
+  return TERM_ROUNDING * size;
 }
 
 /**
@@ -73,7 +82,9 @@ export function worstViolation(model: Model, values: Float64Array, outputs?: Flo
   }
   for (let i = 0; i < activity.length; i++) {
     if (i < ignored.length && ignored[i]) continue;
-    note(distance(activity[i], model.rowLower.values[i], model.rowUpper.values[i]), "row", model.rowNames[i]);
+    const miss = distance(activity[i], model.rowLower.values[i], model.rowUpper.values[i]);
+    if (miss > worst)
+      note(miss === Infinity ? miss : miss - roundingOf(model, i, values), "row", model.rowNames[i]);
   }
 
   for (const { name: cone, kind: shape, firstRow, offsets, weights, positions } of model.cones) {

@@ -106,11 +106,23 @@ export function sum(a: Literal, b: Literal): Literal {
 }
 
 export function half(literal: Literal): Literal {
-  return isShort(literal) ? literal / 2 : timesTenths(literal, 5n);
+  return isShort(literal) ? literal / 2 : times(literal, 5n, -1);
 }
 
 export function twice(literal: Literal): Literal {
-  return isShort(literal) ? literal * 2 : timesTenths(literal, 20n);
+  return isShort(literal) ? literal * 2 : times(literal, 2n, 0);
+}
+
+export function timesPowerOfTen(literal: Literal, power: number): Literal {
+  return power === 0 || isInfinite(literal) ? literal : times(literal, 1n, power);
+}
+
+/** Past the limits of a literal, which only a result of arithmetic can reach, it is the nearest double. */
+export function literalOf(value: Rational): Literal {
+  const nearest = toNumber(value);
+  // Digits are over three bits each, and a power of two in the denominator may add one for each of its bits.
+  const fits = bitLength(abs(value.n)) / 3 + bitLength(value.d) < MAX_LITERAL_LENGTH;
+  return fits && nearest !== 0 ? fromRational(value) : nearest + 0;
 }
 
 /** With at most 14 digits, half and twice have at most 15, and every such decimal is its double's shortest. */
@@ -124,11 +136,13 @@ function isShort(literal: Literal): literal is number {
   return digits <= 1e14 && digits / POWERS_OF_TEN[places] === size;
 }
 
-function timesTenths(literal: Literal, tenths: bigint): Literal {
+/** Times factor · 10^power. */
+function times(literal: Literal, factor: bigint, power: number): Literal {
   const text = String(literal);
-  if (text.includes("/")) return finite(fromRational(multiply(toRational(text), { n: tenths, d: 10n })));
+  if (text.includes("/"))
+    return finite(fromRational(multiply(toRational(text), toRational(`${factor}e${power}`))));
   const [digits, exponent] = splitDecimal(text);
-  return finite(fromScaled(digits * tenths, exponent - 1));
+  return finite(fromScaled(digits * factor, exponent + power));
 }
 
 function finite(literal: Literal): Literal {

@@ -1,3 +1,4 @@
+import { objectiveScale } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 
 type GapSettings = Pick<Settings, "gap" | "abs-gap">;
@@ -11,12 +12,22 @@ export function relativeGap(objective: number, bound: number): number {
   return Math.abs(objective - bound) / Math.max(Math.abs(objective), SMALLEST_DENOMINATOR);
 }
 
-/** The bound from which a node cannot improve on `objective` by more than the gap. */
-export function cutoffFor(objective: number, settings: GapSettings): number {
-  if (!Number.isFinite(objective)) return objective;
+/** How far the bound may stay from this objective. */
+export function allowedGap(objective: number, settings: GapSettings): number {
   // Above a relative gap of one, a better objective would raise the cutoff and reopen closed nodes.
   const relative = Math.min(settings.gap, 1) * Math.max(Math.abs(objective), SMALLEST_DENOMINATOR);
-  return objective - SPENT_SHARE * Math.max(relative, settings["abs-gap"]);
+  return Math.max(relative, settings["abs-gap"]);
+}
+
+/** By how much more it may, with a warning, once the search can get it no closer. */
+export function toleratedGap(objective: number, settings: Settings): number {
+  const isZero = Math.abs(objective) <= settings["abs-gap"];
+  return settings["feasibility-tolerance"] * objectiveScale(isZero ? 0 : objective);
+}
+
+/** The bound from which a node cannot improve on `objective` by more than the gap. */
+export function cutoffFor(objective: number, settings: GapSettings): number {
+  return Number.isFinite(objective) ? objective - SPENT_SHARE * allowedGap(objective, settings) : objective;
 }
 
 /** The bound from which a node is given up: for the gap, or for the `cutoff` that the user set. */

@@ -8,6 +8,8 @@ import type { Incumbent, SearchHost } from "./task.ts";
 export interface Origin {
   /** The model's point for `x`, if it meets the model within tolerance. */
   check(x: Float64Array): Incumbent | undefined;
+  /** The model's point for any `x`, unchecked. */
+  locate?(x: Float64Array): Float64Array | undefined;
   /** The values that a point of the model gives to the problem's variables. */
   project(incumbent: Incumbent): Float64Array;
 }
@@ -79,6 +81,12 @@ export class Incumbents {
       this.host.improve(incumbent);
     }
     return incumbent.objective;
+  }
+
+  /** Tells the host where a root's relaxation ended. */
+  noteRelaxation(x: Float64Array, isUnbounded: boolean): void {
+    const values = this.host.noteRelaxation && this.origin.locate?.(x);
+    if (values) this.host.noteRelaxation?.(values, isUnbounded);
   }
 
   /** As `offer`, for a point from which the objective falls for ever. */

@@ -1,7 +1,8 @@
-import type { QuadraticProgram } from "../model/problem.ts";
+import { objectiveScale } from "../model/problem.ts";
+import type { OracleStatus } from "../oracles/oracle.ts";
 import { Branching, type Child, type Split } from "./branching.ts";
 import type { DebugSolution } from "./debug-solution.ts";
-import { relativeGap } from "./gap.ts";
+import { relativeGap, toleratedGap } from "./gap.ts";
 import type { HeuristicSchedule } from "./heuristics/schedule.ts";
 import { Path, SearchNode } from "./node.ts";
 import { fixByReducedCosts } from "./reduced-cost-fixing.ts";
@@ -12,8 +13,8 @@ import type { Workspace } from "./workspace.ts";
 const MOST_FAILURES = 50;
 /** Solves of one node after which it is branched on, though its relaxation is still being tightened. */
 const MOST_TIGHTENINGS = 50;
-/** Relative to the objective's terms, the difference between a point and its own bound that is only rounding. */
-const OBJECTIVE_NOISE = 1e-10;
+/** Relative to the objective, how close a point must be to its node's bound for more work on the node to be futile. */
+const LEAF_ACCURACY = 1e-9;
 /** The child that holds the incumbent's value goes first, unless it is predicted to cost this many times the other. */
 const GUIDED_GAIN_RATIO = 10;
 /** An incumbent further than this from a node's bound is too poor to be followed. */
@@ -61,6 +62,7 @@ export class NodeSolver {
     if (!this.path.enter(node)) return this.close(node, Infinity, "propagation");
     let trustsDisjunctions = true;
     for (let round = 0; ; round++) {
+      if (round > 0 && incumbents.interrupted()) return false;
       const workBefore = space.work;
       const status = relaxation.solve(node.warmStart === this.current ? undefined : node.warmStart);
       const { oracle } = relaxation;
@@ -76,7 +78,8 @@ export class NodeSolver {
       if (status === "cut-off") this.earlyStops++;
       if (node.branch) this.branching.learn(node.branch, oracle.estimate);
       node.branch = undefined;
-      if (node.bound >= incumbents.cutoff) return this.close(node, node.bound, "the relaxation's bound");
+      if (node.bound >= incumbents.cutoff || this.missesByRounding(node.bound, oracle.estimate))
+        return this.close(node, node.bound, "the relaxation's bound");
 
       const { x, candidates } = this;
       x.set(oracle.x);
@@ -88,7 +91,7 @@ export class NodeSolver {
       const count = trustsDisjunctions ? space.disjunctions.settle(x, candidates, fractional) : fractional;
       if (count === 0 && fractional > 0) {
         const completed = space.complete(x);
-        if (this.meetsBound(completed, node.bound)) return this.close(node, completed, "a met disjunction");
+        if (this.isSettled(node, completed)) return this.close(node, node.bound, "a met disjunction");
         // Some row that they leave out stands in the way.
         trustsDisjunctions = false;
         continue;
@@ -147,10 +150,9 @@ export class NodeSolver {
   /** The relaxation's optimum is integral, within tolerance. False if the node is to be solved again. */
   private settleLeaf(node: SearchNode, round: number): boolean {
     const { space, x } = this;
-    const { tightenings, method } = space.relaxation;
-    const objective = space.complete(x, method.accuracy !== undefined);
-    if (this.meetsBound(objective, node.bound)) return this.close(node, objective, "an integral relaxation");
-    if (node.bound >= space.incumbents.cutoff) return this.close(node, node.bound, "the relaxation's bound");
+    const { tightenings } = space.relaxation;
+    if (this.isSettled(node, space.complete(x)))
+      return this.close(node, node.bound, "an integral relaxation");
     if (space.relaxation.tightenings > tightenings && round < MOST_TIGHTENINGS) return false;
     // Rounding mattered, as it does beside a big M.
     return this.branchOnLeastIntegral(node);
@@ -165,11 +167,17 @@ export class NodeSolver {
     const { ray } = space.relaxation.oracle;
     x.set(space.relaxation.oracle.x);
     node.warmStart = space.relaxation.warmStart();
-    const blocking = space.problem.implications.find(
-      ({ binary, variable, lower, upper }) =>
-        !space.domain.isFixed(binary) &&
-        (ray[variable] > 0 ? upper < Infinity : ray[variable] < 0 && lower > -Infinity),
+    const blockers = space.problem.implications.filter(({ variable, lower, upper }) =>
+      ray[variable] > 0 ? upper < Infinity : ray[variable] < 0 && lower > -Infinity,
     );
+    // A node's ray is one of the whole problem too, so any point will do.
+    const best = space.incumbents.host.incumbent();
+    const guide = space.incumbents.guide();
+    if (best && guide && blockers.every(({ binary, value }) => Math.round(guide[binary]) !== value)) {
+      space.incumbents.host.improve({ ...best, objective: -Infinity });
+      return this.close(node, -Infinity, "a ray");
+    }
+    const blocking = blockers.find(({ binary }) => !space.domain.isFixed(binary));
     if (blocking) return this.branchOn(node, blocking.binary);
     if (space.listUndecided(x, this.candidates) > 0) return this.branchOn(node, this.candidates[0]);
     return space.incumbents.offerUnbounded(x)
@@ -203,26 +211,44 @@ export class NodeSolver {
     return chosen < 0 ? this.settleCarefully(node) : this.branchOn(node, chosen);
   }
 
-  /** Nothing is left to branch on. If the point still misses its bound, the job will say that the gap is open. */
+  /**
+   * Nothing is left to branch on, so the node is solved more carefully, and then exactly. If its point still misses its
+   * bound, the job will say that the gap is open. False if it was interrupted.
+   */
   private settleCarefully(node: SearchNode): boolean {
     const { space } = this;
-    const status = space.relaxation.solveSubstituted();
-    node.bound = Math.max(node.bound, space.relaxation.oracle.bound);
-    if (status === "stalled") return false;
-    const decided = status === "optimal" && space.integers.every((j) => space.domain.isFixed(j));
-    const objective = decided ? space.offerOptimum() : Infinity;
-    return this.close(
-      node,
-      this.meetsBound(objective, node.bound) ? objective : node.bound,
-      "a node with no choice",
-    );
+    const { relaxation } = space;
+    const settles = (status: OracleStatus) => {
+      node.bound = Math.max(node.bound, relaxation.oracle.bound);
+      const decided = status === "optimal" && space.integers.every((j) => space.domain.isFixed(j));
+      return this.isSettled(node, decided ? space.offerOptimum() : Infinity);
+    };
+    const status = relaxation.solveSubstituted();
+    const isSettled = settles(status) || (status !== "stalled" && settles(relaxation.refine(status)));
+    if (!isSettled && space.incumbents.interrupted()) return false;
+    return this.close(node, node.bound, "a node with no choice");
   }
 
-  private meetsBound(objective: number, bound: number): boolean {
-    const noise = this.space.relaxation.method.accuracy ?? OBJECTIVE_NOISE;
-    return (
-      objective < Infinity && objective - bound <= noise * (objectiveSize(this.space.problem, this.x) + 1e-4)
-    );
+  /**
+   * Whether the node is done with, now that it has a point of this objective. It closes at its own bound all the same,
+   * which under a gap smaller than the oracle's accuracy stays short of the cutoff.
+   */
+  private isSettled(node: SearchNode, objective: number): boolean {
+    const { incumbents, relaxation, settings } = this.space;
+    if (node.bound >= incumbents.cutoff) return true;
+    // The host may have refused the point.
+    const reached = Math.max(objective, incumbents.host.upperBound());
+    const scale = objectiveScale(Math.abs(reached) <= settings["abs-gap"] ? 0 : reached);
+    const accuracy = Math.min(relaxation.method.accuracy ?? LEAF_ACCURACY, settings["feasibility-tolerance"]);
+    return reached < Infinity && reached - node.bound <= accuracy * scale;
+  }
+
+  /** Whether only its own allowance for rounding keeps a bound from the incumbent. Its descendants would have that too. */
+  private missesByRounding(bound: number, estimate: number): boolean {
+    const { incumbents, settings } = this.space;
+    const best = incumbents.host.upperBound();
+    const miss = best - bound;
+    return miss <= 2 * (estimate - bound) && miss < Infinity && miss <= toleratedGap(best, settings);
   }
 
   /** Branches where the gain would teach nothing. */
@@ -274,17 +300,4 @@ export class NodeSolver {
     }
     return true;
   }
-}
-
-/** The sum of the magnitudes of the objective's terms. */
-function objectiveSize({ hessian, cost, constant }: QuadraticProgram, x: Float64Array): number {
-  let size = Math.abs(constant);
-  for (let j = 0; j < x.length; j++) {
-    if (x[j] === 0) continue;
-    size += Math.abs(cost[j] * x[j]);
-    for (let k = hessian.start[j]; k < hessian.start[j + 1]; k++) {
-      size += Math.abs(hessian.values[k] * x[j] * x[hessian.index[k]]);
-    }
-  }
-  return size;
 }

@@ -1,12 +1,15 @@
 import { worstViolation } from "../model/feasibility.ts";
+import type { Frame } from "../model/frame.ts";
 import type { Model } from "../model/model.ts";
-import { objectiveAt, type Problem, problemOf } from "../model/problem.ts";
+import { objectiveValue } from "../model/objective.ts";
+import { type Problem, senseFactor } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import type { ConeSystem } from "../oracles/cones/cone.ts";
 import { dropConstructs, liftPoint } from "../presolve/constructs.ts";
 import { expand, type Postsolve } from "../presolve/postsolve.ts";
 import type { Levels } from "./fast-qpa/levels.ts";
 import type { Origin } from "./incumbents.ts";
+import type { Incumbent } from "./task.ts";
 
 export interface PlannedCones {
   readonly system: ConeSystem;
@@ -27,19 +30,36 @@ export interface SearchPlan {
   readonly levels?: Levels;
   /** Present if the model has cones. They constrain the problem's variables, besides its rows. */
   readonly cones?: PlannedCones;
+  /** The terms in which the model was presolved. Absent if they are its own. */
+  readonly frame?: Frame;
+}
+
+/**
+ * The incumbent that `values` make, if they meet the model. They are first moved onto whole numbers and within their
+ * bounds, since beside a large cost a tolerance is worth much.
+ */
+export function incumbentAt(
+  model: Model,
+  values: Float64Array,
+  settings: Settings,
+  complete?: () => void,
+): Incumbent | undefined {
+  const tolerance = settings["feasibility-tolerance"];
+  for (let j = 0; j < values.length; j++) {
+    const within = Math.min(Math.max(values[j], model.lower.values[j]), model.upper.values[j]);
+    if (model.integer[j] === 1) values[j] = Math.round(values[j]) + 0;
+    else if (Math.abs(within - values[j]) <= tolerance && !model.semicontinuous[j]) values[j] = within;
+  }
+  complete?.();
+  if (!(worstViolation(model, values).amount <= tolerance)) return undefined;
+  return { objective: senseFactor(model) * objectiveValue(model, values), values };
 }
 
 /** The origin of the model's own problem, with its constructs lowered. */
 export function modelOrigin(model: Model, settings: Settings): Origin {
-  const written = problemOf(model);
   return {
-    check(x) {
-      const values = dropConstructs(model, x);
-      for (let j = 0; j < values.length; j++)
-        if (model.integer[j] === 1) values[j] = Math.round(values[j]) + 0;
-      if (!(worstViolation(model, values).amount <= settings["feasibility-tolerance"])) return undefined;
-      return { objective: objectiveAt(written, values), values };
-    },
+    check: (x) => incumbentAt(model, dropConstructs(model, x), settings),
+    locate: (x) => x.subarray(0, model.variableNames.length),
     project: ({ values }) => liftPoint(model, values),
   };
 }
@@ -48,6 +68,7 @@ export function modelOrigin(model: Model, settings: Settings): Origin {
 export function reducedOrigin(outer: Origin, postsolve: Postsolve): Origin {
   return {
     check: (x) => outer.check(expand(postsolve, x)),
+    locate: (x) => outer.locate?.(expand(postsolve, x)),
     project(incumbent) {
       const x = outer.project(incumbent);
       // A continuous variable that a reformulation added has no value in the model.

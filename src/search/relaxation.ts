@@ -29,6 +29,7 @@ export class Relaxation implements OracleLimits {
   /** The work of oracles that served one solve. */
   private passingWork = 0;
   private failedRescues = 0;
+  private hasReported = false;
 
   constructor(
     problem: Problem,
@@ -80,19 +81,19 @@ export class Relaxation implements OracleLimits {
   }
 
   /** As `attempt`, but after a failure it retries cold, then with another oracle, and then by refinement. */
-  solve(warmStart: Uint8Array | undefined): OracleStatus {
-    let status = this.attempt(warmStart);
-    if (status === "failed") status = this.attempt(COLD);
-    if (status !== "failed") return status;
-    this.reserve ??= (
-      this.method.reserve ??
-      oracleMethods.find((other) => other.name !== this.method.name && !other.refusal(this.problem))
-    )?.create(this.problem, this.settings);
-    this.fallbacks++;
-    if (!this.reserve) return this.rescued(status);
-    this.oracle = this.reserve;
-    for (let j = 0; j < this.problem.cost.length; j++) this.passBounds(this.reserve, j);
-    return this.rescued(this.reserve.solve(this));
+  solve(warmStart: Uint8Array | undefined, stopsEarly = true): OracleStatus {
+    let status = this.attempt(warmStart, Infinity, stopsEarly);
+    if (status === "failed") status = this.attempt(COLD, Infinity, stopsEarly);
+    if (status === "failed") status = this.fallBack();
+    if (!this.hasReported && status !== "infeasible" && status !== "stalled") {
+      this.hasReported = true;
+      this.incumbents.noteRelaxation(this.oracle.x, status === "unbounded");
+    }
+    // Such a search follows one whose answer was refuted, perhaps for this ray.
+    if (status === "unbounded" && this.settings["exact-incumbents"]) return this.refine(status);
+    const { oracle, cutoff } = this;
+    const lagMatters = status === "optimal" && oracle.estimate >= cutoff && oracle.bound < cutoff;
+    return lagMatters ? this.rescued(status) : status;
   }
 
   /**
@@ -104,14 +105,19 @@ export class Relaxation implements OracleLimits {
     const rows = constraintsOf(problem).map(({ index, values, lower, upper }) => {
       const kept = { index: [] as number[], values: [] as number[] };
       let fixedPart = 0;
+      let error = 0;
       for (let k = 0; k < index.length; k++) {
-        if (domain.isFixed(index[k])) fixedPart += values[k] * domain.lower[index[k]];
-        else {
+        if (domain.isFixed(index[k])) {
+          const term = values[k] * domain.lower[index[k]];
+          fixedPart += term;
+          if (!Number.isSafeInteger(term) || !Number.isSafeInteger(fixedPart))
+            error += Number.EPSILON * (Math.abs(term) + Math.abs(fixedPart));
+        } else {
           kept.index.push(index[k]);
           kept.values.push(values[k]);
         }
       }
-      return { ...kept, lower: lower - fixedPart, upper: upper - fixedPart };
+      return { ...kept, lower: lower - fixedPart - error, upper: upper - fixedPart + error };
     });
     this.oracle = this.method.create(replaceRows(problem, rows), this.settings);
     for (let j = 0; j < problem.cost.length; j++) this.passBounds(this.oracle, j);
@@ -125,12 +131,13 @@ export class Relaxation implements OracleLimits {
     return this.oracle === this.chosen ? this.chosen.warmStart() : COLD;
   }
 
-  /** Replaces the last answer by an exact one, if it is doubtful and refinement finds one. */
-  private rescued(status: OracleStatus): OracleStatus {
+  /** Replaces the last answer, whose status is given, by an exact one if refinement finds that. */
+  refine(status: OracleStatus): OracleStatus {
     const { oracle, settings } = this;
-    if (!settings.rescue || this.failedRescues >= MOST_FAILED_RESCUES) return status;
-    if (!isDoubtful(oracle, status, settings["feasibility-tolerance"])) return status;
-    const refining = new RefiningOracle(oracle.program, settings);
+    if (!settings.rescue || this.failedRescues >= MOST_FAILED_RESCUES || oracle instanceof RefiningOracle)
+      return status;
+    const refining = new RefiningOracle(this.chosen.program, settings);
+    for (let j = 0; j < this.problem.cost.length; j++) this.passBounds(refining, j);
     const refined = refining.solve(this);
     this.passingWork += refining.work;
     if (refined === "failed") this.failedRescues++;
@@ -138,6 +145,24 @@ export class Relaxation implements OracleLimits {
     this.failedRescues = 0;
     this.oracle = refining;
     return refined;
+  }
+
+  private fallBack(): OracleStatus {
+    this.reserve ??= (
+      this.method.reserve ??
+      oracleMethods.find((other) => other.name !== this.method.name && !other.refusal(this.problem))
+    )?.create(this.problem, this.settings);
+    this.fallbacks++;
+    if (!this.reserve) return this.refine("failed");
+    this.oracle = this.reserve;
+    for (let j = 0; j < this.problem.cost.length; j++) this.passBounds(this.reserve, j);
+    return this.rescued(this.reserve.solve(this));
+  }
+
+  private rescued(status: OracleStatus): OracleStatus {
+    const { oracle, settings } = this;
+    const isInDoubt = settings.rescue && isDoubtful(oracle, status, settings["feasibility-tolerance"]);
+    return isInDoubt ? this.refine(status) : status;
   }
 
   /** A continuous variable's deduced bounds follow from the rows, and would only make the relaxation degenerate. */

@@ -53,6 +53,8 @@ export interface SearchHost {
   interrupted(): boolean;
   /** True while other threads lack work. A task with two open nodes or more then returns after its node. */
   othersIdle?(): boolean;
+  /** Hears where the root's relaxation ended, in the model's variables. It may interrupt the search in reply. */
+  noteRelaxation?(x: Float64Array, isUnbounded: boolean): void;
 }
 
 /** For a search within a search: the same host but for the given methods. It does not hear of idle threads. */
@@ -87,6 +89,8 @@ export interface SubtreeResult {
   /** What the task learned, to be added entry by entry to the job's statistics. */
   readonly statistics: Float64Array;
   readonly counters: Counters;
+  /** The incumbent lies where rounding could hide a better point, so the search should begin again, centred on it. */
+  readonly isOffCentre?: boolean;
   /** Under `prove`: this task's part of the proof file. */
   readonly proof?: Uint8Array;
   /** Under `prove`: a few bytes for the step that concludes the proof. Most tasks have none. */

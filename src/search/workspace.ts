@@ -78,7 +78,7 @@ export class Workspace {
     const mark = domain.mark;
     for (const j of integers) domain.fix(j, Math.round(x[j]) + 0);
     let objective = Infinity;
-    if (domain.propagate() && relaxation.attempt(undefined, Infinity, stopsEarly) === "optimal") {
+    if (domain.propagate() && relaxation.solve(undefined, stopsEarly) === "optimal") {
       objective = this.offerOptimum();
       if (objective === Infinity && relaxation.solveSubstituted() === "optimal")
         objective = this.offerOptimum();

@@ -1,7 +1,5 @@
 /** The search of a model with cones or quadratic rows. */
-import { worstViolation } from "../model/feasibility.ts";
 import type { Model } from "../model/model.ts";
-import { objectiveAt, problemOf } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import type { ConeSystem } from "../oracles/cones/cone.ts";
 import { fillEpigraphs } from "../presolve/conic/epigraphs.ts";
@@ -27,7 +25,7 @@ import { relaxationHeuristics } from "../search/heuristics/registry.ts";
 import type { Origin } from "../search/incumbents.ts";
 import { BRANCH_AND_BOUND, needsCones, OUTER_APPROXIMATION } from "../search/methods.ts";
 import { rootNode } from "../search/node.ts";
-import { type PlannedCones, reducedOrigin, type SearchPlan } from "../search/plan.ts";
+import { incumbentAt, type PlannedCones, reducedOrigin, type SearchPlan } from "../search/plan.ts";
 import { debugSolution, lowered } from "../search/root.ts";
 import { Tally } from "../search/statistics.ts";
 import { type RootResult, type SearchHost, type SubtreeResult, zeroCounters } from "../search/task.ts";
@@ -62,17 +60,13 @@ export function searchedPart(model: Model, settings: Settings): Searched {
 /** Links the model to the problem that `searched.linear` is lowered to. */
 export function conicOrigin(model: Model, { linear, cones }: Searched, settings: Settings): Origin {
   const { epigraphs } = lowerCones(model);
-  const written = problemOf(model);
   return {
     check(x) {
-      const values = dropConstructs(linear, x).map((value, j) =>
-        model.integer[j] ? Math.round(value) + 0 : value,
-      );
-      fillEpigraphs(model, epigraphs, values);
-      if (!(worstViolation(model, values).amount <= settings["feasibility-tolerance"])) return undefined;
-      if (!meetsRowCones(cones, values, settings["feasibility-tolerance"])) return undefined;
-      return { objective: objectiveAt(written, values), values };
+      const values = dropConstructs(linear, x);
+      const point = incumbentAt(model, values, settings, () => fillEpigraphs(model, epigraphs, values));
+      return point && meetsRowCones(cones, values, settings["feasibility-tolerance"]) ? point : undefined;
     },
+    locate: (x) => x.subarray(0, model.variableNames.length),
     project: ({ values }) => liftPoint(linear, values),
   };
 }

@@ -10,8 +10,7 @@ import type { RootResult, SearchHost, SubtreeSolver } from "../search/task.ts";
 import { conicOrigin, createConicTree, searchedPart, solveConicRoot } from "./conic.ts";
 import { chooseLowRank, solveByLowRank } from "./semidefinite/low-rank.ts";
 
-/** The first task of a job. */
-export function startSearch(
+export function dispatchRoot(
   model: Model,
   settings: Settings,
   host: SearchHost,
@@ -34,8 +33,7 @@ export function startSearch(
   );
 }
 
-/** Sets up one thread for the other tasks. */
-export function continueSearch(model: Model, plan: SearchPlan, settings: Settings): SubtreeSolver {
+export function dispatchSubtrees(model: Model, plan: SearchPlan, settings: Settings): SubtreeSolver {
   const searched = isConic(model) ? searchedPart(model, settings) : undefined;
   if (plan.cones) return createConicTree(model, plan, plan.cones, settings).tree;
   return createSubtreeSolver(model, plan, settings, searched && conicOrigin(model, searched, settings));

@@ -1,7 +1,7 @@
 import type { Model } from "../model/model.ts";
 import type { Settings } from "../model/settings.ts";
 import { addCounters, type Incumbent, leastBound, type RootResult, type SearchHost } from "../search/task.ts";
-import { continueSearch, startSearch } from "./dispatch.ts";
+import { continueSearch, startSearch } from "./framed/search.ts";
 
 /** The host of a search that has one thread, and so nobody to tell. */
 export class LoneHost implements SearchHost {
@@ -41,6 +41,11 @@ export function searchHere(model: Model, settings: Settings, host: SearchHost): 
     const task = { nodes: frontier, workBudget: Infinity, nodeBudget, statistics };
     const tree = continueSearch(model, plan, settings).solve(task, host);
     addCounters(counters, tree.counters);
+    if (tree.isOffCentre) {
+      const again = searchHere(model, { ...settings, "node-limit": nodeBudget - tree.counters.nodes }, host);
+      addCounters(again.counters, counters);
+      return again;
+    }
     frontier = tree.frontier;
     closedBound = Math.min(closedBound, tree.closedBound);
   }

@@ -17,6 +17,8 @@ import { Tally } from "../search/statistics.ts";
 import { addCounters, leastBound, type OpenNode, type SearchHost, zeroCounters } from "../search/task.ts";
 import { Tree } from "../search/tree.ts";
 import { Workspace } from "../search/workspace.ts";
+import { FramedModel, FramedRootHost } from "./framed/framed-host.ts";
+import { chooseRowPowers } from "./framed/row-powers.ts";
 import { type Searched, searchHere } from "./lone.ts";
 
 /** The work that the kept tree may always do before the model is presolved and strengthened instead. */
@@ -32,6 +34,7 @@ export class WarmSearch {
   private kept: { readonly method: OracleMethod; readonly oracle: Oracle; problem: Problem } | undefined;
   private workingSet: Uint8Array = new Uint8Array();
   private statistics: Float64Array = new Float64Array();
+  private rowPowers: Int32Array | undefined;
   private fullWork = 0;
   private isConvex: boolean | undefined;
 
@@ -45,7 +48,7 @@ export class WarmSearch {
     const fits =
       !isConic(model) &&
       (settings.oracle === "auto" || oracleMethods.some(({ name }) => name === settings.oracle));
-    const light = fits ? this.searchAsWritten(model, host) : undefined;
+    const light = fits ? this.searchLightly(model, host) : undefined;
     const nodesLeft = settings["node-limit"] - (light?.counters.nodes ?? 0);
     if (
       light &&
@@ -56,6 +59,17 @@ export class WarmSearch {
     this.fullWork = full.counters.work;
     addCounters(full.counters, light?.counters ?? zeroCounters());
     return { ...full, bound: Math.min(Math.max(full.bound, light?.bound ?? -Infinity), host.upperBound()) };
+  }
+
+  /** Undefined if the model needs another origin. */
+  private searchLightly(model: Model, host: SearchHost): Searched | undefined {
+    const { settings } = this;
+    this.rowPowers ??= chooseRowPowers(model);
+    const frame = { centre: new Float64Array(model.variableNames.length), rowPowers: this.rowPowers };
+    const framed = new FramedModel(model, frame, settings);
+    const inner = new FramedRootHost(framed, host, { farPoints: true, rays: model.integer.includes(1) });
+    const searched = this.searchAsWritten(framed.model, inner);
+    return inner.isAbandoned ? undefined : searched;
   }
 
   private searchAsWritten(model: Model, host: SearchHost): Searched {

@@ -30,5 +30,9 @@ export const exactParameters = {
     ["auto", "both", "basis", "reconstruction", "none"],
     "How refinement reaches an exact answer: by solving a working set, or by rational reconstruction.",
   ),
+  "exact-incumbents": toggle(
+    false,
+    "Certify each point before it becomes the incumbent. A search does so by itself if its first answer is refuted.",
+  ),
   rescue: toggle(true, "Refine a relaxation in exact arithmetic when its floating-point answer is doubtful."),
 };

@@ -1,89 +1,215 @@
-import { RowCombiner } from "../../../linalg/assembly/matrix";
+import { Matrix, RowCombiner } from "../../../linalg/assembly/matrix";
 import { Doubles, doubles, larger } from "../../../linalg/assembly/vector";
-import { RAY_REACH, SUM_ROUNDING } from "../../tolerances";
+import { GRADIENT_NOISE, SUM_ROUNDING } from "../../tolerances";
 import { Program } from "./program";
+
+/** Beside its own terms, the residual that the errors of a solve may leave in a column with no bound. */
+const SOLVE_ROUNDING = 1e-11;
+/** Beside the largest terms of the gradient, a residual below their last digits. */
+const LAST_DIGITS = 1e-15;
+/** An error this small beside its value is not worth a closer estimate. */
+const SLIGHT = 1e-11;
 
 /**
  * The bound of `oracles/safe-bound.ts`, without its corrections, for the engine to check its own answers by. It reads
  * only the program, never the tableau.
+ *
+ * A residual gⱼ is taken to the bound that it points at, unless it is only rounding. Then it stands for a change of
+ * the data in their last digits, and is charged at x.
  */
 export class Bound {
   /** The y and g behind the last bound. */
   readonly multipliers: Doubles;
-  readonly reducedCosts: Doubles;
+  readonly residuals: Doubles;
   /** The objective at the last point. */
   objective: f64 = 0;
-  /** The largest of the terms that made up g, and the sum of the sizes of those that made up the bound. */
+  /** The largest of the terms that x and y gave to g, and the sum of the sizes of those that made up the bound. */
   gradientSize: f64 = 0;
   boundSize: f64 = 0;
+  /** What the last bound gave up for rounding. */
+  error: f64 = 0;
+  /** The size of the residual that cost the last bound most. */
+  dearestResidual: f64 = 0;
   readonly work: f64;
 
   private readonly hessian: RowCombiner;
   private readonly rows: RowCombiner;
+  /** The sums of magnitudes along each row of Q, each column of A, and each row of A. */
+  private readonly hessianSums: Doubles;
+  private readonly columnSums: Doubles;
+  private readonly rowSums: Doubles;
+  /** Where each residual was taken: at a bound, or at x. */
+  private readonly ends: Doubles;
+  /** γ of Higham's analysis, for the longest chain of sums in the formula. */
+  private readonly rounding: f64;
+  private largestValue: f64 = 0;
+  private largestMultiplier: f64 = 0;
+  /** Σ |yᵢ| · rowSumᵢ */
+  private pullSize: f64 = 0;
 
-  constructor(private readonly program: Program) {
+  constructor(
+    private readonly program: Program,
+    private readonly columns: Matrix,
+  ) {
     this.multipliers = doubles(program.rows);
-    this.reducedCosts = doubles(program.variables);
+    this.residuals = doubles(program.variables);
+    this.ends = doubles(program.variables);
     this.hessian = new RowCombiner(program.hessian);
     this.rows = new RowCombiner(program.matrix);
+    this.hessianSums = magnitudeSums(program.hessian);
+    this.columnSums = magnitudeSums(columns);
+    this.rowSums = magnitudeSums(program.matrix);
+    this.rounding = (program.size + 4) * f64.EPSILON;
     this.work = this.hessian.work + this.rows.work + 6 * program.variables;
   }
 
-  /** The bound of x and `multipliers`. A residual that points at an infinite bound counts as zero up to `tolerance`. */
-  evaluate(x: Doubles, tolerance: f64): f64 {
-    const program = this.program;
-    const cost = program.cost;
-    const lower = program.lower;
-    const upper = program.upper;
-    const reducedCosts = this.reducedCosts;
-    let bound = program.constant + this.rowTerms(this.multipliers);
-    const curvature = this.hessian.combine(x);
-    const pull = this.rows.combine(this.multipliers);
-    let objective = program.constant;
-    let gradientSize: f64 = 0;
-    let boundSize = this.boundSize + abs(program.constant);
-    for (let j = 0, n = program.variables; j < n; j++) {
-      const g = curvature[j] + cost[j] - pull[j];
-      const size = abs(curvature[j]) + abs(cost[j]) + abs(pull[j]);
-      const quadratic = 0.5 * curvature[j] * x[j];
-      const side = select(lower, upper, g > 0);
-      const negligible = select(tolerance, 0, abs(side[j]) === Infinity);
-      const end = select(x, side, abs(g) <= negligible + SUM_ROUNDING * size)[j];
-      reducedCosts[j] = g;
-      objective += quadratic + cost[j] * x[j];
-      bound += g * end - quadratic;
-      boundSize += size * abs(x[j]);
-      gradientSize = larger(gradientSize, size);
-    }
-    this.objective = objective;
-    this.gradientSize = gradientSize;
-    this.boundSize = boundSize;
-    return Number.isNaN(bound) ? -Infinity : bound;
+  /** The bound of x and `multipliers`. Costs of about `costSize` led to them. */
+  evaluate(x: Doubles, costSize: f64): f64 {
+    const bound = this.evaluateAsGiven(x, costSize);
+    return bound === -Infinity && this.dropNoise(this.multipliers)
+      ? this.evaluateAsGiven(x, costSize)
+      : bound;
+  }
+
+  /** How fast the last bound surely rises as xⱼ leaves the bound that gⱼ points at. */
+  reducedCost(j: i32, x: Doubles): f64 {
+    const g = this.residuals[j];
+    if (this.ends[j] !== select(this.program.lower, this.program.upper, g > 0)[j]) return 0;
+    const cost = abs(this.program.cost[j]);
+    let size = cost + this.hessianSums[j] * this.largestValue + this.columnSums[j] * this.largestMultiplier;
+    if (this.rounding * size > 1e3 * SLIGHT * abs(g) && g !== 0) size = this.termsOf(j, x);
+    return copysign(larger(abs(g) - this.rounding * size, 0), g);
   }
 
   /** Whether the bound of `ray` without the objective is positive, which no feasible point allows. */
   provesInfeasible(ray: Doubles, near: Doubles): bool {
+    return this.excludesAll(ray, near) || (this.dropNoise(ray) && this.excludesAll(ray, near));
+  }
+
+  private evaluateAsGiven(x: Doubles, costSize: f64): f64 {
     const program = this.program;
+    const cost = program.cost;
+    const lower = program.lower;
+    const upper = program.upper;
+    const residuals = this.residuals;
+    const hessianSums = this.hessianSums;
+    const ends = this.ends;
+    const n = program.variables;
+    let bound = program.constant + this.rowTerms(this.multipliers);
+    const curvature = this.hessian.combine(x);
+    const pull = this.rows.combine(this.multipliers);
+    let gradientSize = this.largestMultiplier;
+    let largestValue: f64 = 0;
+    for (let j = 0; j < n; j++) {
+      gradientSize = larger(gradientSize, hessianSums[j] * abs(x[j]) + abs(pull[j]));
+      largestValue = larger(largestValue, abs(x[j]));
+    }
+    const scale = gradientSize + costSize;
+    let objective = program.constant;
+    let boundSize = this.boundSize + abs(program.constant);
+    let charged: f64 = 0;
+    let farthest = largestValue;
+    let dearest: f64 = 0;
+    this.dearestResidual = 0;
+    for (let j = 0; j < n; j++) {
+      const g = curvature[j] + cost[j] - pull[j];
+      const size = abs(curvature[j]) + abs(cost[j]) + abs(pull[j]);
+      const quadratic = 0.5 * curvature[j] * x[j];
+      let end = select(x, select(lower, upper, g > 0), abs(g) <= SUM_ROUNDING * size)[j];
+      if (abs(g * (x[j] - end)) > dearest) {
+        if (abs(g) <= GRADIENT_NOISE * scale && this.isRounding(j, g, x, end, scale)) {
+          end = x[j];
+          charged += abs(g * end);
+        } else {
+          dearest = abs(g * (x[j] - end));
+          this.dearestResidual = abs(g);
+        }
+      }
+      residuals[j] = g;
+      ends[j] = end;
+      objective += quadratic + cost[j] * x[j];
+      bound += g * end - quadratic;
+      // Σ |Qⱼₖ·xⱼ·xₖ| ≤ Σ hessianSumⱼ·xⱼ², since 2ab ≤ a² + b².
+      const reach = larger(abs(x[j]), abs(end));
+      boundSize += (size + hessianSums[j] * abs(x[j])) * reach;
+      farthest = larger(farthest, reach);
+    }
+    let hidden = this.pullSize * farthest;
+    if (this.rounding * hidden > SLIGHT * abs(bound)) hidden = this.pullTerms(this.multipliers, ends);
+    this.objective = objective;
+    this.gradientSize = gradientSize;
+    this.largestValue = largestValue;
+    this.boundSize = boundSize;
+    this.error = this.rounding * (boundSize + hidden) + charged;
+    if (bound - this.error > -Infinity) return bound - this.error;
+    this.boundSize = 0;
+    this.error = 0;
+    return -Infinity;
+  }
+
+  /** For a residual within the noise of the whole gradient. Towards a near bound it costs too little to ask. */
+  private isRounding(j: i32, g: f64, x: Doubles, end: f64, scale: f64): bool {
+    if (abs(end) === Infinity)
+      return abs(g) <= LAST_DIGITS * scale || abs(g) <= SOLVE_ROUNDING * this.termsOf(j, x);
+    return abs(end - x[j]) > 16 && abs(g) <= SUM_ROUNDING * this.termsOf(j, x);
+  }
+
+  private excludesAll(ray: Doubles, near: Doubles): bool {
+    const program = this.program;
+    const ends = this.ends;
     let bound = this.rowTerms(ray);
-    let size = this.boundSize;
     const pull = this.rows.combine(ray);
     for (let j = 0; j < program.variables; j++) {
       const g = -pull[j];
-      if (g === 0) continue;
-      let end = g > 0 ? program.lower[j] : program.upper[j];
-      if (abs(end) === Infinity) end = copysign(RAY_REACH + 10 * abs(near[j]), end);
+      let end = select(near, select(program.lower, program.upper, g > 0), g === 0)[j];
+      if (abs(end - near[j]) > 16 && abs(g) <= GRADIENT_NOISE * this.largestMultiplier) {
+        const terms = magnitudeDot(this.columns, j, ray);
+        if (abs(g) <= (abs(end) === Infinity ? SOLVE_ROUNDING : SUM_ROUNDING) * terms)
+          end = -copysign(near[j], g);
+      }
+      ends[j] = end;
       bound += g * end;
-      size += abs(g * end);
     }
-    return bound > 100 * SUM_ROUNDING * size;
+    // The rows carry presolve's rounding as well as the formula's own.
+    return bound > (this.rounding + 100 * SUM_ROUNDING) * (this.boundSize + this.pullTerms(ray, ends));
+  }
+
+  /** The sum of the sizes of the terms of gⱼ. */
+  private termsOf(j: i32, x: Doubles): f64 {
+    const program = this.program;
+    const curvature = magnitudeDot(program.hessian, j, x);
+    return abs(program.cost[j]) + curvature + magnitudeDot(this.columns, j, this.multipliers);
+  }
+
+  /** Σ |yᵢ·Aᵢⱼ·zⱼ| */
+  private pullTerms(y: Doubles, z: Doubles): f64 {
+    let sum: f64 = 0;
+    for (let i = 0, rows = this.program.rows; i < rows; i++)
+      if (y[i] !== 0) sum += abs(y[i]) * magnitudeDot(this.program.matrix, i, z);
+    return sum;
+  }
+
+  /** Zeroes the multipliers that are noise beside the largest, and says whether there were any. Any y gives a bound. */
+  private dropNoise(y: Doubles): bool {
+    const noise = GRADIENT_NOISE * this.largestMultiplier;
+    let found = false;
+    for (let i = 0, rows = this.program.rows; i < rows; i++) {
+      if (y[i] === 0 || abs(y[i]) > noise) continue;
+      y[i] = 0;
+      found = true;
+    }
+    return found;
   }
 
   /** Zeroes the multipliers that point at an absent side of their row. */
   private rowTerms(y: Doubles): f64 {
     const rowLower = this.program.lower.from(this.program.variables);
     const rowUpper = this.program.upper.from(this.program.variables);
+    const rowSums = this.rowSums;
     let sum: f64 = 0;
     let size: f64 = 0;
+    let pullSize: f64 = 0;
+    let largest: f64 = 0;
     for (let i = 0, rows = this.program.rows; i < rows; i++) {
       if (y[i] === 0) continue;
       const term = y[i] * select(rowLower, rowUpper, y[i] > 0)[i];
@@ -91,9 +217,28 @@ export class Bound {
       else {
         sum += term;
         size += abs(term);
+        pullSize += abs(y[i]) * rowSums[i];
+        largest = larger(largest, abs(y[i]));
       }
     }
     this.boundSize = size;
+    this.pullSize = pullSize;
+    this.largestMultiplier = largest;
     return sum;
   }
+}
+
+function magnitudeSums(matrix: Matrix): Doubles {
+  const sums = doubles(matrix.rows);
+  for (let i = 0; i < matrix.rows; i++)
+    for (let k = matrix.start[i], end = matrix.start[i + 1]; k < end; k++) sums[i] += abs(matrix.values[k]);
+  return sums;
+}
+
+function magnitudeDot(matrix: Matrix, i: i32, x: Doubles): f64 {
+  const index = matrix.index;
+  const values = matrix.values;
+  let sum: f64 = 0;
+  for (let k = matrix.start[i], end = matrix.start[i + 1]; k < end; k++) sum += abs(values[k] * x[index[k]]);
+  return sum;
 }

@@ -21,6 +21,8 @@ enum Setbacks {
 }
 /** How far a bound may be widened when it can be neither met nor proved impossible to meet. */
 const LAST_RESORT_VIOLATION = 1e-6;
+/** Relative to the objective, a lag of the bound that is worth several more tries. */
+const MATERIAL_LAG = 1e-7;
 const MOST_BLOCK_RUNS = 2;
 const MOST_IDLE_PASSES = 20;
 const MOST_SHIFT_REMOVALS = 6;
@@ -55,6 +57,9 @@ export class PivotingEngine {
   private checkedBound: f64 = NaN;
   private setbacks: i32 = 0;
   private strict: bool = false;
+  private driftTolerance: f64 = 0;
+  /** Below a residual that the tolerance let pass, though it costs the bound much. */
+  private toleranceCap: f64 = Infinity;
   private blockRuns: i32 = 0;
   private shiftRemovals: i32 = 0;
   private lastIteration: f64 = 0;
@@ -62,8 +67,9 @@ export class PivotingEngine {
   private nextPoll: f64 = 0;
 
   constructor(readonly point: Iterate) {
-    this.safeBound = new Bound(point.program);
-    this.columns = new RowCombiner(point.program.matrix.transposed());
+    const columns = point.program.matrix.transposed();
+    this.safeBound = new Bound(point.program, columns);
+    this.columns = new RowCombiner(columns);
     this.dual = new DualSteps(point);
     this.primal = new PrimalSteps(point);
     this.block = new BlockSteps(point);
@@ -156,6 +162,7 @@ export class PivotingEngine {
     this.checkedBound = NaN;
     this.setbacks = 0;
     this.strict = false;
+    this.toleranceCap = Infinity;
     this.blockRuns = 0;
     this.shiftRemovals = 0;
     this.dual.desperate = false;
@@ -173,7 +180,8 @@ export class PivotingEngine {
   private updateTolerance(): void {
     const tolerance = (this.strict ? 1e-4 : 1) * DUAL_TOLERANCE * this.costSize;
     const noise = GRADIENT_NOISE * this.safeBound.gradientSize * (1 + this.setbacks * this.setbacks);
-    this.point.dualTolerance = tolerance + noise;
+    this.driftTolerance = tolerance + noise;
+    this.point.dualTolerance = min(this.driftTolerance, this.toleranceCap);
   }
 
   private changesOnlyMultipliers(input: SparseVector): bool {
@@ -281,7 +289,7 @@ export class PivotingEngine {
     const safeBound = this.safeBound;
     point.tableau.work += safeBound.work;
     point.writeRowMultipliers(safeBound.multipliers);
-    return safeBound.evaluate(point.value, point.dualTolerance);
+    return safeBound.evaluate(point.value, this.costSize);
   }
 
   private checkInfeasible(): Status {
@@ -339,19 +347,21 @@ export class PivotingEngine {
     const safeBound = this.safeBound;
     const bound = this.evaluateBound();
     this.updateTolerance();
-    const lags = !(safeBound.objective - bound <= BOUND_LAG * safeBound.boundSize + 1e-12 * this.costSize);
+    const lag = safeBound.objective - bound - 2 * safeBound.error - 1e-12 * this.costSize;
+    const matters = !(lag <= MATERIAL_LAG * abs(safeBound.objective));
+    const lags = matters || lag > BOUND_LAG * safeBound.boundSize;
     const drift = this.drift();
     const patience = this.setbacks >= Setbacks.Accept ? 1e3 : this.setbacks > 0 ? 1 : 0.1;
-    if (
-      drift <= patience &&
-      (!lags || (this.strict && (bound > -Infinity || this.setbacks >= Setbacks.Accept)))
-    ) {
+    if (drift <= patience && (!lags || (this.strict && (!matters || this.setbacks >= Setbacks.Accept)))) {
       point.objective = safeBound.objective;
       this.checkedBound = bound;
       return Status.Optimal;
     }
     // A multiplier within tolerance can still cost the bound much, across a wide box.
-    if (drift <= patience) this.strict = true;
+    if (drift <= patience) {
+      if (this.strict && safeBound.dearestResidual > 0) this.toleranceCap = 0.5 * safeBound.dearestResidual;
+      this.strict = true;
+    }
     this.recover(false);
     return Status.Unfinished;
   }
@@ -367,10 +377,10 @@ export class PivotingEngine {
     const ceiling = this.point.ceiling;
     const upper = this.point.upper;
     const tableau = this.point.tableau;
-    const reducedCosts = this.safeBound.reducedCosts;
+    const reducedCosts = this.safeBound.residuals;
     let largest: f64 = 0;
     for (let j = 0; j < variables; j++) largest = max(largest, abs(reducedCosts[j] - multiplier[j]));
-    largest /= this.point.dualTolerance;
+    largest /= this.driftTolerance;
     const activities = this.columns.combine(value);
     for (let j = variables; j < size; j++) {
       const error = abs(activities[j - variables] - value[j]);

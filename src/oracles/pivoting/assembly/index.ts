@@ -91,7 +91,7 @@ export function writePoint(): void {
 export function writeMultipliers(): void {
   engine.bound();
   const n = program.variables;
-  numbers.copy(engine.safeBound.reducedCosts, n);
+  for (let j = 0; j < n; j++) numbers[j] = engine.safeBound.reducedCost(j, point.value);
   numbers.from(n).copy(engine.safeBound.multipliers, program.rows);
   const objectiveUnit = f64x2.splat(program.objectiveUnit);
   for (let j = 0, size = program.size; j < size; j += 2)

@@ -1,0 +1,99 @@
+/** Which variables to move the origin along, so that doubles can resolve the model near a point. */
+import { isBinaryVariable } from "../../model/frame.ts";
+import type { Model, QuadraticRow } from "../../model/model.ts";
+import { objectiveTerms } from "../../model/objective.ts";
+
+/** Relative to the objective's terms, about what the safe bound gives up for rounding. */
+const BOUND_ROUNDING = 1e-14;
+/** From here on, rounding comes near the tolerance of a row, or that of integrality. */
+const FAR_VALUE = 1e7;
+const FAR_INTEGER = 1e5;
+/** Conic oracles reach about eight digits. They need help with a quadratic row of such terms, or a cone that cancels so far. */
+const LARGE_SQUARES = 1e6;
+const CONE_CANCELLATION = 1e3;
+/** Once something is far, these move with it. Smaller values keep their origin, where it may mean "off". */
+const MOVED_VALUE = 100;
+
+/** A cone written as a quadratic row is known by its lack of linear terms, which a shift would add. */
+function isIndefinite({ first, second, values }: QuadraticRow): boolean {
+  const signs = new Map<number, number>();
+  first.forEach((j, k) => {
+    if (j === second[k]) signs.set(j, Math.sign(values[k]));
+  });
+  const [sign] = signs.values();
+  return first.some((j, k) => !sign || signs.get(j) !== sign || signs.get(second[k]) !== sign);
+}
+
+/** The point, with zeros for the variables whose origin is part of the model. */
+export function movablePart(model: Model, x: Float64Array): Float64Array {
+  const part = x.map((value, j) => (model.semicontinuous[j] || !Number.isFinite(value) ? 0 : value));
+  for (const { variables } of model.sets) for (const j of variables) part[j] = 0;
+  for (const { first, second } of model.quadraticRows.filter(isIndefinite))
+    for (let k = 0; k < first.length; k++) part[first[k]] = part[second[k]] = 0;
+  return part;
+}
+
+/** The move towards x after which the objective's rounding is below `resolution`. Undefined if it is so already, or cannot be. */
+export function moveForObjective(
+  model: Model,
+  x: Float64Array,
+  resolution: number,
+): Float64Array | undefined {
+  const shares = new Float64Array(x.length);
+  const { size } = objectiveTerms(model, x, shares);
+  const bearable = resolution / BOUND_ROUNDING;
+  if (!(size > bearable)) return undefined;
+  const move = movablePart(model, x).map((value, j) => (shares[j] * x.length > bearable ? value : 0));
+  const left = shares.reduce((sum, share, j) => sum + (move[j] === 0 ? share : 0), 0);
+  return left < 0.1 * size ? move : undefined;
+}
+
+/** The move towards x after which the constraints can be met within their tolerances. Undefined if they can already. */
+export function moveForConstraints(model: Model, x: Float64Array): Float64Array | undefined {
+  if (!x.some((value) => Math.abs(value) >= MOVED_VALUE)) return undefined;
+  const move = movablePart(model, x).map((value) => (Math.abs(value) >= MOVED_VALUE ? value : 0));
+  const isFar = move.some((value, j) => Math.abs(value) >= (model.integer[j] ? FAR_INTEGER : FAR_VALUE));
+  return isFar || hasLargeSquares(model, move) || hasCancellingCone(model, x, move) ? move : undefined;
+}
+
+function hasLargeSquares({ quadraticRows }: Model, x: Float64Array): boolean {
+  return quadraticRows.some(({ first, second, values }) =>
+    values.some((entry, k) => Math.abs(entry * x[first[k]] * x[second[k]]) >= LARGE_SQUARES),
+  );
+}
+
+function hasCancellingCone({ cones, matrix }: Model, x: Float64Array, move: Float64Array): boolean {
+  return cones.some(({ firstRow, offsets }) => {
+    let [largestEntry, largestTerm] = [1, 0];
+    offsets.values.forEach((offset, e) => {
+      let entry = offset;
+      for (let k = matrix.start[firstRow + e]; k < matrix.start[firstRow + e + 1]; k++) {
+        entry += matrix.values[k] * x[matrix.index[k]];
+        largestTerm = Math.max(largestTerm, Math.abs(matrix.values[k] * move[matrix.index[k]]));
+      }
+      largestEntry = Math.max(largestEntry, Math.abs(entry));
+    });
+    return largestTerm >= CONE_CANCELLATION * largestEntry;
+  });
+}
+
+/**
+ * The centre that the model's point `x` gives to the variables that `move` moves. It is a short decimal, so that tidy
+ * data stay tidy: a whole number after a long move, which a second move may refine.
+ */
+export function movedCentre(
+  model: Model,
+  centre: Float64Array,
+  move: Float64Array,
+  x: Float64Array,
+): Float64Array {
+  return centre.map((old, j) => {
+    if (move[j] === 0) return old;
+    const { integer, lower, upper } = model;
+    if (isBinaryVariable(model, j)) return x[j] > 0.5 ? 1 : 0;
+    // An integer with two values becomes a binary.
+    if (integer[j] && upper.values[j] - lower.values[j] === 1 && Math.abs(move[j]) > 1)
+      return Math.ceil(lower.values[j]);
+    return (integer[j] || Math.abs(move[j]) >= 1e4 ? Math.round(x[j]) : Number(x[j].toPrecision(12))) + 0;
+  });
+}

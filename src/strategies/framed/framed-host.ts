@@ -1,0 +1,146 @@
+import { certify } from "../../exact/certify.ts";
+import { type Frame, inFrame, intoFrame, outOfFrame } from "../../model/frame.ts";
+import type { Model } from "../../model/model.ts";
+import { objectiveTerms } from "../../model/objective.ts";
+import { senseFactor } from "../../model/problem.ts";
+import type { Settings } from "../../model/settings.ts";
+import { allowedGap, toleratedGap } from "../../search/gap.ts";
+import type { Incumbent, SearchHost } from "../../search/task.ts";
+import { movedCentre, moveForConstraints, moveForObjective } from "./centre.ts";
+
+/** Rounding may take this share of the gap. */
+const GAP_SHARE = 0.01;
+
+/** A model as a search sees it. */
+export class FramedModel {
+  readonly model: Model;
+  readonly settings: Settings;
+
+  constructor(
+    readonly written: Model,
+    readonly frame: Frame,
+    readonly given: Settings,
+  ) {
+    this.model = inFrame(written, frame);
+    const debug = given["debug-solution"];
+    this.settings =
+      debug.length === frame.centre.length && debug.length > 0
+        ? { ...given, "debug-solution": [...intoFrame(written, frame, Float64Array.from(debug))] }
+        : given;
+  }
+
+  /** The same model centred nearer to its point `values`, if `move` is a step that way. */
+  moved(move: Float64Array | undefined, values: Float64Array): FramedModel | undefined {
+    const { written, frame, given } = this;
+    const centre = move && movedCentre(written, frame.centre, move, values);
+    if (!centre?.some((value, j) => value !== frame.centre[j])) return undefined;
+    return new FramedModel(written, { ...frame, centre }, given);
+  }
+
+  /**
+   * A better frame, if rounding near the incumbent could hide a better point. Where it would only leave the gap open by
+   * a tolerance, as it does at an objective of zero, that counts if `isStrict`.
+   */
+  centredOn({ objective, values }: Incumbent, isStrict: boolean): FramedModel | undefined {
+    const { written, frame, model, given } = this;
+    if (!Number.isFinite(objective)) return undefined;
+    const allowed = allowedGap(objective, given);
+    const gap = isStrict ? allowed : Math.max(allowed, toleratedGap(objective, given));
+    return this.moved(moveForObjective(model, intoFrame(written, frame, values), GAP_SHARE * gap), values);
+  }
+
+  /** A better frame, if a relaxation's point, in this frame's terms, is far out. */
+  centredNear(x: Float64Array): FramedModel | undefined {
+    const { written, frame, model, given } = this;
+    // A relaxation's objective may be near zero, though the optimum's is not.
+    const objective = Math.max(Math.abs(objectiveTerms(model, x).value), 1);
+    const gap = Math.max(allowedGap(objective, given), toleratedGap(objective, given));
+    const move = moveForConstraints(model, x) ?? moveForObjective(model, x, GAP_SHARE * gap);
+    return move && this.moved(move, outOfFrame(written, frame, x));
+  }
+}
+
+/** Passes points between a search in a frame and a host that knows the model as written, and watches for a better frame. */
+export class FramedHost implements SearchHost {
+  /** The frame that a point of the search has asked for. */
+  better: FramedModel | undefined;
+  private known: { readonly outer: Incumbent; readonly inner: Incumbent } | undefined;
+
+  constructor(
+    protected readonly framed: FramedModel,
+    protected readonly host: SearchHost,
+  ) {}
+
+  upperBound(): number {
+    return this.host.upperBound();
+  }
+
+  incumbent(): Incumbent | undefined {
+    const outer = this.host.incumbent();
+    const { written, frame, model } = this.framed;
+    if (!outer || model === written) return outer;
+    if (outer !== this.known?.outer)
+      this.known = { outer, inner: { ...outer, values: intoFrame(written, frame, outer.values) } };
+    return this.known.inner;
+  }
+
+  improve({ objective, values }: Incumbent): void {
+    const { written, frame, model, given } = this.framed;
+    const found = { objective, values: model === written ? values : outOfFrame(written, frame, values) };
+    const point = given["exact-incumbents"] && objective > -Infinity ? this.certified(found) : found;
+    if (!(point.objective < this.upperBound())) return;
+    this.host.improve(point);
+    this.better = this.framed.centredOn(point, false);
+  }
+
+  interrupted(): boolean {
+    return this.host.interrupted();
+  }
+
+  othersIdle(): boolean {
+    return this.better !== undefined || (this.host.othersIdle?.() ?? false);
+  }
+
+  /** A point that cannot be certified stays as it is, as the final one would. */
+  private certified(point: Incumbent): Incumbent {
+    const { written, given } = this.framed;
+    const { values, objectiveValue } = certify(written, point.values, given, () => this.host.interrupted());
+    return values && objectiveValue !== undefined
+      ? { objective: senseFactor(written) * objectiveValue, values }
+      : point;
+  }
+}
+
+/** The host of a root, which ends as soon as there is a better frame to begin again in. */
+export class FramedRootHost extends FramedHost {
+  /** The root's relaxation is unbounded, and no point is known. */
+  lacksPoint = false;
+
+  constructor(
+    framed: FramedModel,
+    host: SearchHost,
+    private readonly heeds: { readonly farPoints: boolean; readonly rays: boolean },
+  ) {
+    super(framed, host);
+  }
+
+  get isAbandoned(): boolean {
+    return this.better !== undefined || this.lacksPoint;
+  }
+
+  override interrupted(): boolean {
+    return this.isAbandoned || super.interrupted();
+  }
+
+  override improve(incumbent: Incumbent): void {
+    // Once it has been interrupted, the root must stay so.
+    const { better } = this;
+    super.improve(incumbent);
+    this.better ??= better;
+  }
+
+  noteRelaxation(x: Float64Array, isUnbounded: boolean): void {
+    if (isUnbounded) this.lacksPoint ||= this.heeds.rays && this.upperBound() === Infinity;
+    else if (this.heeds.farPoints) this.better ??= this.framed.centredNear(x);
+  }
+}
