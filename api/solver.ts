@@ -1,7 +1,7 @@
 import { blankSummary, uncertified } from "../coordinator/job.ts";
 import { type Result, toResult } from "../coordinator/result.ts";
-import { judge, type Stop, standingOf } from "../coordinator/verdict.ts";
-import { type JobAnswer, toPoint } from "../proto/codecs/messages.ts";
+import { type Evidence, judge, needsSecondSearch, type Stop, standingOf } from "../coordinator/verdict.ts";
+import { type JobAnswer, toIncumbent, toPoint } from "../proto/codecs/messages.ts";
 import { InputError } from "../src/model/errors.ts";
 import { type ExactVector, expressionPart, type Model } from "../src/model/model.ts";
 import { senseFactor } from "../src/model/problem.ts";
@@ -9,8 +9,8 @@ import { minimising, type Settings } from "../src/model/settings.ts";
 import { indicesOf, type Start, startVector } from "../src/model/start.ts";
 import { withinCutoff } from "../src/search/gap.ts";
 import { worksInRounds } from "../src/search/methods.ts";
-import type { Incumbent } from "../src/search/task.ts";
-import { LoneHost, type Searched } from "../src/strategies/lone.ts";
+import { addCounters, type Incumbent, type SearchHost } from "../src/search/task.ts";
+import { LoneHost, type Searched, searchHere } from "../src/strategies/lone.ts";
 import { WarmSearch } from "../src/strategies/warm.ts";
 import { conclude } from "../worker/conclusion.ts";
 import type { Variable } from "./modelling/expression.ts";
@@ -84,24 +84,28 @@ export class Solver {
   }
 
   solve(options: ResolveOptions = {}): Result {
-    const { settings } = this;
     const started = performance.now();
-    const deadline = started + 1000 * settings["time-limit"];
-    const isLate = () => deadline < Infinity && performance.now() >= deadline;
-    const host: LoneHost = new LoneHost(() => host.upperBound() <= settings.target || isLate());
+    const deadline = started + 1000 * this.settings["time-limit"];
     const model = { ...this.model, start: options.start ? this.vectorOf(options.start) : this.start };
-    const searched = this.warm.search(model, host);
-    const incumbent = host.incumbent();
-    this.start = incumbent?.values ?? this.start;
-
-    const found = host.upperBound();
-    const bound = withinCutoff(searched.bound, settings);
-    const secondsLeft = Math.max((deadline - performance.now()) / 1000, settings["certify-overtime"]);
-    const { shown, ...answer } = this.answerFor(model, incumbent, bound, secondsLeft);
     const sign = senseFactor(model);
-    const certified = answer.point ? sign * answer.point.objective : found;
-    const stop = this.stopOf(searched, found, isLate());
-    const evidence = { bound, found, certified, shown, stop };
+    let { settings } = this;
+    let outcome = this.attempt(model, deadline, (host) => this.warm.search(model, host));
+    const { point } = outcome.answer;
+    if (point && needsSecondSearch(outcome.evidence, settings)) {
+      const first = outcome.searched.counters;
+      settings = {
+        ...settings,
+        "exact-incumbents": true,
+        "node-limit": settings["node-limit"] - first.nodes,
+      };
+      outcome = this.attempt(model, deadline, (host) => {
+        host.improve({ ...toIncumbent(point), objective: sign * point.objective });
+        const searched = searchHere(model, settings, host);
+        addCounters(searched.counters, first);
+        return searched;
+      });
+    }
+    const { searched, answer, evidence } = outcome;
     const { status, message = "", warning } = judge(evidence, settings);
     const standing = standingOf(evidence);
     const { counters, openNodes, oracle, strategy } = searched;
@@ -115,6 +119,28 @@ export class Solver {
       warnings: warning ? [...searched.warnings, warning] : [...searched.warnings],
     };
     return toResult(summary, answer, model.variableNames);
+  }
+
+  /** One search, and the check of what it found. */
+  private attempt(
+    model: Model,
+    deadline: number,
+    search: (host: SearchHost) => Searched,
+  ): { searched: Searched; answer: JobAnswer; evidence: Evidence } {
+    const { settings } = this;
+    const isLate = () => deadline < Infinity && performance.now() >= deadline;
+    const host: LoneHost = new LoneHost(() => host.upperBound() <= settings.target || isLate());
+    const searched = search(host);
+    const incumbent = host.incumbent();
+    this.start = incumbent?.values ?? this.start;
+
+    const found = host.upperBound();
+    const bound = withinCutoff(searched.bound, settings);
+    const secondsLeft = Math.max((deadline - performance.now()) / 1000, settings["certify-overtime"]);
+    const { shown, ...answer } = this.answerFor(model, incumbent, bound, secondsLeft);
+    const certified = answer.point ? senseFactor(model) * answer.point.objective : found;
+    const stop = this.stopOf(searched, found, isLate());
+    return { searched, answer, evidence: { bound, found, certified, shown, stop } };
   }
 
   private answerFor(

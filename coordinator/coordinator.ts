@@ -24,6 +24,7 @@ import type { Clock } from "./clock.ts";
 import { Job } from "./job.ts";
 import { MOST_CRASHES, Outbox, type Sent } from "./outbox.ts";
 import { Roster } from "./roster.ts";
+import type { SavedSearch } from "./search.ts";
 import { type Claimant, type Share, serveInTurn } from "./turns.ts";
 
 /** One task runs and the next waits at the thread, which then never idles on a round trip. */
@@ -110,17 +111,7 @@ export class Coordinator {
 
   /** Resolves when the job ends or is paused. */
   run(id: string, spec: JobSpec, terms: Terms = {}): Promise<Standing> {
-    const { share = { owner: "", priority: 0 }, saved, started } = terms;
-    const job = new Job({ job: id, epoch: this.epoch, serial: this.serial++ }, spec, saved);
-    job.search.plan = saved?.plan || undefined;
-    if (started) job.start(this.clock.now());
-    const annex = new Annex(this.transport.blobs, id, saved?.state.root ? saved : undefined);
-    return new Promise((finish) => {
-      const told = { upperBound: Infinity, halt: Halt.NONE };
-      const entry = { job, share, annex, finish, sent: new Map(), servedAt: 0, wakeAt: Infinity, ...told };
-      this.entries.set(id, entry);
-      this.update(entry);
-    });
+    return new Promise((finish) => this.begin(id, spec, terms, finish));
   }
 
   cancel(id: string): void {
@@ -149,6 +140,30 @@ export class Coordinator {
   standing(id: string): Promise<Standing> | undefined {
     const entry = this.entries.get(id);
     return entry && this.standingOf(entry);
+  }
+
+  private begin(id: string, spec: JobSpec, terms: Terms, finish: Entry["finish"]): void {
+    const { share = { owner: "", priority: 0 }, saved, started } = terms;
+    const job = new Job({ job: id, epoch: this.epoch, serial: this.serial++ }, spec, saved);
+    job.search.plan = saved?.plan || undefined;
+    if (started) job.start(this.clock.now());
+    const annex = new Annex(this.transport.blobs, id, saved?.state.root ? saved : undefined);
+    const told = { upperBound: Infinity, halt: Halt.NONE };
+    const entry = { job, share, annex, finish, sent: new Map(), servedAt: 0, wakeAt: Infinity, ...told };
+    this.entries.set(id, entry);
+    this.update(entry);
+  }
+
+  /** A new run, since the workers keep a plan and an incumbent for each. */
+  private beginAgain({ job, share, finish, cancelWake }: Entry, from: SavedSearch): void {
+    cancelWake?.();
+    this.transport.notices.publish(noticeCodec.encode({ run: job.run, halt: Halt.EVERYTHING }));
+    this.begin(
+      job.run.job,
+      job.spec,
+      { share, saved: { ...from, plan: "", proof: [] }, started: true },
+      finish,
+    );
   }
 
   /** Reads the job at the call, and resolves once the blobs that it then had are stored. */
@@ -253,6 +268,11 @@ export class Coordinator {
       job.advance(now);
     } catch (error) {
       job.fail(toFailure(error), now);
+    }
+    const successor = job.successor(now);
+    if (successor) {
+      this.beginAgain(entry, successor);
+      return;
     }
     if (job.halt !== entry.halt || job.tree.upperBound !== entry.upperBound) this.notify(entry);
     this.setAlarm(entry);

@@ -18,7 +18,7 @@ import { HEAD_START_SECONDS } from "./race.ts";
 import { type SavedSearch, Search } from "./search.ts";
 import type { Load } from "./sizing.ts";
 import type { Tree } from "./tree.ts";
-import { type Evidence, judge, type Stop, standingOf, type Verdict } from "./verdict.ts";
+import { type Evidence, judge, needsSecondSearch, type Stop, standingOf, type Verdict } from "./verdict.ts";
 
 /** How long a stopped job waits for its tasks. Those that miss it count with the bounds they left with. */
 const GRACE_SECONDS = 0.5;
@@ -60,12 +60,14 @@ export class Job {
   readonly search: Search;
   readonly tree: Tree;
   certified: Certified | undefined;
+  private readonly overrides: JobSpec["settings"];
   private readonly settings: Settings;
   private readonly secondsBefore: number;
   private phase: "search" | "certify" | "ended" = "search";
   private whyUncertified = "the job has not ended";
   private stop: Stop | undefined;
   private badInput = false;
+  private isCancelled = false;
   private startedAt: number | undefined;
   private endedAt: number | undefined;
   /** When the present phase ends, whether or not its tasks are back. */
@@ -78,7 +80,10 @@ export class Job {
     readonly spec: JobSpec,
     saved?: SavedSearch,
   ) {
-    this.settings = minimising(resolveSettings(spec.settings), spec.maximise);
+    this.overrides = saved?.state.exactIncumbents
+      ? { ...spec.settings, "exact-incumbents": "on" }
+      : spec.settings;
+    this.settings = minimising(resolveSettings(this.overrides), spec.maximise);
     this.search = new Search(spec, this.settings, saved);
     this.tree = this.search.tree;
     this.secondsBefore = saved?.state.seconds ?? spec.secondsSpent;
@@ -176,6 +181,7 @@ export class Job {
 
   /** Ends the search and goes on to certify the incumbent, which then has only its overtime. */
   cancel(now: number): void {
+    this.isCancelled = true;
     if (this.phase === "search") this.interrupt({ status: "cancelled", message: "cancelled" }, now);
     else if (!this.ended) this.giveUpAt = Math.min(this.giveUpAt, now + this.settings["certify-overtime"]);
   }
@@ -206,6 +212,23 @@ export class Job {
       this.stopSearch({ status: "limit", message: "reached the node limit" }, now);
     }
     if (this.stop && (this.outstanding === 0 || now >= this.giveUpAt)) this.endSearch(now);
+  }
+
+  /** Where another run should begin in place of this one, if its origin is too far out or its answer is refuted. */
+  successor(now: number): SavedSearch | undefined {
+    const { search, tree, settings } = this;
+    const isOffCentre = this.searching && search.isOffCentre;
+    // A nonlinear search has no other way to go about it.
+    const mayRepeat = this.ended && !search.root?.convexity && !this.isCancelled && now < this.deadline;
+    if (!isOffCentre && !(mayRepeat && needsSecondSearch(this.evidence, settings))) return undefined;
+    const point = this.certified?.point;
+    return search.afresh({
+      incumbent: point ? { objective: this.sign * point.objective, values: point.values } : tree.incumbent,
+      rootBound: -Infinity,
+      seconds: this.seconds(now),
+      effort: { ...tree.counters },
+      ...(!isOffCentre && { exactIncumbents: true }),
+    });
   }
 
   snapshot(now: number): SavedSearch {
@@ -291,8 +314,8 @@ export class Job {
   }
 
   private complete(task: TaskDraft | undefined): TaskDraft | undefined {
-    const { model, variables, settings } = this.spec;
-    return task && { run: this.run, model, variables, settings, ...task };
+    const { model, variables } = this.spec;
+    return task && { run: this.run, model, variables, settings: this.overrides, ...task };
   }
 
   private verdict(): Verdict {

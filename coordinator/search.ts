@@ -26,6 +26,8 @@ export class Search {
   plan: string | undefined;
   /** Tasks below this sequence number have been asked to share their nodes. */
   splitBelow = 0;
+  /** A task has found a point that the plan's origin is too far from. */
+  isOffCentre = false;
   private readonly window: Window | undefined;
   private sequence = ROOT;
   /** Root tasks announce bounds on the whole model as they go. */
@@ -111,8 +113,10 @@ export class Search {
     if (!this.root) absorbed = this.receiveRoot(sequence, result);
     else if (this.window) absorbed = this.window.receive(sequence, result);
     else this.tree.absorb(sequence, result);
-    for (const { proofNote } of absorbed)
+    for (const { proofNote, offCentre } of absorbed) {
       if (proofNote.length > 0) this.proofNotes.push(new Uint8Array(proofNote));
+      this.isOffCentre ||= offCentre;
+    }
     return absorbed;
   }
 
@@ -123,14 +127,22 @@ export class Search {
 
   snapshot(seconds: number): SavedSearch {
     const { root } = this;
-    if (root && this.canGoOn) {
-      const { state, runs } = this.tree.snapshot();
-      const [loans, proofNotes] = [this.window?.snapshot() ?? [], [...this.proofNotes]];
-      return { state: { ...state, root, rootBound: this.rootBound, seconds, loans, proofNotes }, runs };
-    }
+    if (!root || !this.canGoOn)
+      return this.afresh({ incumbent: this.tree.incumbent, rootBound: this.bound, seconds });
+    const { state, runs } = this.tree.snapshot();
+    const [loans, proofNotes] = [this.window?.snapshot() ?? [], [...this.proofNotes]];
+    const exactIncumbents = this.settings["exact-incumbents"];
+    return {
+      state: { ...state, root, rootBound: this.rootBound, seconds, loans, proofNotes, exactIncumbents },
+      runs,
+    };
+  }
+
+  /** A search that has yet to solve its root. */
+  afresh(kept: Pick<SearchState, "incumbent" | "rootBound" | "seconds"> & Partial<SearchState>): SavedSearch {
     const blank = new Tree(this.settings).snapshot().state;
-    const kept = { incumbent: this.tree.incumbent, rootBound: this.bound, seconds };
-    return { state: { ...blank, ...kept, root: null, loans: [], proofNotes: [] }, runs: [] };
+    const exactIncumbents = this.settings["exact-incumbents"];
+    return { state: { ...blank, root: null, loans: [], proofNotes: [], exactIncumbents, ...kept }, runs: [] };
   }
 
   private restore({ state, runs }: SavedSearch): void {

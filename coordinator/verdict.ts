@@ -1,6 +1,6 @@
-import { objectiveScale } from "../src/model/problem.ts";
+import { OBJECTIVE_ACCURACY } from "../src/model/objective.ts";
 import type { Settings } from "../src/model/settings.ts";
-import { cutoffFor, relativeGap } from "../src/search/gap.ts";
+import { cutoffFor, toleratedGap } from "../src/search/gap.ts";
 
 const UNFINISHED = ["queued", "running", "paused"] as const;
 const FINISHED = ["optimal", "infeasible", "unbounded", "limit", "feasible", "cancelled", "failed"] as const;
@@ -41,24 +41,47 @@ export interface Verdict {
   readonly warning?: string;
 }
 
-/** Differences this small, relative to the objective, are rounding. */
-const ROUNDING = 1e-12;
+const GAVE_UP = "the search gave up on numerically hard nodes before the gap closed; the bound is valid";
 
-/** A point that uses its tolerances can look better than it is, and the search pruned with that look. */
-function judgeCertified({ bound, certified }: Evidence, settings: Settings): Verdict {
+/** Differences this small, relative to the objective, are rounding. */
+const ROUNDING = 1e-11;
+
+/**
+ * For a search that has closed all its nodes. A bound gives up its rounding error, and a point that uses its tolerances
+ * can look better than it is, so a little of the gap may be left.
+ */
+function judgeClosed({ bound, found, certified }: Evidence, settings: Settings): Verdict {
   const allowed = Math.max(settings.gap * Math.abs(certified), settings["abs-gap"]);
   const excess = certified - bound - allowed;
   if (excess <= ROUNDING * Math.abs(certified)) return { status: "optimal" };
-  const gap = relativeGap(certified, bound).toPrecision(3);
-  const cause = `the exact objective is worse than the floating-point one, which leaves a gap of ${gap}`;
-  const tolerated = settings["feasibility-tolerance"] * objectiveScale(certified);
-  if (excess <= tolerated) return { status: "optimal", warning: cause };
-  return { status: "failed", message: `${cause}; try a smaller feasibility-tolerance` };
+  const left = `${(certified - bound).toPrecision(3)} between the objective and the bound`;
+  const isPointAtFault = bound >= cutoffFor(found, settings);
+  const cause = isPointAtFault
+    ? `the exact objective is worse than the floating-point one, which leaves a gap of ${left}`
+    : `rounding leaves a gap of ${left}`;
+  if (excess <= toleratedGap(certified, settings)) return { status: "optimal", warning: cause };
+  return {
+    status: "failed",
+    message: isPointAtFault ? `${cause}; try a smaller feasibility-tolerance` : GAVE_UP,
+  };
 }
 
-/** Whether the search saw a ray that has not been confirmed, or found no point in a model that has one. */
-function isUnconfirmed({ bound, found, certified }: Evidence): boolean {
-  return found === -Infinity || (found === Infinity && bound === Infinity && certified < Infinity);
+/** Whether the certified point is better than the search's bound allows, beyond the last digits of an objective. */
+function passesBound({ bound, certified }: Evidence): boolean {
+  const { relative, absolute } = OBJECTIVE_ACCURACY;
+  return bound - certified > 10 * (relative * Math.abs(certified) + absolute);
+}
+
+/** Whether the search saw a ray that has not been confirmed, or an exactly feasible point refutes its bound. */
+function isUnconfirmed(evidence: Evidence): boolean {
+  return evidence.found === -Infinity || passesBound(evidence);
+}
+
+/** Whether to search again, centred on the certified point and certifying each later one. */
+export function needsSecondSearch(evidence: Evidence, settings: Settings): boolean {
+  const isLastResort = settings["exact-incumbents"] || settings.prove || settings.separator !== "";
+  if (isLastResort || evidence.stop || !Number.isFinite(evidence.certified)) return false;
+  return judge(evidence, settings).status === "failed";
 }
 
 /** The objective and the bound that the evidence supports. */
@@ -75,16 +98,17 @@ export function judge(evidence: Evidence, settings: Settings): Verdict {
   if (stop?.status === "failed" || stop?.status === "paused") return stop;
   if (shown === "optimal" || shown === "infeasible" || shown === "unbounded") return { status: shown };
   if (isUnconfirmed(evidence)) {
-    const message =
-      found === -Infinity
-        ? "the model looks unbounded in floating point, but no exact point and ray confirm that"
-        : "the model looks infeasible in floating point, but it has an exactly feasible point";
+    let message = "an exactly feasible point is better than the search's bound, which was therefore wrong";
+    if (found === -Infinity)
+      message = "the model looks unbounded in floating point, but no exact point and ray confirm that";
+    if (found === Infinity)
+      message = "the model looks infeasible in floating point, but it has an exactly feasible point";
     return stop ?? { status: "failed", message };
   }
   if (found === Infinity) {
     if (bound === Infinity) return { status: "infeasible" };
   } else if (bound >= cutoffFor(Math.min(found, certified), settings)) {
-    return judgeCertified(evidence, settings);
+    return judgeClosed(evidence, settings);
   }
   if (bound >= settings.cutoff) return { status: "limit", message: "no solution is better than the cutoff" };
   if (evidence.isHeuristic && !stop) {
@@ -94,6 +118,7 @@ export function judge(evidence: Evidence, settings: Settings): Verdict {
       message: "the heuristic ended without a solution, though the model may have one",
     };
   }
-  const message = "the search gave up on numerically hard nodes before the gap closed; the bound is valid";
-  return stop ?? { status: "failed", message };
+  return (
+    stop ?? (found < Infinity ? judgeClosed(evidence, settings) : { status: "failed", message: GAVE_UP })
+  );
 }

@@ -32,6 +32,7 @@ function packSearch(result: SubtreeResult, task: Task): ResultDraft["search"] {
     proofNote: result.proofNote,
     gathering: result.gathering && packNodes([result.gathering]),
     report: result.report,
+    offCentre: result.isOffCentre,
   };
 }
 

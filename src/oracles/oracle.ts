@@ -117,8 +117,8 @@ export interface NodeOracle
 
 export interface NodeMethod {
   readonly name: string;
-  /** Relative to the objective's terms, how far its optimum may lie from its own bound, if more than rounding. */
-  readonly accuracy?: number;
+  /** Its optimum may lie further from its own bound than rounding explains. */
+  readonly isApproximate?: boolean;
   /** Takes the nodes that it fails on, if the registered oracles do not fit. */
   readonly reserve?: NodeMethod;
   create(program: QuadraticProgram, settings: Settings): NodeOracle;

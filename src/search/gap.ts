@@ -21,8 +21,11 @@ export function allowedGap(objective: number, settings: GapSettings): number {
 
 /** By how much more it may, with a warning, once the search can get it no closer. */
 export function toleratedGap(objective: number, settings: Settings): number {
-  const isZero = Math.abs(objective) <= settings["abs-gap"];
-  return settings["feasibility-tolerance"] * objectiveScale(isZero ? 0 : objective);
+  return settings["feasibility-tolerance"] * objectiveScale(isZero(objective, settings) ? 0 : objective);
+}
+
+export function isZero(objective: number, settings: GapSettings): boolean {
+  return Math.abs(objective) <= settings["abs-gap"];
 }
 
 /** The bound from which a node cannot improve on `objective` by more than the gap. */

@@ -1,8 +1,7 @@
-import { objectiveScale } from "../model/problem.ts";
 import type { OracleStatus } from "../oracles/oracle.ts";
 import { Branching, type Child, type Split } from "./branching.ts";
 import type { DebugSolution } from "./debug-solution.ts";
-import { relativeGap, toleratedGap } from "./gap.ts";
+import { isZero, relativeGap, toleratedGap } from "./gap.ts";
 import type { HeuristicSchedule } from "./heuristics/schedule.ts";
 import { Path, SearchNode } from "./node.ts";
 import { fixByReducedCosts } from "./reduced-cost-fixing.ts";
@@ -238,9 +237,10 @@ export class NodeSolver {
     if (node.bound >= incumbents.cutoff) return true;
     // The host may have refused the point.
     const reached = Math.max(objective, incumbents.host.upperBound());
-    const scale = objectiveScale(Math.abs(reached) <= settings["abs-gap"] ? 0 : reached);
-    const accuracy = Math.min(relaxation.method.accuracy ?? LEAF_ACCURACY, settings["feasibility-tolerance"]);
-    return reached < Infinity && reached - node.bound <= accuracy * scale;
+    const slack = relaxation.method.isApproximate
+      ? toleratedGap(reached, settings)
+      : LEAF_ACCURACY * Math.abs(reached);
+    return reached < Infinity && reached - node.bound <= slack;
   }
 
   /** Whether only its own allowance for rounding keeps a bound from the incumbent. Its descendants would have that too. */
@@ -248,7 +248,8 @@ export class NodeSolver {
     const { incumbents, settings } = this.space;
     const best = incumbents.host.upperBound();
     const miss = best - bound;
-    return miss <= 2 * (estimate - bound) && miss < Infinity && miss <= toleratedGap(best, settings);
+    if (!(miss <= 2 * (estimate - bound) && miss < Infinity)) return false;
+    return miss <= (isZero(best, settings) ? toleratedGap(best, settings) : LEAF_ACCURACY * Math.abs(best));
   }
 
   /** Branches where the gain would teach nothing. */

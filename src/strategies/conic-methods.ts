@@ -26,8 +26,6 @@ const MANY_ROWS = 3;
 /** Outer approximation suits semidefinite cones with up to so many entries, of which an integer touches this share. */
 const MOST_CUT_ENTRIES = 1000;
 const SPARSE_MATRICES = 0.3;
-/** Relative to the objective's terms, how closely a conic oracle's point meets its bound. */
-const CONIC_ACCURACY = 1e-6;
 /** Beside a ray's largest entry, a move of an integer that is only noise. */
 const RAY_NOISE = 1e-7;
 
@@ -143,7 +141,7 @@ export function conicNodeMethod(
     separation && ((program, settings, unit) => new Ellipsoid(program, settings, inUnits(separation, unit)));
   const methodNamed = (oracle: string, conic = conicMethodNamed(oracle)?.method): NodeMethod => ({
     name: oracle,
-    accuracy: CONIC_ACCURACY,
+    isApproximate: true,
     create(program: QuadraticProgram, settings: Settings) {
       return withWholeRays(
         conic === embedding && hasMatrices(cones.system)

@@ -89,9 +89,9 @@ test("time spent queued does not count", () => {
 
 test.each([
   [-10.000001, { status: "optimal", objective: -10.000001, bound: -10 }],
-  [-9.999999, { status: "optimal", objective: -9.999999, bound: -9.999999 }],
+  [-9.999999, { status: "failed", objective: -9.999999, bound: Infinity }],
   [-12, { status: "failed", objective: -12, bound: -10 }],
-])("a maximum of -10 certified as %d keeps the bound on its side", (objective, expected) => {
+])("a maximum of -10 certified as %d keeps its bound, unless that refutes it", (objective, expected) => {
   const job = afterRoot({ found: 10 }, { certify: "on" }, true);
   deliver(job, job.nextTask(load, 0), { certified: { grade: "exact", point: point(objective) } });
   expect(job.summary(0)).toMatchObject(expected);
@@ -108,4 +108,34 @@ test("a crash while certifying costs the certificate and not the answer", () => 
   deliver(job, job.nextTask(load, 0), { failure: { message: "out of memory" } });
   expect(job.summary(0)).toMatchObject({ status: "optimal", objective: 10 });
   expect(job.answer()).toMatchObject({ grade: "none", reason: expect.stringContaining("out of memory") });
+});
+
+test.each([
+  ["passes the bound", 9],
+  ["leaves the gap open", 12],
+])("a certified point that %s starts one more search, from that point", (_, objective) => {
+  const certified = { grade: "exact", point: point(objective) };
+  const first = afterRoot({ found: 10 }, { certify: "on" });
+  deliver(first, first.nextTask(load, 0), { certified });
+  const second = newJob({}, false, first.successor(0));
+  const root = second.nextTask(load, 0);
+  expect(root).toMatchObject({ root: {}, incumbent: { objective }, settings: { "exact-incumbents": "on" } });
+  expect(second.summary(0)).toMatchObject({ bound: -Infinity, effort: { nodes: 1 } });
+  expect(newJob({}, false, second.snapshot(0)).nextTask(load, 0).settings).toEqual(root.settings);
+
+  deliver(second, root, searched({ root: {} }));
+  deliver(second, second.nextTask(load, 0), { certified: { grade: "exact", point: point(1) } });
+  expect(second.successor(0)).toBeUndefined();
+  expect(second.summary(0)).toMatchObject({ status: "failed", objective: 1, bound: -Infinity });
+});
+
+test("a point far from the plan's origin starts the search again", () => {
+  const job = afterRoot({ open: [1, 2] });
+  expect(job.successor(0)).toBeUndefined();
+  deliver(job, job.nextTask(load, 0), { search: { ...searched({ found: 5 }).search, offCentre: true } });
+  expect(job.successor(0).state).toMatchObject({
+    root: null,
+    incumbent: { objective: 5 },
+    exactIncumbents: false,
+  });
 });

@@ -1,9 +1,8 @@
 import { senseFactor } from "../../src/model/problem.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { cutoffFor } from "../../src/search/gap.ts";
-import { solveRoot } from "../../src/search/root.ts";
-import { createSubtreeSolver } from "../../src/search/subtree.ts";
 import { addCounters } from "../../src/search/task.ts";
+import { continueSearch, startSearch } from "../../src/strategies/framed/search.ts";
 
 export function simpleHost(interrupted = () => false) {
   let best: { objective: number; values: Float64Array } | undefined;
@@ -21,10 +20,10 @@ export function simpleHost(interrupted = () => false) {
 export function search(model, overrides = {}, { nodeBudget = Infinity, interrupted = () => false } = {}) {
   const settings = resolveSettings(overrides);
   const host = simpleHost(interrupted);
-  const { result: root, plan } = solveRoot(model, settings, host);
+  const { result: root, plan } = startSearch(model, settings, host);
   let { frontier, closedBound, statistics } = root;
   const counters = { ...root.counters };
-  const solver = frontier.length > 0 ? createSubtreeSolver(model, plan, settings) : undefined;
+  const solver = frontier.length > 0 ? continueSearch(model, plan, settings) : undefined;
   while (solver && frontier.length > 0 && counters.nodes < settings["node-limit"] && !interrupted()) {
     const result = solver.solve(
       {

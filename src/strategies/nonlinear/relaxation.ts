@@ -17,8 +17,6 @@ import type { LocalSolver } from "./local.ts";
 import { type TangentMeans, TangentOracle } from "./tangent-oracle.ts";
 import { TangentRows } from "./tangent-rows.ts";
 
-/** Relative to the objective's terms, how closely a solved program's point meets its bound. */
-const ACCURACY = 1e-7;
 /** While integer cuts move the point, the terms that it misses by this share of the worst miss are cut too. */
 const MISS_SHARE = 0.1;
 const LEAST_MISS = 1e-6;
@@ -104,7 +102,7 @@ export class ConvexRelaxation {
     const means = { ...options, rows: this.rows, local: this.local, start: this.anchors[0] };
     const named = (name: string): NodeMethod => ({
       name,
-      accuracy: ACCURACY,
+      isApproximate: true,
       create: (program, settings) => new TangentOracle(program, chooseOracle(program, name), means, settings),
     });
     const name = linearOracle(this.settings);
