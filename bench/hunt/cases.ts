@@ -27,10 +27,9 @@ export interface Scope {
 }
 
 /** Each choice has a stream of its own, so that fixing one leaves the others as they were. */
-const STREAMS = ["family", "model", "change", "route", "solving", ...Object.keys(changes)];
-
 export function diceFor(seed: number, stream: string): Dice {
-  return new Dice(Math.imul(seed, 0x01000193) ^ Math.imul(STREAMS.indexOf(stream) + 1, 0x5bd1e995));
+  const mixed = (hash: number, code: number) => Math.imul(hash ^ code, 0x01000193);
+  return new Dice(Buffer.from(`${stream} ${seed}`).reduce(mixed, 0x811c9dc5));
 }
 
 function drawChange(seed: number): string {

@@ -10,6 +10,7 @@ import {
   exact,
   type Formula,
   formula,
+  hasOnlyPositiveSquares,
   isLinear,
   scaled,
   tenTo,
@@ -60,6 +61,22 @@ function bigM(dice: Dice, draft: Draft): void {
   draft.rows.push(relaxed(z.minus(1).times(M).plus(dice.integer(0, 1))));
 }
 
+/** What presolve should undo: a bound as a row, a multiple of a row, a fixed variable and a slack. */
+function redundancy(dice: Dice, draft: Draft): void {
+  for (const [j, { upper, integer, anchored }] of draft.variables.entries()) {
+    if (!upper || anchored || !dice.chance(0.3)) continue;
+    if (!integer || hasOnlyPositiveSquares(draft.objective)) draft.amend(j, { upper: upper.add(1) });
+    draft.atMost(column(j).times(3), upper.mul(3));
+  }
+  for (const [i, row] of [...draft.rows].entries()) {
+    if (dice.chance(0.3)) draft.rows.push({ ...row, formula: scaled(row.formula, dice.decimal(0.1, 5)) });
+    const plus = (form: Affine) => added(row.formula, formula(form));
+    if (dice.chance(0.2)) draft.rows[i] = { ...row, formula: plus(draft.variable(2, 2).minus(2)) };
+    else if (!row.isEquation && isLinear(row.formula) && dice.chance(0.3))
+      draft.rows[i] = { ...row, formula: plus(draft.variable(0)), isEquation: true };
+  }
+}
+
 /** Bounds that do not matter are dropped, or moved far out. */
 function bounds(dice: Dice, draft: Draft): void {
   const far = dice.chance(0.5) ? tenTo(dice.integer(6, 12)) : undefined;
@@ -78,7 +95,9 @@ function residuals(dice: Dice, draft: Draft): void {
   };
   const withCopies = (given: Formula) => ({
     ...given,
-    squares: given.squares.map(({ weight, of }) => weighted(weight, copyOf(of))),
+    squares: given.squares.map(({ weight, of }) =>
+      weighted(weight, hasOnlyPositiveSquares(given) ? copyOf(of) : of),
+    ),
   });
   draft.objective = withCopies(draft.objective);
   for (const [i, row] of [...draft.rows].entries())
@@ -95,6 +114,7 @@ function residuals(dice: Dice, draft: Draft): void {
 }
 
 function epigraph(dice: Dice, draft: Draft): void {
+  if (!hasOnlyPositiveSquares(draft.objective)) return;
   const { linear, squares, trees } = draft.objective;
   const kept = isLinear(draft.objective) || dice.chance(0.5) ? constant(0) : linear;
   const t = draft.variable();
@@ -169,6 +189,7 @@ export const changes: Readonly<Record<string, { readonly apply: Change; readonly
   penalty: { apply: keeping(penalty), share: 3 },
   "big-m": { apply: keeping(bigM), share: 2 },
   bounds: { apply: keeping(bounds), share: 2 },
+  redundancy: { apply: keeping(redundancy), share: 1 },
   residuals: { apply: keeping(residuals), share: 2 },
   epigraph: { apply: keeping(epigraph), share: 2 },
   shift: { apply: keeping(shift), share: 4 },

@@ -83,6 +83,8 @@ export function formula(
 
 export const isLinear = ({ squares, trees }: Formula) => squares.length + trees.length === 0;
 
+export const hasOnlyPositiveSquares = ({ squares }: Formula) => squares.every(({ weight }) => weight.gt(0));
+
 export function added(a: Formula, b: Formula): Formula {
   return formula(a.linear.plus(b.linear), [...a.squares, ...b.squares], [...a.trees, ...b.trees]);
 }

@@ -2,14 +2,14 @@
 import { createReadStream, existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { solve } from "../../api/solve.ts";
+import { type SolveOptions, solve } from "../../api/solve.ts";
 import { Solver } from "../../api/solver.ts";
 import type { Result } from "../../coordinator/result.ts";
 import type { Model } from "../../src/model/model.ts";
 import type { Overrides } from "../../src/model/settings.ts";
 import { type ProofVerdict, verifyProof } from "../../src/verify/proof/index.ts";
 import type { Dice } from "./dice.ts";
-import { SameThread } from "./same-thread.ts";
+import { SameThread, type TaskLog } from "./same-thread.ts";
 
 export const routeShares = {
   solve: { share: 45 },
@@ -17,6 +17,7 @@ export const routeShares = {
   solver: { share: 27 },
   interrupted: { share: 5 },
   prove: { share: 3 },
+  racing: { share: 0.1 },
 };
 
 export type RouteName = keyof typeof routeShares;
@@ -25,13 +26,19 @@ export interface Answer {
   readonly result: Result;
   /** The solve was given a limit that it may reach. */
   readonly mayStop?: boolean;
+  readonly tasks?: TaskLog;
   readonly proof?: ProofVerdict;
 }
 
 type Route = (model: Model, settings: Overrides, dice: Dice) => Promise<Answer>;
 
-async function byCoordinator(model: Model, settings: Overrides, prove?: string): Promise<Answer> {
-  return { result: await solve(model, { settings, threads: 1, pool: new SameThread().asPool, prove }) };
+async function byCoordinator(model: Model, settings: Overrides, options: SolveOptions = {}): Promise<Answer> {
+  const { threads = 1 } = options;
+  const pool = new SameThread(threads);
+  return {
+    result: await solve(model, { ...options, settings, threads, pool: pool.asPool }),
+    tasks: pool.log,
+  };
 }
 
 const bySolver: Route = async (model, settings) =>
@@ -59,7 +66,7 @@ const proving: Route = async (model, settings) => {
   const folder = mkdtempSync(join(tmpdir(), "conifer-hunt-"));
   const path = join(folder, "proof");
   try {
-    const { result } = await byCoordinator(model, settings, path);
+    const { result } = await byCoordinator(model, settings, { prove: path });
     return { result, proof: existsSync(path) ? await verifyProof(model, createReadStream(path)) : undefined };
   } finally {
     rmSync(folder, { recursive: true });
@@ -72,4 +79,6 @@ export const routes: Readonly<Record<RouteName, Route>> = {
   solver: bySolver,
   interrupted,
   prove: proving,
+  // A search with a node limit is not raced.
+  racing: (model, settings) => byCoordinator(model, { ...settings, "node-limit": "inf" }, { threads: 2 }),
 };

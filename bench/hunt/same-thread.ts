@@ -1,6 +1,15 @@
-import { setImmediate } from "node:timers/promises";
+import { setImmediate, setTimeout } from "node:timers/promises";
+import { HEAD_START_SECONDS } from "../../coordinator/race.ts";
+import { resultCodec, taskCodec } from "../../proto/codecs/messages.ts";
 import obey from "../../worker/thread.ts";
 import type { Assignment, Threads } from "../../worker/threads.ts";
+
+/** What the tasks of one solve were, and their counted work. */
+export interface TaskLog {
+  racers: number;
+  subtrees: number;
+  work: number;
+}
 
 /**
  * A pool that runs a worker's tasks on the calling thread, since starting a thread costs more than ten small solves.
@@ -9,9 +18,13 @@ import type { Assignment, Threads } from "../../worker/threads.ts";
 export class SameThread {
   onRoom = () => {};
   onGrown = () => {};
-  idle = 1;
   readonly millisecondsBusy = 0;
+  readonly log: TaskLog = { racers: 0, subtrees: 0, work: 0 };
   private readonly keys = new Set<string>();
+  private isClosed = false;
+
+  /** With several idle places, the first task is as slow as a root that makes the others race it. */
+  constructor(public idle: number) {}
 
   get asPool(): Threads {
     return this as unknown as Threads;
@@ -25,11 +38,17 @@ export class SameThread {
     queueMicrotask(() => this.onGrown());
   }
 
-  async run(assignment: Assignment): Promise<Uint8Array | undefined> {
+  async run(assignment: Assignment): Promise<Uint8Array> {
+    const isHeldBack = this.keys.size === 0 && this.idle > 1;
     this.keys.add(assignment.key);
     this.idle--;
-    await setImmediate();
-    const result = obey(assignment);
+    await (isHeldBack ? setTimeout(2000 * HEAD_START_SECONDS) : setImmediate());
+    const result = this.isClosed ? undefined : obey(assignment);
+    if (!result) throw new Error("the pool is closed");
+    const { root, subtree } = taskCodec.decode(assignment.task);
+    if (root && Object.keys(root.variation).length > 0) this.log.racers++;
+    if (subtree) this.log.subtrees++;
+    this.log.work += resultCodec.decode(result).search?.effort?.work ?? 0;
     this.idle++;
     this.onRoom();
     return result;
@@ -42,6 +61,7 @@ export class SameThread {
   evict(): void {}
 
   close(): void {
+    this.isClosed = true;
     for (const key of this.keys) this.forget(key);
   }
 }

@@ -5,9 +5,10 @@ import { type Case, diceFor, specimenOf } from "./cases.ts";
 import { type Finding, judge } from "./judge.ts";
 import { modelText } from "./model-text.ts";
 import { routes } from "./routes.ts";
+import { type Trace, traceOf } from "./techniques.ts";
 
 /** Far more than any model of the hunt needs. It ends a runaway search sooner than the watchdog, and reproducibly. */
-const NODE_LIMIT = "10000";
+const NODE_LIMIT = "30000";
 
 export interface Trial extends Case {
   readonly settings: Overrides;
@@ -15,6 +16,7 @@ export interface Trial extends Case {
 
 export interface Outcome {
   readonly finding?: Finding;
+  readonly trace?: Trace;
 }
 
 export default async function attempt(trial: Trial): Promise<Outcome> {
@@ -23,7 +25,7 @@ export default async function attempt(trial: Trial): Promise<Outcome> {
   const { model } = parseModel(modelText(draft), "json");
   try {
     const answer = await routes[trial.route](model, settings, diceFor(trial.seed, "solving"));
-    return { finding: judge(model, truth, answer, resolveSettings(settings)) };
+    return { finding: judge(model, truth, answer, resolveSettings(settings)), trace: traceOf(answer) };
   } catch (error) {
     if (error instanceof InputError) return { finding: { kind: "refused", detail: error.message } };
     throw error;

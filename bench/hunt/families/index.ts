@@ -1,8 +1,12 @@
 import type { Dice } from "../dice.ts";
 import type { Specimen } from "../truth/truth.ts";
+import * as combinatorial from "./combinatorial.ts";
+import * as curved from "./curved.ts";
 import * as epigraphs from "./epigraphs.ts";
 import * as linear from "./linear-rows.ts";
+import * as planted from "./planted.ts";
 import * as quadratic from "./quadratic-rows.ts";
+import * as structured from "./structured.ts";
 
 export interface Family {
   readonly draw: (dice: Dice) => Specimen;
@@ -30,4 +34,23 @@ export const families: Readonly<Record<string, Family>> = {
   semidefinite: { draw: epigraphs.semidefinite, share: 2 },
   "mixed-cones": { draw: epigraphs.mixedCones, share: 1 },
   expressions: { draw: epigraphs.expressions, share: 4 },
+  "mean-risk": { draw: curved.meanRisk, share: 2 },
+  "one-norm": { draw: curved.oneNorm, share: 2 },
+  logistic: { draw: curved.logistic, share: 1 },
+  "conic-program": { draw: planted.conicProgram, share: 3 },
+  "matrix-program": { draw: planted.matrixProgram, share: 1 },
+  "sparse-program": { draw: planted.sparseProgram, share: 0.05 },
+  "rounded-covariance": { draw: planted.roundedCovariance, share: 0.5 },
+  sliver: { draw: planted.sliver, share: 0.5 },
+  knapsack: { draw: combinatorial.knapsack, share: 1 },
+  "lot-sizing": { draw: combinatorial.lotSizing, share: 0.5 },
+  facilities: { draw: combinatorial.facilities, share: 1 },
+  "market-split": { draw: combinatorial.marketSplit, share: 0.5 },
+  bins: { draw: combinatorial.bins, share: 1 },
+  blocks: { draw: combinatorial.blocks, share: 1 },
+  "dense-lattice": { draw: structured.denseLattice, share: 1 },
+  "best-subset": { draw: structured.bestSubset, share: 1 },
+  commitment: { draw: structured.commitment, share: 2 },
+  "maximum-cut": { draw: structured.maximumCut, share: 0.5 },
+  obstacles: { draw: structured.obstacles, share: 1 },
 };
