@@ -161,7 +161,7 @@ export class Solver {
       () => false,
     );
     const own =
-      found && found.objective > -Infinity
+      found && found.objective > -Infinity && status !== "unbounded"
         ? toPoint({ ...found, objective: senseFactor(model) * found.objective })
         : null;
     const why = own ? "certifying is switched off" : "there is no solution to certify";

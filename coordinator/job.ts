@@ -274,7 +274,7 @@ export class Job {
     }
     if (!this.certified) return found;
     const { point, grade, objective, reason, document, analysis } = this.certified;
-    const shown = point ?? found.point;
+    const shown = this.certified.status === "unbounded" ? null : (point ?? found.point);
     const why = reason || (grade === "none" ? found.reason : "");
     return { ...found, point: shown, grade, exactObjective: objective, reason: why, document, analysis };
   }

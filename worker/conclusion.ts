@@ -36,8 +36,8 @@ export function conclude(
   const answer = { grade, objective, point, reason, document, proof, status, analysis: "" };
   if (!wantsAnalysis(settings)) return answer;
   const incumbent = certified ? { ...certified, objective: senseFactor(model) * certified.objective } : found;
-  // An unbounded model has no infeasible subsystem, whatever the search took it for.
-  const findings = { incumbent, bound: status === "unbounded" ? -Infinity : bound };
+  // An unbounded model has no optimum and no infeasible subsystem, whatever the search took it for.
+  const findings = status === "unbounded" ? { incumbent: undefined, bound: -Infinity } : { incumbent, bound };
   const analyses = analyse(model, findings, settings, after(ANALYSIS_SHARE * analysisSeconds));
   return { ...answer, analysis: JSON.stringify(analyses) };
 }

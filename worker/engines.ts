@@ -1,8 +1,7 @@
 import { decodeNonlinearPlan, encodeNonlinearPlan, stepCodec } from "../proto/codecs/nonlinear.ts";
 import { decodePlan, encodePlan } from "../proto/codecs/plan.ts";
-import { certify } from "../src/exact/certify.ts";
 import { certifyPoint } from "../src/exact/nonlinear.ts";
-import { certifyInfeasible, certifyUnbounded } from "../src/exact/statuses/certify.ts";
+import { certifyInfeasible, certifySolution, certifyUnbounded } from "../src/exact/statuses/certify.ts";
 import type { Model } from "../src/model/model.ts";
 import type { Settings } from "../src/model/settings.ts";
 import { type Conclusion, concludeProof, type Findings } from "../src/proof/conclusion.ts";
@@ -43,7 +42,7 @@ const floatingPoint: Engine = {
     if (settings.separator)
       return { grade: "none", reason: "the separator's constraints are not in the model" };
     if (!incumbent) return certifyInfeasible(model, settings, interrupted);
-    return (isUnbounded ? certifyUnbounded : certify)(model, incumbent.values, settings, interrupted);
+    return (isUnbounded ? certifyUnbounded : certifySolution)(model, incumbent.values, settings, interrupted);
   },
 };
 

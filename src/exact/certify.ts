@@ -6,6 +6,7 @@ import { entryOf } from "../rational/decimal.ts";
 import { add, formatRational, subtract, toNumber, ZERO } from "../rational/rational.ts";
 import { isSemidefinite } from "../rational/semidefinite.ts";
 import { decimalDot, sumOf } from "../rational/vector.ts";
+import { pivotFrom } from "./active-set.ts";
 import type { Effort } from "./candidates.ts";
 import { choicesOf, NotFeasible } from "./choices.ts";
 import { certifyConic } from "./conic/certify.ts";
@@ -87,8 +88,9 @@ function certifyChoices(
     const tight = tightSet(model, part, program, values);
     const outcome = convex ? solveExactly(program, tight, means) : undefined;
     if (outcome) outcomes.push(outcome);
-    const found =
-      outcome?.optimum ?? feasiblePair({ model, part, program, values, tight }, outcome, lastMeans);
+    let found = outcome?.optimum ?? feasiblePair({ model, part, program, values, tight }, outcome, lastMeans);
+    const pivoted = outcome && !outcome.optimum ? pivotFrom(program, found.x, means) : undefined;
+    if (pivoted?.status === "optimal") found = pivoted.optimum;
     if (gap && !outcome?.optimum) {
       const partGap = dualityGap(program, found);
       gap = partGap && add(gap, partGap);

@@ -1,5 +1,6 @@
 import { formatDecimal } from "../rational/decimal.ts";
 import { isLess, negate, ONE, type Rational, ZERO } from "../rational/rational.ts";
+import { pivotFrom } from "./active-set.ts";
 import { type Feasibility, testFeasibility, testRay } from "./feasibility.ts";
 import type { WorkingSet } from "./kkt.ts";
 import type { Means } from "./means.ts";
@@ -44,7 +45,7 @@ export function solveProgram(program: ExactProgram, means: Means, guess?: Workin
 /**
  * The driver of Gleixner, Steffy and Wolter, section 4.4. Where refinement ends without an optimum, the oracle's
  * claim is only a hint for the feasibility and unboundedness tests. If they refute it, refinement starts again:
- * first past the claim, and then with another oracle.
+ * first past the claim, and then with another oracle. The last resort needs no oracle.
  */
 function solveSubstituted(program: ExactProgram, means: Means, guess: WorkingSet | undefined): ExactAnswer {
   // Substitution has kept an empty row only if it is violated.
@@ -76,6 +77,8 @@ function solveSubstituted(program: ExactProgram, means: Means, guess: WorkingSet
     if (outcome.optimum) return { status: "optimal", optimum: outcome.optimum };
     estimate = outcome.estimate ?? estimate;
   }
+  const pivoted = feasibility.status === "feasible" && pivotFrom(program, feasibility.x, means);
+  if (pivoted) return pivoted;
   const cause = means.interrupted() ? "the exact solve was interrupted" : "refinement found no exact answer";
   return { status: "unknown", reason: cause + boxRemark(feasibility), estimate };
 }

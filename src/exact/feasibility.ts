@@ -1,5 +1,6 @@
 import { isLess, negate, ONE, type Rational, subtract, ZERO } from "../rational/rational.ts";
 import { dot, type RationalRow, transposeRows } from "../rational/vector.ts";
+import { pivotFrom } from "./active-set.ts";
 import { Candidates } from "./candidates.ts";
 import { infeasibilityBox, provesInfeasible } from "./farkas.ts";
 import type { Means } from "./means.ts";
@@ -48,6 +49,13 @@ export function testFeasibility(
     }
     if (candidates.latest) approximate.push(signFeasible(program, candidates.latest.near.y));
     if (candidates.converged) break;
+  }
+  const pivoted = pivotFrom(auxiliary, [...reference, ONE], means);
+  if (pivoted?.status === "optimal") {
+    const { x, y } = pivoted.optimum;
+    return x[reference.length].n === 0n
+      ? { status: "feasible", x: x.slice(0, -1) }
+      : { status: "infeasible", farkas: y };
   }
   let radius = ZERO;
   for (const y of approximate) {

@@ -13,6 +13,8 @@ export interface RefinementOptions {
   readonly finish: "both" | "basis" | "reconstruction" | "none";
   /** Whether a correction that fails from a hot start is first tried again from a cold one. */
   readonly retries: boolean;
+  /** Whether a small program on which refinement fails is solved by pivoting in rationals. */
+  readonly pivots: boolean;
   /** The oracle to prefer, if any. */
   readonly oracle?: "dense" | "sparse";
 }
@@ -25,9 +27,17 @@ export const DEFAULT_OPTIONS: RefinementOptions = {
   stalls: 0,
   finish: "both",
   retries: true,
+  pivots: true,
 };
 
-const published = { ...DEFAULT_OPTIONS, digits: 100, rounds: 50, finish: "basis", oracle: "dense" } as const;
+const published = {
+  ...DEFAULT_OPTIONS,
+  digits: 100,
+  rounds: 50,
+  finish: "basis",
+  oracle: "dense",
+  pivots: false,
+} as const;
 
 /** Table 1 of Weber, Sager and Gleixner. Their sparse solver is given no second try. */
 const SETS: Record<Settings["refinement"], RefinementOptions> = {
@@ -61,6 +71,7 @@ export function refinementOptions(settings: Settings): RefinementOptions {
     ...set,
     digits,
     finish,
+    pivots: set.pivots && finish === "both",
     rounds: chosen(settings["refinement-rounds"], Math.max(set.rounds, Math.ceil(digits / DIGITS_PER_ROUND))),
     growth: chosen(settings["refinement-growth"], set.growth),
     backsteps: chosen(settings["refinement-backsteps"], set.backsteps),

@@ -183,3 +183,27 @@ describe.runIf(hasInstances)("published models without an optimum", () => {
     },
   );
 });
+
+describe("with no oracle at all, pivoting in rationals", () => {
+  const refuse = () => {
+    throw new RangeError("no oracle");
+  };
+  const alone = { createOracle: refuse, interrupted: () => false };
+
+  it("finds planted optima, however degenerate", () => {
+    for (let seed = 0; seed < 80; seed += 2) {
+      const { text, objective } = plantedProgram(seed, seed % 4 === 0 ? 0 : 25);
+      const program = programOf(text);
+      const answer = solveProgram(program, alone);
+      expect(checked(program, answer), `seed ${seed}`).toBe("optimal");
+      expect(formatRational(objectiveOf(program, answer.optimum))).toBe(objective);
+    }
+  });
+
+  it.each([
+    ["infeasible", "min\n x\nst\n x + y >= 1\n x + y <= 0.99999999999999999999\nend"],
+    ["unbounded", "min\n - x + [ x^2 - 2 x*y + y^2 ] / 2\nst\n x + y >= 1\nend"],
+  ])("shows that a program is %s", (status, text) => {
+    expect(checked(programOf(text), solveProgram(programOf(text), alone))).toBe(status);
+  });
+});

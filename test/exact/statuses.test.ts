@@ -22,6 +22,7 @@ const inCone = (cone, c, rest = {}) =>
 const UNBOUNDED = {
   "integers in the ratio 7 : 3": lp("Minimize\n - x\nSubject To\n 0.3 x - 0.7 y = 0.1\nGenerals\n x y"),
   "a singular Q": lp("Maximize\n x + [ - x^2 + 6 x*y - 9 y^2 ] / 2\nSubject To\n x + y >= 1"),
+  "a slope of 1e-15": lp("Minimize\n 5 z + x - 1.000000000000001 y\nSubject To\n x - y + z >= 1"),
   "an indicator that is off": lp("Minimize\n - x + b\nSubject To\n r: b = 0 -> x <= 4\nBinaries\n b"),
   "a set whose members are all zero": lp(
     "Minimize\n - 2 x - y\nSubject To\n x - y <= 0\nSOS\n s: S1:: x:1 y:2",
@@ -69,7 +70,7 @@ describe.each([
   ["infeasible", INFEASIBLE],
 ])("the checker accepts that a model is %s", (status, models) => {
   test.each(Object.keys(models))("with %s", (name) => {
-    const result = new Solver(models[name], { certify: status === "infeasible" }).solve();
+    const result = new Solver(models[name], { certify: true }).solve();
     expect(result).toMatchObject({ status, solution: null, certificate: { grade: "proof" } });
     expect(verifyCertificate(models[name], result.certificateText)).toMatchObject({
       accepted: true,
@@ -84,12 +85,16 @@ describe.each([
   });
 });
 
+test("a Solver checks a ray even when it does not certify", () => {
+  expect(new Solver(UNBOUNDED["a singular Q"]).solve().certificate.grade).toBe("proof");
+});
+
 test("a false claim gives way to the exact optimum", () => {
-  // With u = x − y, this is 1e6·u² + y² − 2y − u, which is least at y = 1 and u = 5e-7.
+  // With u = x − y, this is 1e11·u² + y² − 2y − u, which is least at y = 1 and u = 5e-12.
   const model = lp(
-    "Minimize\n - x - y + [ 2000000 x^2 - 4000000 x*y + 2000002 y^2 ] / 2\nSubject To\n x + y >= 1",
+    "Minimize\n - x - y + [ 200000000000 x^2 - 400000000000 x*y + 200000000002 y^2 ] / 2\nSubject To\n x + y >= 1",
   );
-  const optimum = { status: "optimal", grade: "exact", objective: "-4000001/4000000" };
+  const optimum = { status: "optimal", grade: "exact", objective: "-400000000001/400000000000" };
   expect(certifyUnbounded(model, Float64Array.of(1, 1), settings, never)).toMatchObject(optimum);
   expect(certifyInfeasible(model, settings, never)).toMatchObject(optimum);
 });

@@ -1,16 +1,32 @@
 /** Checks a search's claim that a model is unbounded or infeasible. */
-import { isContinuous, type Model } from "../../model/model.ts";
+import { isConic, isContinuous, type Model } from "../../model/model.ts";
 import type { Settings } from "../../model/settings.ts";
-import { type Certification, failureOf } from "../certify.ts";
+import { readStatement } from "../../verify/document.ts";
+import { type Certification, certify, failureOf } from "../certify.ts";
 import { farkasText, rayText } from "../document.ts";
 import { type ChoicesAnswer, solveChoices, solveFrom } from "./choices.ts";
 import { decideFeasibility } from "./feasibility.ts";
+import { findRay } from "./ray.ts";
 
 /** It has a point only if the claim was not confirmed. That point is exactly feasible. */
 export interface StatusCertification extends Omit<Certification, "grade"> {
   readonly grade: Certification["grade"] | "proof";
   /** What exact arithmetic has shown of the whole model, whatever the search claimed. */
   readonly status?: "optimal" | "infeasible" | "unbounded";
+}
+
+/** Where no multipliers bound the solution's own choices, the search may have missed a ray that is nearly flat. */
+export function certifySolution(
+  model: Model,
+  values: Float64Array,
+  settings: Settings,
+  interrupted: () => boolean,
+): StatusCertification {
+  const point = certify(model, values, settings, interrupted);
+  if (point.grade !== "feasible" || !point.document || isConic(model) || interrupted()) return point;
+  const { x } = readStatement(model, point.document);
+  const ray = findRay(model, x, settings, interrupted);
+  return ray ? certificationOf(model, { status: "unbounded", x, ray }) : point;
 }
 
 /** `values` is the point from which the search saw a ray. */

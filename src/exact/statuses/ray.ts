@@ -38,6 +38,8 @@ export function findRay(
   settings: Settings,
   interrupted: () => boolean,
 ): Vector | undefined {
+  if (model.lower.values.every(Number.isFinite) && model.upper.values.every(Number.isFinite))
+    return undefined;
   const means = meansOf(settings, interrupted, DEFAULT_OPTIONS);
   function* candidates(still: readonly number[]): Generator<Vector> {
     const straight = testRay(directionsFrom(model, x, still), means);
