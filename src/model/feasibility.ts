@@ -1,8 +1,14 @@
+import { decimalOf, entryOf } from "../rational/decimal.ts";
+import { HALF, multiply, negate, toNumber } from "../rational/rational.ts";
+import { decimalDot, sumOf } from "../rational/vector.ts";
 import { coneViolation, normalised } from "./cones.ts";
-import type { Model, QuadraticRow, SpecialOrderedSet } from "./model.ts";
+import type { ExactVector, Model, QuadraticRow, SpecialOrderedSet } from "./model.ts";
 import { valuesAt } from "./nonlinear/values.ts";
-import { TERM_ROUNDING } from "./objective.ts";
+import { OBJECTIVE_ACCURACY, TERM_ROUNDING } from "./objective.ts";
 import { rowDot } from "./sparse.ts";
+
+/** Well inside the usual feasibility tolerance. */
+const ACTIVITY_ACCURACY = 1e-8;
 
 export interface Violation {
   /** Absolute, in the units of the row or variable, beyond the rounding of a row's terms. Zero at a feasible point. */
@@ -28,11 +34,34 @@ function setViolation({ type, variables }: SpecialOrderedSet, values: Float64Arr
   return outside;
 }
 
-export function quadraticActivity({ first, second, values }: QuadraticRow, x: Float64Array): number {
-  let sum = 0;
-  for (let k = 0; k < values.length; k++)
-    sum += (first[k] === second[k] ? 0.5 : 1) * values[k] * x[first[k]] * x[second[k]];
-  return sum;
+/**
+ * How far a quadratic row's activity is above one of its limits. It is exact where the terms cancel so far that floating
+ * point would miss it by more than `accuracy`, and by more than an objective may be missed.
+ */
+export function quadraticExcess(
+  model: Model,
+  part: QuadraticRow,
+  limits: ExactVector,
+  x: Float64Array,
+  accuracy: number,
+): number {
+  const { row, first, second, values } = part;
+  let sum = rowDot(model.matrix, row, x) - limits.values[row];
+  let size = 0;
+  for (let k = 0; k < values.length; k++) {
+    const term = (first[k] === second[k] ? 0.5 : 1) * values[k] * x[first[k]] * x[second[k]];
+    sum += term;
+    size += Math.abs(term);
+  }
+  const error = TERM_ROUNDING * size + roundingOf(model, row, x);
+  if (!(error > accuracy + OBJECTIVE_ACCURACY.relative * Math.abs(sum)) || !x.every(Number.isFinite))
+    return sum;
+  const exact = Array.from(x, decimalOf);
+  const terms = Array.from(first, (i, k) => {
+    const product = multiply(entryOf(part, k), multiply(exact[i], exact[second[k]]));
+    return i === second[k] ? multiply(HALF, product) : product;
+  });
+  return toNumber(sumOf([decimalDot(model.matrix, row, exact), negate(entryOf(limits, row)), ...terms]));
 }
 
 /** No point in doubles can be expected to come closer than this to a limit of the row. */
@@ -68,7 +97,14 @@ export function worstViolation(model: Model, values: Float64Array, outputs?: Flo
 
   const activity = new Float64Array(model.matrix.rows);
   for (let i = 0; i < activity.length; i++) activity[i] = rowDot(model.matrix, i, values);
-  for (const part of model.quadraticRows) activity[part.row] += quadraticActivity(part, values);
+  // A quadratic row is measured from one of its limits, which may cancel its terms.
+  const origin = new Float64Array(activity.length);
+  for (const part of model.quadraticRows) {
+    const limits = [model.rowUpper, model.rowLower].find((side) => Number.isFinite(side.values[part.row]));
+    if (!limits) continue;
+    origin[part.row] = limits.values[part.row];
+    activity[part.row] = quadraticExcess(model, part, limits, values, ACTIVITY_ACCURACY);
+  }
   if (model.nonlinear) {
     const { graph, objective, rows } = model.nonlinear;
     const nodes = valuesAt(graph, values, outputs);
@@ -82,7 +118,11 @@ export function worstViolation(model: Model, values: Float64Array, outputs?: Flo
   }
   for (let i = 0; i < activity.length; i++) {
     if (i < ignored.length && ignored[i]) continue;
-    const miss = distance(activity[i], model.rowLower.values[i], model.rowUpper.values[i]);
+    const miss = distance(
+      activity[i],
+      model.rowLower.values[i] - origin[i],
+      model.rowUpper.values[i] - origin[i],
+    );
     if (miss > worst)
       note(miss === Infinity ? miss : miss - roundingOf(model, i, values), "row", model.rowNames[i]);
   }

@@ -1,8 +1,9 @@
-import { quadraticActivity } from "../../model/feasibility.ts";
+import { quadraticExcess } from "../../model/feasibility.ts";
 import { nearestDouble } from "../../model/literal.ts";
 import type { Model, QuadraticRow } from "../../model/model.ts";
+import { OBJECTIVE_ACCURACY } from "../../model/objective.ts";
 import { senseFactor } from "../../model/problem.ts";
-import { entryOf as coefficientOf, rowDot, rowOf } from "../../model/sparse.ts";
+import { entryOf as coefficientOf, rowOf } from "../../model/sparse.ts";
 import { entriesOf, forEachEntry, symmetricMatrix, Triplets } from "../../model/triplets.ts";
 import { entryOf } from "../../rational/decimal.ts";
 import { add, divide, multiply, negate, type Rational, subtract, toNumber } from "../../rational/rational.ts";
@@ -94,9 +95,9 @@ export function withoutEpigraphs(model: Model, epigraphs: readonly Epigraph[]): 
 /** Gives each variable the value at which its row is tight. */
 export function fillEpigraphs(model: Model, epigraphs: readonly Epigraph[], x: Float64Array): void {
   for (const { part, variable, side } of epigraphs) {
-    const limit = (side > 0 ? model.rowUpper : model.rowLower).values[part.row];
+    const limits = side > 0 ? model.rowUpper : model.rowLower;
     x[variable] = 0;
-    const activity = rowDot(model.matrix, part.row, x) + quadraticActivity(part, x);
-    x[variable] = (limit - activity) / coefficientOf(model.matrix, part.row, variable);
+    const excess = quadraticExcess(model, part, limits, x, OBJECTIVE_ACCURACY.absolute);
+    x[variable] = (0 - excess) / coefficientOf(model.matrix, part.row, variable);
   }
 }
