@@ -5,6 +5,9 @@ import { cannotHold, quote } from "./format.ts";
 /** MPS and LP files write an absent bound as a number of at least this size. */
 export const INFINITE_BOUND = 1e20;
 
+/** Every solver agrees from here on, and CPLEX reads no "inf" on the right of a row. */
+export const NO_BOUND = 1e30;
+
 /** Keeps the first warning of each kind and counts the rest, so that a large file cannot flood the log. */
 export class Warnings {
   private readonly kinds = new Map<string, { message: string; more: number }>();
@@ -47,8 +50,7 @@ export class Warnings {
 export function readBound(value: Literal, side: -1 | 1, warnings: Warnings, line?: number): Literal {
   const size = side * nearestDouble(value);
   if (size < INFINITE_BOUND) return value;
-  // Every solver agrees from 1e30 on.
-  if (size < 1e30) warnings.add("huge bound", line, `the bound ${value} is read as infinite`);
+  if (size < NO_BOUND) warnings.add("huge bound", line, `the bound ${value} is read as infinite`);
   return side * Infinity;
 }
 

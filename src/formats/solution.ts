@@ -4,6 +4,8 @@ import { parseFraction } from "../rational/decimal.ts";
 import { toNumber } from "../rational/rational.ts";
 import { parseFile } from "./files.ts";
 import { quote } from "./format.ts";
+import { escaped } from "./portable.ts";
+import { DIALECTS, type Entry } from "./solution-dialects.ts";
 import { whyNotNumber } from "./text/numbers.ts";
 import { splitLastWord } from "./text/words.ts";
 
@@ -53,35 +55,51 @@ export function valuesForModel(file: SolutionFile, variableNames: readonly strin
 
 export function parseSolution(text: string): SolutionFile {
   if (text.trim() === "") throw new InputError("the file is empty");
-  return /^\s*\{\s*["}]/.test(text) ? parseJson(text) : parseLines(text);
+  if (/^\s*\{\s*["}]/.test(text)) return parseJson(text);
+  const plain = text.replace(/\r\n?/g, "\n");
+  const foreign = DIALECTS.find(({ opening }) => opening.test(plain))?.read(plain);
+  return foreign ? { values: valuesOf(foreign.entries), omitsZeros: foreign.omitsZeros } : parseLines(plain);
 }
 
 function parseLines(text: string): SolutionFile {
-  const values = new Map<string, number>();
+  const entries: Entry[] = [];
   let hasHeading = false;
   let isPartial = false;
-  for (const [k, whole] of text.split(/\r\n?|\n/).entries()) {
+  for (const [k, whole] of text.split("\n").entries()) {
     const line = whole.replace(/\p{Cc}/gu, " ").trim();
     if (line === "" || line.startsWith("#")) continue;
-    try {
+    onLine(k + 1, () => {
       if (NO_SOLUTION.test(line)) throw new InputError("the file says that there is no solution");
-      if (HEADING.test(line)) {
-        hasHeading = true;
-        continue;
-      }
-      const [name, word] = splitEntry(line);
-      if (word.toLowerCase() === "unknown") isPartial = true;
+      if (HEADING.test(line)) hasHeading = true;
       else {
-        const value = asValue(word, name);
-        if ((values.get(name) ?? value) !== value) throw new InputError(`${quote(name)} has two values`);
-        values.set(name, value);
+        const [name, word] = splitEntry(line);
+        if (word.toLowerCase() === "unknown") isPartial = true;
+        else entries.push([name, word, k + 1]);
       }
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      throw new InputError(`line ${k + 1}: ${error.message}`, { cause: error });
-    }
+    });
   }
-  return { values: Object.fromEntries(values), omitsZeros: hasHeading && !isPartial };
+  return { values: valuesOf(entries), omitsZeros: hasHeading && !isPartial };
+}
+
+function valuesOf(entries: Iterable<Entry>): Record<string, number> {
+  const values = new Map<string, number>();
+  for (const [name, word, line] of entries) {
+    onLine(line, () => {
+      const value = asValue(word, name);
+      if ((values.get(name) ?? value) !== value) throw new InputError(`${quote(name)} has two values`);
+      values.set(name, value);
+    });
+  }
+  return Object.fromEntries(values);
+}
+
+function onLine(line: number, action: () => void): void {
+  try {
+    action();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new InputError(`line ${line}: ${error.message}`, { cause: error });
+  }
 }
 
 /** "name value", perhaps followed by SCIP's "(obj:…)" or a comment. The name may hold spaces. */
@@ -122,7 +140,8 @@ function asValue(given: unknown, name: string): number {
 function parseJson(text: string): SolutionFile {
   let file: Record<string, unknown>;
   try {
-    file = JSON.parse(text);
+    // Python writes a missing value as a bare NaN.
+    file = JSON.parse(text.replace(/NaN(?<=[^\\]"\s*:\s*NaN)(?=\s*[,}])/g, "null"));
   } catch (cause) {
     throw new InputError(`the file is not valid JSON: ${(cause as Error).message}`, { cause });
   }
@@ -163,6 +182,5 @@ export function solutionText(style: SolutionStyle, { solution, objective, status
 function spelling(name: string): string {
   const isAwkward =
     /^$|^[\s#"]|\s$|\s(#|\(obj:)|[\p{Cc}\p{Cs}]/u.test(name) || HEADING.test(name) || NO_SOLUTION.test(name);
-  const escaped = (control: string) => `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`;
   return isAwkward ? JSON.stringify(name).replace(/\p{Cc}/gu, escaped) : name;
 }

@@ -102,6 +102,23 @@ it("notices a file that is cut after any line", () => {
     expect(() => read(lines.slice(0, kept).join("\n"))).toThrow(/cut short|too short/);
 });
 
+it("passes over further numbers in the first line", () => {
+  expect(read(small().replace(/^g.*/, "g0 0 0 0"))).toMatchObject(read(small().replace(/^g.*/, "g0")));
+});
+
+it("reads SCIP's files, whose header counts the variables of expressions among the coefficients", () => {
+  // x1² + 3 x2 ≤ 4
+  const lines = nlText({ variables: 2, rows: 1 }, `${free(2)}|r|1 4|C0|o2|v0|v0|O0 0|n0|J0 1|1 3`).split(
+    "\n",
+  );
+  const counted = lines.with(7, " 2 0").join("\n");
+  expect(described(read(counted))).toMatchObject({
+    rows: { r1: [-Infinity, { x2: 3 }, 4] },
+    quadraticRows: { r1: [["x1", "x1", 2]] },
+  });
+  expect(() => read(counted.slice(0, counted.indexOf("J0")))).toThrow(/cut short/);
+});
+
 describe("the writer", () => {
   function randomModel(random) {
     const pick = (values) => values[Math.floor(random.next() * values.length)];

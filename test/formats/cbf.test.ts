@@ -17,9 +17,16 @@ test.each([
   ["Q 3", "Z 3", /line 17: there is no cone "Z"/],
   ["2 1 1", "2 5 1", /line 27: there is no variable 5/],
   ["0 2.5\n", "", /ends before a constraint and its constant/],
+  ["Q 3", "SVECPSD 3", /line 17: the cone SVECPSD is not supported/],
   ["INT", "PSDVARRANK1", /line 11: rank-one constraints \(PSDVARRANK1\)/],
 ])("%j changed to %j is refused", (before, after, message) => {
   expect(() => parseModel(text.replace(before, after), "cbf")).toThrow(message);
+});
+
+test("version 4 is read, and a later one refused", () => {
+  const inVersion = (version) => parseModel(text.replace(/VER\n\d/, `VER\n${version}`), "cbf");
+  expect(inVersion(4)).toEqual(inVersion(3));
+  expect(() => inVersion(5)).toThrow(/up to version 4, not 5/);
 });
 
 test.each(Object.keys(shapes))("a model with a %s cone is kept whole or refused by each writer", (kind) => {
@@ -31,9 +38,9 @@ test.each(Object.keys(shapes))("a model with a %s cone is kept whole or refused 
 });
 
 describe.runIf(hasInstances)("the reference files", () => {
-  // CBF allows the power cones of the two bad_power_dim files, which the suite that they come from does not.
+  // CBF allows the power cones of the two bad_power_dim files, which the suite that they come from does not; nor version 4.
   const malformed = instances("formats").filter(({ file }) =>
-    /moi_reject\/(?!bad_power_dim).*cbf$/.test(file),
+    /moi_reject\/(?!bad_power_dim|incompatible_version).*cbf$/.test(file),
   );
   test.each(malformed)("$file is refused with a line", async ({ path }) => {
     await expect(readModel(path)).rejects.toThrow(/: line \d+: \w/);

@@ -91,7 +91,7 @@ test("a missing file and a folder are bad input", async () => {
 
 test("a refused write leaves the earlier file as it was", async () => {
   const path = saved("kept.lp", "earlier");
-  await expect(writeModel({ ...depot.model, rowNames: ["a b", "c", "d"] }, path)).rejects.toThrow(
+  await expect(writeModel({ ...depot.model, start: depot.model.cost.values }, path)).rejects.toThrow(
     /cannot hold/,
   );
   expect(readFileSync(path, "utf8")).toBe("earlier");

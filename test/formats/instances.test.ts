@@ -13,9 +13,6 @@ const isSmall = ({ path }) => statSync(path).size < (path.endsWith(".gz") ? 6000
 const UNDECLARED_ROWS = "formats/highs_warnings.mps";
 const isMalformed = ({ file, note }) => note.includes("malformed") || file === UNDECLARED_ROWS;
 
-/** The LP reader of HiGHS knows no ranges. */
-const splitRanges = (text) => text.replace(/^ (r\d+): (\S+) <= ([^<]*)<=/gm, " $1_low: $3>= $2\n $1: $3<=");
-
 describe.runIf(hasInstances)("the reference models", () => {
   const files = filesOf("formats", "edge", "core", "lp", "qp", "milp", "miqcp", "socp", "misocp");
 
@@ -37,14 +34,9 @@ describe.runIf(hasInstances)("the reference models", () => {
 
   test.each(solvable)("HiGHS finds the published optimum of $file as we read and write it", async (entry) => {
     const { model } = await readModel(entry.path);
-    const renamed = {
-      ...model,
-      variableNames: model.variableNames.map((_, j) => `x${j}`),
-      rowNames: model.rowNames.map((_, i) => `r${i}`),
-    };
     const highs = await loadHighs();
     const reference = Number(entry.objective);
-    const { ObjectiveValue } = highs.solve(splitRanges(formatModel(renamed, "lp")), { time_limit: 5 });
+    const { ObjectiveValue } = highs.solve(formatModel(model, "lp"), { time_limit: 5 });
     expect(Math.abs(ObjectiveValue - reference)).toBeLessThan(1e-5 * Math.max(1, Math.abs(reference)));
   });
 });

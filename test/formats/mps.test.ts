@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { parseModel } from "../../src/formats/index.ts";
+import { searched } from "../semidefinite/support.ts";
 import { described } from "./support.ts";
 
 function read(text) {
@@ -35,7 +36,6 @@ test.each([
   ["LI B x 2", [2, Infinity], true, false],
   ["ui B x 1.5D1", [0, 15], true, false],
   ["SC B x 5\n LO B x 2", [2, 5], false, true],
-  ["SC B x", [0, Infinity], false, true],
   ["SI B x 5", [0, 5], true, true],
   ["UP B x -1\n LO B x 0", [0, -1], false, false],
 ])("the bound %j", (record, bounds, integer, semicontinuous) => {
@@ -53,6 +53,20 @@ test.each([
   ["QUADOBJ\n x y 1\n y x 1", { hessian: { x: { y: 2 } } }, /both triangles/],
   ["QMATRIX\n x y 1", { hessian: { x: { y: 0.5 }, y: { x: 0.5 } } }, /not symmetric/],
   ["RHS\n A c 1\n B c 2", { rows: { c: [-Infinity, {}, 1] } }, /only the first RHS vector/],
+  ["RHS\n A c 1\nRHS\n B c 2", { rows: { c: [-Infinity, {}, 1] } }, /only the first RHS vector/],
+  ["ENDATA\nNAME t\nQUADOBJ\n x x 2", { hessian: { x: { x: 2 } } }, /line 10: QUADOBJ follows ENDATA/],
+  ["ENDATA\nBOUNDS\n UP B x 2", { bounds: { x: [0, 2] } }, /line 9: BOUNDS follows ENDATA/],
+  ["QCMATRIX c\n x y 2", { quadraticRows: { c: [["y", "x", 2]] } }, /line 8: QCMATRIX is not symmetric/],
+  ["QCMATRIX obj\n x x 2", { hessian: { x: { x: 4 } } }, /line 8: QCMATRIX is not halved/],
+  [
+    "QUADOBJ\n z z 2",
+    { hessian: { z: { z: 2 } }, bounds: { z: [0, Infinity] } },
+    /line 9: "z" is not in COL/,
+  ],
+  [" x obj 5", { cost: { x: 6 } }, /line 8: the records of "x" are apart/],
+  ["BOUNDS\n FR B x 1", { bounds: { x: [-Infinity, Infinity] } }, /line 9: the value 1 of an FR bound/],
+  ["BOUNDS\n LO B x 2\n SC B x", { bounds: { x: [2, Infinity] } }, /line 10: .* sets no upper bound/],
+  ["BOUNDS\n SC B x 5", { bounds: { x: [0, 5] } }, /"x" has no lower bound, which is read as 0/],
 ])("where solvers disagree on %j, a warning tells our reading", (sections, reading, warning) => {
   const model = read(withSections(sections));
   expect(model).toMatchObject(reading);
@@ -64,7 +78,6 @@ test.each([
   "QUADOBJ\n x x 2 y 3",
   "QSECTION obj\n x x 2\n x y 3",
   "QMATRIX\n x x 2\n x y 3\n y x 3",
-  "ENDATA\nNAME t\nQUADOBJ\n x x 2\n x y 3",
 ])("%j means x² + 3xy", (sections) => {
   const { hessian, warnings } = read(withSections(sections));
   expect([hessian, warnings]).toEqual([{ x: { x: 2, y: 3 }, y: { x: 3 } }, ""]);
@@ -94,6 +107,36 @@ test.each([" S2 SOS s\n    x 2\n    y 1", " S2 s\n    s x 2\n    s y 1", " S2 SO
   (records) => expect(read(withSections(`SOS\n${records}`)).sets).toEqual([["s", 2, ["y", "x"]]]),
 );
 
+test("PuLP's comment sets the sense, with a warning, unless a section does", () => {
+  const text = `*SENSE:Maximize\n${withSections("")}`;
+  expect(read(text)).toMatchObject({
+    sense: "max",
+    warnings: expect.stringMatching(/^line 1: .* maximised/),
+  });
+  expect(read(text.replace("Max", "Min"))).toMatchObject({ sense: "min", warnings: "" });
+  expect(read(text.replace("ROWS", "OBJSENSE\n MIN\nROWS"))).toMatchObject({ sense: "min", warnings: "" });
+});
+
+test("a file from Xpress has its delayed rows, and thresholds of 1 where it gives none", () => {
+  const text = withSections("BOUNDS\n SC B x 5").replace(" L c", "DELAYEDROWS\n L c");
+  expect(read(`* FICO Xpress v9.9.1\n${text}`)).toMatchObject({
+    rows: { c: [-Infinity, { x: 1, y: 1 }, 0] },
+    bounds: { x: [1, 5] },
+    semicontinuous: ["x"],
+    warnings: "",
+  });
+});
+
+test.each([
+  ["0 QUAD", Math.hypot(2, 3)],
+  ["RQUAD", 9 / 4],
+  ["0.0 PEXP", 2 * Math.exp(3 / 2)],
+  ["0.25 PPOW", 3 ** 4 / 2 ** 3],
+])("the least t with (t, 2, 3) in the cone %j is %d", (type, least) => {
+  const text = `ROWS\n N o\nCOLUMNS\n u o 0\n t o 1\n v o 0\nBOUNDS\n FX B u 2\n FX B v 3\nCSECTION k ${type}\n t\n u\n v\nENDATA`;
+  expect(searched(parseModel(text, "mps").model).values[1]).toBeCloseTo(least, 4);
+});
+
 test("fixed columns allow spaces in names, and a blank vector name", () => {
   const model = read(`NAME
 ROWS
@@ -121,9 +164,12 @@ test.each([
   [" z d 1", /line 8: the row "d" is not declared/],
   [" z c 1e999", /line 8: .*infinite/],
   [" M 'MARKER' 'SOSORG'", /line 8: the marker "SOSORG"/],
-  ["CSECTION k 0 QUAD\n x", /line 8: the section CSECTION \(cones\)/],
+  ["CSECTION k 0 CUBE\n x", /line 8: the cone type "CUBE"/],
+  ["CSECTION k 0 PEXP\n x", /needs 3 entries/],
+  ["GENCONS", /line 8: the section GENCONS \(general constraints\)/],
+  ["ROWS\n N second 2 1 1e-06 0", /line 9: several objectives/],
+  ["BOUNDS\n PL B x 1", /line 9: a PL bound is infinite/],
   ["WHATEVER", /line 8: unknown section "WHATEVER"/],
-  ["QUADOBJ\n x z 1", /line 9: the column "z"/],
   ["SOS\n S2 s\n    x 1\n    y 1", /equal weights/],
   ["INDICATORS\n IF c x 1", /"x" of the row "c" is not binary/],
 ])("%j is refused with its cause", (sections, message) => {

@@ -24,6 +24,25 @@ const SDPA = [
 ];
 const read = (lines, format = "dat-s") => parseModel(`${lines.join("\n")}\n`, format).model;
 
+test.each([
+  ["*INTEGERS*", "*2"],
+  ["*INTEGER variables", "*2"],
+  ["* integer", "* 2"],
+  ["*INTEGER", "*2 y_2, the second"],
+  ["*INTEGER", "*2*"],
+])("%j and %j make the second variable an integer, at the end of the file or its start", (...section) => {
+  expect([...read([...SDPA.slice(0, -2), ...section]).integer]).toEqual([0, 1]);
+  expect([...read([...section, ...SDPA.slice(0, -2)]).integer]).toEqual([0, 1]);
+});
+
+test("an index under an unknown heading gets a warning", () => {
+  const { model, warnings } = parseModel(SDPA.with(11, "*BINARY").join("\n"), "dat-s");
+  expect([[...model.integer], warnings]).toEqual([
+    [0, 0],
+    [expect.stringMatching(/^line 13: "\*2" follows no/)],
+  ]);
+});
+
 test("an SDPA file has its matrix, its rows and its integers", () => {
   expect([...searched(read(SDPA)).values]).toEqual([expect.closeTo(4.5, 5), 2]);
 });
@@ -42,6 +61,9 @@ test.each([
   [6, "-1 2 1 1 1", /line 7: indicator constraints/],
   [6, "0 1 1 2 3", /line 9: this entry, or its mirror, was given before/],
   [11, "*RANK1", /line 12: rank-one constraints/],
+  [11, "*RANK1* blocks", /line 13: rank-one constraints/],
+  [12, "*1 2", /line 13: expected each integer variable on a line of its own/],
+  [11, "*INTEGER 1 2", /line 12: expected each integer variable on a line of its own/],
   [12, "*3", /line 13: there is no variable 3/],
 ])("SDPA line %i as %j is refused", (line, text, message) => {
   expect(() => read(SDPA.with(line, text))).toThrow(message);

@@ -10,6 +10,27 @@ x                                                   1 \t(obj:2.5)
 quadobjvar                                       0.25 \t(obj:1)
 `;
 
+const CPLEX = `<?xml version = "1.0" encoding="UTF-8" standalone="yes"?>
+<CPLEXSolutions version="1.2">
+ <CPLEXSolution version="1.2">
+  <linearConstraints>
+   <constraint name="y" index="0" slack="7"/>
+  </linearConstraints>
+  <variables>
+   <variable name="x" index="0" status="BS" value="1.5" reducedCost="0"/>
+   <variable name="a&lt;b" index="1" value="-2"/>
+  </variables>
+ </CPLEXSolution>
+ <CPLEXSolution version="1.2">
+  <variables>
+   <variable name="x" index="0" value="9"/>
+  </variables>
+ </CPLEXSolution>
+</CPLEXSolutions>
+`;
+
+const HIGHS = "Model status\nOptimal\n\n# Primal solution values\nFeasible\nObjective 2\n";
+
 test.each([
   ["Gurobi", "# Solution for model a\n# Objective value = 2.5\nx 1\ny 0\n", { x: 1, y: 0 }],
   ["a partial start", "# MIP start\nx 1 # sure\n", { x: 1 }],
@@ -20,6 +41,11 @@ test.each([
   ["a certificate", `{"format": "conifer-certificate", "solution": {"x": "1/4"}}`, { x: 0.25 }],
   ["a long fraction", `{"x": "${"1".repeat(3000)}/${"2".repeat(3000)}"}`, { x: 0.5 }],
   ["an object of values", '{"x": 1, "y": null, "solution": 3}', { x: 1, solution: 3 }],
+  ["Python's NaN", '{"x": 1, "y": NaN, "a: NaN,": 2}', { x: 1, "a: NaN,": 2 }],
+  ["CPLEX", CPLEX, { x: 1.5, "a<b": -2 }],
+  ["HiGHS", `${HIGHS}# Columns 2\nx 1\ny 0.5\n# Rows 1\nx 7\n`, { x: 1, y: 0.5 }],
+  ["the sparse style of HiGHS", `${HIGHS}# Columns -1 sparse\ny 0.5 1\n`, { x: 0, y: 0.5 }],
+  ["Xpress", "NAME          a\n  C x      1.5\n  C y   0\n  S x   7\nENDATA\n", { x: 1.5, y: 0 }],
   ["Gurobi's JSON", '{"SolutionInfo": {}, "Vars": [{"VarName": "x", "X": "1"}]}', { x: 1, y: 0 }],
 ])("%s is read", (_, text, values) => {
   expect(readSolution(saved("a.sol", text), ["x", "y"])).toEqual(values);
@@ -42,6 +68,8 @@ test.each([
   ["x inf\n", /"x" is not a finite number/],
   ["solution status: infeasible\nno solution available\n", /line 2: .*no solution/],
   ['{"status": "infeasible", "solution": null}', /holds no solution/],
+  [CPLEX.slice(0, CPLEX.indexOf("</variables>")), /cut short/],
+  ["Model status\nInfeasible\n\n# Primal solution values\nNone\n", /no solution/],
   ["", /empty/],
 ])("%j is refused", (text, message) => {
   expect(() => readSolution(saved("a.sol", text))).toThrow(message);

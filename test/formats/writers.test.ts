@@ -58,13 +58,12 @@ function models(extraNames) {
 
 test.each([
   ["mps", ["1", "2.5", "a-b", "inf", "*x", "a b", "x 1", "x y", "a:1"]],
-  ["mps", ["a_name_of_some_length"]],
-  ["lp", ["a_name_of_some_length"]],
+  ...["mps", "lp"].map((format) => [format, ["", "a\nb", "a b", "a_b", "2x", "x−y", "Constant", "x_upper"]]),
   ["json", ["", " ", "a\n", "1"]],
 ])("%s gives back the same exact model, with names like %j", (format, extraNames) => {
   fc.assert(
     fc.property(models(extraNames), (model) => {
-      expect(parseModel(formatModel(model, format), format).model).toEqual(model);
+      expect(parseModel(formatModel(model, format), format)).toEqual({ model, warnings: [] });
     }),
     { seed: 3, numRuns: 400 },
   );
@@ -99,11 +98,7 @@ test("MPS holds branching priorities", () => {
 
 test.each([
   ["lp", (b) => b.addVariable("x", { priority: 1 }), /branching priority of "x"/],
-  ["lp", (b) => b.addVariable("2x"), /the name "2x"/],
-  ["lp", (b) => b.addRow("a b"), /the name "a b"/],
   ["lp", (b) => b.addVariable("x", { upper: 1e25 }), /the bound 1e\+25 of "x"/],
-  ["mps", (b) => b.addVariable("a\nb"), /the name "a\\nb"/],
-  ["mps", (b) => b.addVariable("a rather long name"), /the space in/],
   ["mps", (b) => b.addRow("r", 2, 1), /"r", whose lower bound exceeds/],
   ["mps", (b) => b.addVariable("x", { start: 1 }), /a starting point/],
   ["lp", (b) => b.addVariable("x", { start: 1 }), /a starting point/],

@@ -9,7 +9,9 @@ import { whyNotNumber } from "../text/numbers.ts";
 import { Words } from "../text/words.ts";
 import { type Block, CONE_CODES, Draft, LINEAR_DOMAINS, NOTE_KEYS, sizeOf } from "./draft.ts";
 
-const LATEST_VERSION = 3;
+const LATEST_VERSION = 4;
+/** The cones that came with version 4. */
+const LATER_CONES = /^(SVECPSD|ONENORM|INFNORM|GMEAN(ABS)?\*?|POWH\*?)$/;
 const HASH = 35;
 const NOTE = /^# conifer (\w+) (".*"|\d+)$/;
 /** So many entries of matrix variables count as one variable, against the size of the file. */
@@ -233,6 +235,7 @@ export class CbfReader implements Reader {
     if (domain) return { domain, size };
     const [, position, name = ""] = /^(?:@(\d+):)?(.*)$/s.exec(code) ?? [];
     const kind = Object.hasOwn(CONE_CODES, name) ? CONE_CODES[name] : undefined;
+    if (LATER_CONES.test(name)) throw new InputError(`the cone ${name} is not supported`);
     if (!kind || hasWeights(kind) !== (position !== undefined))
       throw new InputError(`there is no cone ${quote(this.words.text(0))}`);
     const weights = hasWeights(kind) ? this.weights[name][Number(position)] : [];

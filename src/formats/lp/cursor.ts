@@ -1,7 +1,7 @@
 import { ModelBuilder } from "../../model/builder.ts";
 import { type Literal, negate } from "../../model/literal.ts";
-import { Warnings } from "../conventions.ts";
 import { CARET, COLON, EQUALS, GREATER, LESS, MINUS, PLUS, STAR } from "../text/ascii.ts";
+import type { Writer } from "./dialect.ts";
 import { HEADERS, type Header, isInfinityWord } from "./keywords.ts";
 import { NAME, NUMBER, Tokens } from "./tokens.ts";
 
@@ -16,7 +16,8 @@ export function isSign(kind: number): boolean {
 /** The tokens of an LP file with what their names stand for, and the model that they build. */
 export class Cursor extends Tokens {
   readonly builder = new ModelBuilder({ normalised: true });
-  readonly warnings = new Warnings();
+  writer: Writer | undefined;
+  private sets = 0;
   /** Each symbol's variable, or −1. */
   private readonly variables: number[] = [];
 
@@ -25,8 +26,16 @@ export class Cursor extends Tokens {
   }
 
   isKnownVariable(ahead = 0): boolean {
-    const symbol = this.symbol(ahead);
-    return this.kind(ahead) === NAME && symbol < this.variables.length && this.variables[symbol] >= 0;
+    return this.kind(ahead) === NAME && this.isVariable(this.symbol(ahead));
+  }
+
+  isVariable(symbol: number): boolean {
+    return symbol >= 0 && symbol < this.variables.length && this.variables[symbol] >= 0;
+  }
+
+  addSet(name: string | undefined, type: 1 | 2, members: readonly (readonly [number, number])[]): void {
+    this.sets++;
+    this.builder.addSet(name ?? `sos${this.sets}`, type, members);
   }
 
   isWord(word: string, ahead = 0): boolean {
@@ -39,15 +48,19 @@ export class Cursor extends Tokens {
   }
 
   /** The header that starts here. Keywords are not reserved: what surrounds one may show that it is a name. */
-  header(): Header | undefined {
-    if (this.kind() !== NAME || (this.isKnownVariable() && !this.inFirstColumn())) return undefined;
-    const headers = HEADERS.get(this.text().toLowerCase());
-    const next = this.kind(1);
+  header(at = 0): Header | undefined {
+    if (this.kind(at) !== NAME || (this.isKnownVariable(at) && !this.inFirstColumn(at))) return undefined;
+    const headers = HEADERS.get(this.text(at).toLowerCase());
+    const next = this.kind(at + 1);
     if (!headers || isComparison(next) || next === STAR || next === CARET) return undefined;
-    if (!this.startsLine(1) && (next === COLON || this.isWord("free", 1))) return undefined;
-    return headers.find(({ words }) =>
-      words.every((word, k) => k === 0 || (!this.startsLine(k) && this.text(k).toLowerCase() === word)),
+    if (!this.startsLine(at + 1) && (next === COLON || this.isWord("free", at + 1))) return undefined;
+    const header = headers.find(({ words }) =>
+      words.every(
+        (word, k) => k === 0 || (!this.startsLine(at + k) && this.text(at + k).toLowerCase() === word),
+      ),
     );
+    const goesOnAsSum = header?.words.length === 1 && isSign(next) && !this.startsLine(at + 1);
+    return goesOnAsSum && header.section !== "rows" && header.section !== "bounds" ? undefined : header;
   }
 
   /** A variable is declared by its first use. */

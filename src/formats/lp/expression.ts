@@ -4,30 +4,61 @@ import { CARET, CLOSE_BRACKET, MINUS, OPEN_BRACKET, SLASH, STAR } from "../text/
 import { type Cursor, isSign } from "./cursor.ts";
 import { NAME, NUMBER } from "./tokens.ts";
 
-export const OBJECTIVE = -1;
-
 const MAX_SIGNS = 3;
 
-/** Reads the objective or the body of a row into the model, one term a step. */
+/** Reads the objective or the body of a row, one term a step. Only its end shows what the terms belong to. */
 export class Expression {
-  row = OBJECTIVE;
   constant: Literal = 0;
   private readonly cursor: Cursor;
+  private readonly isObjective: boolean;
   private isFirstTerm = true;
   private inBracket = false;
   private bracketIsNegated = false;
-  /** The open bracket's terms, held back until it is known whether "/ 2" follows. */
+  private linearCount = 0;
+  private readonly variables: number[] = [];
+  private readonly values: Literal[] = [];
+  /** The open bracket's terms, held back until it is known whether "/ 2" follows; before them, entries of H. */
   private factors: number[] = [];
   private coefficients: Literal[] = [];
+  private bracketStart = 0;
 
-  constructor(cursor: Cursor) {
+  constructor(cursor: Cursor, isObjective: boolean) {
     this.cursor = cursor;
+    this.isObjective = isObjective;
   }
 
-  begin(row: number): void {
-    this.row = row;
-    this.constant = 0;
+  begin(): void {
+    this.constant = this.linearCount = this.bracketStart = 0;
     this.isFirstTerm = true;
+    if (this.factors.length === 0) return;
+    this.factors = [];
+    this.coefficients = [];
+  }
+
+  get isLinearForm(): boolean {
+    return this.constant === 0 && this.factors.length === 0;
+  }
+
+  linearTerms(): [variable: number, value: Literal][] {
+    return Array.from({ length: this.linearCount }, (_, k) => [this.variables[k], this.values[k]]);
+  }
+
+  addToObjective(): void {
+    const { factors, coefficients } = this;
+    const { builder } = this.cursor;
+    builder.addConstant(this.constant);
+    for (let k = 0; k < this.linearCount; k++) builder.addCost(this.variables[k], this.values[k]);
+    for (let k = 0; k < coefficients.length; k++)
+      builder.addHessian(factors[2 * k], factors[2 * k + 1], coefficients[k]);
+  }
+
+  /** All but the constant. */
+  addToRow(row: number): void {
+    const { factors, coefficients } = this;
+    const { builder } = this.cursor;
+    for (let k = 0; k < this.linearCount; k++) builder.addCoefficient(row, this.variables[k], this.values[k]);
+    for (let k = 0; k < coefficients.length; k++)
+      builder.addRowHessian(row, factors[2 * k], factors[2 * k + 1], coefficients[k]);
   }
 
   /** False if the expression ends here. */
@@ -41,11 +72,18 @@ export class Expression {
       return true;
     }
     if (!isSign(kind)) {
-      const startsTerm = kind === NUMBER || kind === OPEN_BRACKET || (kind === NAME && !this.atHeader());
+      const startsTerm = kind === NUMBER || kind === OPEN_BRACKET || (kind === NAME && !this.endsEmpty());
       if (!this.isFirstTerm || !startsTerm) return false;
     }
     this.readTerm();
     return true;
+  }
+
+  /** Whether the next section begins here. An objective that is one word, such as "gen", has the rows right after it. */
+  private endsEmpty(): boolean {
+    const { cursor } = this;
+    if (!this.isFirstTerm || !this.atHeader()) return false;
+    return !(this.isObjective && cursor.startsLine(1) && cursor.header(1)?.section === "rows");
   }
 
   private atHeader(): boolean {
@@ -93,8 +131,8 @@ export class Expression {
     const variable = cursor.takeVariable();
     if (cursor.kind() === CARET || cursor.kind() === STAR)
       throw new InputError("quadratic terms belong in square brackets, as in [ x^2 + 2 x * y ]");
-    if (this.row === OBJECTIVE) cursor.builder.addCost(variable, coefficient);
-    else cursor.builder.addCoefficient(this.row, variable, coefficient);
+    this.variables[this.linearCount] = variable;
+    this.values[this.linearCount++] = coefficient;
   }
 
   private readProduct(): void {
@@ -116,24 +154,19 @@ export class Expression {
   }
 
   private closeBracket(): void {
-    const { cursor, factors, coefficients, row } = this;
+    const { cursor, factors, coefficients } = this;
     const halved = cursor.kind(1) === SLASH;
-    if (!halved && row === OBJECTIVE)
+    if (!halved && this.isObjective)
       cursor.warn("no half", 'the quadratic part of the objective has no "/ 2", and is not halved');
     cursor.skip(halved ? 2 : 1);
     if (halved) this.takeTwo('2 after "] /"');
-    for (let k = 0; k < coefficients.length; k++) {
-      const i = factors[2 * k];
-      const j = factors[2 * k + 1];
+    for (let k = this.bracketStart; k < coefficients.length; k++) {
+      const isSquare = factors[2 * k] === factors[2 * k + 1];
       // In ½xᵀHx, the term c·xᵢ² has Hᵢᵢ = 2c and the term c·xᵢxⱼ has Hᵢⱼ = c.
-      let entry = coefficients[k];
-      if (i === j && !halved) entry = twice(entry);
-      else if (i !== j && halved) entry = half(entry);
-      if (row === OBJECTIVE) cursor.builder.addHessian(i, j, entry);
-      else cursor.builder.addRowHessian(row, i, j, entry);
+      if (isSquare && !halved) coefficients[k] = twice(coefficients[k]);
+      else if (!isSquare && halved) coefficients[k] = half(coefficients[k]);
     }
-    this.factors = [];
-    this.coefficients = [];
+    this.bracketStart = coefficients.length;
     this.inBracket = this.isFirstTerm = false;
   }
 }

@@ -1,10 +1,17 @@
 import { InputError } from "../../model/errors.ts";
+import { folded } from "../folding.ts";
 import { quote, type Reader, type ReadResult } from "../format.ts";
 import { COLON } from "../text/ascii.ts";
 import { Cursor } from "./cursor.ts";
-import { HEADERS, type Header, type SectionName } from "./keywords.ts";
-import { beginObjective, beginSet, Declarations, Rows, type Statement, startsSet } from "./statements.ts";
-import { LOOKAHEAD, NAME } from "./tokens.ts";
+import { Declarations } from "./declarations.ts";
+import { Evidence, hasJoinedWord, piecesOf, writerOf } from "./dialect.ts";
+import { HEADERS, type Header, isList, type SectionName } from "./keywords.ts";
+import { Rows } from "./rows.ts";
+import { beginObjective, beginSet, type Statement, startsSet } from "./statements.ts";
+import { END_OF_FILE, LOOKAHEAD, NAME, NUMBER } from "./tokens.ts";
+
+/** Writers sign a file within so many bytes. */
+const SIGNATURE_BYTES = 4096;
 
 /** Reads the CPLEX LP format, in steps that each take a bounded number of tokens. */
 export class LpReader implements Reader {
@@ -12,15 +19,55 @@ export class LpReader implements Reader {
   private readonly rows = new Rows(this.cursor);
   private readonly declarations = new Declarations(this.cursor);
   private section: SectionName | undefined;
+  /** The first word of that section's header, as written. */
+  private keyword = "";
   private statement: Statement | undefined;
-  private sets = 0;
   private scanning = false;
+  private isFirstBlock = true;
+  /** The blocks from the first joined word on, whose meaning a later section may show. */
+  private readonly held: Buffer[] = [];
+  /** Whether any line is indented that opens a row or lists variables. */
+  private indents = false;
 
   get line(): number {
     return this.scanning ? this.cursor.scanLine : this.cursor.line;
   }
 
   push(block: Buffer): void {
+    const { cursor, held } = this;
+    if (this.isFirstBlock) {
+      cursor.writer = writerOf(block.toString("latin1", 0, SIGNATURE_BYTES));
+      cursor.keepsWords = cursor.writer === "gurobi" || cursor.writer === "scip";
+      this.isFirstBlock = false;
+    }
+    if (held.length > 0 || (!cursor.keepsWords && hasJoinedWord(block))) held.push(block);
+    else this.read(block);
+  }
+
+  end(): void {
+    const { cursor, held } = this;
+    if (held.length > 0) {
+      const evidence = new Evidence(held, cursor.scanLine, this.section, cursor.writer);
+      cursor.keepsWords = evidence.keepsWords((name) => cursor.symbols.findText(name) >= 0, cursor.warnings);
+      for (const block of held.splice(0)) this.read(block);
+    }
+    while (cursor.available > 0 || this.statement) this.step();
+    if (this.section !== "end")
+      throw new InputError('the file ends without "End": it may have been cut short');
+  }
+
+  build(): ReadResult {
+    const { builder, warnings, problemName, notes } = this.cursor;
+    this.rows.finish();
+    this.declarations.finish();
+    this.warnOfJoinedVariables();
+    builder.name = problemName;
+    const model = builder.build();
+    warnings.repeatedCoefficient(model, builder.repeatedCoefficient);
+    return { model: notes.restore(folded(model, notes)), warnings: warnings.list() };
+  }
+
+  private read(block: Buffer): void {
     const { cursor } = this;
     for (let at = 0; at < block.length; ) {
       this.scanning = true;
@@ -30,20 +77,19 @@ export class LpReader implements Reader {
     }
   }
 
-  end(): void {
-    while (this.cursor.available > 0 || this.statement) this.step();
-    if (this.section !== "end")
-      throw new InputError('the file ends without "End": it may have been cut short');
-  }
-
-  build(): ReadResult {
-    const { builder, warnings, problemName } = this.cursor;
-    this.rows.finish();
-    this.declarations.finish();
-    builder.name = problemName;
-    const model = builder.build();
-    warnings.repeatedCoefficient(model, builder.repeatedCoefficient);
-    return { model, warnings: warnings.list() };
+  /** Somebody may have added "x-y" by hand to a file whose words are names. */
+  private warnOfJoinedVariables(): void {
+    const { cursor } = this;
+    for (const [symbol, line] of cursor.oddNames) {
+      const name = cursor.symbols.names[symbol];
+      const pieces = cursor.isVariable(symbol) ? piecesOf(name) : [];
+      if (pieces.length > 0 && pieces.every((piece) => cursor.isVariable(cursor.symbols.findText(piece))))
+        cursor.warnings.add(
+          "one name",
+          line,
+          `${quote(name)} is read as one name; if it is arithmetic, put blanks in it`,
+        );
+    }
   }
 
   private step(): void {
@@ -57,14 +103,30 @@ export class LpReader implements Reader {
       this.openObjective();
       return;
     }
-    const isList = section === "general" || section === "binary" || section === "semi";
-    const header = isList && !cursor.startsLine() ? undefined : cursor.header();
-    if (header) this.open(header);
-    else if (isList) this.declarations.readType(section);
+    const header = isList(section) ? this.headerInList() : cursor.header();
+    if (header) {
+      this.open(header);
+      return;
+    }
+    if (section !== "bounds" && cursor.startsLine() && !cursor.inFirstColumn()) this.indents = true;
+    if (isList(section)) this.declarations.readType(section);
     else if (section === "bounds") this.declarations.readBound();
     else if (section === "min" || section === "max") throw cursor.expected('"+", "-" or "Subject To"');
-    else if (section === "sets" || startsSet(cursor)) this.statement = beginSet(cursor, `sos${++this.sets}`);
+    else if (section === "sets" || startsSet(cursor)) this.statement = beginSet(cursor);
     else this.statement = this.rows.begin();
+  }
+
+  /** PuLP indents no list, so only the capital of "Binaries" tells that the "gen" below it is a variable. */
+  private headerInList(): Header | undefined {
+    const { cursor } = this;
+    const header = cursor.startsLine() ? cursor.header() : undefined;
+    if (header?.words.length !== 1 || !cursor.isKnownVariable() || this.indents) return header;
+    if (cursor.kind(1) === END_OF_FILE) return header;
+    const word = cursor.text();
+    const isVariable = header.section === "end" || capitals(word) !== capitals(this.keyword);
+    const reading = isVariable ? "the variable" : "the start of a section";
+    cursor.warn("keyword name", `${quote(word)} is both a keyword and a variable, and is read as ${reading}`);
+    return isVariable ? undefined : header;
   }
 
   private openObjective(): void {
@@ -83,7 +145,28 @@ export class LpReader implements Reader {
       throw new InputError(`the section ${quote(words.join(" "))} is not supported`);
     if (section === "min" || section === "max") throw new InputError("a second objective is not supported");
     if (section === "cuts") cursor.warn("user cuts", "user cuts are read as ordinary rows");
+    this.keyword = cursor.text();
     cursor.skip(cursor.kind(words.length) === COLON ? words.length + 1 : words.length);
     this.section = section;
+    if (section === "lazy" || section === "cuts") this.skipLevel();
   }
+
+  /** Gurobi writes "Lazy Constraints 3", for how eagerly the rows are added. To other solvers, 3 begins a row. */
+  private skipLevel(): void {
+    const { cursor } = this;
+    if (cursor.kind() !== NUMBER || cursor.startsLine() || cursor.isLabel()) return;
+    const isLevel = cursor.startsLine(1) || cursor.isLabel(1);
+    if (!cursor.isLabel(1) && !cursor.header(1)) {
+      const reading = isLevel
+        ? "Gurobi's level, and not as part of a row"
+        : "part of a row, and not as Gurobi's level";
+      cursor.warn("level", `the ${cursor.text()} after the section's name is read as ${reading}`);
+    }
+    if (isLevel) cursor.skip();
+  }
+}
+
+/** Which of a word's first two letters are capitals. */
+function capitals(word: string): string {
+  return word.slice(0, 2).replace(/[A-Z]/g, "A").replace(/[^A]/g, "a");
 }

@@ -1,9 +1,12 @@
 import { InputError } from "../../model/errors.ts";
 import type { Literal } from "../../model/literal.ts";
+import { Warnings } from "../conventions.ts";
 import { quote } from "../format.ts";
+import { Notes } from "../notes.ts";
 import * as ascii from "../text/ascii.ts";
 import { NameTable } from "../text/names.ts";
 import { readNumber, whyNotNumber } from "../text/numbers.ts";
+import { isInfinityWord } from "./keywords.ts";
 
 const { BACKSLASH, CLOSE_BRACKET, EQUALS, GREATER, LESS, LINE_FEED, LOWER_CASE } = ascii;
 const { MINUS, OPEN_BRACKET, PLUS, POINT, SLASH, SPACE, isDigit } = ascii;
@@ -21,9 +24,15 @@ const CAPACITY = 4096;
 const ENDS_NAME = new Uint8Array(256).fill(1, 0, SPACE + 1);
 for (const operator of "+-*^<>=:[]\\") ENDS_NAME[operator.charCodeAt(0)] = 1;
 
-/** A queue of tokens. The parser empties it as it fills, so that a file is never held whole. */
+/** A queue of tokens, which the parser empties as it fills. */
 export class Tokens {
   readonly symbols = new NameTable();
+  readonly warnings = new Warnings();
+  readonly notes = new Notes();
+  /** Whether only blanks and colons end a name, as in Gurobi. */
+  keepsWords = false;
+  /** If so: the symbols that would otherwise be split, with their first lines. */
+  readonly oddNames = new Map<number, number>();
   /** From the comment "\Problem name: …". */
   problemName = "";
   /** The line being scanned. */
@@ -84,7 +93,9 @@ export class Tokens {
 
   expected(what: string): InputError {
     const found = this.kind() === END_OF_FILE ? "the end of the file" : quote(this.text());
-    return new InputError(`expected ${what}, found ${found}`);
+    const mayBeName = this.keepsWords && this.kind() === NUMBER;
+    const advice = mayBeName ? "; if a variable is named by a number, rename it or write MPS" : "";
+    return new InputError(`expected ${what}, found ${found}${advice}`);
   }
 
   /** Scans from `from` until the block ends or the queue is full, and returns where it stopped. */
@@ -105,9 +116,15 @@ export class Tokens {
         this.lines[k] = this.scanLine;
         this.indents[k] = this.lineStart < 0 ? 0 : at - this.lineStart + 1;
         this.lineStart = -1;
-        if (isDigit(byte) || (byte === POINT && isDigit(bytes[at + 1]))) at = this.scanNumber(bytes, at, k);
+        const end = this.keepsWords
+          ? this.wordEnd(bytes, at)
+          : this.indents[k] > 0
+            ? labelEnd(bytes, at)
+            : at;
+        if (end > at) at = this.addName(bytes, at, end, k);
+        else if (startsNumber(bytes, at)) at = this.scanNumber(bytes, at, k);
         else if (ENDS_NAME[byte] || byte === SLASH) at = this.scanOperator(bytes, at, k);
-        else at = this.scanName(bytes, at, k);
+        else at = this.addName(bytes, at, nameEnd(bytes, at), k);
       }
     }
     return at;
@@ -126,9 +143,10 @@ export class Tokens {
 
   private scanComment(bytes: Buffer, start: number): number {
     const end = bytes.indexOf(LINE_FEED, start);
+    const comment = bytes.toString("utf8", start + 1, end);
+    this.notes.read(comment);
     if (this.symbols.names.length === 0 && this.problemName === "")
-      this.problemName =
-        /^\\\s*problem name\s*:(.*)/i.exec(bytes.toString("utf8", start, end))?.[1].trim() ?? "";
+      this.problemName = /^\s*problem name\s*:(.*)/i.exec(comment)?.[1].trim() ?? "";
     return end;
   }
 
@@ -143,18 +161,36 @@ export class Tokens {
     return at + (isArrow || isReversed || (next === EQUALS && byte >= LESS && byte <= GREATER) ? 2 : 1);
   }
 
-  private scanName(bytes: Buffer, start: number, k: number): number {
-    let end = start;
-    for (;;) {
-      while (ENDS_NAME[bytes[end]] === 0) end++;
-      const close = bytes[end] === OPEN_BRACKET ? subscriptEnd(bytes, end) : end;
-      if (close === end) break;
-      end = close;
+  /** The end of the name that starts here, when words are kept whole; `start` if this is a number or an operator. */
+  private wordEnd(bytes: Buffer, start: number): number {
+    const byte = bytes[start];
+    const mayScale = byte === SLASH || byte === ascii.STAR;
+    if (mayScale ? bytes[start + 1] <= SPACE || isDigit(bytes[start + 1]) : ENDS_NAME[byte]) {
+      const next = start + 1;
+      if ((byte === PLUS || byte === MINUS) && !ENDS_NAME[bytes[next]] && !startsNumber(bytes, next)) {
+        const name = bytes.toString("utf8", next, nameEnd(bytes, next));
+        if (!isInfinityWord(name))
+          this.warnings.add(
+            "signed name",
+            this.scanLine,
+            `the sign before ${quote(name)} is not read as part of its name`,
+          );
+      }
+      return start;
     }
+    let end = start;
+    while (bytes[end] > SPACE && bytes[end] !== ascii.COLON && !isSquare(bytes, end))
+      end = Math.max(end + 1, bytes[end] === OPEN_BRACKET ? subscriptEnd(bytes, end) : end);
+    return startsNumber(bytes, start) && numberEnd(bytes, start) === end ? start : end;
+  }
+
+  private addName(bytes: Buffer, start: number, end: number, k: number): number {
     let symbol = this.symbols.find(bytes, start, end);
     if (symbol < 0) {
       symbol = this.symbols.add(bytes, start, end);
-      checkName(this.symbols.names[symbol]);
+      const name = this.symbols.names[symbol];
+      if (!this.keepsWords) checkName(name);
+      else if (/^\.?\d|[-+*<>=]/.test(name)) this.oddNames.set(symbol, this.scanLine);
     }
     this.kinds[k] = NAME;
     this.values[k] = symbol;
@@ -162,26 +198,60 @@ export class Tokens {
   }
 
   private scanNumber(bytes: Buffer, start: number, k: number): number {
-    let end = start;
-    let hasPoint = false;
-    for (; isDigit(bytes[end]) || bytes[end] === POINT; end++) hasPoint ||= bytes[end] === POINT;
-    const letter = bytes[end] | LOWER_CASE;
-    if (letter === ascii.LOWER_E || letter === ascii.LOWER_D) {
-      const signed = bytes[end + 1] === PLUS || bytes[end + 1] === MINUS;
-      const first = end + (signed ? 2 : 1);
-      const last = digitsEnd(bytes, first);
-      // "2d1" is twice the variable d1; only "2.0D+01", as Fortran prints it, is twenty.
-      const isFortran = hasPoint && signed && last - first >= 2;
-      if (last > first && (letter === ascii.LOWER_E || isFortran)) end = last;
-    } else if ((bytes[end] === SLASH || bytes[end] === ascii.COMMA) && isDigit(bytes[end + 1]))
-      end = digitsEnd(bytes, end + 1);
-    const value = readNumber(bytes, start, end);
+    const end = numberEnd(bytes, start);
+    const value = this.notes.fraction(bytes, start, end) ?? readNumber(bytes, start, end);
     if (value === undefined) throw new InputError(whyNotNumber(bytes.toString("utf8", start, end)));
     this.kinds[k] = NUMBER;
     this.values[k] = typeof value === "number" ? value : Number.NaN;
     if (typeof value === "string") this.texts.set(k, value);
     return end;
   }
+}
+
+function startsNumber(bytes: Buffer, at: number): boolean {
+  return isDigit(bytes[at]) || (bytes[at] === POINT && isDigit(bytes[at + 1]));
+}
+
+function numberEnd(bytes: Buffer, start: number): number {
+  let end = start;
+  let hasPoint = false;
+  for (; isDigit(bytes[end]) || bytes[end] === POINT; end++) hasPoint ||= bytes[end] === POINT;
+  const letter = bytes[end] | LOWER_CASE;
+  if (letter === ascii.LOWER_E || letter === ascii.LOWER_D) {
+    const signed = bytes[end + 1] === PLUS || bytes[end + 1] === MINUS;
+    const first = end + (signed ? 2 : 1);
+    const last = digitsEnd(bytes, first);
+    // "2d1" is twice the variable d1; only "2.0D+01", as Fortran prints it, is twenty.
+    const isFortran = hasPoint && signed && last - first >= 2;
+    if (last > first && (letter === ascii.LOWER_E || isFortran)) end = last;
+  } else if ((bytes[end] === SLASH || bytes[end] === ascii.COMMA) && isDigit(bytes[end + 1]))
+    end = digitsEnd(bytes, end + 1);
+  return end;
+}
+
+function nameEnd(bytes: Buffer, start: number): number {
+  let end = start;
+  for (;;) {
+    while (ENDS_NAME[bytes[end]] === 0) end++;
+    const close = bytes[end] === OPEN_BRACKET ? subscriptEnd(bytes, end) : end;
+    if (close === end) return end;
+    end = close;
+  }
+}
+
+/** A line that begins "cap-1:" or "2nd:" has that label in any dialect. `start` if there is none. */
+function labelEnd(bytes: Buffer, start: number): number {
+  if (ENDS_NAME[bytes[start]]) return start;
+  for (let at = start; bytes[at] > SPACE && bytes[at] !== BACKSLASH; at++) {
+    if (bytes[at] === ascii.COLON) return nameEnd(bytes, start) > at ? start : at;
+    if (bytes[at] >= LESS && bytes[at] <= GREATER) break;
+  }
+  return start;
+}
+
+/** Whether "^2" stands here, and ends its word. */
+function isSquare(bytes: Buffer, at: number): boolean {
+  return bytes[at] === ascii.CARET && bytes[at + 1] === ascii.ZERO + 2 && ENDS_NAME[bytes[at + 2]] === 1;
 }
 
 function digitsEnd(bytes: Buffer, start: number): number {

@@ -1,3 +1,5 @@
+import type { Literal } from "../../model/literal.ts";
+import { Notes } from "../notes.ts";
 import { DOLLAR, SPACE, STAR, TAB } from "../text/ascii.ts";
 import type { NameTable } from "../text/names.ts";
 import { Words } from "../text/words.ts";
@@ -14,6 +16,12 @@ const FIXED_COLUMNS = [
 
 /** The fields of one line of MPS. */
 export class Fields extends Words {
+  readonly notes = new Notes();
+
+  override number(k: number): Literal | undefined {
+    return this.notes.fraction(this.bytes, this.start[k], this.end[k]) ?? super.number(k);
+  }
+
   /**
    * Joins the words that share a field of fixed MPS. False, with the fields spoilt, unless every word keeps to
    * those columns and some name does have a space. The last word may run over, as long numbers do.

@@ -2,7 +2,7 @@ import { InputError } from "../../model/errors.ts";
 import { type Literal, nearestDouble } from "../../model/literal.ts";
 import { INFINITE_BOUND, readBound } from "../conventions.ts";
 import { quote } from "../format.ts";
-import { NameTable } from "../text/names.ts";
+import type { NameTable } from "../text/names.ts";
 import {
   type Draft,
   expected,
@@ -19,8 +19,11 @@ import type { Fields } from "./fields.ts";
 export function rowsSection(draft: Draft): Section {
   return {
     read(fields) {
-      if (fields.count !== 2) return expected("a row type and a name", fields);
       const type = fields.keyword(0);
+      // Gurobi and CPLEX give each of several objectives a priority, a weight and two tolerances.
+      if (type === "N" && fields.count === 6 && [2, 3, 4, 5].every((k) => fields.number(k) !== undefined))
+        throw new InputError("several objectives are not supported");
+      if (fields.count !== 2) return expected("a row type and a name", fields);
       if (type !== "N" && type !== "L" && type !== "G" && type !== "E")
         return `the row type ${quote(fields.text(0))} is not N, L, G or E`;
       if (fields.find(1, draft.rows) >= 0) return `the row ${quote(fields.text(1))} is declared twice`;
@@ -72,12 +75,12 @@ export function columnsSection(draft: Draft): Section {
 
   function enterColumn(fields: Fields): void {
     column = fields.find(0, columns);
-    if (column >= 0) return;
-    column = fields.addTo(0, columns);
-    builder.addVariable(columns.names[column]);
-    if (integer) builder.setInteger(column);
-    draft.marked.push(integer);
-    draft.boundsGiven.push(0);
+    if (column < 0) column = draft.addColumn(fields, 0, integer);
+    else
+      draft.warn(
+        "split column",
+        `the records of ${quote(fields.text(0))} are apart, and are read as one column; some solvers make two`,
+      );
   }
 
   return {
@@ -115,8 +118,11 @@ function isMarker(fields: Fields): boolean {
 }
 
 /** A file may hold several named vectors of right-hand sides, ranges or bounds; the first is the model's. */
-function firstVectorFilter(draft: Draft, section: string): (fields: Fields, k: number) => boolean {
-  const first = new NameTable();
+function firstVectorFilter(
+  draft: Draft,
+  section: keyof Draft["vectors"],
+): (fields: Fields, k: number) => boolean {
+  const first = draft.vectors[section];
   return (fields, k) => {
     if (first.names.length === 0) fields.addTo(k, first);
     if (fields.is(k, first, 0)) return true;
@@ -184,8 +190,14 @@ export function boundsSection(draft: Draft): Section {
     }
     if (type === "SC" || type === "SI") {
       builder.setSemicontinuous(column);
+      if (type === "SC") draft.semicontinuous.add(column);
       if (value !== 0) give(column, UPPER_GIVEN, value);
-      else draft.boundsGiven[column] |= UPPER_GIVEN;
+      else if (!(draft.boundsGiven[column] & UPPER_GIVEN))
+        draft.warn(
+          "no size",
+          `an ${type} bound of 0, or with no value, sets no upper bound; most solvers read 0`,
+        );
+      draft.boundsGiven[column] |= UPPER_GIVEN;
     }
     if (type === "LI" || type === "UI" || type === "BV" || type === "SI") builder.setInteger(column);
   }
@@ -210,8 +222,11 @@ export function boundsSection(draft: Draft): Section {
       const value = at + 1 < fields.count ? fields.number(at + 1) : 0;
       if (value === undefined) return notNumber(fields, at + 1);
       const isInfiniteType = type === "FR" || type === "MI" || type === "PL";
-      if (isInfiniteType && value !== 0 && Math.abs(nearestDouble(value)) < INFINITE_BOUND)
-        return `a ${type} bound is infinite, and cannot have the value ${value}`;
+      if (isInfiniteType && value !== 0 && Math.abs(nearestDouble(value)) < INFINITE_BOUND) {
+        // MI and PL name one side, which the value contradicts.
+        if (type !== "FR") return `a ${type} bound is infinite, and cannot have the value ${value}`;
+        draft.warn("idle value", `the value ${value} of an FR bound is not used`);
+      }
       if (at === 1 || inFirstVector(fields, 1)) apply(type, column, value);
       return undefined;
     },

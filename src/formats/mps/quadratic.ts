@@ -3,7 +3,8 @@ import { half, type Literal, sum, twice } from "../../model/literal.ts";
 import type { EntryVisitor } from "../../model/triplets.ts";
 import { quote } from "../format.ts";
 import { SquareEntries } from "../square.ts";
-import { type Draft, expected, notNumber, type Section, unknownColumn } from "./draft.ts";
+import { type Draft, expected, notNumber, type Section } from "./draft.ts";
+import type { Fields } from "./fields.ts";
 
 /**
  * QUADOBJ and QSECTION list one triangle of M and mean ½xᵀMx; QMATRIX lists all of M and means ½xᵀMx;
@@ -15,6 +16,11 @@ export function quadraticSection(draft: Draft, section: string, rowName: string)
   const row = rowName === "" ? draft.objective : draft.rows.findText(rowName);
   if (row < 0) throw new InputError(`the row ${quote(rowName)} of ${section} is not declared in ROWS`);
   const { builder, columns, line } = draft;
+  if (section === "QCMATRIX" && row === draft.objective)
+    draft.warn(
+      "objective QCMATRIX",
+      "QCMATRIX is not halved in the objective either; other solvers halve it there",
+    );
   const add: EntryVisitor =
     row === draft.objective
       ? (i, j, value) => builder.addHessian(i, j, value)
@@ -27,12 +33,11 @@ export function quadraticSection(draft: Draft, section: string, rowName: string)
     draft.warnings.add(kind, line, `${section} ${message}: see "${columns.names[i]}", "${columns.names[j]}"`);
 
   function hessianEntry(i: number, j: number, below: Literal, above: Literal): Literal {
-    if (section === "QCMATRIX") return i === j || below === above ? twice(below) : sum(below, above);
-    if (i === j) return below;
-    if (section === "QMATRIX") {
-      if (below === above) return below;
+    if (i === j) return section === "QCMATRIX" ? twice(below) : below;
+    if (section === "QMATRIX" || section === "QCMATRIX") {
+      if (below === above) return section === "QMATRIX" ? below : twice(below);
       warn("asymmetric", i, j, "is not symmetric, so each entry is averaged with its mirror");
-      return half(sum(below, above));
+      return section === "QMATRIX" ? half(sum(below, above)) : sum(below, above);
     }
     if (below !== 0 && above !== 0) warn("both triangles", i, j, "lists both triangles, which are added up");
     return sum(below, above);
@@ -41,20 +46,13 @@ export function quadraticSection(draft: Draft, section: string, rowName: string)
   return {
     read(fields) {
       if (fields.count !== 3 && fields.count !== 5) return expected("two columns and a value", fields);
-      if (column < 0 || !fields.is(0, columns, column)) column = fields.find(0, columns);
-      if (column < 0) return unknownColumn(fields, 0);
-      const j = fields.find(1, columns);
-      if (j < 0) return unknownColumn(fields, 1);
       const value = fields.number(2);
       if (value === undefined) return notNumber(fields, 2);
-      if (fields.count === 5) {
-        const next = fields.find(3, columns);
-        if (next < 0) return unknownColumn(fields, 3);
-        const nextValue = fields.number(4);
-        if (nextValue === undefined) return notNumber(fields, 4);
-        collect(column, next, nextValue);
-      }
-      collect(column, j, value);
+      const nextValue = fields.count === 5 ? fields.number(4) : 0;
+      if (nextValue === undefined) return notNumber(fields, 4);
+      if (column < 0 || !fields.is(0, columns, column)) column = columnOf(fields, 0);
+      collect(column, columnOf(fields, 1), value);
+      if (fields.count === 5) collect(column, columnOf(fields, 3), nextValue);
       return undefined;
     },
     close() {
@@ -63,6 +61,13 @@ export function quadraticSection(draft: Draft, section: string, rowName: string)
       if (repeated) warn("repeated quadratic", ...repeated, "repeats entries, which are added up");
     },
   };
+
+  function columnOf(fields: Fields, k: number): number {
+    const known = fields.find(k, columns);
+    if (known >= 0) return known;
+    draft.warn("quadratic column", `${quote(fields.text(k))} is not in COLUMNS, and is read as a new column`);
+    return draft.addColumn(fields, k, false);
+  }
 
   function collect(i: number, j: number, value: Literal): void {
     if (isDirect) builder.addHessian(i, j, value);

@@ -1,6 +1,8 @@
 import { InputError } from "../../model/errors.ts";
+import { folded } from "../folding.ts";
 import { quote, type Reader, type ReadResult } from "../format.ts";
 import { STAR } from "../text/ascii.ts";
+import { coneSection } from "./cones.ts";
 import { indicatorsSection, prioritiesSection, setsSection } from "./discrete.ts";
 import { Draft, expected, type Fault, type Section } from "./draft.ts";
 import { Fields } from "./fields.ts";
@@ -19,7 +21,9 @@ const SECTIONS = new Map<string, Opener>([
   ["OBJNAME", (draft, argument) => valueSection(argument, (name) => readObjectiveName(draft, name))],
   ["ROWS", rowsSection],
   ["LAZYCONS", rowsSection],
+  ["DELAYEDROWS", rowsSection],
   ["USERCUTS", userCutsSection],
+  ["MODELCUTS", userCutsSection],
   ["COLUMNS", columnsSection],
   ["RHS", (draft) => sidesSection(draft, "RHS")],
   ["RANGES", (draft) => sidesSection(draft, "RANGES")],
@@ -28,6 +32,7 @@ const SECTIONS = new Map<string, Opener>([
   ["QMATRIX", (draft) => quadraticSection(draft, "QMATRIX", "")],
   ["QSECTION", (draft, row) => quadraticSection(draft, "QSECTION", row)],
   ["QCMATRIX", (draft, row) => quadraticSection(draft, "QCMATRIX", row)],
+  ["CSECTION", coneSection],
   ["SOS", setsSection],
   ["SETS", setsSection],
   ["INDICATORS", indicatorsSection],
@@ -35,16 +40,30 @@ const SECTIONS = new Map<string, Opener>([
   ["ENDATA", afterEnd],
 ]);
 
-const TAKES_ARGUMENT = new Set(["NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX"]);
+const TAKES_ARGUMENT = new Set([
+  "NAME",
+  "OBJSENSE",
+  "OBJSENS",
+  "OBJNAME",
+  "QSECTION",
+  "QCMATRIX",
+  "CSECTION",
+]);
+
+/** These change no solution, or are the usual opening of a second part. */
+const HARMLESS_AFTER_END = new Set(["NAME", "IMPORTANCES", "ENDATA"]);
 
 const UNSUPPORTED = new Map([
-  ["CSECTION", "cones"],
   ["GENCONS", "general constraints"],
   ["PWLOBJ", "piecewise-linear objectives"],
   ["PWLNAM", "piecewise-linear constraints"],
   ["PWLCON", "piecewise-linear constraints"],
   ["SCENARIOS", "scenarios"],
 ]);
+
+export function isSectionName(word: string): boolean {
+  return SECTIONS.has(word.toUpperCase()) || UNSUPPORTED.has(word.toUpperCase());
+}
 
 /** Reads fixed and free MPS alike: a line is split at blanks, or by columns if only that makes sense of it. */
 export class MpsReader implements Reader {
@@ -65,6 +84,7 @@ export class MpsReader implements Reader {
     for (let at = 0; at < block.length; at = fields.lineEnd + 1) {
       draft.line++;
       fields.splitFree(at);
+      if (block[at] === STAR) this.readComment(block.toString("utf8", at + 1, fields.lineEnd));
       if (fields.count === 0 || block[at] === STAR) continue;
       if ((fields.count === 1 || !fields.indented) && this.readHeader()) continue;
       if (this.namesHaveSpaces && this.readFixed()) continue;
@@ -80,22 +100,36 @@ export class MpsReader implements Reader {
   }
 
   build(): ReadResult {
-    return this.draft.build();
+    const { notes } = this.fields;
+    const { model, warnings } = this.draft.build();
+    return { model: notes.restore(folded(model, notes)), warnings };
+  }
+
+  private readComment(text: string): void {
+    const { draft } = this;
+    this.fields.notes.read(text);
+    if (this.seen.has("ROWS")) return;
+    if (/^\s*SENSE\s*:\s*MAX/i.test(text)) draft.maximisingComment = draft.line;
+    if (/^\s*FICO Xpress/.test(text)) draft.isFromXpress = true;
   }
 
   private readHeader(): boolean {
     const { fields } = this;
     const keyword = fields.keyword(0);
+    if (this.header === "CSECTION" && fields.indented && fields.find(0, this.draft.columns) >= 0)
+      return false;
     const open = SECTIONS.get(keyword);
     const unsupported = UNSUPPORTED.get(keyword);
     if (unsupported) throw new InputError(`the section ${keyword} (${unsupported}) is not supported`);
     if (!open) return false;
     const argument = fields.rest(1);
     // Free MPS may start a record in the first column, and often calls its vector RHS.
-    const startsRecord = fields.count > 2 && this.seen.has("COLUMNS") && !keyword.startsWith("Q");
+    const startsRecord = fields.count > 2 && this.seen.has("COLUMNS") && !/^(Q|CSECTION)/.test(keyword);
     if (startsRecord && this.header !== "ENDATA" && !/^[$*]/.test(argument)) return false;
     if (fields.count > 1 && !TAKES_ARGUMENT.has(keyword) && this.header === keyword) return false;
     if (keyword === "ROWS" && this.seen.has("ENDATA")) throw new InputError("a second model follows ENDATA");
+    if (this.seen.has("ENDATA") && !HARMLESS_AFTER_END.has(keyword))
+      this.draft.warn("late section", `${keyword} follows ENDATA, and is read; most solvers stop at ENDATA`);
     this.section.close?.();
     this.section = open(this.draft, argument);
     this.header = keyword;
@@ -137,6 +171,7 @@ function valueSection(argument: string, accept: (value: string) => Fault): Secti
 function readSense(draft: Draft, text: string): Fault {
   const sense = /^(min|max)(imi[sz]e)?(\s+[$*]|$)/i.exec(text);
   if (!sense) return `the objective sense ${quote(text)} is not MIN or MAX`;
+  draft.hasSense = true;
   draft.builder.sense = sense[1].toLowerCase() === "max" ? "max" : "min";
   return undefined;
 }

@@ -13,6 +13,8 @@ export type Expression = Quadratic | number;
 export class Expressions {
   readonly graph = new GraphBuilder();
   readonly defined = new Map<number, Expression>();
+  /** The model's variables that the last expression names. */
+  readonly named = new Set<number>();
   private readonly definedNodes = new Map<number, number>();
   private readonly polynomials = polynomials((index) => this.polynomialOf(index));
   private readonly nodes = graphNodes(this.graph, (index) => this.nodeOf(index));
@@ -26,6 +28,7 @@ export class Expressions {
   read(owner: string, linearTerms = 0): Expression {
     const { cursor } = this;
     const name = cursor.comment();
+    this.named.clear();
     const rewind = cursor.bookmark();
     try {
       return readSum(cursor, this.polynomials, linearTerms);
@@ -43,7 +46,10 @@ export class Expressions {
   }
 
   private isPlain(index: number): boolean {
-    if (index >= 0 && index < this.variables) return true;
+    if (index >= 0 && index < this.variables) {
+      this.named.add(index);
+      return true;
+    }
     if (!this.defined.has(index)) throw new InputError(`variable number ${index} is not defined`);
     return false;
   }

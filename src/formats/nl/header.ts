@@ -94,8 +94,9 @@ function readEcho(cursor: TextCursor): Echo {
   const count = cursor.hasMore() ? readCount(cursor) : 0;
   if (count > MOST_OPTIONS) throw new InputError(`there can be at most ${MOST_OPTIONS} options`);
   const options = Array.from({ length: count }, () => cursor.integer());
-  if (options[1] !== WITH_TOLERANCE) return { options };
-  return { options, boundTolerance: cursor.hasMore() ? nearestDouble(cursor.number()) : 0 };
+  const further: number[] = [];
+  while (cursor.hasMore()) further.push(nearestDouble(cursor.number()));
+  return options[1] === WITH_TOLERANCE ? { options, boundTolerance: further[0] ?? 0 } : { options };
 }
 
 function readCounts(cursor: TextCursor, least: number): number[] {

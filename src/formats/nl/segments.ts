@@ -39,6 +39,9 @@ export class Segments {
   maximise = false;
   readonly start = new Map<number, number>();
   private readonly suffixes = new Map<string, Suffix>();
+  /** The variables of each row's expression that has any. */
+  private readonly rowVariables = new Map<number, number[]>();
+  private hasColumnCounts = false;
   private readonly cursor: Cursor;
   private readonly header: Header;
 
@@ -60,6 +63,7 @@ export class Segments {
       case "C": {
         const row = this.freshIndex(this.rowExpressions, header.rows, "row");
         this.rowExpressions.set(row, this.expressions.read(`row number ${row}`));
+        if (this.expressions.named.size > 0) this.rowVariables.set(row, [...this.expressions.named]);
         break;
       }
       case "O": {
@@ -100,6 +104,7 @@ export class Segments {
         }
         break;
       case "k":
+        this.hasColumnCounts = true;
         for (let left = readCount(cursor); left > 0; left--) readCount(advance(cursor));
         break;
       case "S":
@@ -175,6 +180,17 @@ export class Segments {
     }
   }
 
+  /** SCIP writes no "k", and leaves out of "J" the variables of a row's expression, which its header still counts. */
+  private unlistedEntries(): number {
+    if (this.hasColumnCounts) return 0;
+    let count = 0;
+    for (const [row, variables] of this.rowVariables) {
+      const listed = new Set(this.rowLinear.get(row)?.variables);
+      count += variables.filter((j) => !listed.has(j)).length;
+    }
+    return count;
+  }
+
   /** The format has no end mark, so only the header's counts can tell that a file was cut between segments. */
   private checkComplete(): void {
     const { header } = this;
@@ -186,7 +202,8 @@ export class Segments {
     if (this.objectiveExpressions.size < header.objectives) throw lack('an objective (segment "O")');
     for (let row = 0; row < header.nonlinearRows; row++)
       if (!this.rowExpressions.has(row)) throw lack(`the expression of row number ${row} (segment "C")`);
-    if (entries(this.rowLinear) < header.rowEntries) throw lack('coefficients of rows (segment "J")');
+    if (entries(this.rowLinear) + this.unlistedEntries() < header.rowEntries)
+      throw lack('coefficients of rows (segment "J")');
     if (entries(this.objectiveLinear) < header.objectiveEntries)
       throw lack('coefficients of the objective (segment "G")');
   }

@@ -3,8 +3,9 @@ import { InputError } from "../../model/errors.ts";
 import { finiteCoefficient, type Literal, negate, parseLiteral } from "../../model/literal.ts";
 import { quote, type Reader, type ReadResult } from "../format.ts";
 import { checkCount, checkCountFits } from "../limits.ts";
-import { CONSTANT_TERM, denseAmong, MatrixInequality, rankOneRefusal } from "../matrix-inequality.ts";
+import { CONSTANT_TERM, denseAmong, MatrixInequality } from "../matrix-inequality.ts";
 import { whyNotNumber } from "../text/numbers.ts";
+import { Extensions } from "./extensions.ts";
 
 /** In the lists of sizes and of costs, brackets and commas count as blanks. */
 const SEPARATORS = /[\s,(){}]+/;
@@ -20,7 +21,7 @@ export class SdpaReader implements Reader {
   private variables = 0;
   private costs = 0;
   private blockCount = 0;
-  private listsIntegers = false;
+  private readonly extensions = new Extensions();
   private bytes = 0;
 
   push(block: Buffer): void {
@@ -28,7 +29,7 @@ export class SdpaReader implements Reader {
     for (const line of block.toString().split("\n").slice(0, -1)) {
       this.line++;
       const text = line.trim();
-      if (text.startsWith("*")) this.comment(text.slice(1).trim());
+      if (text.startsWith("*")) this.extensions.read(text, this.line);
       else if (text !== "" && !text.startsWith('"')) this.record(text);
     }
   }
@@ -38,6 +39,10 @@ export class SdpaReader implements Reader {
       throw new InputError(`the file ends before ${PARTS[this.part]}: it may have been cut short`);
     const orders = this.blocks.reduce((sum, { matrix }) => sum + matrix.order, 0);
     checkCountFits(orders, "rows of matrices", this.bytes);
+    for (const { index, line } of this.extensions.integers) {
+      this.line = line;
+      this.builder.setInteger(position(index, this.variables, "variable"));
+    }
   }
 
   build(): ReadResult {
@@ -50,19 +55,11 @@ export class SdpaReader implements Reader {
         builder.addRow(undefined, negate(terms.get(CONSTANT_TERM) ?? 0), Infinity, linear);
       }
     }
-    return { model: builder.build(), warnings: [] };
-  }
-
-  /** The extensions hide in comments, so that other readers pass over them. */
-  private comment(text: string): void {
-    if (this.part < PARTS.length) return;
-    if (/^RANK1$/i.test(text)) throw rankOneRefusal("*RANK1");
-    if (/^INTEGER$/i.test(text)) this.listsIntegers = true;
-    const listed = this.listsIntegers && /^([+-]?[\d.]+)\s*(\*|$)/.exec(text);
-    if (listed) this.builder.setInteger(position(listed[1], this.variables, "variable"));
+    return { model: builder.build(), warnings: this.extensions.warnings.list() };
   }
 
   private record(text: string): void {
+    this.extensions.close();
     const data = text.replace(/[*="].*/, "").trim();
     if (this.part === PARTS.length) {
       this.entry(data.split(/\s+/));

@@ -27,7 +27,7 @@ export class LineDecoder {
       this.utf16 = utf16Decoder(bytes);
     }
     if (this.utf16) bytes = Buffer.from(this.utf16.decode(bytes, { stream: true }));
-    if (bytes.includes(0)) throw new InputError("this is not a text file: it holds zero bytes");
+    if (bytes.includes(0)) throw new InputError("this is not text in UTF-8 or UTF-16: it holds zero bytes");
     bytes = this.withLineFeeds(bytes);
     const end = bytes.lastIndexOf(LINE_FEED) + 1;
     const block = end > 0 ? this.complete(bytes.subarray(0, end)) : NOTHING;
@@ -69,8 +69,6 @@ export class LineDecoder {
 
 /** Without a byte-order mark, UTF-16 shows in the zero halves of its first characters. */
 function utf16Decoder([a, b, c, d]: Buffer): InstanceType<typeof TextDecoder> | undefined {
-  if ((a === 0xff && b === 0xfe && c === 0 && d === 0) || (a === 0 && b === 0 && c === 0xfe && d === 0xff))
-    throw new InputError("the file is in UTF-32: save it as UTF-8");
   if ((a === 0xff && b === 0xfe) || (a !== 0 && b === 0 && d === 0)) return new TextDecoder("utf-16le");
   if ((a === 0xfe && b === 0xff) || (a === 0 && b !== 0 && c === 0)) return new TextDecoder("utf-16be");
   return undefined;
