@@ -1,4 +1,5 @@
 import { defineConfig } from "vitest/config";
+import { checkedBuild } from "./scripts/checked-build.mjs";
 
 const limits = { testTimeout: 120_000, hookTimeout: 120_000 };
 /** These start processes of their own, which need the other cores. */
@@ -8,6 +9,7 @@ export default defineConfig({
   test: {
     projects: [
       {
+        plugins: [checkedBuild()],
         test: {
           ...limits,
           name: "numerics",

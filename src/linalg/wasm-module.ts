@@ -1,3 +1,5 @@
+import { faults, outOfMemory } from "./wasm-faults.ts";
+
 /** The part of the WebAssembly global that we use; Node's type definitions leave it out. */
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
@@ -15,12 +17,11 @@ const MOST_PAGES = 65536;
 /** Of more than `bytes`. A module takes a shared memory if and only if it was built with `--sharedMemory`. */
 export function newMemory(bytes: number, shared = false): Memory {
   const initial = Math.floor(bytes / PAGE_BYTES) + 1;
-  if (initial > MOST_PAGES)
-    throw new RangeError(`a matrix needs ${(bytes / 2 ** 30).toFixed(1)} GiB, and can have 4`);
+  if (initial > MOST_PAGES) throw outOfMemory(bytes);
   return new WebAssembly.Memory({ initial, maximum: MOST_PAGES, shared });
 }
 
-/** A module from `scripts/generate.mjs`, compiled on its first use. */
+/** A module from `scripts/assemble.mjs`, compiled on its first use. */
 export class WasmModule<Exports> {
   private compiled: object | undefined;
 
@@ -29,6 +30,6 @@ export class WasmModule<Exports> {
   /** `memory` is for a module built with `--importMemory`, and `host` has the functions that its host.ts declares. */
   instantiate(memory?: Memory, host: object = {}): Exports {
     this.compiled ??= new WebAssembly.Module(Buffer.from(this.base64, "base64"));
-    return new WebAssembly.Instance(this.compiled, { env: { memory }, host }).exports as Exports;
+    return new WebAssembly.Instance(this.compiled, { env: { memory }, host, faults }).exports as Exports;
   }
 }

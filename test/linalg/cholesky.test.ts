@@ -132,5 +132,5 @@ test("the count of entries is that of eliminating the graph in the order found",
 
 test("a borrowed memory is not lent again until it is returned, and none exceeds what WebAssembly can address", () => {
   FactorMemory.borrow(64, (outer) => FactorMemory.borrow(64, (inner) => expect(inner === outer).toBe(false)));
-  expect(() => new FactorMemory(5 * 2 ** 30)).toThrow("needs 5.0 GiB");
+  expect(() => new FactorMemory(5 * 2 ** 30)).toThrow("and can have 4");
 });

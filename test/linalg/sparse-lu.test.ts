@@ -1,17 +1,11 @@
-import { fileURLToPath } from "node:url";
-import asc from "assemblyscript/asc";
 import { expect, test } from "vitest";
+import { compile } from "../../scripts/assemble.mjs";
+import { WasmModule } from "../../src/linalg/wasm-module.ts";
 import { Random } from "../../src/model/random.ts";
 import { solveSystem } from "../support/brute-force.ts";
 
-const files = new Map();
-const source = fileURLToPath(new URL("assembly/factors.ts", import.meta.url));
-const { error, stderr } = await asc.main(
-  [source, "--runtime", "stub", "--enable", "simd", "--use", "abort=", "--outFile", "factors.wasm"],
-  { writeFile: (name, contents) => void files.set(name, contents) },
-);
-if (error) throw new Error(stderr.toString());
-const lu = (await WebAssembly.instantiate(files.get("factors.wasm"))).instance.exports;
+const binary = await compile(["test/linalg/assembly/factors.ts"], "checked");
+const lu = new WasmModule(binary.toString("base64")).instantiate();
 const ORDER = lu.ORDER.value;
 
 /** Symmetric, indefinite and sparse, with zeros on the diagonal as in a saddle-point system. */

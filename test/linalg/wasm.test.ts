@@ -1,10 +1,17 @@
-import { expect, test } from "vitest";
+import { readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { withChecks } from "../../scripts/checks.mjs";
 import { factorsBase64 } from "../../src/linalg/factors/generated/factors.ts";
+import { FactorMemory } from "../../src/linalg/factors/memory.ts";
+import { Arena } from "../../src/linalg/kernels/arena.ts";
 import { simdBase64 } from "../../src/linalg/kernels/generated/simd.ts";
+import { WasmInstance } from "../../src/linalg/wasm-instance.ts";
 import { newMemory, WasmModule } from "../../src/linalg/wasm-module.ts";
 import { barrierBase64 } from "../../src/oracles/barrier/generated/barrier.ts";
 import { levelsBase64 } from "../../src/presolve/perspective-levels/generated/levels.ts";
+import { Domain } from "../../src/search/domain.ts";
 import { sweepsBase64 } from "../../src/search/leaps/generated/sweeps.ts";
+import { problemFrom } from "../search/cuts-sets.ts";
 
 test.each([
   ["simd", simdBase64],
@@ -20,5 +27,49 @@ test.each([
 });
 
 test("a memory beyond 4 GiB is refused with its size", () => {
-  expect(() => newMemory(5 * 2 ** 30)).toThrow("needs 5.0 GiB, and can have 4");
+  expect(() => newMemory(5 * 2 ** 30)).toThrow("need 5.0 GiB, and can have 4");
+});
+
+test("a released module takes blocks of over 1 GiB, and says so when it can grow no more", () => {
+  const binary = readFileSync(new URL("../../src/search/cuts/generated/separators.wasm", import.meta.url));
+  const instance = new WasmInstance(new WasmModule(binary.toString("base64")), 0, { isolate: () => 0 });
+  const block = () => instance.exports.allocate(1.5 * 2 ** 30) >>> 0;
+  const [first, second] = [block(), block()];
+  expect(second - first).toBeGreaterThanOrEqual(1.5 * 2 ** 30);
+  expect(instance.bytes(second, 1.5 * 2 ** 30).at(-1)).toBe(0);
+  expect(block).toThrow(RangeError);
+  expect(block).toThrow("out of memory: one thread's matrices need 4.5 GiB, and can have 4");
+});
+
+describe("the checked build, which these tests run on,", () => {
+  const domain = () => new Domain(problemFrom({ integers: 1, lower: [0], upper: [5], rows: [] }), 1e-6, true);
+
+  test.each([1, 6, 100, -1])("names the function that takes entry %i of an array of one", (j) => {
+    expect(() => domain().fix(j, 1)).toThrow(
+      `Domain#tighten went outside an array, at an offset of ${8 * j}`,
+    );
+  });
+
+  test("names the function whose assertion fails", () => {
+    expect(() => domain().fix(0, Number.NaN)).toThrow(/Domain#tighten failed its assertion on line \d+/);
+  });
+
+  test("stops a SIMD loop at the end of an array that the caller laid out", () => {
+    const arena = new Arena(100, true);
+    const [target, matrix, weights] = [4, 8, 4].map((length) => arena.doubles(length).fill(1));
+    expect(arena.kernels.addRows(target, matrix, 4, weights, 2)).toBe(2);
+    expect(() => arena.kernels.addRows(target, matrix, 8, weights, 1)).toThrow(
+      "addRow went outside an array",
+    );
+  });
+
+  test("forgets the arrays of a borrowed memory", () => {
+    const stale = FactorMemory.borrow(64, (memory) => memory.doubles(8).byteOffset);
+    const use = ({ kernels }) => kernels.dot(stale, stale, 8);
+    expect(() => FactorMemory.borrow(64, use)).toThrow("dot went outside an array");
+  });
+
+  test("refuses an address that does not say which array it is in", () => {
+    expect(() => withChecks("\nload<f64>(8 * k + first);", "a.ts")).toThrow("a.ts:2: write this address");
+  });
 });

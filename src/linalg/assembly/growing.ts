@@ -80,6 +80,7 @@ export class ListPool extends EntryBuffer {
   remove(list: i32, index: i32): f64 {
     let k = this.start[list];
     while (this.index[k] !== index) k++;
+    assert(k < this.start[list] + this.length[list]);
     const value = this.values[k];
     const last = this.start[list] + --this.length[list];
     this.index[k] = this.index[last];

@@ -1,16 +1,14 @@
 // The exports by which `../wasm-instance.ts` copies data into a module.
 
+import { allocateArray } from "./heap";
 import { Matrix } from "./matrix";
 import { Doubles, Integers } from "./vector";
 
-/** Drops all that was allocated. */
-export function forget(): void {
-  heap.reset();
-}
+export { forget } from "./heap";
 
 /** With room behind it for a SIMD loop to overrun. */
-export function allocate(bytes: usize): usize {
-  return heap.alloc(bytes + 32);
+export function allocate(bytes: f64): usize {
+  return allocateArray(bytes as u64, (bytes as u64) + 32);
 }
 
 export function newMatrix(

@@ -1,4 +1,4 @@
-import { Doubles, Integers, Vector } from "./vector";
+import { Doubles, Integers, roomFor, Vector } from "./vector";
 
 /** An array that doubles when it fills. */
 export class List<T> {
@@ -9,12 +9,14 @@ export class List<T> {
   @inline
   @operator("[]")
   get(k: i32): T {
+    assert(k < this.length);
     return this.items[k];
   }
 
   @inline
   @operator("[]=")
   set(k: i32, item: T): void {
+    assert(k < this.length);
     this.items[k] = item;
   }
 
@@ -43,7 +45,7 @@ export class List<T> {
     if (capacity <= this.capacity) return;
     const items = this.items;
     this.capacity = 2 * capacity + 8;
-    this.items = changetype<Vector<T, T>>(heap.alloc((this.capacity as usize) << alignof<T>()));
+    this.items = roomFor<T, T>(this.capacity);
     this.items.copy(items, this.length);
   }
 }

@@ -1,24 +1,23 @@
 // AssemblyScript, like every folder of this name: TypeScript's syntax with machine types, compiled to WebAssembly.
 
+import { allocateArray } from "./heap";
+
 /** `memory.fill` leaves WebAssembly, which costs more than clearing so many bytes does. */
 const SHORT_BYTES: usize = 512;
 
-/**
- * An array that is nothing but the address of its first entry, so it knows no length and checks no index. Memory
- * is never freed piecemeal: a module drops all of it when it takes another problem.
- */
+/** An array that is nothing but the address of its first entry. Only the checked build knows where it ends. */
 @unmanaged
 export class Vector<Stored, Value> {
   @inline
   @operator("[]")
   get(k: i32): Value {
-    return load<Stored>(changetype<usize>(this) + ((k as usize) << alignof<Stored>())) as Value;
+    return load<Stored>(this.address + ((k as usize) << alignof<Stored>())) as Value;
   }
 
   @inline
   @operator("[]=")
   set(k: i32, value: Value): void {
-    store<Stored>(changetype<usize>(this) + ((k as usize) << alignof<Stored>()), value);
+    store<Stored>(this.address + ((k as usize) << alignof<Stored>()), value);
   }
 
   @inline
@@ -35,12 +34,12 @@ export class Vector<Stored, Value> {
   /** Entries k and k + 1 of a vector of doubles. */
   @inline
   pair(k: i32): v128 {
-    return v128.load(this.from(k).address);
+    return v128.load(this.address + ((k as usize) << alignof<Stored>()));
   }
 
   @inline
   setPair(k: i32, pair: v128): void {
-    v128.store(this.from(k).address, pair);
+    v128.store(this.address + ((k as usize) << alignof<Stored>()), pair);
   }
 
   clear(length: i32): void {
@@ -72,32 +71,37 @@ export function padded(length: i32): i32 {
 }
 
 /** Its entries are arbitrary, and its pages cost nothing until they are written. */
+export function roomFor<Stored, Value>(length: i32, room: i32 = length): Vector<Stored, Value> {
+  // A length that overflowed is negative, and so asks for more than any memory has.
+  const size = sizeof<Stored>() as u64;
+  return changetype<Vector<Stored, Value>>(allocateArray(size * u64(u32(length)), size * u64(u32(room))));
+}
+
 export function roomForDoubles(length: i32): Doubles {
-  return changetype<Doubles>(heap.alloc((length as usize) << 3));
+  return roomFor<f64, f64>(length);
 }
 
 export function roomForIntegers(length: i32): Integers {
-  return changetype<Integers>(heap.alloc((length as usize) << 2));
+  return roomFor<i32, i32>(length);
+}
+
+function zeros<Stored, Value>(length: i32, room: i32): Vector<Stored, Value> {
+  const vector = roomFor<Stored, Value>(length, room);
+  vector.clear(room);
+  return vector;
 }
 
 /** Zeros, here and below, also in the padding. */
 export function doubles(length: i32): Doubles {
-  const vector = roomForDoubles(padded(length));
-  vector.clear(padded(length));
-  return vector;
+  return zeros<f64, f64>(length, padded(length));
 }
 
 export function integers(length: i32): Integers {
-  const vector = roomForIntegers(padded(length));
-  vector.clear(padded(length));
-  return vector;
+  return zeros<i32, i32>(length, padded(length));
 }
 
 export function bytes(length: i32): Bytes {
-  const room = (length + 15) & ~15;
-  const vector = changetype<Bytes>(heap.alloc(room));
-  vector.clear(room);
-  return vector;
+  return zeros<u8, i32>(length, (length + 15) & ~15);
 }
 
 /** Faster than `max` and `min`, which must take care of NaN and of the sign of zero. */

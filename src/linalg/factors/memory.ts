@@ -1,4 +1,5 @@
-import { type Memory, newMemory, WasmModule } from "../wasm-module.ts";
+import { FixedMemory } from "../fixed-memory.ts";
+import { WasmModule } from "../wasm-module.ts";
 import { factorsBase64 } from "./generated/factors.ts";
 
 /** A module's functions, which take addresses and numbers, and its variables. */
@@ -30,13 +31,12 @@ let idle: FactorMemory | undefined;
 /** A WebAssembly memory that never grows, so that views of it stay valid, with the factorisations' kernels. */
 export class FactorMemory {
   readonly kernels: FactorKernels;
-  private readonly memory: Memory;
+  private readonly layout: FixedMemory;
   private readonly buffer: ArrayBuffer;
-  private used = 0;
 
   constructor(bytes: number) {
-    this.memory = newMemory(bytes + SLACK_BYTES);
-    this.buffer = this.memory.buffer;
+    this.layout = new FixedMemory(bytes + SLACK_BYTES);
+    this.buffer = this.layout.memory.buffer;
     this.kernels = this.instantiate(factors);
   }
 
@@ -45,7 +45,7 @@ export class FactorMemory {
     if (bytes > KEPT_BYTES) return use(new FactorMemory(bytes));
     const memory = idle ?? new FactorMemory(KEPT_BYTES);
     idle = undefined;
-    memory.used = 0;
+    memory.layout.forget();
     const result = use(memory);
     idle = memory;
     return result;
@@ -53,7 +53,7 @@ export class FactorMemory {
 
   /** Another module that works in this memory. It must have no data of its own. */
   instantiate<Kernels>(module: WasmModule<Kernels>): Kernels {
-    return module.instantiate(this.memory);
+    return module.instantiate(this.layout.memory);
   }
 
   doubles(length: number): Float64Array {
@@ -77,9 +77,7 @@ export class FactorMemory {
   }
 
   private take(bytes: number): number {
-    const offset = this.used;
-    this.used += Math.ceil(bytes / ALIGNMENT) * ALIGNMENT;
-    return offset;
+    return this.layout.take(bytes, Math.ceil(bytes / ALIGNMENT) * ALIGNMENT);
   }
 }
 

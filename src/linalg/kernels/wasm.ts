@@ -1,4 +1,4 @@
-import { newMemory, WasmModule } from "../wasm-module.ts";
+import { type Memory, WasmModule } from "../wasm-module.ts";
 import { simdBase64 } from "./generated/simd.ts";
 import type { Kernels } from "./kernels.ts";
 
@@ -6,14 +6,11 @@ type Exports = Record<keyof Kernels, (...addressesAndNumbers: number[]) => numbe
 
 const simd = new WasmModule<Exports>(simdBase64);
 
-/** The SIMD kernels, bound to a fresh memory of at least `bytes` that never grows, so views of it stay valid. */
+/** The SIMD kernels, for arrays in one memory. */
 export class SimdKernels implements Kernels {
-  readonly buffer: ArrayBuffer;
   private readonly exports: Exports;
 
-  constructor(bytes: number) {
-    const memory = newMemory(bytes);
-    this.buffer = memory.buffer;
+  constructor(memory: Memory) {
     this.exports = simd.instantiate(memory);
   }
 

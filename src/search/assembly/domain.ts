@@ -82,6 +82,7 @@ export class Domain {
 
   /** Moves a bound inward. A bound that crosses the other is reported by the next `propagate`. */
   tighten(side: i32, value: f64, reason: i32, lesson: Lesson | null = null): void {
+    assert(!Number.isNaN(value));
     const j = side >> 1;
     const isUpper = side & 1;
     const bounds = isUpper ? this.upper : this.lower;

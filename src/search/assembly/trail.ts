@@ -51,6 +51,7 @@ export class Trail {
   @inline
   @operator("[]")
   get(position: i32): Change {
+    assert(position < this.length);
     return this.changes[position];
   }
 

@@ -35,7 +35,7 @@ export function prepare(
 ): void {
   program = new Program(hessian, matrix, constant, cost, lower, upper, unit, objectiveUnit);
   numbers = doubles(program.size);
-  places = bytes(program.size);
+  places = bytes(padded(program.size));
   if (isDense) tableau = new DenseTableau(program);
   else tableau = new SparseTableau(program);
   point = new Iterate(program, tableau);
@@ -123,8 +123,9 @@ export function writeIsolatingMultipliers(variable: i32): bool {
 export function writePlaces(): void {
   const place = point.place;
   const multiplier = point.multiplier;
-  for (let j = 0, size = padded(program.size); j < size; j++)
+  for (let j = 0, size = program.size; j < size; j++)
     places[j] = select(select(Lower, Upper, multiplier[j] >= 0), place[j], place[j] === Pinned);
+  places.from(program.size).clear(padded(program.size) - program.size);
 }
 
 /** Writes the places at two bits each, over `numbers`. */

@@ -49,8 +49,8 @@ export class Response {
       // The product gathers the lowest bits of four bytes into the top four bits.
       const toPrimal = kept & (((load<u32>(free.address + j) * 0x10204080) >> 28) as i32);
       const toDual = kept ^ toPrimal;
-      v128.store(nextPrimal, i32x4.add(first, v128.load((toPrimal as usize) << 4, POSITIONS)));
-      v128.store(nextDual, i32x4.add(first, v128.load((toDual as usize) << 4, POSITIONS)));
+      v128.store(nextPrimal, i32x4.add(first, v128.load(POSITIONS + (toPrimal << 4))));
+      v128.store(nextDual, i32x4.add(first, v128.load(POSITIONS + (toDual << 4))));
       nextPrimal += popcnt(toPrimal) << 2;
       nextDual += popcnt(toDual) << 2;
       first = i32x4.add(first, i32x4.splat(4));

@@ -22,6 +22,7 @@ export class Shelf<Kind extends Lesson> {
   @inline
   @operator("[]")
   get(place: i32): Kind {
+    assert(place < this.count);
     return this.lessons[place];
   }
 

@@ -23,6 +23,7 @@ export class FoundCuts {
 
   /** Keeps terms ≤ limit, scaled by a power of two to entries of about one, if it has at most `longest`. Returns its length, or 0. */
   add(terms: SparseVector, limit: f64, longest: f64): i32 {
+    assert(isFinite(limit));
     const order = this.order;
     order.length = 0;
     for (let k = 0; k < terms.count; k++) if (terms.values[terms.index[k]] !== 0) order.push(terms.index[k]);

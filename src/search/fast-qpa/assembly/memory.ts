@@ -3,6 +3,8 @@
 // A state is one vector: the centres of the integers, then the activities of the rows. Both parts are padded
 // with zeros to a multiple of four.
 
+import { allocateArray } from "../../../linalg/assembly/heap";
+
 export let levels: i32 = 0;
 export let rows: i32 = 0;
 /** In bytes: the integers' part of a state, and all of it. */
@@ -40,12 +42,9 @@ export const MOST: usize = 40;
 export const VALUE: usize = 48;
 export const STATE: usize = 64;
 
-let end: usize = 0;
-
+/** The memory is new, so this is zero. */
 function reserve(bytes: usize): usize {
-  const address = end;
-  end += (bytes + 63) & ~63;
-  return address;
+  return allocateArray(bytes, bytes);
 }
 
 export function layOut(levelCount: i32, rowCount: i32): void {
@@ -55,7 +54,6 @@ export function layOut(levelCount: i32, rowCount: i32): void {
   centreBytes = (((levels + 3) & ~3) as usize) << 3;
   stateBytes = centreBytes + rowBytes;
   frameBytes = STATE + stateBytes + rowBytes;
-  end = (__heap_base + 63) & ~63;
   start = reserve(stateBytes);
   columns = reserve(stateBytes * levels);
   inversePivots = reserve(centreBytes);
@@ -67,7 +65,6 @@ export function layOut(levelCount: i32, rowCount: i32): void {
   frames = reserve(frameBytes * (levels + 1));
   scratch = reserve(rowBytes * (12 + rows));
   responses = reserve(stateBytes * rows * (levels + 1));
-  memory.grow(((end >> 16) as i32) + 1 - memory.size());
 }
 
 export function get(vector: usize, i: i32): f64 {

@@ -11,7 +11,7 @@ export let scratch = changetype<Doubles>(0);
 export let pairGain: f64 = 0;
 
 function admit(i: i32): void {
-  store<i64>(mask.from(i).address, -1);
+  store<i64>(mask.address + 8 * i, -1);
 }
 
 /** Writes the source with p eliminated, on the members. The target may be the source. */
