@@ -218,8 +218,7 @@ export class Job {
   successor(now: number): SavedSearch | undefined {
     const { search, tree, settings } = this;
     const isOffCentre = this.searching && search.isOffCentre;
-    // A nonlinear search has no other way to go about it.
-    const mayRepeat = this.ended && !search.root?.convexity && !this.isCancelled && now < this.deadline;
+    const mayRepeat = this.ended && !this.isCancelled && now < this.deadline;
     if (!isOffCentre && !(mayRepeat && needsSecondSearch(this.evidence, settings))) return undefined;
     const point = this.certified?.point;
     return search.afresh({

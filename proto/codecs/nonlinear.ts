@@ -5,24 +5,26 @@ import { toBytes, toFloat64 } from "./arrays.ts";
 import { decodePlan, encodePlan } from "./plan.ts";
 
 /** Raise it also when a model's convex form changes, since the plan's columns and the nodes' cuts refer to that. */
-const NONLINEAR_PLAN_VERSION = 1;
+const NONLINEAR_PLAN_VERSION = 2;
 
-export function encodeNonlinearPlan({ anchors, problem }: NonlinearPlan): Uint8Array {
+export function encodeNonlinearPlan({ anchors, problem, centre }: NonlinearPlan): Uint8Array {
   return conifer.NonlinearPlan.encode({
     version: NONLINEAR_PLAN_VERSION,
     anchors: anchors.map(toBytes),
+    centre: centre && toBytes(centre),
     relaxation: problem && encodePlan({ problem, postsolves: [], oracle: "", witness: undefined }),
   }).finish();
 }
 
 export function decodeNonlinearPlan(bytes: Uint8Array): NonlinearPlan {
-  const { version, anchors, relaxation } = conifer.NonlinearPlan.decode(bytes);
-  if (version !== NONLINEAR_PLAN_VERSION)
+  const { version, anchors, relaxation, centre } = conifer.NonlinearPlan.decode(bytes);
+  if (version < 1 || version > NONLINEAR_PLAN_VERSION)
     throw new Error(
-      `the job's nonlinear plan has format version ${version}, and this release reads ${NONLINEAR_PLAN_VERSION}`,
+      `the job's nonlinear plan has format version ${version}, and this release reads up to ${NONLINEAR_PLAN_VERSION}`,
     );
   return {
     anchors: anchors.map(toFloat64),
+    centre: centre.length > 0 ? toFloat64(centre) : undefined,
     problem: relaxation.length > 0 ? decodePlan(relaxation).problem : undefined,
   };
 }

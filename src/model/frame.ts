@@ -11,6 +11,7 @@ import {
   timesPowerOfTen,
 } from "./literal.ts";
 import type { ExactMatrix, ExactVector, Model, QuadraticRow } from "./model.ts";
+import { movedTerms, rescaledTerms } from "./nonlinear/moved.ts";
 import { exactObjectiveAt } from "./objective.ts";
 
 export interface Frame {
@@ -39,7 +40,7 @@ export function outOfFrame(model: Model, { centre }: Frame, x: Float64Array): Fl
   return x.map((value, j) => (isFlipped(model, centre, j) ? 1 - value : value + centre[j]));
 }
 
-/** The model in the frame's terms. It must have no expressions. */
+/** The model in the frame's terms. */
 export function inFrame(model: Model, frame: Frame): Model {
   const { centre, rowPowers } = frame;
   let framed = model;
@@ -79,6 +80,8 @@ function plus(vector: ExactVector, termAt: (k: number) => Rational): ExactVector
 function shifted(model: Model, centre: Float64Array): Model {
   const c = Array.from(centre, decimalOf);
   const activities = model.rowNames.map((_, i) => decimalDot(model.matrix, i, c));
+  const moved = model.nonlinear && movedTerms(model.nonlinear, c);
+  for (const [i, offset] of moved?.rowOffsets ?? []) activities[i] = add(activities[i], offset);
   const slopes = new Map<number, Map<number, Rational>>();
   for (const part of model.quadraticRows) {
     const slope = gradientOf(part, c);
@@ -89,7 +92,8 @@ function shifted(model: Model, centre: Float64Array): Model {
   return {
     ...model,
     cost: plus(model.cost, (j) => decimalDot(model.hessian, j, c)),
-    constant: exactVector([literalOf(exactObjectiveAt(model, c))]),
+    nonlinear: moved?.terms,
+    constant: exactVector([literalOf(add(exactObjectiveAt(model, c), moved?.objectiveOffset ?? ZERO))]),
     matrix: slopes.size > 0 ? withAdded(model.matrix, slopes) : model.matrix,
     rowLower: plus(model.rowLower, (i) => negate(activities[i])),
     rowUpper: plus(model.rowUpper, (i) => negate(activities[i])),
@@ -152,6 +156,7 @@ function flipped(model: Model, flips: Float64Array): Model {
     hessian: mappedMatrix(model.hessian, (entry, i, j) => signed(entry, flips[i] + flips[j])),
     cost: mapped(model.cost, (entry, j) => signed(entry, flips[j])),
     matrix: mappedMatrix(model.matrix, (entry, _, j) => signed(entry, flips[j])),
+    nonlinear: model.nonlinear && rescaledTerms(model.nonlinear, flips, []),
     lower: bounds(model.lower, model.upper),
     upper: bounds(model.upper, model.lower),
     indicators: model.indicators.map((indicator) =>
@@ -168,6 +173,7 @@ function scaled(model: Model, powers: Int32Array): Model {
   const ofRow = (entry: Literal, i: number) => timesPowerOfTen(entry, powers[i]);
   return {
     ...model,
+    nonlinear: model.nonlinear && rescaledTerms(model.nonlinear, [], powers),
     matrix: mappedMatrix(model.matrix, ofRow),
     rowLower: mapped(model.rowLower, ofRow),
     rowUpper: mapped(model.rowUpper, ofRow),

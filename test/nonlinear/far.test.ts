@@ -42,6 +42,22 @@ test("an epigraph reaches exp(20)", () => {
   expect(solve(model).objective / (Math.exp(20) + 3)).toBeCloseTo(1, 4);
 });
 
+test("a large penalty on the integers leaves the gap closed", () => {
+  const model = built((b, x, y, n) => {
+    const on = b.binary("on");
+    const penalty = n.plus(on).minus(3).squared().times(1e11);
+    b.minimise(sum([penalty, exp(x.minus(n)), x.times(-1), exp(y.plus(on)), y.times(-1), on.times(-3)]));
+  });
+  // With x = n and y = −on, the rest is 2 − n − 2·on.
+  expect(solve(model)).toMatchObject({ status: "optimal", objective: expect.closeTo(-2, 6) });
+});
+
+test("a search in a moved frame survives a restart after every task", () => {
+  const { model, optimum } = farModel(3, { curve: "exp", shift: 1e8 });
+  const result = solve(model, { strategy: "benders-miqp" }, true);
+  expect(result).toMatchObject({ status: "optimal", objective: expect.closeTo(optimum, 4) });
+});
+
 test("a ray may move the variables of a term if it keeps the argument", () => {
   const model = built((b, x, y, n) => b.minimise(sum([exp(x.minus(y)), x.times(-1), n])));
   expect(solve(model)).toMatchObject({ status: "unbounded", certificate: { grade: "proof" } });

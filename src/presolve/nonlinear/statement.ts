@@ -2,9 +2,12 @@ import { InputError } from "../../model/errors.ts";
 import { linearPart, type Model, withoutExpressions } from "../../model/model.ts";
 import { GraphBuilder, nodesUnder, Op, rootsOf } from "../../model/nonlinear/graph.ts";
 import { type Problem, senseFactor } from "../../model/problem.ts";
-import { withRows } from "../../model/rows.ts";
+import { constraintsOf, withRows } from "../../model/rows.ts";
 import type { Constraint } from "../../model/sparse.ts";
 import { impliedBounds } from "../../oracles/implied-bounds.ts";
+import { decimalOf } from "../../rational/decimal.ts";
+import { divide, multiply, subtract, toNumber, ZERO } from "../../rational/rational.ts";
+import { sumOf } from "../../rational/vector.ts";
 import type { ConeOnForms } from "../conic/forms.ts";
 import { lowerCones } from "../conic/lowering.ts";
 import { lowerConstructs } from "../constructs.ts";
@@ -128,7 +131,7 @@ export function ownerOf(
 function withImpliedBounds(problem: Problem, { nonlinear }: Model): Problem {
   if (!nonlinear) return problem;
   const { operations, first } = nonlinear.graph;
-  const implied = impliedBounds(problem);
+  const implied = impliedBounds(withRowsAsBounds(problem));
   const [lower, upper] = [problem.lower.slice(), problem.upper.slice()];
   const leaves = nodesUnder(nonlinear.graph, rootsOf(nonlinear)).filter(
     (node) => operations[node] === Op.variable,
@@ -136,6 +139,31 @@ function withImpliedBounds(problem: Problem, { nonlinear }: Model): Problem {
   for (const j of [...leaves.map((node) => first[node]), ...(nonlinear.blackBox?.inputs ?? [])]) {
     lower[j] = problem.integer[j] ? Math.ceil(implied.lower[j]) + 0 : implied.lower[j] + 0;
     upper[j] = problem.integer[j] ? Math.floor(implied.upper[j]) + 0 : implied.upper[j] + 0;
+  }
+  return { ...problem, lower, upper };
+}
+
+/** The quotient is of the exact decimals, so that a bound which meets the edge of a domain does so in doubles too. */
+function withRowsAsBounds(problem: Problem): Problem {
+  const [lower, upper] = [problem.lower.slice(), problem.upper.slice()];
+  const isOpen = (j: number) => problem.lower[j] < problem.upper[j];
+  for (const row of constraintsOf(problem)) {
+    const terms = Array.from(row.index, (j, k) => [j, row.values[k]]);
+    const open = terms.filter(([j]) => isOpen(j));
+    if (open.length !== 1) continue;
+    const [[j, a]] = open;
+    const fixed = sumOf(
+      terms.map(([i, value]) => (i === j ? ZERO : multiply(decimalOf(value), decimalOf(problem.lower[i])))),
+    );
+    const ends = [row.lower, row.upper].map((limit) =>
+      Number.isFinite(limit) ? toNumber(divide(subtract(decimalOf(limit), fixed), decimalOf(a))) : limit * a,
+    );
+    // An integer's bounds are rounded inward later, which must not turn the last digit into a whole step.
+    const slack = problem.integer[j] ? 0.25 : 0;
+    const least = Math.max(lower[j], ends[a > 0 ? 0 : 1] - slack);
+    const most = Math.min(upper[j], ends[a > 0 ? 1 : 0] + slack);
+    // Bounds that cross are for the oracles' tolerance to judge.
+    if (least < most) [lower[j], upper[j]] = [least, most];
   }
   return { ...problem, lower, upper };
 }

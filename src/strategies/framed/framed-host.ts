@@ -5,7 +5,7 @@ import { objectiveTerms } from "../../model/objective.ts";
 import { senseFactor } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { allowedGap, toleratedGap } from "../../search/gap.ts";
-import type { Incumbent, SearchHost } from "../../search/task.ts";
+import type { Incumbent, SearchHost, SubtreeSolver } from "../../search/task.ts";
 import { movedCentre, moveForConstraints, moveForObjective } from "./centre.ts";
 
 /** Rounding may take this share of the gap. */
@@ -143,4 +143,15 @@ export class FramedRootHost extends FramedHost {
     if (isUnbounded) this.lacksPoint ||= this.heeds.rays && this.upperBound() === Infinity;
     else if (this.heeds.farPoints) this.better ??= this.framed.centredNear(x);
   }
+}
+
+/** A solver of the framed model, for hosts that know the model as written. */
+export function solverInFrame(framed: FramedModel, solver: SubtreeSolver): SubtreeSolver {
+  return {
+    solve(task, host) {
+      const inner = new FramedHost(framed, host);
+      const result = solver.solve(task, inner);
+      return { ...result, incumbent: host.incumbent(), isOffCentre: inner.better !== undefined };
+    },
+  };
 }

@@ -8,7 +8,10 @@ const LARGE = 1e4;
 const LARGEST_ENTRY = 1e9;
 
 /** For each row, the power of ten that brings its coefficients near one, if they are far from it. */
-export function chooseRowPowers(model: Model): Int32Array {
+export function chooseRowPowers(
+  model: Model,
+  ofExpressions: ReadonlyMap<number, number[]> = new Map(),
+): Int32Array {
   const { rows, start, index, values } = model.matrix;
   // The rows of a cone count as its first.
   const leader = Int32Array.from({ length: rows }, (_, i) => i);
@@ -28,6 +31,7 @@ export function chooseRowPowers(model: Model): Int32Array {
     for (let k = start[i]; k < start[i + 1]; k++)
       note(leader[i], values[k], isBinaryVariable(model, index[k]));
   for (const part of model.quadraticRows) for (const entry of part.values) note(part.row, entry, false);
+  for (const [i, weights] of ofExpressions) for (const weight of weights) note(i, weight, false);
 
   const powerFor = (size: number) => -Math.floor(Math.log10(size));
   return leader.map((i) => {

@@ -21,7 +21,7 @@ import {
 import { dispatchRoot, dispatchSubtrees } from "../dispatch.ts";
 import { LoneHost, searchHere } from "../lone.ts";
 import { movablePart, moveForConstraints } from "./centre.ts";
-import { FramedHost, FramedModel, FramedRootHost } from "./framed-host.ts";
+import { FramedModel, FramedRootHost, solverInFrame } from "./framed-host.ts";
 import { chooseRowPowers } from "./row-powers.ts";
 
 /** A relaxation solved far from the origin is rough, so the next may ask for another move. */
@@ -144,12 +144,5 @@ function findPoint(
 export function continueSearch(model: Model, plan: SearchPlan, settings: Settings): SubtreeSolver {
   if (!plan.frame) return dispatchSubtrees(model, plan, settings);
   const framed = new FramedModel(model, plan.frame, settings);
-  const solver = dispatchSubtrees(framed.model, plan, framed.settings);
-  return {
-    solve(task, host) {
-      const inner = new FramedHost(framed, host);
-      const result = solver.solve(task, inner);
-      return { ...result, incumbent: host.incumbent(), isOffCentre: inner.better !== undefined };
-    },
-  };
+  return solverInFrame(framed, dispatchSubtrees(framed.model, plan, framed.settings));
 }

@@ -2,7 +2,6 @@ import { InputError } from "../../model/errors.ts";
 import type { Model } from "../../model/model.ts";
 import type { Settings } from "../../model/settings.ts";
 import { type ConvexForm, convexFormOf, NotConvex } from "../../presolve/nonlinear/convex-form.ts";
-import { withSmallRowsScaled } from "../../presolve/nonlinear/small-rows.ts";
 import { type Statement, statementOf } from "../../presolve/nonlinear/statement.ts";
 import {
   BENDERS,
@@ -41,8 +40,7 @@ export function needsNonlinearSearch(model: Model, settings: Settings): boolean 
 export function choose(model: Model, settings: Settings): Choice {
   checkFit(model, settings);
   const isMisqp = MISQP_STRATEGIES.includes(settings.strategy);
-  // A weight says nothing of the size of a black box's output.
-  const statement = statementOf(isMisqp ? model : withSmallRowsScaled(model));
+  const statement = statementOf(model);
   const heuristic = {
     statement,
     strategy: settings.strategy,

@@ -2,23 +2,27 @@ import { largestMagnitude } from "../../linalg/vectors.ts";
 import { objectiveScale, type QuadraticProgram } from "../../model/problem.ts";
 import type { SparseRow } from "../../model/sparse.ts";
 import type { NodeOracle, OracleStatus } from "../../oracles/oracle.ts";
+import type { TangentRows } from "./tangent-rows.ts";
 
-/** Nearer to zero than this, a residual within the dual tolerance cannot be worth much. */
+/** Nearer to zero than this, a slope in the last digits of a gradient is worth no more than the bound's rounding. */
 const FAR = 1e3;
-/** A residual that is this share of its terms is more than their rounding. */
-const UNCANCELLED = 1e-4;
 /** Relative to the objective or the ray, a gain that undoes the answer. */
-const GAIN = 1e-7;
+const GAIN = 1e-10;
 /** Beside the largest entry of its cut, a slope that a search may take for zero. */
-const FAINT = 1e-6;
+const FAINT = 1e-9;
+
+type Reach = Pick<TangentRows, "reaches" | "farthest">;
 
 /**
- * An oracle treats a residual below its tolerance as zero, even where it points at an infinite bound. Far out on a
- * term such as log x, the whole slope of a tangent is that small, and the answer is then no bound at all.
- * `reach` is how far from zero the terms have been cut.
+ * An oracle takes a residual in the last digits of the whole gradient for zero, even where it points at an infinite
+ * bound. Far out on a term such as log x, a true slope is that small. This can only withhold an answer, never give one.
  */
-export function overlooksSlope(oracle: NodeOracle, status: OracleStatus, reach: number): boolean {
-  if (reach < FAR || status === "failed" || status === "unbounded") return false;
+export function overlooksSlope(
+  oracle: NodeOracle,
+  status: OracleStatus,
+  { reaches, farthest }: Reach,
+): boolean {
+  if (farthest < FAR || status === "failed" || status === "unbounded") return false;
   const { matrix, hessian, cost, lower, upper } = oracle.program;
   const isRay = status === "infeasible";
   if (!isRay && oracle.bound === -Infinity) return false;
@@ -37,7 +41,8 @@ export function overlooksSlope(oracle: NodeOracle, status: OracleStatus, reach: 
     const size = Math.abs(residual);
     // Curvature of Q absorbs a residual.
     const isFlat = isRay || hessian.start[j + 1] === hessian.start[j];
-    return isOpen && isFlat && size > UNCANCELLED * sizes[j] && size * reach > GAIN * scale;
+    // Where a slope changes by its own size over the reach, the residual lasts for its share of that way.
+    return isOpen && isFlat && size * (size / sizes[j]) * reaches[j] > GAIN * scale;
   });
 }
 
@@ -45,14 +50,16 @@ export function overlooksSlope(oracle: NodeOracle, status: OracleStatus, reach: 
 export function hasFaintSlope(
   cuts: readonly SparseRow[],
   { lower, upper }: QuadraticProgram,
-  reach: number,
+  { reaches, farthest }: Reach,
 ): boolean {
   const isFaint = ({ index, values }: SparseRow) => {
     const largest = largestMagnitude(values);
     return Array.from(index).some((j, k) => {
       const share = Math.abs(values[k]) / largest;
-      return share < FAINT && share * reach > GAIN && !Number.isFinite(values[k] > 0 ? upper[j] : lower[j]);
+      return (
+        share < FAINT && share * reaches[j] > GAIN && !Number.isFinite(values[k] > 0 ? upper[j] : lower[j])
+      );
     });
   };
-  return reach >= FAR && cuts.some(isFaint);
+  return farthest >= FAR && cuts.some(isFaint);
 }

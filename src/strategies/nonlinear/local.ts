@@ -1,6 +1,7 @@
 import { worstViolation } from "../../model/feasibility.ts";
 import { valuesAt } from "../../model/nonlinear/values.ts";
-import { objectiveAt, type Problem, problemOf, senseFactor } from "../../model/problem.ts";
+import { objectiveValue } from "../../model/objective.ts";
+import { type Problem, senseFactor } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { emptyMatrix } from "../../model/sparse.ts";
 import type { Box } from "../../oracles/implied-bounds.ts";
@@ -27,7 +28,7 @@ export function incumbentAt(
     nonlinear && nonlinear.objective >= 0
       ? valuesAt(nonlinear.graph, values, outputs)[nonlinear.objective]
       : 0;
-  const objective = objectiveAt(problemOf(model), values) + senseFactor(model) * term;
+  const objective = senseFactor(model) * (objectiveValue(model, values) + term);
   return Number.isFinite(objective) ? { objective, values } : undefined;
 }
 

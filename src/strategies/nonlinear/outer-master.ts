@@ -44,7 +44,7 @@ export class OuterMaster {
     const cuts = this.cutsOf(driver.samples);
     const rows = relaxation.rows.rowsOf([...cuts.values()]);
     const problem = withRows(this.problem, rows);
-    const isSafe = !hasFaintSlope(rows, problem, relaxation.rows.reach);
+    const isSafe = !hasFaintSlope(rows, problem, relaxation.rows);
     // Halfway into the gap, so that a master with no point below it closes the job's gap with room to spare.
     const best = host.upperBound();
     const cutoff = withinCutoff((best + cutoffFor(best, settings)) / 2, settings);

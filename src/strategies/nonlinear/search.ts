@@ -15,9 +15,11 @@ import {
   type SubtreeSolver,
   zeroCounters,
 } from "../../search/task.ts";
+import { FramedHost, type FramedModel, solverInFrame } from "../framed/framed-host.ts";
 import { Benders } from "./benders/benders.ts";
 import type { Evaluator } from "./black-box.ts";
 import { type Choice, choose } from "./choice.ts";
+import { centredNear, centredOn, framedAt, keepsFrame } from "./frame.ts";
 import { fixedBox, LocalSolver } from "./local.ts";
 import { MisqpDriver } from "./misqp-driver.ts";
 import { OuterMaster } from "./outer-master.ts";
@@ -29,6 +31,8 @@ import { givenStart, interiorPoint, startsIntegers } from "./starts.ts";
 /** The work of each first heuristic, as a multiple of the root's work plus an allowance. */
 const WORK_MULTIPLE = 2;
 const ALLOWANCE = 1e7;
+/** A relaxation solved far from the origin is rough, so the next may ask for another move. */
+const MOST_MOVES = 5;
 
 /** What the root found that the model alone does not give. */
 export interface NonlinearPlan {
@@ -36,6 +40,8 @@ export interface NonlinearPlan {
   readonly anchors: readonly Float64Array[];
   /** For a convex model: its form's problem, with the first cuts. */
   readonly problem?: Problem;
+  /** The origin that they are measured from, if it has moved. */
+  readonly centre?: Float64Array;
 }
 
 /** What a search needs from the process that it runs in. */
@@ -52,10 +58,13 @@ export function startNonlinear(
   host: SearchHost,
   codec: StepCodec,
 ): { result: RootResult; plan: NonlinearPlan } {
-  const choice = choose(model, settings);
-  const root = new Root(choice, settings, host, codec);
-  const { plan, frontier } = root.prepare();
-  const { strategy, oracle, convexity, isHeuristic } = choice;
+  const first = framedAt(model, settings);
+  const root = new Root(first, choose(first.model, settings), host, codec);
+  const prepared = root.prepareInFrame();
+  const { frontier } = prepared;
+  const { centre } = root.framed.frame;
+  const plan = { ...prepared.plan, centre: centre.some((value) => value !== 0) ? centre : undefined };
+  const { strategy, oracle, convexity, isHeuristic } = root.choice;
   const { counters, statistics, warnings } = root;
   if (frontier.length === 0) counters.nodes ||= 1;
   const closedBound = isHeuristic ? -Infinity : Infinity;
@@ -65,6 +74,17 @@ export function startNonlinear(
 
 /** Sets up one thread for the other tasks. */
 export function continueNonlinear(
+  model: Model,
+  plan: NonlinearPlan,
+  settings: Settings,
+  surroundings: Surroundings,
+): SubtreeSolver {
+  const framed = framedAt(model, settings, plan.centre);
+  const solver = solverOf(framed.model, plan, settings, surroundings);
+  return keepsFrame(model, settings) ? solver : solverInFrame(framed, solver);
+}
+
+function solverOf(
   model: Model,
   { anchors, problem }: NonlinearPlan,
   settings: Settings,
@@ -106,29 +126,51 @@ class Root {
   readonly warnings: string[];
   statistics: Float64Array = new Float64Array();
   private readonly interrupted: () => boolean;
+  private moves = 0;
+  private followsRelaxation = true;
 
   constructor(
-    private readonly choice: Choice,
-    private readonly settings: Settings,
-    private readonly host: SearchHost,
+    public framed: FramedModel,
+    public choice: Choice,
+    private readonly outerHost: SearchHost,
     private readonly codec: StepCodec,
   ) {
     this.warnings = [...choice.warnings];
-    this.interrupted = () => host.interrupted();
+    this.interrupted = () => outerHost.interrupted();
   }
 
-  prepare(): Prepared {
-    const { choice, settings, counters, interrupted } = this;
+  /** Begins again whenever its best point calls for another frame. */
+  prepareInFrame(): Prepared {
+    const isMoved = () => {
+      const incumbent = this.outerHost.incumbent();
+      return incumbent !== undefined && !this.interrupted() && this.moveTo(centredOn(this.framed, incumbent));
+    };
+    // The relaxation's point must not draw the origin away from a known one.
+    this.followsRelaxation = !isMoved();
+    let prepared = this.prepare();
+    while (isMoved()) {
+      this.followsRelaxation = false;
+      prepared = this.prepare();
+    }
+    return prepared;
+  }
+
+  private prepare(): Prepared {
+    const { choice, counters, interrupted } = this;
+    const settings = this.framed.given;
     const { statement, form, strategy } = choice;
     const { problem } = statement;
     if (problem.lower.some((lower, j) => lower > problem.upper[j]))
       return { plan: { anchors: [] }, frontier: [] };
     const interior = interiorPoint(statement, settings, interrupted);
+    if (this.moveNear(interior)) return this.prepare();
     const start = givenStart(statement, interior);
     if (choice.isMisqp) return { plan: { anchors: [start] }, frontier: [this.driver(-Infinity, [])] };
 
     const local = new LocalSolver(statement, settings);
     const relaxed = charged(counters, local.counters, () => this.relax(local, start, interior));
+    if (relaxed.status === "optimal" && this.moveNear(relaxed.x)) return this.prepare();
+    charged(counters, local.counters, () => this.offerFirstPoints(local, start, relaxed));
     // Users often know a function to be convex only where the linear rows hold, which the interior point ignores.
     const anchors = form?.convexity === "declared" ? [relaxed.x, interior] : [interior, relaxed.x];
     const value = relaxed.status === "optimal" ? relaxed.objective : -Infinity;
@@ -148,19 +190,44 @@ class Root {
     return { plan: { anchors, problem: first.problem }, frontier: [this.driver(first.bound, samples)] };
   }
 
-  /** Solves the continuous relaxation, and makes what it can of the model's start. */
+  private get host(): SearchHost {
+    return new FramedHost(this.framed, this.outerHost);
+  }
+
+  private moveNear(x: Float64Array): boolean {
+    return this.followsRelaxation && this.moveTo(centredNear(this.framed, x));
+  }
+
+  /** Takes another frame, unless the rules that show convexity miss it in the moved expressions. */
+  private moveTo(moved: FramedModel | undefined): boolean {
+    if (!moved || this.moves === MOST_MOVES || keepsFrame(moved.written, moved.given)) return false;
+    try {
+      const choice = choose(moved.model, moved.given);
+      if (choice.convexity !== this.choice.convexity) return false;
+      [this.framed, this.choice] = [moved, choice];
+    } catch (error) {
+      if (error instanceof InputError) return false;
+      throw error;
+    }
+    this.moves++;
+    return true;
+  }
+
   private relax(local: LocalSolver, start: Float64Array, interior: Float64Array): SmoothResult {
+    const solveFrom = (x: Float64Array) => local.solve(local.statement.problem, { x }, this.interrupted);
+    const relaxed = solveFrom(start);
+    return relaxed.status === "optimal" || start === interior ? relaxed : solveFrom(interior);
+  }
+
+  /** Makes what it can of the model's start, and of the relaxation's point. */
+  private offerFirstPoints(local: LocalSolver, start: Float64Array, relaxed: SmoothResult): void {
     const { host, interrupted } = this;
     const { statement } = local;
     if (startsIntegers(statement)) {
       local.offer(start, host);
       local.offer(local.solve(fixedBox(statement.problem, start), { x: start }, interrupted).x, host);
     }
-    let relaxed = local.solve(statement.problem, { x: start }, interrupted);
-    if (relaxed.status !== "optimal" && start !== interior)
-      relaxed = local.solve(statement.problem, { x: interior }, interrupted);
     local.offer(relaxed.x, host);
-    return relaxed;
   }
 
   private driver(bound: number, samples: readonly Sample[]): OpenNode {

@@ -70,11 +70,12 @@ export class TangentOracle implements NodeOracle {
     const before = rows.tangentWork;
     this.point = this.straight = undefined;
     let status = this.linear.solve(limits);
+    if (status === "failed" && limits.iterations === Infinity) status = this.solveEnclosed(limits);
     if (status === "unbounded") status = this.followRays(limits);
     // Strong branching asks for a few steps, and wants no more.
     if (status === "optimal" && limits.iterations === Infinity) status = this.tighten(limits);
     this.ownWork += rows.tangentWork - before;
-    this.hasFailed = status === "failed" || overlooksSlope(this.linear, status, rows.reach);
+    this.hasFailed = status === "failed" || overlooksSlope(this.linear, status, rows);
     return this.hasFailed ? "failed" : status;
   }
 
@@ -185,6 +186,14 @@ export class TangentOracle implements NodeOracle {
     if (!limits.interrupted()) this.last = { box, result: found };
     this.means.onSolved?.(found);
     return found;
+  }
+
+  /** Tangents at a rough optimum leave a line that falls too faintly for the oracle to call it a ray or level. */
+  private solveEnclosed(limits: OracleLimits): OracleStatus {
+    const { rows, start } = this.means;
+    const { x, status } = this.solveLocally(start, limits);
+    const isCut = status !== "unbounded" && this.polyhedron.add(rows.enclosing(x));
+    return isCut ? this.linear.solve(limits) : "failed";
   }
 
   /** An unbounded approximation shows the model to be so only by a ray that leaves every term as it is. */

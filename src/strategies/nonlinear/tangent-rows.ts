@@ -1,8 +1,10 @@
-import { largestMagnitude } from "../../linalg/vectors.ts";
+import { dot, largestMagnitude } from "../../linalg/vectors.ts";
 import { Tape } from "../../model/nonlinear/tape.ts";
 import { sparseDot } from "../../model/sparse.ts";
 import { ConeRows, type DualVector } from "../../oracles/conic/cone-rows.ts";
+import { affineArguments } from "../../presolve/nonlinear/arguments.ts";
 import type { ConvexForm } from "../../presolve/nonlinear/convex-form.ts";
+import { Structure } from "../../presolve/nonlinear/structure.ts";
 
 /** A tangent this many times steeper than that at the anchor gives way to a gentler one that also does the job. */
 const STEEP = 1e6;
@@ -30,8 +32,9 @@ export class TangentRows extends ConeRows {
   declare readonly entries: readonly Float64Array[];
   /** Of all tangents so far. */
   tangentWork = 0;
-  /** The farthest from zero that a tangent has touched. */
-  reach = 0;
+  /** For each variable, the size of the arguments that tangents have touched, in its own units. */
+  readonly reaches: Float64Array;
+  farthest = 0;
   private readonly tapes: readonly Tape[];
   private readonly firstColumn: number;
   private readonly point: Float64Array;
@@ -47,9 +50,11 @@ export class TangentRows extends ConeRows {
     this.firstColumn = form.problem.cost.length - form.terms.length;
     this.point = new Float64Array(this.firstColumn);
     const extended = anchors.map((anchor) => this.withArguments(anchor));
-    for (const { variables } of this.tapes)
-      for (const j of variables)
-        for (const anchor of extended) this.reach = Math.max(this.reach, Math.abs(anchor[j]));
+    this.reaches = new Float64Array(form.problem.cost.length);
+    for (const { index, values, constant } of affineArguments(new Structure(form.graph), form.terms))
+      for (let k = 0; k < index.length; k++)
+        for (const anchor of extended)
+          this.noteReach(index[k], Math.abs(anchor[index[k]]) + Math.abs(constant / values[k]));
     const patterns = this.tapes.map(({ variables }, k) =>
       Int32Array.from([...variables, this.firstColumn + k]),
     );
@@ -128,25 +133,57 @@ export class TangentRows extends ConeRows {
   /** Cuts that end a ray of the form's problem: for each term, the nearest tangent that climbs faster than it does. */
   blocking(ray: Float64Array, point: Float64Array): DualVector[] {
     const from = this.withArguments(point);
-    const beyond = from.slice();
     this.evaluate(ray, 0);
     const tangents = this.tapes.flatMap((tape, k) => {
       const direction = Float64Array.from(tape.variables, (j) => ray[j]);
-      const length = largestMagnitude(direction);
-      let [near, far] = [0, Infinity];
-      // Tenfold steps, and then halved ones once they have passed the end of the slopes.
-      for (let step = 0, reach = 1e-3; length > 0 && step < BISECTIONS; step++) {
-        for (const j of tape.variables) beyond[j] = from[j] + (reach / length) * ray[j];
-        if (this.steepnessAt(tape, beyond) < STEEPEST) {
-          const climb = direction.reduce((sum, move, p) => sum + move * tape.gradient[p], 0);
-          if (climb - ray[this.firstColumn + k] > 1e-7 * Math.abs(climb)) return [this.tangent(k)];
-          near = reach;
-        } else far = reach;
-        reach = far < Infinity ? (near + far) / 2 : 10 * reach;
-      }
-      return [];
+      return this.tangentAlong(
+        k,
+        from,
+        direction,
+        (climb) => climb - ray[this.firstColumn + k] > 1e-7 * Math.abs(climb),
+      );
     });
     return [...this.deepest(0), ...tangents];
+  }
+
+  /** For each term, a steeper tangent than that at the point and a gentler one. With that one alone, the optimum is a whole line. */
+  enclosing(point: Float64Array): DualVector[] {
+    const from = this.withArguments(point);
+    return this.tapes.flatMap((tape, k) => {
+      if (!(this.steepnessAt(tape, from) < STEEPEST)) return [];
+      const gradient = tape.gradient.slice();
+      const own = dot(gradient, gradient);
+      return [1, -1].flatMap((side) =>
+        this.tangentAlong(
+          k,
+          from,
+          gradient.map((slope) => side * slope),
+          (climb) => climb - side * own > WORTHWHILE * own,
+        ),
+      );
+    });
+  }
+
+  /** The first tangent of term k on a line, if any, whose slope along the `direction` is enough. */
+  private tangentAlong(
+    k: number,
+    from: Float64Array,
+    direction: Float64Array,
+    isEnough: (climb: number) => boolean,
+  ): DualVector[] {
+    const tape = this.tapes[k];
+    const length = largestMagnitude(direction);
+    let [near, far] = [0, Infinity];
+    // Tenfold steps, and then halved ones once they have passed the end of the slopes.
+    for (let step = 0, reach = 1e-3; length > 0 && step < BISECTIONS; step++) {
+      for (const [p, j] of tape.variables.entries())
+        this.point[j] = from[j] + (reach / length) * direction[p];
+      if (!(this.steepnessAt(tape, this.point) < STEEPEST)) far = reach;
+      else if (isEnough(dot(direction, tape.gradient))) return [this.tangent(k)];
+      else near = reach;
+      reach = far < Infinity ? (near + far) / 2 : 10 * reach;
+    }
+    return [];
   }
 
   /** Whether the ray moves a variable of a term or of a cone. */
@@ -180,10 +217,15 @@ export class TangentRows extends ConeRows {
       target[at + p] = -scale * gradient[p];
       lower -= gradient[p] * this.point[variables[p]];
       sizes += Math.abs(gradient[p] * this.point[variables[p]]) + Math.abs(lower) / 2;
-      this.reach = Math.max(this.reach, Math.abs(this.point[variables[p]]));
+      this.noteReach(variables[p], Math.abs(this.point[variables[p]]));
     }
     target[at + variables.length] = scale;
     return scale * (lower - tape.roundingError() - Number.EPSILON * sizes);
+  }
+
+  private noteReach(j: number, reach: number): void {
+    this.reaches[j] = Math.max(this.reaches[j], reach);
+    this.farthest = Math.max(this.farthest, reach);
   }
 
   private withArguments(x: Float64Array): Float64Array {
