@@ -187,3 +187,22 @@ function scaled(model: Model, powers: Int32Array): Model {
     })),
   };
 }
+
+/** A cone written as a quadratic row is known by its lack of linear terms, which a shift would add. */
+function isIndefinite({ first, second, values }: QuadraticRow): boolean {
+  const signs = new Map<number, number>();
+  first.forEach((j, k) => {
+    if (j === second[k]) signs.set(j, Math.sign(values[k]));
+  });
+  const [sign] = signs.values();
+  return first.some((j, k) => !sign || signs.get(j) !== sign || signs.get(second[k]) !== sign);
+}
+
+/** The point, with zeros for the variables whose origin is part of the model. */
+export function movablePart(model: Model, x: Float64Array): Float64Array {
+  const part = x.map((value, j) => (model.semicontinuous[j] || !Number.isFinite(value) ? 0 : value));
+  for (const { variables } of model.sets) for (const j of variables) part[j] = 0;
+  for (const { first, second } of model.quadraticRows.filter(isIndefinite))
+    for (let k = 0; k < first.length; k++) part[first[k]] = part[second[k]] = 0;
+  return part;
+}

@@ -8,6 +8,8 @@ import { SecondOrderCone } from "../../src/oracles/cones/second-order.ts";
 import { CONSTANT, constantOf, systemOf, term } from "../../src/presolve/conic/forms.ts";
 import { freeStepsOf } from "../../src/presolve/conic/locks.ts";
 import { lowerCones } from "../../src/presolve/conic/lowering.ts";
+import { parseFraction } from "../../src/rational/decimal.ts";
+import { toNumber } from "../../src/rational/rational.ts";
 import { conicOrigin } from "../../src/strategies/conic.ts";
 import { apex, ellipsoid, portfolio } from "./row-models.ts";
 
@@ -114,6 +116,18 @@ describe("certifying", () => {
     for (const optimum of [0, -0.15])
       for (let seed = 1; seed <= 3; seed++)
         expect(expectSolved(apex(seed, { optimum, isRow })).objective).toBeCloseTo(optimum, 11);
+  });
+
+  test("encloses an optimum far from the origin", () => {
+    const model = lp("min\n y\nst\n a: - y + [ x^2 ] <= 0\n b: x + y >= 0\nbounds\n x >= 30000\nend\n");
+    const { grade, bound, document } = certify(
+      model,
+      Float64Array.of(9e8, 3e4),
+      resolveSettings({}),
+      () => false,
+    );
+    expect(verifyCertificate(model, document).accepted).toBe(true);
+    expect(grade === "exact" ? 1 : toNumber(parseFraction(bound)) / 9e8).toBeCloseTo(1, 5);
   });
 
   test("costs no more than a narrow gap has left", () => {

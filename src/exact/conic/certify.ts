@@ -1,10 +1,12 @@
 /** Certificates for models with cones or quadratic rows, whose optima are seldom rational. */
+import { inFrame, intoFrame, movablePart } from "../../model/frame.ts";
 import type { Model } from "../../model/model.ts";
 import { objectiveScale } from "../../model/problem.ts";
 import { matrixOrder } from "../../model/semidefinite.ts";
 import type { Settings } from "../../model/settings.ts";
 import { LARGEST_ORDER } from "../../presolve/conic/lowering.ts";
-import { formatRational, isLess, type Rational, subtract, toNumber } from "../../rational/rational.ts";
+import { decimalOf } from "../../rational/decimal.ts";
+import { add, formatRational, isLess, type Rational, subtract, toNumber } from "../../rational/rational.ts";
 import { gapShownBy } from "../../verify/optimality.ts";
 import type { Certification } from "../certify.ts";
 import { type Claim, certificateText, decimalsOf } from "../document.ts";
@@ -29,12 +31,22 @@ const ATTEMPTS = [
 ];
 /** Relative to the objective, an enclosure that is not worth narrowing. */
 const NARROW = 1e-6;
+/** The values that a second attempt measures from their own whole parts. */
+const FAR = 1e3;
 const SHORT_DECIMALS = 3;
 /** In all the denominators of a point. Sums with multipliers of that size take minutes, and cannot be interrupted. */
 const MOST_BITS = 2e7;
 
 interface Attempt extends Point, Pick<Claim, "multipliers" | "tangents"> {
   readonly gap?: Rational;
+}
+
+interface Outcome {
+  readonly result: Attempt | undefined;
+  /** Why the result is absent, or has no multipliers. */
+  readonly cause: string;
+  /** Neither the point nor the enclosure is worth improving. */
+  readonly isNarrow: boolean;
 }
 
 export function certifyConic(
@@ -52,6 +64,38 @@ export function certifyConic(
       grade: "none",
       reason: `a matrix of order above ${LARGEST_ORDER} is too large to check exactly`,
     };
+  const plain = bestAttempt(model, values, settings, means);
+  const moved =
+    plain.isNarrow || means.interrupted() ? undefined : recentredAttempt(model, values, settings, means);
+  const { result, cause } = moved?.result && (moved.isNarrow || !plain.result?.gap) ? moved : plain;
+  return result ? conclude(model, result, settings.precision, cause) : { grade: "none", reason: cause };
+}
+
+/** Far from the origin a cone's margin is lost in rounding. Moving the origin exactly changes no multiplier. */
+function recentredAttempt(
+  model: Model,
+  values: Float64Array,
+  settings: Settings,
+  means: Means,
+): Outcome | undefined {
+  const centre = movablePart(model, values).map((value) => (Math.abs(value) >= FAR ? Math.round(value) : 0));
+  if (centre.every((value) => value === 0)) return undefined;
+  const frame = { centre, rowPowers: new Int32Array(model.rowNames.length) };
+  const outcome = bestAttempt(inFrame(model, frame), intoFrame(model, frame, values), settings, means);
+  if (!outcome.result) return undefined;
+  const back = (value: Rational, j: number) => add(value, decimalOf(centre[j]));
+  const { x, tangents } = outcome.result;
+  const movedBack = (point: ReadonlyMap<number, Rational>) =>
+    new Map([...point].map(([j, value]) => [j, back(value, j)]));
+  const result = {
+    ...outcome.result,
+    x: x.map(back),
+    tangents: tangents && new Map([...tangents].map(([row, point]) => [row, movedBack(point)])),
+  };
+  return { ...outcome, result };
+}
+
+function bestAttempt(model: Model, values: Float64Array, settings: Settings, means: Means): Outcome {
   const restriction = new ConicRestriction(model, values, settings);
   const points = new ExactPoints(model, restriction, values, settings, means);
   const scale = objectiveScale(points.found);
@@ -73,6 +117,8 @@ export function certifyConic(
   /** A narrow enclosure is no reason to report a point that reopens the gap. */
   const isKept = ({ loss }: Point) =>
     points.best !== undefined && loss <= Math.max(points.best.loss, points.spare);
+  const isNarrow = () =>
+    best?.gap !== undefined && isKept(best) && toNumber(best.gap) <= NARROW * scale && points.isCheap;
   const attempt = (estimate: ConicEstimate, plain: ConicEstimate) => {
     const own = points.near(estimate.x);
     if (!points.isCheap) points.atApexes(estimate.x);
@@ -88,8 +134,7 @@ export function certifyConic(
   // Where the cones are slack or settled, the estimate without margins can give an exact answer.
   if (plain && (points.best || restriction.cones.length === 0)) attempt(plain, plain);
   for (const { primal, dual, largestShare } of ATTEMPTS) {
-    const isNarrow = best?.gap && isKept(best) && toNumber(best.gap) <= NARROW * scale;
-    if (!plain || (isNarrow && points.isCheap) || obstacle() || means.interrupted()) break;
+    if (!plain || isNarrow() || obstacle() || means.interrupted()) break;
     if (primal === Infinity && points.isCheap) break;
     const margins = { primalLoss: primal * scale, dualLoss: dual * scale, largestShare, plain };
     const estimate = restriction.solve(margins, means.interrupted);
@@ -98,7 +143,7 @@ export function certifyConic(
   const result = best && isKept(best) ? best : points.best;
   const fault = result ? (obstacle() ?? points.fault) : points.failure;
   const cause = means.interrupted() ? "certifying ran out of time or was interrupted" : fault;
-  return result ? conclude(model, result, settings.precision, cause) : { grade: "none", reason: cause };
+  return { result, cause, isNarrow: isNarrow() };
 }
 
 function conclude(

@@ -1,6 +1,6 @@
 /** Which variables to move the origin along, so that doubles can resolve the model near a point. */
-import { isBinaryVariable } from "../../model/frame.ts";
-import type { Model, QuadraticRow } from "../../model/model.ts";
+import { isBinaryVariable, movablePart } from "../../model/frame.ts";
+import type { Model } from "../../model/model.ts";
 import { objectiveTerms } from "../../model/objective.ts";
 
 /** Relative to the objective's terms, about what the safe bound gives up for rounding. */
@@ -13,25 +13,6 @@ const LARGE_SQUARES = 1e6;
 const CONE_CANCELLATION = 1e3;
 /** Once something is far, these move with it. Smaller values keep their origin, where it may mean "off". */
 const MOVED_VALUE = 100;
-
-/** A cone written as a quadratic row is known by its lack of linear terms, which a shift would add. */
-function isIndefinite({ first, second, values }: QuadraticRow): boolean {
-  const signs = new Map<number, number>();
-  first.forEach((j, k) => {
-    if (j === second[k]) signs.set(j, Math.sign(values[k]));
-  });
-  const [sign] = signs.values();
-  return first.some((j, k) => !sign || signs.get(j) !== sign || signs.get(second[k]) !== sign);
-}
-
-/** The point, with zeros for the variables whose origin is part of the model. */
-export function movablePart(model: Model, x: Float64Array): Float64Array {
-  const part = x.map((value, j) => (model.semicontinuous[j] || !Number.isFinite(value) ? 0 : value));
-  for (const { variables } of model.sets) for (const j of variables) part[j] = 0;
-  for (const { first, second } of model.quadraticRows.filter(isIndefinite))
-    for (let k = 0; k < first.length; k++) part[first[k]] = part[second[k]] = 0;
-  return part;
-}
 
 /** The move towards x after which the objective's rounding is below `resolution`. Undefined if it is so already, or cannot be. */
 export function moveForObjective(

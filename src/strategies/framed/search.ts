@@ -1,5 +1,5 @@
 /** Searches a model in a frame where doubles can resolve it: rows of ordinary size, and the origin near the optimum. */
-import { intoFrame, outOfFrame } from "../../model/frame.ts";
+import { intoFrame, movablePart, outOfFrame } from "../../model/frame.ts";
 import { exactVector } from "../../model/literal.ts";
 import type { Model } from "../../model/model.ts";
 import { objectiveValue } from "../../model/objective.ts";
@@ -20,7 +20,7 @@ import {
 } from "../../search/task.ts";
 import { dispatchRoot, dispatchSubtrees } from "../dispatch.ts";
 import { LoneHost, searchHere } from "../lone.ts";
-import { movablePart, moveForConstraints } from "./centre.ts";
+import { moveForConstraints } from "./centre.ts";
 import { FramedModel, FramedRootHost, solverInFrame } from "./framed-host.ts";
 import { chooseRowPowers } from "./row-powers.ts";
 

@@ -1,11 +1,10 @@
 /** The frame in which a model with expressions is searched: rows of ordinary size, and the origin near its relaxation's optimum. */
-import { intoFrame, outOfFrame } from "../../model/frame.ts";
+import { intoFrame, movablePart, outOfFrame } from "../../model/frame.ts";
 import type { Model } from "../../model/model.ts";
 import type { Settings } from "../../model/settings.ts";
 import { Structure } from "../../presolve/nonlinear/structure.ts";
 import { MISQP_STRATEGIES } from "../../search/methods.ts";
 import type { Incumbent } from "../../search/task.ts";
-import { movablePart } from "../framed/centre.ts";
 import { FramedModel } from "../framed/framed-host.ts";
 import { chooseRowPowers } from "../framed/row-powers.ts";
 
