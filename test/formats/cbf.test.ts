@@ -23,6 +23,14 @@ test.each([
   expect(() => parseModel(text.replace(before, after), "cbf")).toThrow(message);
 });
 
+test.each(["OBJACOORD", "BCOORD"])("repeated entries of %s are added up, with a warning", (section) => {
+  const file = (entries) => `VER\n3\nOBJSENSE\nMIN\nVAR\n1 1\nF 1\nCON\n1 1\nL+ 1\n${section}\n${entries}\n`;
+  expect(parseModel(file("2\n0 1\n0 2"), "cbf")).toEqual({
+    model: parseModel(file("1\n0 3"), "cbf").model,
+    warnings: [expect.stringMatching(/added up/)],
+  });
+});
+
 test("version 4 is read, and a later one refused", () => {
   const inVersion = (version) => parseModel(text.replace(/VER\n\d/, `VER\n${version}`), "cbf");
   expect(inVersion(4)).toEqual(inVersion(3));

@@ -147,6 +147,13 @@ test.each([
   expect(model.warnings).toMatch(warning);
 });
 
+test("PuLP's own comment shows that even a capital opens no section", () => {
+  const model = read(
+    "\\* p *\\\nMaximize\nOBJ: Gen + z\nSubject To\n_C1: Gen + z <= 9\nBinaries\nGen\nz\nEnd\n",
+  );
+  expect(model.bounds).toEqual({ Gen: [0, 1], z: [0, 1] });
+});
+
 test("in PuLP's lists, a variable that is spelt like a keyword opens no section", () => {
   const model = read(
     "Maximize\nOBJ: gen + end + z\nSubject To\n_C1: gen + z <= 9\nBinaries\nend\ngen\nz\nEnd\n",

@@ -28,6 +28,7 @@ test.each([
   ["*INTEGERS*", "*2"],
   ["*INTEGER variables", "*2"],
   ["* integer", "* 2"],
+  ["*INTEGERVARS", "*2nd"],
   ["*INTEGER", "*2 y_2, the second"],
   ["*INTEGER", "*2*"],
 ])("%j and %j make the second variable an integer, at the end of the file or its start", (...section) => {

@@ -77,6 +77,13 @@ export class Draft {
         builder.addVariable(`X${k + 1}_${i + 1}_${j + 1}`, { lower: -Infinity }),
       );
     for (const [entry, value] of this.matrixCosts) builder.addCost(firstEntry + entry, value);
+    for (const costs of [this.costs, this.matrixCosts])
+      if (new Set(costs.map(([j]) => j)).size < costs.length)
+        this.warnings.add(
+          "repeated cost",
+          undefined,
+          "costs that repeat, or are in both triangles, are added up",
+        );
     for (const [i, entry, value] of this.matrixTerms) this.matrix.add(i, firstEntry + entry, value);
 
     const rows = sizeOf(this.constraints) - notes.bound.length - notes.range.length;

@@ -130,9 +130,12 @@ export class CbfReader implements Reader {
           draft.matrix.add(constraint(0), variable(1), this.number(2)),
         );
       case "BCOORD":
-        return yield* this.list("a constraint and its constant", 2, () =>
-          draft.offsets.set(constraint(0), sum(draft.offsets.get(constraint(0)) ?? 0, this.number(1))),
-        );
+        return yield* this.list("a constraint and its constant", 2, () => {
+          const earlier = draft.offsets.get(constraint(0));
+          if (earlier !== undefined)
+            draft.warnings.add("repeated constant", this.line, "repeated constants are added up");
+          draft.offsets.set(constraint(0), sum(earlier ?? 0, this.number(1)));
+        });
       case "CHANGE":
         throw new InputError("CHANGE begins a second model, and a file may hold only one");
       default:

@@ -20,10 +20,10 @@ const BOUND = /^(?:\S+\s+[<>=]+\s+)?([^\s<>=]+)(?:\s+[<>=]+\s+\S+|\s+free)?$/i;
 const LONGEST_NAME = 1000;
 
 const WRITERS = [
-  ["gurobi", /^\\ LP format - for model browsing/m],
-  ["scip", /^\\ SCIP STATISTICS/m],
-  ["xpress", /^\\ ?FICO Xpress/m],
-  ["pulp", /^\\\* \S* \*\\\n(?:Min|Max)imize\n\S+:/],
+  ["gurobi", /\\\s*LP\s+format\W+for\s+model\s+browsing/i],
+  ["scip", /\\\s*SCIP\s+STATISTICS/i],
+  ["xpress", /\\\s*FICO\s+Xpress/i],
+  ["pulp", /^\s*\\\* \S* \*\\\s+(?:Min|Max)imize\s+\S+:/],
 ] as const;
 
 export type Writer = (typeof WRITERS)[number][0];

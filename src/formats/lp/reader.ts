@@ -36,7 +36,7 @@ export class LpReader implements Reader {
   push(block: Buffer): void {
     const { cursor, held } = this;
     if (this.isFirstBlock) {
-      cursor.writer = writerOf(block.toString("latin1", 0, SIGNATURE_BYTES));
+      cursor.writer = writerOf(block.toString("utf8", 0, SIGNATURE_BYTES));
       cursor.keepsWords = cursor.writer === "gurobi" || cursor.writer === "scip";
       this.isFirstBlock = false;
     }
@@ -116,14 +116,18 @@ export class LpReader implements Reader {
     else this.statement = this.rows.begin();
   }
 
-  /** PuLP indents no list, so only the capital of "Binaries" tells that the "gen" below it is a variable. */
+  /** PuLP indents no list, so only the spelling of "Binaries" tells that the "gen" below it is a variable. */
   private headerInList(): Header | undefined {
     const { cursor } = this;
     const header = cursor.startsLine() ? cursor.header() : undefined;
     if (header?.words.length !== 1 || !cursor.isKnownVariable() || this.indents) return header;
     if (cursor.kind(1) === END_OF_FILE) return header;
     const word = cursor.text();
-    const isVariable = header.section === "end" || capitals(word) !== capitals(this.keyword);
+    const fitsStyle =
+      cursor.writer === "pulp"
+        ? /^(Generals|Binaries|SOS)$/.test(word)
+        : capitals(word) === capitals(this.keyword);
+    const isVariable = header.section === "end" || !fitsStyle;
     const reading = isVariable ? "the variable" : "the start of a section";
     cursor.warn("keyword name", `${quote(word)} is both a keyword and a variable, and is read as ${reading}`);
     return isVariable ? undefined : header;

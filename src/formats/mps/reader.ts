@@ -110,7 +110,7 @@ export class MpsReader implements Reader {
     this.fields.notes.read(text);
     if (this.seen.has("ROWS")) return;
     if (/^\s*SENSE\s*:\s*MAX/i.test(text)) draft.maximisingComment = draft.line;
-    if (/^\s*FICO Xpress/.test(text)) draft.isFromXpress = true;
+    if (/^\s*FICO\s+Xpress/i.test(text)) draft.isFromXpress = true;
   }
 
   private readHeader(): boolean {

@@ -3,8 +3,8 @@ import { Warnings } from "../conventions.ts";
 import { quote } from "../format.ts";
 import { rankOneRefusal } from "../matrix-inequality.ts";
 
-const HEADING = /^(?:(INTEGERS?)|RANK-?1)(?![a-z\d])[\s*:]*(.*)/i;
-const INDEX = /^([+-]?[\d.]+)(?![\w.])(.*)/;
+const HEADING = /^(?:(INTEGER[a-z]*)|RANK-?1)[\s*:]*(.*)/i;
+const INDEX = /^([+-]?[\d.]+)(.*)/;
 
 /** SCIP-SDP's sections, which hide in comments so that other readers pass over them: a heading, then "*k" lines. */
 export class Extensions {
@@ -25,7 +25,15 @@ export class Extensions {
       return;
     }
     const [, index, rest = ""] = INDEX.exec(text) ?? [];
-    if (index === undefined) return;
+    if (index === undefined) {
+      if (this.section === "integer" && /^\*\S*\d\S*$/.test(comment.slice(0, 80)))
+        this.warnings.add(
+          "no index",
+          line,
+          `${quote(comment)} is no variable's number, and is read as a comment`,
+        );
+      return;
+    }
     if (this.section === "rank one") throw rankOneRefusal("*RANK1");
     if (this.section === undefined) {
       if (rest === "" && /^\*\d+$/.test(comment))
@@ -33,7 +41,7 @@ export class Extensions {
       return;
     }
     if (/^[\s,]+[+-]?\d[\d\s,.e+-]*$|^(\s*\*\d+)+$/i.test(rest)) throw severalOnOneLine(comment);
-    if (/^\*\s/.test(comment) && /^\s*[^\s*]/.test(rest))
+    if (/^\w/.test(rest) || (/^\*\s/.test(comment) && /^\s*[^\s*]/.test(rest)))
       this.warnings.add("prose", line, `${quote(comment)} makes variable ${index} an integer`);
     this.integers.push({ index, line });
   }

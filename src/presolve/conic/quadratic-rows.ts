@@ -1,6 +1,7 @@
 import { InputError } from "../../model/errors.ts";
 import type { Model, QuadraticRow } from "../../model/model.ts";
 import { rowOf } from "../../model/sparse.ts";
+import { binaryProductNote } from "../binary-products.ts";
 import type { Shortfall } from "../convexity-rounding.ts";
 import { convexCone } from "./convex-cone.ts";
 import { CONSTANT, type Form, scaled } from "./forms.ts";
@@ -43,7 +44,7 @@ export type SignTest = (heads: readonly Form[], variables: ReadonlySet<number>) 
 
 export function refusal(model: Model, row: number, cause: string): InputError {
   return new InputError(
-    `the model is nonconvex: the quadratic row ${JSON.stringify(model.rowNames[row])} ${cause}. To look for a good point with no bound, use --strategy benders-miqp or misqp`,
+    `the model is nonconvex: the quadratic row ${JSON.stringify(model.rowNames[row])} ${cause}${binaryProductNote(model, row)}. To look for a good point with no bound, use --strategy benders-miqp or misqp`,
   );
 }
 

@@ -5,6 +5,7 @@ import type { Problem } from "../../model/problem.ts";
 import { withRows } from "../../model/rows.ts";
 import { type Constraint, emptyMatrix, rowOf } from "../../model/sparse.ts";
 import type { ConeSystem } from "../../oracles/cones/cone.ts";
+import { binaryProductNote } from "../binary-products.ts";
 import { type ConeOnForms, systemOf } from "../conic/forms.ts";
 import { lowerCones, roundingWarnings } from "../conic/lowering.ts";
 import { convexify } from "../convexify.ts";
@@ -134,7 +135,8 @@ class FormBuilder {
     if (own && this.passesConvexityPolicy()) return { base: convexify(problem), objective: own };
 
     const shape = model.sense === "min" ? "convex" : "concave";
-    if (!options.isDeclared) throw new NotConvex(`the objective is not known to be ${shape}`);
+    if (!options.isDeclared)
+      throw new NotConvex(`the objective is not known to be ${shape}${binaryProductNote(model)}`);
     const parts = [statement.objective, statement.quadratic];
     const opposite = parts.every((node) => sums.detect(node, -1));
     if (opposite) throw new NotConvex(`the objective was declared ${shape}, but curves the other way`, false);
@@ -179,7 +181,10 @@ class FormBuilder {
         `${name} is ${opposite} where it must be ${shape}, so the model is not convex`,
         false,
       );
-    if (!options.isDeclared) throw new NotConvex(`${name} is not known to be ${shape}`);
+    if (!options.isDeclared)
+      throw new NotConvex(
+        `${name} is not known to be ${shape}${binaryProductNote(this.statement.model, row.row)}`,
+      );
     this.convexity = "declared";
     return [sums.ofSide(row, side, true) as ConvexSum];
   }
