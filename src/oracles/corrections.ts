@@ -68,7 +68,7 @@ export class Correction {
   }
 
   /**
-   * A corrected bound, for the iterate at which the safe bound was last evaluated. `multipliers` has those of the
+   * The estimate of a corrected bound, for the iterate of the safe bound's last estimate. `multipliers` has those of the
    * variables' bounds, then those of the rows. Afterwards the safe bound holds the corrected point.
    */
   bound(x: Float64Array, multipliers: Float64Array, tolerance: number, wanted: number): number {
@@ -78,7 +78,7 @@ export class Correction {
     const n = x.length;
     const offset = this.kind === "least-norm" ? n : 0;
     rightSide.fill(0);
-    for (let j = 0; j < n; j++) rightSide[offset + j] = multipliers[j] - this.safeBound.reducedCosts[j];
+    for (let j = 0; j < n; j++) rightSide[offset + j] = multipliers[j] - this.safeBound.gradient[j];
     const bound = this.boundAfterStep(x, multipliers, tolerance);
     if (bound >= wanted || this.kind !== "optimisation") return bound;
 
@@ -105,7 +105,7 @@ export class Correction {
     for (let i = 0; i < y.length; i++) y[i] = multipliers[x.length + i];
     for (let k = 0; k < equations.length; k++) y[equations[k]] -= step[x.length + k];
     this.work += safeBound.work;
-    return safeBound.evaluate(x, y, tolerance);
+    return safeBound.estimate(x, y, tolerance);
   }
 
   private system(): CorrectionSystem {

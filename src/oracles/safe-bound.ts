@@ -1,17 +1,25 @@
-import { conjugateGradient } from "../linalg/conjugate-gradient.ts";
 import { type RowCombiner, rowCombiner } from "../linalg/row-combiner.ts";
 import { addMultiple } from "../linalg/vectors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
-import { rowDot } from "../model/sparse.ts";
-import { type Box, impliedBounds } from "./implied-bounds.ts";
-import { RAY_REACH, SUM_ROUNDING } from "./tolerances.ts";
+import type { SparseMatrix } from "../model/sparse.ts";
+import type { Box } from "./implied-bounds.ts";
 
-const CORRECTION_ITERATIONS = 200;
+/** Beside a variable's own size, a distance to its bound over which a residual is better removed than charged. */
+const REMOTE = 1e3;
 
 /** coefficientsᵀx ≥ limit: valid constraints that the program does not list, summed by their multipliers. */
 export interface Aggregate {
   readonly coefficients: Float64Array;
   limit: number;
+}
+
+/** Relative to the sizes of its terms, the rounding error of a sum of this many products. */
+export function roundingOfSum(terms: number): number {
+  return (Number.EPSILON / 2) * (4 + Math.sqrt(terms));
+}
+
+export function isRemote(end: number, value: number): boolean {
+  return Math.abs(end - value) > REMOTE * (1 + Math.abs(value));
 }
 
 /**
@@ -24,103 +32,140 @@ export interface Aggregate {
  * large-scale conic optimization", chapter 6, with the bound multipliers netted.)
  */
 export class SafeBound {
-  /** The y and g behind the last bound. */
+  /** The y and g of the last call. */
   multipliers: Float64Array;
+  readonly gradient: Float64Array;
+  /** For each gⱼ of the last bound, the sum of the sizes of its terms, and its rounding error. */
+  readonly sizes: Float64Array;
+  readonly errors: Float64Array;
+  /** The last bound rises by at least |reducedCostsⱼ| for each unit that xⱼ keeps from the bound that it points at. */
   readonly reducedCosts: Float64Array;
   /** The objective at the last point. */
   objective = 0;
   /** The largest of the terms that made up g, and the sum of the sizes of those that made up the bound. */
   gradientSize = 0;
   boundSize = 0;
+  /** Of an estimate. A bound takes twice that. */
   readonly work: number;
   /** Joins every bound and every ray. */
   aggregate: Aggregate | undefined = undefined;
+  /** For each row, how far rounding may have moved its limits. */
+  limitErrors: Float64Array | undefined = undefined;
 
-  private readonly program: QuadraticProgram;
   private readonly hessian: RowCombiner;
   private readonly rows: RowCombiner;
+  private readonly hessianSizes: (x: Float64Array) => Float64Array;
+  private readonly rowSizes: (y: Float64Array) => Float64Array;
+  private readonly rounding: Float64Array;
+  /** Qⱼⱼ where that is all of its row, and else zero. */
+  private readonly loneCurvature: Float64Array;
+  private readonly zeros: Float64Array;
 
-  constructor(program: QuadraticProgram, simd: boolean) {
-    this.program = program;
-    this.hessian = rowCombiner(program.hessian, simd);
-    this.rows = rowCombiner(program.matrix, simd);
-    this.multipliers = new Float64Array(program.matrix.rows);
-    this.reducedCosts = new Float64Array(program.cost.length);
-    this.work = this.hessian.work + this.rows.work + 6 * program.cost.length;
+  constructor(
+    readonly program: QuadraticProgram,
+    simd: boolean,
+  ) {
+    const { hessian, matrix, cost } = program;
+    this.hessian = rowCombiner(hessian, simd);
+    this.rows = rowCombiner(matrix, simd);
+    this.hessianSizes = sizeCombiner(hessian, simd);
+    this.rowSizes = sizeCombiner(matrix, simd);
+    this.multipliers = new Float64Array(matrix.rows);
+    this.zeros = new Float64Array(cost.length);
+    [this.gradient, this.sizes, this.errors, this.reducedCosts] = [0, 1, 2, 3].map(() => this.zeros.slice());
+    const terms = this.zeros.map((_, j) => hessian.start[j + 1] - hessian.start[j]);
+    this.loneCurvature = terms.map((count, j) =>
+      count === 1 && hessian.index[hessian.start[j]] === j ? hessian.values[hessian.start[j]] : 0,
+    );
+    for (let k = 0; k < matrix.start[matrix.rows]; k++) terms[matrix.index[k]]++;
+    this.rounding = terms.map(roundingOfSum);
+    this.work = this.hessian.work + this.rows.work + 6 * cost.length;
   }
 
   /**
-   * The bound. Multipliers that point at an absent side of their row are set to zero in `y`. A residual gⱼ
-   * that points at an infinite bound counts as zero up to `tolerance`, and beyond it makes the bound −∞.
+   * The formula without its rounding error, and with residuals up to `tolerance` at remote bounds taken at x. It only
+   * tells when a bound is worth evaluating.
    */
-  evaluate(x: Float64Array, y: Float64Array, tolerance: number, box: Box = this.program): number {
-    const { cost, constant } = this.program;
-    const { lower, upper } = box;
-    const { reducedCosts } = this;
+  estimate(x: Float64Array, y: Float64Array, tolerance: number): number {
+    const { cost, constant, lower, upper } = this.program;
+    const { gradient } = this;
     let bound = constant + this.rowTerms(y);
     const curvature = this.hessian.combine(x);
     const pull = this.pullOf(y);
     let objective = constant;
     let gradientSize = 0;
-    let boundSize = this.boundSize + Math.abs(constant);
     for (let j = 0; j < cost.length; j++) {
       const g = curvature[j] + cost[j] - pull[j];
       const size = Math.abs(curvature[j]) + Math.abs(cost[j]) + Math.abs(pull[j]);
       const quadratic = 0.5 * curvature[j] * x[j];
       let end = g > 0 ? lower[j] : upper[j];
-      const negligible = end === Infinity || end === -Infinity ? tolerance : 0;
-      if (Math.abs(g) <= negligible + SUM_ROUNDING * size) end = x[j];
-      reducedCosts[j] = g;
+      if (Math.abs(g) <= tolerance + this.rounding[j] * size && isRemote(end, x[j])) end = x[j];
+      gradient[j] = g;
       objective += quadratic + cost[j] * x[j];
       bound += g * end - quadratic;
-      boundSize += size * Math.abs(x[j]);
       if (size > gradientSize) gradientSize = size;
     }
-    this.multipliers = y;
     this.objective = objective;
     this.gradientSize = gradientSize;
-    this.boundSize = boundSize;
     return Number.isNaN(bound) ? -Infinity : bound;
   }
 
   /**
-   * The bound from an iterate that is far from dual feasible. Where residuals point at infinite bounds it
-   * uses implied bounds, else absorbs them into x, else repairs the multipliers. It is slow, and allocates.
+   * The bound, less its own rounding error. Multipliers that point at an absent side of their row are set to zero in
+   * `y`. A residual that points at an infinite bound makes it −∞, unless it is within the rounding of its own terms.
+   * Without a point it is the bound of the ray y, which leaves out the objective: no feasible point allows it above zero.
    */
-  evaluateCorrected(x: Float64Array, y: Float64Array, tolerance: number): number {
-    const plain = this.evaluate(x, y, tolerance);
-    if (plain > -Infinity) return plain;
-    const box = impliedBounds(this.program);
-    const implied = this.evaluate(x, y, tolerance, box);
-    if (implied > -Infinity) return implied;
-
-    // Every open-sided variable takes part, so that a correction cannot push the residual onto another.
-    const open = box.lower.map((lower, j) => (Number.isFinite(box.upper[j] - lower) ? 0 : 1));
-    const excess = this.reducedCosts.map((g, j) =>
-      Number.isFinite((g > 0 ? box.lower : box.upper)[j]) ? 0 : g,
-    );
-    const absorbed = this.absorb(x, excess, open, tolerance);
-    const bound = absorbed ? this.evaluate(absorbed, y, tolerance, box) : -Infinity;
-    if (bound > -Infinity) return bound;
-    const repaired = this.repair(x, y, excess, open, tolerance);
-    return repaired ? this.evaluate(repaired.x, repaired.y, tolerance, box) : -Infinity;
+  evaluate(point: Float64Array | undefined, y: Float64Array, box: Box = this.program): number {
+    const { program, gradient, sizes, errors, reducedCosts, zeros, aggregate } = this;
+    const [cost, constant] = point ? [program.cost, program.constant] : [zeros, 0];
+    let bound = constant + this.rowTerms(y);
+    let summed = this.boundSize + Math.abs(constant);
+    const curvature = point ? this.hessian.combine(point) : zeros;
+    const curvatureSize = point ? this.hessianSizes(point) : zeros;
+    const pull = this.pullOf(y);
+    const pullSize = this.rowSizes(y);
+    let objective = constant;
+    let pointSize = 0;
+    for (let j = 0; j < cost.length; j++) {
+      const lower = box.lower[j];
+      const upper = box.upper[j];
+      const x = point ? point[j] : Math.max(lower, Math.min(0, upper));
+      const g = curvature[j] + cost[j] - pull[j];
+      const extra = aggregate ? Math.abs(aggregate.coefficients[j]) : 0;
+      const size = curvatureSize[j] + Math.abs(cost[j]) + pullSize[j] + extra;
+      const error = this.rounding[j] * size;
+      const quadratic = 0.5 * curvature[j] * x;
+      let end = g > 0 ? lower : upper;
+      let charge = 0;
+      reducedCosts[j] = 0;
+      if (Math.abs(g) <= error) {
+        // Its sign is unknown. Towards a remote bound, it stands for a change of the data in the last digits.
+        const below = isRemote(lower, x) ? 0 : Math.abs(x - lower);
+        const above = isRemote(upper, x) ? 0 : Math.abs(upper - x);
+        charge = (Math.abs(g) + error) * Math.max(below, above);
+        end = x;
+      } else if (point && this.loneCurvature[j] > 0 && isRemote(end, x)) {
+        charge = (Math.abs(g) + error) ** 2 / (2 * this.loneCurvature[j]);
+        end = x;
+      } else if (end === (g > 0 ? program.lower[j] : program.upper[j]) && Number.isFinite(end))
+        reducedCosts[j] = g - Math.sign(g) * error;
+      gradient[j] = g;
+      sizes[j] = size;
+      errors[j] = error;
+      objective += quadratic + cost[j] * x;
+      pointSize += size * Math.abs(x);
+      bound += g * end - quadratic - charge - error * Math.abs(end);
+      summed += Math.abs(g * end) + 0.5 * curvatureSize[j] * Math.abs(x) + charge;
+    }
+    bound -= roundingOfSum(cost.length + y.length) * summed;
+    if (point) this.objective = objective;
+    this.boundSize += Math.abs(constant) + pointSize;
+    return Number.isNaN(bound) ? -Infinity : bound;
   }
 
-  /** Whether the bound of `ray` without the objective exceeds `margin`, which no feasible point allows. */
-  provesInfeasible(ray: Float64Array, near: Float64Array, margin = 0): boolean {
-    const { lower, upper } = this.program;
-    let bound = this.rowTerms(ray);
-    let size = this.boundSize;
-    const pull = this.pullOf(ray);
-    for (let j = 0; j < lower.length; j++) {
-      const g = -pull[j];
-      if (g === 0) continue;
-      let end = g > 0 ? lower[j] : upper[j];
-      if (!Number.isFinite(end)) end = Math.sign(end) * (RAY_REACH + 10 * Math.abs(near[j]));
-      bound += g * end;
-      size += Math.abs(g * end);
-    }
-    return bound > margin + 100 * SUM_ROUNDING * size;
+  /** The rows' share of the bound of y, and Aᵀy. */
+  protected rayTerms(y: Float64Array): { value: number; pull: Float64Array } {
+    return { value: this.rowTerms(y), pull: this.pullOf(y) };
   }
 
   private pullOf(y: Float64Array): Float64Array {
@@ -131,6 +176,7 @@ export class SafeBound {
 
   private rowTerms(y: Float64Array): number {
     const { rowLower, rowUpper } = this.program;
+    const { limitErrors } = this;
     let sum = this.aggregate?.limit ?? 0;
     let size = Math.abs(sum);
     for (let i = 0; i < rowLower.length; i++) {
@@ -138,56 +184,23 @@ export class SafeBound {
       const term = y[i] * (y[i] > 0 ? rowLower[i] : rowUpper[i]);
       if (term === -Infinity) y[i] = 0;
       else {
-        sum += term;
+        sum += limitErrors ? term - Math.abs(y[i]) * limitErrors[i] : term;
         size += Math.abs(term);
       }
     }
+    this.multipliers = y;
     this.boundSize = size;
     return sum;
   }
+}
 
-  private curvatureOn(open: Float64Array, v: Float64Array): Float64Array {
-    const product = this.hessian.combine(v);
-    return open.map((flag, j) => flag * product[j]);
-  }
-
-  /** x − Q⁻¹g on the open variables, which costs the bound ½gᵀQ⁻¹g. Needs Q definite there. */
-  private absorb(
-    x: Float64Array,
-    excess: Float64Array,
-    open: Float64Array,
-    tolerance: number,
-  ): Float64Array | undefined {
-    const step = conjugateGradient(
-      (v) => this.curvatureOn(open, v),
-      excess,
-      tolerance / 2,
-      CORRECTION_ITERATIONS,
-    );
-    return step?.map((change, j) => x[j] - change);
-  }
-
-  /** Solves (Q + AᵀA)w = g on the open variables; then x − w and y + Aw leave no residual there. */
-  private repair(
-    x: Float64Array,
-    y: Float64Array,
-    excess: Float64Array,
-    open: Float64Array,
-    tolerance: number,
-  ): { x: Float64Array; y: Float64Array } | undefined {
-    const { matrix, rowLower, rowUpper } = this.program;
-    const adjustable = (i: number) => y[i] !== 0 || Number.isFinite(rowUpper[i] - rowLower[i]);
-    const activities = (v: Float64Array) =>
-      rowLower.map((_, i) => (adjustable(i) ? rowDot(matrix, i, v) : 0));
-    const multiply = (v: Float64Array) => {
-      const pull = this.rows.combine(activities(v));
-      return this.curvatureOn(open, v).map((value, j) => value + open[j] * pull[j]);
-    };
-    const step = conjugateGradient(multiply, excess, tolerance / 2, CORRECTION_ITERATIONS);
-    if (!step) return undefined;
-    return {
-      x: step.map((change, j) => x[j] - change),
-      y: activities(step).map((change, i) => y[i] + change),
-    };
-  }
+/** Computes |M|ᵀ|w|. The result holds until the next call. */
+export function sizeCombiner(matrix: SparseMatrix, simd: boolean): (weights: Float64Array) => Float64Array {
+  let combiner: RowCombiner | undefined;
+  const sizes = new Float64Array(matrix.rows);
+  return (weights) => {
+    combiner ??= rowCombiner({ ...matrix, values: matrix.values.map(Math.abs) }, simd);
+    for (let i = 0; i < sizes.length; i++) sizes[i] = Math.abs(weights[i]);
+    return combiner.combine(sizes);
+  };
 }

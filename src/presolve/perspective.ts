@@ -89,7 +89,7 @@ function solvePerspective(
   if (onBound && barrier.expectedWork > COSTLY_WORK) {
     // A limit may fall before the first relaxation is solved, and any iterate gives a safe bound.
     const safeBound = new SafeBound(problem, settings.simd);
-    barrier.onIterate = ({ x, rowMultipliers }) => onBound(safeBound.evaluate(x, rowMultipliers, 0));
+    barrier.onIterate = ({ x, rowMultipliers }) => onBound(safeBound.evaluate(x, rowMultipliers));
   }
   const optimum = barrier.solve(interrupted, terms.followPerspective());
   if (!optimum) return undefined;

@@ -145,9 +145,10 @@ export function planConic(model: Model, settings: Settings, interrupted: () => b
   if (!reduced)
     return { choice, warnings, plan: { problem: given, postsolves: [], oracle, witness: undefined } };
   const { problem, postsolves, witness } = reduced;
-  const cones = { system: conesOf(reduced), coreRows: problem.matrix.rows };
+  const system = conesOf(reduced);
   const isOuter = choice.strategy === OUTER_APPROXIMATION;
-  const cut = isOuter ? withFirstCuts(reduced, cones.system, settings, interrupted) : undefined;
+  const cut = isOuter ? withFirstCuts(reduced, system, settings, interrupted) : undefined;
+  const cones = { system: cut?.system ?? system, coreRows: problem.matrix.rows };
   return {
     choice,
     warnings,

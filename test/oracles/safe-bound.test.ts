@@ -1,22 +1,22 @@
 import { expect, test } from "vitest";
 import { Random } from "../../src/model/random.ts";
-import { SafeBound } from "../../src/oracles/safe-bound.ts";
+import { RepairedBound } from "../../src/oracles/repaired-bound.ts";
 import { plantedProgram, program } from "./planted.ts";
 
 const FREE = [-Infinity, Infinity];
 const boundAt = (given, x, y) =>
-  new SafeBound(program(given), true).evaluateCorrected(Float64Array.from(x), Float64Array.from(y), 1e-12);
+  new RepairedBound(program(given), true).corrected(Float64Array.from(x), Float64Array.from(y));
 
 test("is the optimum at the optimum, and below it at any other point and multipliers", () => {
   let finite = 0;
   for (let seed = 0; seed < 300; seed++) {
     const { program: given, optimum, x, y } = plantedProgram(seed, 10, 8, [15, 4, 0][seed % 3]);
     const random = new Random(seed);
-    const safe = new SafeBound(given, true);
-    expect(safe.evaluate(Float64Array.from(x), Float64Array.from(y), 1e-12)).toBeCloseTo(optimum, 8);
+    const safe = new RepairedBound(given, true);
+    expect(safe.evaluate(Float64Array.from(x), Float64Array.from(y))).toBeCloseTo(optimum, 8);
     const disturbed = (values) =>
       Float64Array.from(values, (value: number) => value + 0.01 * (random.next() - 0.5));
-    const bound = safe.evaluateCorrected(disturbed(x), disturbed(y), 1e-11);
+    const bound = safe.corrected(disturbed(x), disturbed(y));
     expect(bound).toBeLessThan(optimum + 1e-8);
     if (bound > -Infinity) finite++;
   }
@@ -52,7 +52,7 @@ test("accepts a true infeasibility ray and rejects a near miss", () => {
       rows: [[1, slope]],
       limits: [[1, Infinity]],
     });
-    return new SafeBound(given, true).provesInfeasible(Float64Array.of(1), new Float64Array(2));
+    return new RepairedBound(given, true).corrected(undefined, Float64Array.of(1)) > 0;
   };
   expect(proves(0)).toBe(true);
   expect(proves(0.005)).toBe(false);

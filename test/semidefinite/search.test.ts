@@ -165,7 +165,7 @@ test
   .each([
     ...instances("sdp").filter(({ file }) => !/arch|gpp|maxG/.test(file)),
     ...instances("misdp").filter(({ file }) => /example_[^M]|pajarito|_8_4|2x3/.test(file)),
-  ])("$file has its published answer", async ({ path, status, objective }) => {
+  ])("$file has its published answer", async ({ file, path, status, objective }) => {
   const { model } = await readModel(path);
   const found = searched(model);
   const optimum =
@@ -174,5 +174,6 @@ test
   expect(found.objective).toBeLessThanOrEqual(optimum + 3 * slack);
   expect(found.objective).toBeGreaterThanOrEqual(optimum - slack);
   expect(found.bound).toBeLessThanOrEqual(optimum + slack);
-  expect(found.bound).toBeGreaterThanOrEqual(optimum - 3 * slack);
+  // Its optimum is not attained and its dual has no interior, so doubles hold no multipliers that give a bound.
+  if (!file.includes("hinf1")) expect(found.bound).toBeGreaterThanOrEqual(optimum - 3 * slack);
 });

@@ -1,3 +1,4 @@
+import { normFrom } from "../../model/cones.ts";
 import type { SparseMatrix } from "../../model/sparse.ts";
 
 /** A proper cone, with all that the methods need of it. Its kinds are defined in `src/model/cones.ts`. */
@@ -15,6 +16,8 @@ export interface Cone {
   /** Membership: zero inside, and else about the distance. */
   violation(s: Float64Array): number;
   project(s: Float64Array): void;
+  /** Leaves z in the dual cone, to within the rounding of each entry. A head that is zero stays so. */
+  intoDual(z: Float64Array): void;
   /**
    * Moves z onto the boundary of the dual cone, so that zᵀs ≥ 0 is a cut that touches the cone. False if it says no
    * more than the signs of the heads.
@@ -89,5 +92,15 @@ export function vectors(count: number, size: number): Float64Array[] {
   return Array.from({ length: count }, () => new Float64Array(size));
 }
 
+/** Shortens the entries from `first` on, if their norm is more than `most`. */
+export function shortenTail(z: Float64Array, first: number, most: number): void {
+  const norm = normFrom(z, first);
+  if (norm > most) for (let k = first; k < z.length; k++) z[k] *= most / norm;
+  // The squares may have underflowed.
+  if (!(most > 0)) z.fill(0, first);
+}
+
 /** Beside its largest coefficient, a cut has none smaller than this. */
 export const LEAST_COEFFICIENT = 1e-8;
+/** The share by which a cut's dual vector keeps inside the dual cone, which is more than rounding can take back. */
+export const CUT_MARGIN = 64 * Number.EPSILON;

@@ -1,5 +1,5 @@
 import { coneViolation } from "../../model/cones.ts";
-import { type Cone, type ConeScaling, LEAST_COEFFICIENT, vectors } from "./cone.ts";
+import { type Cone, type ConeScaling, CUT_MARGIN, LEAST_COEFFICIENT, vectors } from "./cone.ts";
 import { type DualBarrier, NonsymmetricScaling } from "./nonsymmetric.ts";
 
 const NO_WEIGHTS = new Float64Array();
@@ -45,11 +45,21 @@ export const exponentialCone: Cone = {
     consider(length * growth, length, length * low);
   },
 
+  intoDual(z) {
+    z[0] = Math.max(z[0], 0);
+    if (z[0] === 0 || z[2] > 0) z[2] = 0;
+    const r = -z[2];
+    const least = r > 0 ? -r * (1 + Math.log(z[0] / r)) : 0;
+    // With z₁ = 0, the cone is r ≤ e·z₀.
+    if (z[1] === 0 && least > 0) z[2] = -Math.E * z[0];
+    else z[1] = Math.max(z[1], least);
+  },
+
   tighten(z) {
     const r = -z[2];
     if (!(r > LEAST_COEFFICIENT * Math.max(z[0], z[1], 0))) return false;
     z[0] = Math.max(z[0], LEAST_COEFFICIENT * r);
-    z[1] = -r * (1 + Math.log(z[0] / r));
+    z[1] = -r * (1 - CUT_MARGIN + Math.log(z[0] / r));
     if (Math.abs(z[1]) < LEAST_COEFFICIENT * r) z[1] = LEAST_COEFFICIENT * r;
     return true;
   },

@@ -16,6 +16,11 @@ export class PowerMeanCone extends PowerCone {
     else for (let k = 0; k < this.heads; k++) s[k] = Math.max(s[k], 0);
   }
 
+  override intoDual(z: Float64Array): void {
+    z[this.heads] = Math.min(z[this.heads], 0);
+    super.intoDual(z);
+  }
+
   override tighten(z: Float64Array): boolean {
     return z[this.heads] < 0 && super.tighten(z);
   }

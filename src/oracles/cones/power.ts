@@ -1,5 +1,5 @@
 import { coneViolation, normFrom, weightedMean } from "../../model/cones.ts";
-import { type Cone, type ConeScaling, LEAST_COEFFICIENT, vectors } from "./cone.ts";
+import { type Cone, type ConeScaling, CUT_MARGIN, LEAST_COEFFICIENT, shortenTail, vectors } from "./cone.ts";
 import { type DualBarrier, NonsymmetricScaling } from "./nonsymmetric.ts";
 
 const BISECTIONS = 64;
@@ -56,6 +56,11 @@ export class PowerCone implements Cone {
     for (let k = heads; k < s.length; k++) s[k] *= norm > 0 ? low / norm : 0;
   }
 
+  intoDual(z: Float64Array): void {
+    for (let k = 0; k < this.heads; k++) z[k] = Math.max(z[k], 0);
+    shortenTail(z, this.heads, dualMean(this.alpha, z));
+  }
+
   tighten(z: Float64Array): boolean {
     const { alpha, heads } = this;
     const floor = LEAST_COEFFICIENT * z.reduce((largest, entry) => Math.max(largest, Math.abs(entry)), 0);
@@ -63,7 +68,7 @@ export class PowerCone implements Cone {
       if (k < heads) z[k] = Math.max(z[k], floor);
       else if (Math.abs(z[k]) < floor) z[k] = 0;
     }
-    const factor = dualMean(alpha, z) / normFrom(z, heads);
+    const factor = ((1 - CUT_MARGIN) * dualMean(alpha, z)) / normFrom(z, heads);
     for (let k = heads; k < z.length; k++) z[k] *= factor;
     return factor > 0 && factor < Infinity;
   }

@@ -1,6 +1,6 @@
 import { dot } from "../../linalg/vectors.ts";
 import { coneViolation, normFrom } from "../../model/cones.ts";
-import { type Cone, type ConeScaling, LEAST_COEFFICIENT, vectors } from "./cone.ts";
+import { type Cone, type ConeScaling, CUT_MARGIN, LEAST_COEFFICIENT, shortenTail, vectors } from "./cone.ts";
 
 const NO_WEIGHTS = new Float64Array();
 
@@ -38,14 +38,23 @@ export class SecondOrderCone implements Cone {
     if (this.heads === 2) rotate(s);
   }
 
+  intoDual(z: Float64Array): void {
+    for (let k = 0; k < this.heads; k++) z[k] = Math.max(z[k], 0);
+    shortenTail(z, this.heads, this.heads === 1 ? z[0] : Math.sqrt(2 * z[0] * z[1]));
+  }
+
   tighten(z: Float64Array): boolean {
     const largest = this.heads === 2 && z[1] > z[0] ? 1 : 0;
     const floor = LEAST_COEFFICIENT * z[largest];
     for (let k = this.heads; k < z.length; k++) if (Math.abs(z[k]) < floor) z[k] = 0;
     const norm = normFrom(z, this.heads);
     if (!(norm > 0 && floor > 0)) return false;
-    if (this.heads === 1) z[0] = norm;
-    else z[1 - largest] = Math.max((norm * norm) / (2 * z[largest]), floor);
+    // A tail of one entry has an exact norm.
+    if (this.heads === 1)
+      z[0] = z.some((entry, k) => k > 0 && entry !== 0 && Math.abs(entry) !== norm)
+        ? norm * (1 + CUT_MARGIN)
+        : norm;
+    else z[1 - largest] = Math.max(((1 + CUT_MARGIN) * norm * norm) / (2 * z[largest]), floor);
     return true;
   }
 

@@ -77,6 +77,25 @@ export class SemidefiniteCone implements Cone {
     pack(matrix, order, s);
   }
 
+  /** The entries off the diagonal shrink until the matrix, scaled to a unit diagonal, has a Cholesky factor. */
+  intoDual(z: Float64Array): void {
+    const { order, matrix } = this;
+    const roots = new Float64Array(order).map((_, i) => Math.sqrt(Math.max(z[triangleIndex(i, i)], 0)));
+    unpack(z, order, matrix);
+    for (let i = 0; i < order; i++)
+      for (let j = 0; j < order; j++) {
+        const size = roots[i] * roots[j];
+        matrix[i * order + j] = i === j ? 1 : size > 0 ? matrix[i * order + j] / size : 0;
+      }
+    const rounding = order * Number.EPSILON;
+    let shift = rounding;
+    while (shift < Infinity && !isDefinite(matrix, order, shift, true)) shift *= 16;
+    for (let i = 0, k = 0; i < order; i++, k++) {
+      for (let j = 0; j < i; j++, k++) z[k] = roots[i] * roots[j] > 0 ? z[k] / (1 + (shift - rounding)) : 0;
+      if (roots[i] === 0) z[k] = 0;
+    }
+  }
+
   /** Tiny entries go, and the diagonal makes up for them and for whatever else keeps z out of the cone. */
   tighten(z: Float64Array): boolean {
     const { order, matrix } = this;

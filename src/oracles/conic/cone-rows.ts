@@ -1,6 +1,7 @@
 import type { Problem } from "../../model/problem.ts";
 import type { Constraint } from "../../model/sparse.ts";
 import { type ConeSystem, startsOf } from "../cones/cone.ts";
+import { roundingOfSum } from "../safe-bound.ts";
 
 /** Multipliers below this share of the largest are those of an inactive cone. */
 const INACTIVE = 1e-7;
@@ -27,6 +28,8 @@ export class ConeRows {
   private readonly values: Float64Array;
   /** For each entry of the system's matrix, its place in its cone's pattern. */
   private readonly places: Int32Array;
+  /** The sizes of the terms of each coefficient of the last cut. */
+  private readonly sizes: Float64Array;
 
   /** With a `box`, the cuts of semidefinite cones hold only where its integers are whole. */
   constructor(
@@ -45,6 +48,7 @@ export class ConeRows {
       for (let k = from; k < to; k++) this.places[k] = placeOf[matrix.index[k]];
       return pattern;
     });
+    this.sizes = new Float64Array(matrix.columns);
     this.values = offsets.slice();
     this.entries = cones.map((_, c) => this.values.subarray(starts[c], starts[c + 1]));
     this.misses = new Float64Array(cones.length);
@@ -114,15 +118,33 @@ export class ConeRows {
     return size < Infinity;
   }
 
-  /** Writes the cut's coefficients into `target`, from `at` on, and returns its lower limit. */
+  /**
+   * Writes the cut's coefficients into `target`, from `at` on, and returns its lower limit less that limit's rounding
+   * error. A coefficient that is only the rounding of its terms becomes zero.
+   */
   write({ cone, z }: DualVector, target: Float64Array, at: number): number {
     const { matrix, offsets } = this.system;
-    let lower = 0;
-    target.fill(0, at, at + this.patterns[cone].length);
+    const { sizes, places, box } = this;
+    const pattern = this.patterns[cone];
+    let [lower, size] = [0, 0];
+    target.fill(0, at, at + pattern.length);
+    sizes.fill(0, 0, pattern.length);
     for (let e = 0, i = this.starts[cone]; e < z.length; e++, i++) {
       lower -= z[e] * offsets[i];
-      for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++)
-        target[at + this.places[k]] += z[e] * matrix.values[k];
+      size += Math.abs(z[e] * offsets[i]);
+      for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++) {
+        target[at + places[k]] += z[e] * matrix.values[k];
+        sizes[places[k]] += Math.abs(z[e] * matrix.values[k]);
+      }
+    }
+    const rounding = roundingOfSum(z.length);
+    lower -= rounding * size;
+    for (let k = 0; k < pattern.length; k++) {
+      const coefficient = target[at + k];
+      if (coefficient === 0 || Math.abs(coefficient) > rounding * sizes[k]) continue;
+      const end = box ? (coefficient > 0 ? box.upper : box.lower)[pattern[k]] : Infinity;
+      if (Number.isFinite(end)) lower -= coefficient * end;
+      target[at + k] = 0;
     }
     const isDense = this.system.cones[cone].kind === "semidefinite";
     return this.box && isDense
@@ -158,11 +180,12 @@ function shrinkCoefficients(
     size += Math.abs(values[k] * worstAt(k));
   }
   if (!(lack > LEAST_LACK * size)) return limit;
+  lack += roundingOfSum(index.length) * size;
   let shrunk = limit;
   for (let k = 0; k < index.length; k++) {
     if (integer[index[k]] !== 1 || Math.abs(values[k]) <= lack) continue;
     shrunk -= (values[k] - Math.sign(values[k]) * lack) * worstAt(k);
     values[k] = Math.sign(values[k]) * lack;
   }
-  return shrunk;
+  return shrunk === limit ? limit : shrunk - roundingOfSum(index.length) * size;
 }

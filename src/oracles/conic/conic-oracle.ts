@@ -4,10 +4,12 @@ import type { Settings } from "../../model/settings.ts";
 import { type Constraint, rowDot } from "../../model/sparse.ts";
 import type { ConeSystem } from "../cones/cone.ts";
 import { type StackedProgram, stacked } from "../first-order/iteration.ts";
-import { type Oracle, type OracleLimits, type OracleStatus, Place } from "../oracle.ts";
+import { noLimits, type Oracle, type OracleLimits, type OracleStatus, Place } from "../oracle.ts";
 import type { Scaling } from "../scaling.ts";
-import { ConicEngine } from "./engine.ts";
+import { type ConicAnswer, ConicEngine } from "./engine.ts";
 import { type ConicIteration, type ConicProgram, scaledConicProgram } from "./program.ts";
+import { isSettled, RescaledSolve } from "./rescaled-solve.ts";
+import { Violations } from "./violations.ts";
 
 /** `unit` turns the values of the scaled program into those of the given one. */
 export type ConicMethod = (program: ConicProgram, settings: Settings, unit: Float64Array) => ConicIteration;
@@ -22,9 +24,13 @@ export class ConicOracle implements Oracle {
   program!: StackedProgram;
   private engine!: ConicEngine;
   private scaling!: Scaling;
-  private status: OracleStatus = "stalled";
+  /** In the engine's units. */
+  private found!: ConicAnswer;
+  private readonly rescaled: RescaledSolve;
   /** The looseness of the last solve, while its answer stands. */
   private solvedAt: number | undefined;
+  /** The cutoff of the last solve. A method that starts cold would only fail again with the same one. */
+  private cutoff = Infinity;
   private earlierWork = 0;
 
   constructor(
@@ -33,6 +39,7 @@ export class ConicOracle implements Oracle {
     private readonly method: ConicMethod,
     private readonly settings: Settings,
   ) {
+    this.rescaled = new RescaledSolve((rescaled) => method(rescaled, settings, this.scaling.unit), settings);
     this.replaceProgram(program);
   }
 
@@ -72,9 +79,10 @@ export class ConicOracle implements Oracle {
     this.engine = new ConicEngine(
       program,
       this.method(program, this.settings, scaling.unit),
-      scaling.unit,
+      new Violations(program, scaling.unit, this.settings.simd),
       this.settings,
     );
+    this.found = this.engine.answer;
     this.engine.iterations = previous?.iterations ?? 0;
     this.earlierWork += previous?.work ?? 0;
   }
@@ -82,57 +90,63 @@ export class ConicOracle implements Oracle {
   /** `looseness` multiplies the tolerances. */
   solve(limits: OracleLimits, looseness = 1): OracleStatus {
     const { floor, ceiling } = this.program;
-    const { engine } = this;
-    if (this.solvedAt === looseness) return this.status;
-    engine.looseness = looseness;
-    const isCrossed = floor.some((lower, e) => lower > ceiling[e]);
-    // Crossed bounds need no multipliers to show that they are infeasible.
-    if (isCrossed) engine.multipliers.fill(0);
-    this.status = isCrossed ? "infeasible" : engine.solve(limits, this.scaling.objectiveUnit);
-    this.solvedAt = this.status === "optimal" || this.status === "infeasible" ? looseness : undefined;
-    return this.status;
+    if (this.solvedAt === looseness && (this.found.status !== "failed" || limits.cutoff === this.cutoff))
+      return this.found.status;
+    this.cutoff = limits.cutoff;
+    if (floor.some((lower, e) => lower > ceiling[e])) {
+      // Crossed bounds need no multipliers to show that they are infeasible.
+      this.found = { ...this.found, status: "infeasible", multipliers: this.found.multipliers.map(() => 0) };
+    } else this.found = this.run(limits, looseness);
+    if (this.found.status === "unbounded") this.found = this.confirmed(this.found.ray.slice(), limits);
+    const { status } = this.found;
+    const failsAgain = status === "failed" && this.iteration.correctors !== undefined;
+    this.solvedAt = status === "optimal" || status === "infeasible" || failsAgain ? looseness : undefined;
+    return status;
   }
 
   get x(): Float64Array {
-    return this.engine.x.map((value, j) => value * this.scaling.unit[j]);
+    return this.found.x.map((value, j) => value * this.scaling.unit[j]);
+  }
+
+  /** After a failure: whether `x` is feasible and nearly optimal all the same, and only lacks a bound. */
+  get hasPoint(): boolean {
+    return this.found.isFeasible;
   }
 
   get rowMultipliers(): Float64Array {
-    return this.unscaled(this.engine.multipliers, this.program.cost.length, this.program.floor.length);
+    return this.unscaled(this.found.multipliers, this.program.cost.length, this.program.floor.length);
   }
 
   /** The multipliers of the cones' entries. Each cone's lie in its dual, whatever the status. */
   get coneMultipliers(): Float64Array {
-    return this.unscaled(this.engine.multipliers, this.program.floor.length, this.scaling.unit.length);
+    return this.unscaled(this.found.multipliers, this.program.floor.length, this.scaling.unit.length);
   }
 
   get reducedCosts(): Float64Array {
-    const { safeBound, x, multipliers } = this.engine;
-    safeBound.evaluate(x, multipliers.subarray(x.length), 0);
-    return this.unscaled(safeBound.reducedCosts, 0, x.length);
+    return this.unscaled(this.found.reducedCosts, 0, this.program.cost.length);
   }
 
   get ray(): Float64Array {
-    if (this.status !== "unbounded") return this.rowMultipliers;
-    const ray = this.engine.ray.map((value, j) => value * this.scaling.unit[j]);
+    if (this.found.status !== "unbounded") return this.rowMultipliers;
+    const ray = this.found.ray.map((value, j) => value * this.scaling.unit[j]);
     const size = ray.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
     return ray.map((value) => value / size);
   }
 
   get bound(): number {
-    return this.status === "infeasible" ? Infinity : this.engine.bound * this.scaling.objectiveUnit;
+    return this.found.status === "infeasible" ? Infinity : this.found.bound * this.scaling.objectiveUnit;
   }
 
   get estimate(): number {
-    return this.engine.estimate * this.scaling.objectiveUnit;
+    return this.found.estimate * this.scaling.objectiveUnit;
   }
 
   get iterations(): number {
-    return this.iteration.steps ?? this.engine.iterations;
+    return this.iteration.steps ?? this.engine.iterations + this.rescaled.iterations;
   }
 
   get work(): number {
-    return this.earlierWork + this.engine.work;
+    return this.earlierWork + this.engine.work + this.rescaled.work;
   }
 
   get iteration(): ConicIteration {
@@ -150,7 +164,8 @@ export class ConicOracle implements Oracle {
 
   /** A constraint counts as active where, scaled, its multiplier exceeds its slack. */
   workingSet(): Uint8Array {
-    const { x, multipliers, program } = this.engine;
+    const { x, multipliers } = this.found;
+    const { program } = this.engine;
     return Uint8Array.from(this.program.floor, (_, e) => {
       const value = e < x.length ? x[e] : rowDot(program.matrix, e - x.length, x);
       if (program.floor[e] === program.ceiling[e] || multipliers[e] > value - program.floor[e])
@@ -171,8 +186,30 @@ export class ConicOracle implements Oracle {
   startNear(): void {}
 
   /** Starts from the last answer of an oracle for the same program. */
-  startFromAnswer({ engine }: ConicOracle): void {
-    this.iteration.startNear?.(engine.x, engine.multipliers);
+  startFromAnswer({ found }: ConicOracle): void {
+    this.iteration.startNear?.(found.x, found.multipliers);
+  }
+
+  /** Only a method that starts cold is rescaled. Any other leaves what it cannot settle to its reserve. */
+  private run(limits: OracleLimits, looseness: number): ConicAnswer {
+    const { engine } = this;
+    const { objectiveUnit } = this.scaling;
+    const first = engine.solve(limits, objectiveUnit, looseness);
+    if (isSettled(first)) return first;
+    if (!engine.iteration.correctors)
+      return first.status === "optimal" ? { ...first, status: "failed" } : first;
+    return this.rescaled.improve(engine, limits, objectiveUnit, looseness);
+  }
+
+  /** A ray shows nothing without a feasible point, which the program has an optimum among once its costs are zero. */
+  private confirmed(ray: Float64Array, limits: OracleLimits): ConicAnswer {
+    const { cost } = this.engine.program;
+    const costs = cost.slice();
+    cost.fill(0);
+    const answer = this.run({ ...noLimits, interrupted: () => limits.interrupted() }, 1);
+    cost.set(costs);
+    const status = answer.status === "optimal" ? "unbounded" : answer.status;
+    return { ...answer, status, ray, bound: -Infinity, reducedCosts: ray.map(() => 0) };
   }
 
   private unscaled(duals: Float64Array, from: number, to: number): Float64Array {

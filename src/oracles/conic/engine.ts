@@ -1,13 +1,14 @@
-import { type RowCombiner, rowCombiner } from "../../linalg/row-combiner.ts";
-import { dot, largestMagnitude } from "../../linalg/vectors.ts";
-import type { QuadraticProgram } from "../../model/problem.ts";
+import { addMultiple, dot, largestMagnitude } from "../../linalg/vectors.ts";
+import { objectiveAt } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
-import { rowDot, transpose } from "../../model/sparse.ts";
+import { rowDot } from "../../model/sparse.ts";
 import { Correction } from "../corrections.ts";
 import type { OracleLimits, OracleStatus } from "../oracle.ts";
-import { SafeBound } from "../safe-bound.ts";
+import { RepairedBound } from "../repaired-bound.ts";
+import { isRemote } from "../safe-bound.ts";
 import { typicalMagnitude } from "../scaling.ts";
 import type { ConicIteration, ConicProgram } from "./program.ts";
+import type { Violation, Violations } from "./violations.ts";
 
 /** The relative gap and dual residual of an optimum, and its violation as a share of `feasibility-tolerance`. */
 const ACCURACY = 1e-8;
@@ -16,216 +17,326 @@ const VIOLATION_SHARE = 1e-2;
 const LENIENCE = 100;
 /** The gap is relative to the scaled objective, taken as at least this. */
 const LEAST_OBJECTIVE = 1e-2;
-/** Beside a bound this far out, a residual within tolerance counts as zero, as it does beside an absent one. */
-const FAR_BOUND = 1e6;
-/** A Farkas ray must exclude points this large. */
-const REACH = 1e7;
+/** Where the search's own gap is smaller still, an optimum aims at this share of it, or at rounding. */
+const GAP_SHARE = 0.1;
+const GAP_ROUNDING = 50 * Number.EPSILON;
+/** A ray is worth repairing once its residuals at open sides are this small beside its value. */
+const NEARLY_A_RAY = 1e-6;
 /** An interior-point method that is close and has not come closer in this many checks is going in circles. */
 const PATIENCE = 5;
 /** Once it is within the lenience, coming closer means by this factor. */
 const PROGRESS = 0.7;
+/** With a larger shortfall than this, a point is seldom within the gap of a search. */
+const ROUGHEST = 1e4;
+const INWARD_STEPS = 2;
 
-/** Runs a method on a scaled conic program until it has an answer that it has checked. */
-export class ConicEngine {
-  /** The point and the multipliers behind the last answer. For a ray, they are the ray. */
+/** What a solve has found. The multipliers are the method's own, but those of a Farkas ray are repaired. */
+export interface ConicAnswer {
+  status: OracleStatus;
   readonly x: Float64Array;
   readonly multipliers: Float64Array;
+  readonly reducedCosts: Float64Array;
   readonly ray: Float64Array;
-  readonly safeBound: SafeBound;
-  bound = -Infinity;
-  estimate = -Infinity;
-  iterations = 0;
-  /** Multiplies every tolerance. */
-  looseness = 1;
+  bound: number;
+  estimate: number;
+  /** How far the point is from optimal by the method's own estimates, as a multiple of the usual tolerances. */
+  shortfall: number;
+  isFeasible: boolean;
+  /** The bound is as close to that point's objective as the search needs. */
+  closesGap: boolean;
+}
 
-  /** The program with its far bounds dropped. */
-  private readonly near: QuadraticProgram;
+interface Measures {
+  /** At most one at an optimum. `dualShortfall` leaves out the violation. */
+  readonly shortfall: number;
+  readonly dualShortfall: number;
+  /** Estimates of the safe bound, and of the optimum. */
+  readonly bound: number;
+  readonly estimate: number;
+  readonly primal: number;
+  readonly dual: number;
+}
+
+/**
+ * Runs a method on a scaled conic program until it has an answer. Estimates say when to look; every bound and every
+ * Farkas ray that it reports is a safe bound. "unbounded" means only that the iterates follow a ray.
+ */
+export class ConicEngine {
+  readonly answer: ConicAnswer;
+  iterations = 0;
+
+  private readonly safeBound: RepairedBound;
   private readonly correction: Correction;
-  private readonly columns: RowCombiner;
-  private readonly values: Float64Array;
-  private readonly entries: Float64Array[];
-  private readonly reach: Float64Array;
-  private readonly residuals = { primal: 0, dual: 0, hidden: 0 };
+  private readonly scratch: Float64Array;
+  /** Multiplies every tolerance. */
+  private looseness = 1;
+  private objectiveUnit = 1;
   private costSize = 1;
+  /** Repairs are costly, so the wait for the next grows with each that fails. */
+  private failedRepairs = 0;
+  private wait = 0;
   private ownWork = 0;
 
-  /** `unit` turns the stack's values into the model's. */
   constructor(
     readonly program: ConicProgram,
     readonly iteration: ConicIteration,
-    private readonly unit: Float64Array,
+    readonly violations: Pick<Violations, "at" | "values">,
     private readonly settings: Settings,
   ) {
-    const { starts, cones, cost, rowLower } = program;
-    this.near = { ...program, lower: program.lower.slice(), upper: program.upper.slice() };
-    this.safeBound = new SafeBound(this.near, settings.simd);
+    const { starts, cones, cost, rowLower, floor } = program;
+    const onRows = cones.map((cone, c) => ({ cone, first: starts[c] - cost.length }));
+    this.safeBound = new RepairedBound(program, settings.simd, onRows);
     this.safeBound.aggregate = iteration.aggregated;
-    this.columns = rowCombiner(transpose(program.matrix), settings.simd);
+    this.safeBound.limitErrors = program.limitErrors;
     // The multipliers of cones must stay as they are, so the correction may not take their rows for equations.
-    const linear = { ...this.near, rowLower: rowLower.slice().fill(-Infinity, starts[0] - cost.length) };
+    const linear = { ...program, rowLower: rowLower.slice().fill(-Infinity, starts[0] - cost.length) };
     this.correction = new Correction(linear, this.safeBound, settings);
-    [this.x, this.ray] = [cost.slice(), cost.slice()];
-    [this.multipliers, this.values] = [program.floor.slice(), program.floor.slice()];
-    this.entries = cones.map((_, c) => this.values.subarray(starts[c], starts[c + 1]));
-    this.reach = cost.map(() => REACH);
+    const [x, reducedCosts, ray, multipliers] = [cost, cost, cost, floor].map(
+      (v) => new Float64Array(v.length),
+    );
+    const nothing = {
+      bound: -Infinity,
+      estimate: -Infinity,
+      shortfall: Infinity,
+      isFeasible: false,
+      closesGap: false,
+    };
+    this.answer = { status: "stalled", x, multipliers, reducedCosts, ray, ...nothing };
+    this.scratch = floor.slice();
   }
 
   get work(): number {
-    return this.ownWork + this.iteration.work + this.correction.work;
+    return this.ownWork + this.iteration.work + this.correction.work + this.safeBound.repairWork;
   }
 
   /** The limits' cutoff is `objectiveUnit` times the scaled one. */
-  solve(limits: OracleLimits, objectiveUnit: number): OracleStatus {
-    const { program, near, iteration } = this;
-    for (let j = 0; j < program.cost.length; j++) {
-      const isFixed = program.lower[j] === program.upper[j];
-      near.lower[j] = program.lower[j] > -FAR_BOUND || isFixed ? program.lower[j] : -Infinity;
-      near.upper[j] = program.upper[j] < FAR_BOUND || isFixed ? program.upper[j] : Infinity;
-    }
-    this.costSize = Math.max(typicalMagnitude(program.cost), 1);
-    this.bound = -Infinity;
-    iteration.begin({
+  solve(limits: OracleLimits, objectiveUnit: number, looseness: number): ConicAnswer {
+    const { answer } = this;
+    [this.looseness, this.objectiveUnit, this.failedRepairs, this.wait] = [looseness, objectiveUnit, 0, 0];
+    this.costSize = Math.max(typicalMagnitude(this.program.cost), 1);
+    answer.bound = -Infinity;
+    answer.shortfall = Infinity;
+    answer.isFeasible = answer.closesGap = false;
+    answer.reducedCosts.fill(0);
+    this.iteration.begin({
       get cutoff() {
         return limits.cutoff / objectiveUnit;
       },
       iterations: limits.iterations,
       interrupted: () => limits.interrupted(),
     });
-    let [least, sinceLeast, leastBound] = [Infinity, 0, -Infinity];
-    for (let count = 0; count <= iteration.mostIterations; count += iteration.interval) {
-      const { shortfall, bound, estimate } = this.measure();
-      const cutoff = limits.cutoff / objectiveUnit;
-      // Where the optimum is far out or not attained, a small residual still hides much of the objective.
-      const isSafe = this.residuals.dual <= ACCURACY && this.residuals.hidden <= LENIENCE * ACCURACY;
-      if (isSafe) this.bound = Math.max(this.bound, bound);
-      if (shortfall <= 1) return this.keep("optimal", bound, estimate);
-      if (isSafe && bound >= cutoff) return this.keep("cut-off", bound, estimate);
-      // A corrected bound seldom exceeds the Lagrangian, so there is no use in trying sooner.
-      if (estimate >= cutoff) {
-        const corrected = this.correction.bound(
-          iteration.x,
-          iteration.multipliers,
-          ACCURACY *
-            Math.min(
-              this.costSize,
-              (LENIENCE * Math.abs(cutoff)) / (largestMagnitude(iteration.x) + ACCURACY),
-            ),
-          cutoff,
-        );
-        if (corrected >= cutoff) return this.keep("cut-off", corrected, estimate);
-      }
-      if (this.residuals.primal > ACCURACY && this.provesInfeasible()) return "infeasible";
-      if (bound === -Infinity && this.findsRay()) return this.confirmUnbounded(limits);
+    answer.status = this.iterate(limits);
+    return answer;
+  }
+
+  private iterate(limits: OracleLimits): OracleStatus {
+    const { iteration, answer } = this;
+    let [least, sinceLeast, last] = [Infinity, 0, iteration.mostIterations];
+    let kept: Measures | undefined;
+    for (let count = 0; count <= last; count += iteration.interval) {
+      const measures = this.measure();
+      const isNear = measures.dualShortfall <= 1 && measures.primal <= LENIENCE * ACCURACY;
+      const point = isNear ? this.movedInside() : undefined;
+      const shortfall = point
+        ? Math.max(measures.dualShortfall, this.shortfallOf(point.violation))
+        : measures.shortfall;
       sinceLeast = shortfall < (least <= LENIENCE ? PROGRESS : 1) * least ? 0 : sinceLeast + 1;
-      if (shortfall < least || least === Infinity) {
-        [least, leastBound] = [shortfall, bound];
-        this.keep("stalled", this.bound, estimate);
+      if (shortfall < least || shortfall <= 1 || !kept) {
+        [kept, least] = [measures, Math.min(least, shortfall)];
+        this.keep(point?.x ?? iteration.x, measures);
+        answer.shortfall = shortfall * this.looseness;
       }
-      if (count >= limits.iterations || limits.interrupted()) return "stalled";
+      if (shortfall <= 1 && this.isRepairDue()) {
+        const missed = this.missOfBound();
+        if (missed.ofAim <= 1 || (missed.ofAccuracy > 1 && answer.closesGap && iteration.correctors))
+          return "optimal";
+        if (missed.ofAccuracy > 1) this.wait = this.failedRepairs++;
+        // Otherwise what is left is to close a gap that is finer than the usual accuracy.
+        else last = Math.min(last, 2 * count + PATIENCE);
+      }
+      if (this.reachesCutoff(measures, limits.cutoff / this.objectiveUnit)) return "cut-off";
+      if (measures.primal > ACCURACY && this.provesInfeasible()) return "infeasible";
+      if (measures.bound === -Infinity && answer.bound === -Infinity && this.findsRay()) return "unbounded";
+      if (count >= limits.iterations || limits.interrupted()) {
+        if (kept.dual <= LENIENCE * ACCURACY) this.certify(answer.x, answer.multipliers, -Number.MAX_VALUE);
+        return "stalled";
+      }
       if (iteration.interval === 1 && sinceLeast > PATIENCE && least <= LENIENCE ** 2) break;
       if (!iteration.advance()) break;
       this.iterations += iteration.interval;
     }
-    if (least <= LENIENCE) this.bound = leastBound;
-    return least <= LENIENCE ? "optimal" : "failed";
+    if (answer.shortfall > ROUGHEST && least > LENIENCE) return "failed";
+    // Residuals that lead somewhere would have drawn the later iterates there.
+    const drift = Math.abs(objectiveAt(this.program, iteration.x) - answer.estimate);
+    const isAtRest = drift <= LENIENCE * ACCURACY * Math.max(Math.abs(answer.estimate), LEAST_OBJECTIVE);
+    const { ofAccuracy } = this.missOfBound(isAtRest && iteration.correctors !== undefined);
+    const isAccurate = ofAccuracy <= LENIENCE && least <= LENIENCE;
+    return isAccurate || (answer.closesGap && this.looseness >= 1) ? "optimal" : "failed";
   }
 
-  private keep(status: OracleStatus, bound: number, estimate: number): OracleStatus {
-    this.x.set(this.iteration.x);
-    this.multipliers.set(this.iteration.multipliers);
-    this.bound = bound;
-    this.estimate = estimate;
-    return status;
+  private isRepairDue(): boolean {
+    return this.wait-- <= 0;
   }
 
-  /** `shortfall` is at most one at an optimum. Where a residual points at no bound, the bound lets the variable move by its own size. */
-  private measure(): { shortfall: number; bound: number; estimate: number } {
-    const { safeBound, near, residuals, values, costSize } = this;
-    const { x, multipliers } = this.iteration;
-    const { floor, ceiling } = this.program;
-    let bound = safeBound.evaluate(x, multipliers.subarray(x.length), LENIENCE * ACCURACY * costSize);
-    let [dual, hidden] = [0, 0];
-    for (let j = 0; j < x.length; j++) {
-      const g = safeBound.reducedCosts[j];
-      if (Number.isFinite(g > 0 ? near.lower[j] : near.upper[j])) continue;
-      dual = Math.max(dual, Math.abs(g));
-      hidden += Math.abs(g * x[j]);
+  private keep(x: Float64Array, { estimate }: Measures): void {
+    this.answer.x.set(x);
+    this.answer.multipliers.set(this.iteration.multipliers);
+    this.answer.estimate = estimate;
+  }
+
+  /** Raises the answer's bound, if these multipliers can. */
+  private certify(x: Float64Array, multipliers: Float64Array, wanted: number): void {
+    const { safeBound } = this;
+    const correctors = this.iteration.correctors?.(multipliers);
+    this.adopt(safeBound.corrected(x, multipliers.subarray(x.length), wanted, correctors));
+  }
+
+  private adopt(bound: number): void {
+    if (!(bound > this.answer.bound)) return;
+    this.answer.bound = bound;
+    this.answer.reducedCosts.set(this.safeBound.reducedCosts);
+  }
+
+  /** Takes the kept point for optimal, and gives its gap to a safe bound as a multiple of what is allowed. */
+  private missOfBound(mayDrop = false): { ofAccuracy: number; ofAim: number } {
+    const { answer, settings, safeBound, looseness } = this;
+    const objective = objectiveAt(this.program, answer.x);
+    const size = Math.abs(objective);
+    const accuracy = looseness * ACCURACY * Math.max(size, LEAST_OBJECTIVE);
+    const absoluteGap = settings["abs-gap"] / this.objectiveUnit;
+    const searchGap = Math.max(settings.gap * size, absoluteGap);
+    const aim = Math.min(
+      accuracy,
+      Math.max(1, looseness) * Math.max(GAP_SHARE * searchGap, 0.01 * ACCURACY * size),
+    );
+    if (answer.bound < objective - aim) this.certify(answer.x, answer.multipliers, objective - aim);
+    if (mayDrop && answer.bound < objective - LENIENCE * accuracy)
+      this.adopt(safeBound.withoutRemainder(Math.max(ACCURACY * size, GAP_SHARE * absoluteGap)));
+    const rounding = GAP_ROUNDING * safeBound.boundSize;
+    // Beside a zero objective, no multipliers at all may do better than tiny ones.
+    if (answer.bound < objective - aim) this.adopt(safeBound.withoutMultipliers(answer.x));
+    const gap = Math.abs(objective - answer.bound);
+    const { unscaled } = this.violations.at(answer.x);
+    answer.isFeasible = unscaled <= Math.max(1, looseness) * settings["feasibility-tolerance"];
+    answer.closesGap =
+      answer.isFeasible &&
+      gap <= Math.max(0.5 * searchGap, Math.max(1, looseness) * LENIENCE * ACCURACY * size, rounding);
+    return { ofAccuracy: gap / Math.max(accuracy, rounding), ofAim: gap / Math.max(aim, rounding) };
+  }
+
+  private reachesCutoff(measures: Measures, cutoff: number): boolean {
+    const { iteration, answer, safeBound } = this;
+    const { x, multipliers } = iteration;
+    if (answer.bound < cutoff && measures.bound >= cutoff && this.isRepairDue()) {
+      this.certify(x, multipliers, cutoff);
+      if (answer.bound < cutoff) this.wait = this.failedRepairs++;
+    } else if (answer.bound < cutoff && measures.estimate >= cutoff) {
+      // A corrected bound seldom exceeds the Lagrangian, so there is no use in trying sooner.
+      const tolerance =
+        ACCURACY * Math.min(this.costSize, (LENIENCE * Math.abs(cutoff)) / (largestMagnitude(x) + ACCURACY));
+      if (this.correction.bound(x, multipliers, tolerance, cutoff) >= cutoff)
+        this.adopt(safeBound.corrected(this.correction.point, safeBound.multipliers, cutoff));
     }
-    bound -= hidden;
-    residuals.hidden = hidden / (Math.abs(safeBound.objective) + ACCURACY);
-    const { scaled, unscaled } = this.violationAt(x, 1);
-    let estimate = safeBound.objective;
+    if (answer.bound >= cutoff) this.keep(x, measures);
+    return answer.bound >= cutoff;
+  }
+
+  /** Where a residual points at a remote bound, the estimate lets the variable move by its own size. */
+  private measure(): Measures {
+    const { safeBound, costSize } = this;
+    const { x, multipliers } = this.iteration;
+    const { floor, ceiling, starts } = this.program;
+    let bound = safeBound.estimate(x, multipliers.subarray(x.length), LENIENCE * ACCURACY * costSize);
+    let dual = 0;
+    for (let j = 0; j < x.length; j++) {
+      const g = safeBound.gradient[j];
+      if (!isRemote(g > 0 ? floor[j] : ceiling[j], x[j])) continue;
+      dual = Math.max(dual, Math.abs(g) / costSize);
+      bound -= Math.abs(g * x[j]);
+    }
+    const violation = this.violations.at(x);
+    const { values } = this.violations;
+    const { objective } = safeBound;
+    let estimate = objective;
     for (let e = 0; e < values.length; e++) {
-      const end = e >= this.program.starts[0] ? 0 : multipliers[e] > 0 ? floor[e] : ceiling[e];
+      const end = e >= starts[0] ? 0 : multipliers[e] > 0 ? floor[e] : ceiling[e];
       if (multipliers[e] !== 0) estimate -= multipliers[e] * (values[e] - end);
     }
-    residuals.primal = scaled;
-    residuals.dual = dual / costSize;
-    const gap =
-      Math.abs(safeBound.objective - bound) / Math.max(Math.abs(safeBound.objective), LEAST_OBJECTIVE);
-    const violation = unscaled / (VIOLATION_SHARE * this.settings["feasibility-tolerance"]);
-    const shortfall = Math.max(gap / ACCURACY, residuals.dual / ACCURACY, violation) / this.looseness;
+    const gap = Math.abs(objective - bound) / Math.max(Math.abs(objective), LEAST_OBJECTIVE);
+    const dualShortfall = Math.max(gap, dual) / (ACCURACY * this.looseness);
+    const shortfall = Math.max(dualShortfall, this.shortfallOf(violation));
     this.ownWork += 2 * safeBound.work + 12 * values.length;
-    return { shortfall: Number.isNaN(shortfall) ? Infinity : shortfall, bound, estimate };
+    const primal = violation.scaled;
+    return {
+      shortfall: Number.isNaN(shortfall) ? Infinity : shortfall,
+      dualShortfall,
+      bound,
+      estimate,
+      primal,
+      dual,
+    };
   }
 
-  /** With the limits times `scale`, which is zero for a direction. Leaves the stack's values, and the cones' entries. */
-  private violationAt(x: Float64Array, scale: 0 | 1): { scaled: number; unscaled: number } {
-    const { values, unit } = this;
-    const { floor, ceiling, matrix, starts, cones } = this.program;
-    values.set(x);
-    values.set(this.columns.combine(x).subarray(0, matrix.rows), x.length);
-    for (let e = starts[0]; e < values.length; e++) values[e] -= scale * floor[e];
-    let [scaled, unscaled] = [0, 0];
-    for (let k = 0; k < starts[0] + cones.length; k++) {
-      const c = k - starts[0];
-      let amount = c >= 0 ? cones[c].violation(this.entries[c]) : 0;
-      if (c < 0 && floor[k] > -Infinity) amount = scale * floor[k] - values[k];
-      if (c < 0 && ceiling[k] < Infinity) amount = Math.max(amount, values[k] - scale * ceiling[k]);
-      scaled = Math.max(scaled, amount);
-      unscaled = Math.max(unscaled, amount * unit[c >= 0 ? starts[c] : k]);
+  private shortfallOf({ unscaled }: Violation): number {
+    return unscaled / (VIOLATION_SHARE * this.settings["feasibility-tolerance"] * this.looseness);
+  }
+
+  /**
+   * The iterate, moved inside the cones if the method can do that. A cone that stands for a row with large terms
+   * meets the row's tolerance in no other way.
+   */
+  private movedInside(): { x: Float64Array; violation: Violation } {
+    const { iteration, violations, program } = this;
+    let best = { x: iteration.x, violation: violations.at(iteration.x) };
+    const objective = objectiveAt(program, best.x);
+    const price = LENIENCE * ACCURACY * this.looseness * Math.max(Math.abs(objective), LEAST_OBJECTIVE);
+    for (let step = 0, margin = 0; step < INWARD_STEPS; step++) {
+      if (best.violation.ofCones === 0 && this.shortfallOf(best.violation) <= 1) break;
+      const x = iteration.feasiblePoint?.(margin);
+      if (!x) break;
+      const violation = violations.at(x);
+      this.ownWork += 2 * this.safeBound.work;
+      margin = 3 * violation.ofCones;
+      const isBetter =
+        violation.ofCones <= best.violation.ofCones &&
+        this.shortfallOf(violation) <= Math.max(1, this.shortfallOf(best.violation));
+      if (isBetter && Math.abs(objectiveAt(program, x) - objective) <= price) best = { x, violation };
+      if (margin === 0) break;
     }
-    return { scaled, unscaled };
+    return best;
   }
 
   private provesInfeasible(): boolean {
-    const { values, entries, safeBound } = this;
-    const { cones, starts } = this.program;
-    const { multipliers } = this.iteration.drift;
-    const rows = values.subarray(this.x.length);
+    const { scratch: ray, safeBound, iteration, answer } = this;
+    const { cones, starts, lower, upper } = this.program;
+    const { multipliers } = iteration.drift;
+    const rows = ray.subarray(lower.length);
     // By Moreau's decomposition, y plus the projection of −y lies in the dual cone.
-    for (let e = 0; e < values.length; e++) values[e] = e < starts[0] ? 0 : -multipliers[e];
-    if (multipliers === this.iteration.multipliers) values.fill(0);
-    else for (const [c, cone] of cones.entries()) cone.project(entries[c]);
-    for (let e = 0; e < values.length; e++) values[e] += multipliers[e];
-    const margin = ACCURACY * rows.reduce((largest, y) => Math.max(largest, Math.abs(y)), 0);
+    for (let e = 0; e < ray.length; e++) ray[e] = e < starts[0] ? 0 : -multipliers[e];
+    if (multipliers === iteration.multipliers) ray.fill(0);
+    else for (const [c, cone] of cones.entries()) cone.project(ray.subarray(starts[c], starts[c + 1]));
+    addMultiple(ray, 1, multipliers);
+    const margin = ACCURACY * largestMagnitude(rows);
     this.ownWork += safeBound.work;
-    if (!safeBound.provesInfeasible(rows, this.reach, margin)) return false;
-    this.multipliers.set(values);
-    this.bound = Infinity;
+    const { value, residual } = safeBound.estimateRay(rows, ray);
+    if (!(value > margin && residual < NEARLY_A_RAY * (value - margin)) || this.wait-- > 0) return false;
+    if (!(safeBound.corrected(undefined, rows, margin, iteration.correctors?.(ray)) >= margin)) {
+      this.wait = this.failedRepairs++;
+      return false;
+    }
+    answer.multipliers.set(ray);
+    answer.multipliers.set(safeBound.multipliers, upper.length);
+    answer.bound = Infinity;
     return true;
   }
 
   /** Whether the drift of x lowers the objective, and breaks no constraint by more than rounding beside that. */
   private findsRay(): boolean {
-    const { ray } = this;
+    const { ray } = this.answer;
     const { cost, hessian } = this.program;
     ray.set(this.iteration.drift.x);
     const allowance = (-0.1 * ACCURACY * dot(cost, ray)) / this.costSize;
-    if (!(allowance > 0) || this.violationAt(ray, 0).scaled > allowance) return false;
+    if (!(allowance > 0) || this.violations.at(ray, 0).scaled > allowance) return false;
     return ray.every((_, j) => Math.abs(rowDot(hessian, j, ray)) <= allowance);
-  }
-
-  /** A ray shows nothing without a feasible point, which the program has an optimum among once its costs are zero. */
-  private confirmUnbounded(limits: OracleLimits): OracleStatus {
-    const interrupted = () => limits.interrupted();
-    const { cost } = this.program;
-    const [costs, ray] = [cost.slice(), this.ray.slice()];
-    cost.fill(0);
-    const status = this.solve({ cutoff: Infinity, iterations: Infinity, interrupted }, 1);
-    cost.set(costs);
-    this.ray.set(ray);
-    if (status !== "infeasible") this.bound = -Infinity;
-    return status === "optimal" ? "unbounded" : status;
   }
 }

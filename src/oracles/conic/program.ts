@@ -4,6 +4,7 @@ import { emptyMatrix, rowOf } from "../../model/sparse.ts";
 import { type Cone, type ConeSystem, startsOf } from "../cones/cone.ts";
 import { type StackedProgram, stacked } from "../first-order/iteration.ts";
 import type { OracleLimits } from "../oracle.ts";
+import type { Corrector } from "../repaired-bound.ts";
 import type { Aggregate } from "../safe-bound.ts";
 import { chooseScaling, type Scaling, scaleProgram, typicalMagnitude } from "../scaling.ts";
 
@@ -15,6 +16,8 @@ export interface ConicProgram extends StackedProgram {
   readonly cones: readonly Cone[];
   /** Where each cone begins in the stack, and where the last one ends. */
   readonly starts: Int32Array;
+  /** For each row, how far rounding may have moved its limits. */
+  readonly limitErrors?: Float64Array;
 }
 
 /** The steps of a method for conic programs. It concludes nothing: the engine checks its iterates. */
@@ -36,6 +39,10 @@ export interface ConicIteration {
   begin(limits: OracleLimits): void;
   /** False if it can get no further. */
   advance(): boolean;
+  /** Its own ways to remove residuals from these multipliers, if it has Newton's equations for that. */
+  correctors?(multipliers: Float64Array): Corrector[];
+  /** The iterate after a step that removes its violations, and goes `margin` further into each cone. */
+  feasiblePoint?(margin: number): Float64Array | undefined;
   // As for an oracle, in the program's units.
   warmStart?(): Uint8Array;
   restore?(warmStart: Uint8Array): void;

@@ -4,7 +4,7 @@ import { transpose } from "../../model/sparse.ts";
 import { Correction } from "../corrections.ts";
 import type { OracleLimits, OracleStatus } from "../oracle.ts";
 import { isUnboundedRay } from "../recession.ts";
-import { SafeBound } from "../safe-bound.ts";
+import { RepairedBound } from "../repaired-bound.ts";
 import { typicalMagnitude } from "../scaling.ts";
 import { BOUND_LAG, DUAL_TOLERANCE, GRADIENT_NOISE } from "../tolerances.ts";
 import { InfeasibilityTest } from "./infeasibility.ts";
@@ -26,7 +26,7 @@ const MOST_AMENDED = 4;
 export class FirstOrderEngine {
   readonly program: StackedProgram;
   readonly iteration: Iteration;
-  readonly safeBound: SafeBound;
+  readonly safeBound: RepairedBound;
   /** The point behind the last answer, and the Lagrangian there. */
   x: Float64Array;
   estimate = -Infinity;
@@ -59,16 +59,10 @@ export class FirstOrderEngine {
     this.program = program;
     this.iteration = iteration;
     this.tolerance = tolerance;
-    this.safeBound = new SafeBound(program, settings.simd);
+    this.safeBound = new RepairedBound(program, settings.simd);
     this.columns = rowCombiner(transpose(program.matrix), settings.simd);
     this.correction = new Correction(program, this.safeBound, settings);
-    this.infeasibility = new InfeasibilityTest(
-      program,
-      this.safeBound,
-      this.columns,
-      tolerance,
-      settings.simd,
-    );
+    this.infeasibility = new InfeasibilityTest(program, this.safeBound, tolerance, settings.simd);
     this.polish = new Polish(program, settings.simd);
     this.rowMultipliers = iteration.multipliers.subarray(program.cost.length);
     this.sides = new Int8Array(tolerance.length);
@@ -79,7 +73,12 @@ export class FirstOrderEngine {
 
   get work(): number {
     return (
-      this.ownWork + this.iteration.work + this.correction.work + this.infeasibility.work + this.polish.work
+      this.ownWork +
+      this.safeBound.repairWork +
+      this.iteration.work +
+      this.correction.work +
+      this.infeasibility.work +
+      this.polish.work
     );
   }
 
@@ -102,7 +101,7 @@ export class FirstOrderEngine {
 
   /** The safe bound of the present point. */
   bound(): number {
-    this.checkedBound ??= this.safeBound.evaluateCorrected(this.x, this.rowMultipliers, this.dualTolerance);
+    this.checkedBound ??= this.safeBound.corrected(this.x, this.rowMultipliers);
     return this.checkedBound;
   }
 
@@ -173,16 +172,13 @@ export class FirstOrderEngine {
       multipliers.fill(0);
       return "failed";
     }
-    if (bound >= cutoff) return this.conclude("cut-off", bound);
+    if (bound >= cutoff && this.reaches(cutoff, x)) return "cut-off";
     // A corrected bound seldom exceeds the Lagrangian, so there is no use in trying sooner.
     if (this.estimate >= cutoff) {
       const corrected = this.correction.bound(x, multipliers, this.dualTolerance, cutoff);
-      if (corrected >= cutoff) {
-        this.x = this.correction.point;
-        return this.conclude("cut-off", corrected);
-      }
+      if (corrected >= cutoff && this.reaches(cutoff, this.correction.point)) return "cut-off";
     }
-    if (infeasibility.proves(multipliers, x)) {
+    if (infeasibility.proves(multipliers)) {
       this.ray = infeasibility.ray;
       return this.conclude("infeasible", Infinity);
     }
@@ -201,17 +197,24 @@ export class FirstOrderEngine {
     return undefined;
   }
 
+  /** Whether the safe bound confirms its last estimate, which was at this point. */
+  private reaches(cutoff: number, x: Float64Array): boolean {
+    const bound = this.safeBound.corrected(x, this.safeBound.multipliers, cutoff);
+    if (bound >= cutoff) [this.x, this.checkedBound] = [x, bound];
+    return bound >= cutoff;
+  }
+
   private conclude(status: OracleStatus, bound: number): OracleStatus {
     this.checkedBound = bound;
     return status;
   }
 
-  /** Finds the iterate's residuals and its Lagrangian, and returns its safe bound. */
+  /** Finds the iterate's residuals and its Lagrangian, and returns the estimate of its safe bound. */
   private measure(): number {
     const { safeBound, residuals, tolerance } = this;
     const { x, multipliers } = this.iteration;
     const { floor, ceiling } = this.program;
-    const bound = safeBound.evaluate(x, this.rowMultipliers, this.dualTolerance);
+    const bound = safeBound.estimate(x, this.rowMultipliers, this.dualTolerance);
     const activities = this.columns.combine(x);
     let [estimate, primal, dual, size] = [safeBound.objective, 0, 0, 0];
     this.isFeasible = true;
@@ -223,7 +226,7 @@ export class FirstOrderEngine {
       primal = Math.max(primal, violation, Math.abs(shortfall));
       size = Math.max(size, Math.abs(value));
       if (violation > tolerance[j]) this.isFeasible = false;
-      if (j < x.length) dual = Math.max(dual, Math.abs(safeBound.reducedCosts[j] - multipliers[j]));
+      if (j < x.length) dual = Math.max(dual, Math.abs(safeBound.gradient[j] - multipliers[j]));
     }
     this.estimate = estimate;
     residuals.primal = primal / (size + 1e-10);
@@ -256,17 +259,17 @@ export class FirstOrderEngine {
       if (amended === 0) break;
       if (round === MOST_AMENDMENTS || amended > MOST_AMENDED) return false;
     }
-    const bound = safeBound.evaluate(
-      polish.x,
-      polish.multipliers.subarray(polish.x.length),
-      this.dualTolerance,
-    );
-    this.ownWork += safeBound.work;
-    if (!(safeBound.objective - bound <= BOUND_LAG * safeBound.boundSize + 1e-12 * this.costSize))
-      return false;
+    const y = polish.multipliers.subarray(polish.x.length);
+    this.ownWork += 2 * safeBound.work;
+    if (safeBound.estimate(polish.x, y, this.dualTolerance) === -Infinity) return false;
+    let bound = safeBound.evaluate(polish.x, y);
+    const { objective } = safeBound;
+    const wanted = objective - BOUND_LAG * safeBound.boundSize - 1e-12 * this.costSize;
+    if (bound < wanted) bound = safeBound.corrected(polish.x, y, wanted);
+    if (!(bound >= wanted)) return false;
     iteration.x.set(polish.x);
     iteration.multipliers.set(polish.multipliers);
-    this.estimate = safeBound.objective;
+    this.estimate = objective;
     this.checkedBound = bound;
     return true;
   }

@@ -159,8 +159,8 @@ export class FirstOrderOracle implements Oracle {
     this.adopt(state);
     const { iteration, safeBound } = this.engine;
     const { multipliers } = iteration;
-    safeBound.evaluate(iteration.x, multipliers.subarray(n), 0);
-    multipliers.set(safeBound.reducedCosts);
+    safeBound.estimate(iteration.x, multipliers.subarray(n), 0);
+    multipliers.set(safeBound.gradient);
     for (let j = 0; j < multipliers.length; j++)
       if (Math.abs(multipliers[j]) < NEGLIGIBLE_MULTIPLIER * safeBound.gradientSize) multipliers[j] = 0;
   }

@@ -1,9 +1,11 @@
 import { segmentDot } from "../../linalg/cholesky.ts";
-import { dot } from "../../linalg/vectors.ts";
+import { addMultiple, dot } from "../../linalg/vectors.ts";
 import { rowDot } from "../../model/sparse.ts";
 import { type Cone, type ConeScaling, type ConeSteps, multiplyLowRank, vectors } from "../cones/cone.ts";
 import type { ConicIteration, ConicProgram } from "../conic/program.ts";
+import type { Corrector } from "../repaired-bound.ts";
 import { Constraints } from "./constraints.ts";
+import { NewtonRepairs } from "./repairs.ts";
 import type { SchurBlock } from "./schur-block.ts";
 
 const STEP_SHARE = 0.99;
@@ -13,6 +15,8 @@ const MOST_SETBACKS = 6;
 const BACKTRACKING = 0.8;
 /** The start gives no weight to a side that is much further away than this. */
 const FAR = 1e3;
+/** Below this the iterates are as near to a ray as they will come. */
+const LEAST_TAU = 1e-24;
 
 /** A cone's share of each vector. */
 interface Block<Scaling extends ConeSteps = ConeSteps> {
@@ -43,6 +47,7 @@ export class Embedding implements ConicIteration {
   readonly mostIterations = 200;
 
   private readonly constraints: Constraints;
+  private readonly repairs: NewtonRepairs;
   private blocks: Block[] = [];
   /** The blocks again: those whose H is at hand, and those that give their equations times H⁻¹. */
   private scaled: Block<ConeScaling>[] = [];
@@ -70,6 +75,7 @@ export class Embedding implements ConicIteration {
     simd: boolean,
   ) {
     this.constraints = new Constraints(program, simd);
+    this.repairs = new NewtonRepairs(program, this.constraints);
     const [x, q, curvature, residual, step, path] = vectors(6, program.cost.length);
     this.point = { x, q, curvature, residual, step, path };
     const [s, z, misses, ds, dz, offset, pathZ, divided] = vectors(
@@ -104,6 +110,7 @@ export class Embedding implements ConicIteration {
     this.tau = this.kappa = 1;
     this.setbacks = 0;
     this.isStuck = false;
+    this.repairs.hasFactors = false;
     this.startCentred();
     if (this.blocks.every(({ scaling }) => scaling.isSymmetric)) this.startFromLeastSquares();
     this.publish();
@@ -117,6 +124,7 @@ export class Embedding implements ConicIteration {
     if (!blocks.every((block) => block.scaling.update(block.s, block.z, mu, this.setbacks > 0))) return false;
     constraints.factorise(s, z);
     this.measureResiduals();
+    this.repairs.hasFactors = true;
     this.solvePath();
 
     offset.set(s);
@@ -133,6 +141,7 @@ export class Embedding implements ConicIteration {
     this.isStuck = !(length > 0) && this.setbacks > 1;
     if (!(length >= SHORT_STEP) && ++this.setbacks > MOST_SETBACKS) return false;
     if (!(length > 0)) return true;
+    if (this.tau < LEAST_TAU) return false;
     for (let j = 0; j < point.x.length; j++) point.x[j] += length * point.step[j];
     for (let k = 0; k < count; k++) {
       s[k] += length * slack.ds[k];
@@ -143,6 +152,19 @@ export class Embedding implements ConicIteration {
     this.publish();
     this.ownWork += 60 * count + 200 * blocks.length + 4 * this.program.matrix.values.length;
     return true;
+  }
+
+  correctors(multipliers: Float64Array): Corrector[] {
+    return this.repairs.correctors(this.x, multipliers, this.slack.z.subarray(0, this.constraints.count));
+  }
+
+  feasiblePoint(margin: number): Float64Array | undefined {
+    if (!this.repairs.hasFactors) return undefined;
+    const { constraints, point, slack, tau } = this;
+    this.measureResiduals(margin * tau);
+    for (let k = 0; k < constraints.count; k++) slack.dz[k] = -slack.divided[k];
+    constraints.solve(point.step.fill(0), slack.dz);
+    return this.x.map((value, j) => value + point.step[j] / tau);
   }
 
   private blockOf<Scaling extends ConeSteps>(
@@ -222,7 +244,8 @@ export class Embedding implements ConicIteration {
     if (!Number.isFinite(segmentDot(s, 0, z, 0, count))) this.startCentred();
   }
 
-  private measureResiduals(): void {
+  /** With each cone moved inward by `margin`. */
+  private measureResiduals(margin = 0): void {
     const { constraints, point, slack, tau } = this;
     const { x, q, curvature, residual } = point;
     const { h, count, isFixed } = constraints;
@@ -234,6 +257,8 @@ export class Embedding implements ConicIteration {
     for (let j = 0; j < x.length; j++) if (isFixed[j]) residual[j] = 0;
     constraints.multiply(x, slack.residual);
     for (let k = 0; k < count; k++) slack.residual[k] += tau * h[k] - slack.s[k];
+    for (const { first, cone } of margin > 0 ? this.blocks : [])
+      addMultiple(slack.residual.subarray(first), -margin, cone.centre);
     slack.divided.set(slack.residual);
     for (const { scaling, first, s } of this.eliminated)
       scaling.divide(slack.divided.subarray(first, first + s.length));

@@ -3,7 +3,7 @@ import { withoutRows, withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { Constraint } from "../../model/sparse.ts";
 import { type Oracle, type OracleLimits, type OracleStatus, Place, type PrimalDualPoint } from "../oracle.ts";
-import { SafeBound } from "../safe-bound.ts";
+import { RepairedBound } from "../repaired-bound.ts";
 import { chooseRowUnits, chooseScaling, type Scaling, scaleProgram } from "../scaling.ts";
 import { BarrierStart } from "./barrier-start.ts";
 import { PivotingKernel, type TableauKind } from "./kernel.ts";
@@ -226,11 +226,10 @@ export class PivotingOracle implements Oracle {
     const { unit, objectiveUnit } = this.scaling;
     const { rowMultipliers, reducedCosts } = this.results;
     const n = reducedCosts.length;
-    const safeBound = new SafeBound(scaleProgram(this.program, this.scaling), false);
-    const bound = safeBound.evaluateCorrected(
+    const safeBound = new RepairedBound(scaleProgram(this.program, this.scaling), false);
+    const bound = safeBound.corrected(
       this.x.map((value, j) => value / unit[j]),
       rowMultipliers.map((y, i) => (y * unit[n + i]) / objectiveUnit),
-      this.kernel.engine.dualTolerance(),
     );
     this.correctedBound = bound * objectiveUnit;
     reducedCosts.set(safeBound.reducedCosts.map((g, j) => (g * objectiveUnit) / unit[j]));

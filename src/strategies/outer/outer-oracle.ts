@@ -36,6 +36,8 @@ export class OuterOracle implements NodeOracle {
   private conic: ConicOracle | undefined;
   private feasibility: ConicOracle | undefined;
   private answer: NodeOracle;
+  /** Takes the place of the linear answer's point, when only the cuts gave a bound. */
+  private conicPoint: Float64Array | undefined;
   private readonly integers: number[];
   private readonly assignments = new Set<string>();
   private nodes = 0;
@@ -112,7 +114,7 @@ export class OuterOracle implements NodeOracle {
   }
 
   get x(): Float64Array {
-    return this.answer.x;
+    return this.conicPoint ?? this.answer.x;
   }
 
   get rowMultipliers(): Float64Array {
@@ -189,6 +191,7 @@ export class OuterOracle implements NodeOracle {
 
   private solveLinear(limits: OracleLimits): OracleStatus {
     this.answer = this.polyhedron.oracle;
+    this.conicPoint = undefined;
     return this.answer.solve(limits);
   }
 
@@ -212,7 +215,14 @@ export class OuterOracle implements NodeOracle {
     }
     if (linear === "infeasible" || linear === "cut-off") return linear;
     if (linear === "optimal" && !needed && status === "optimal") return linear;
-    if (status === "failed") return this.cutToTheEnd(linear, limits, needed);
+    if (status === "failed") {
+      const last = this.cutToTheEnd(linear, limits, needed);
+      if (!needed || !conic.hasPoint || (last !== "optimal" && last !== "failed")) return last;
+      // Where the optimum is not attained there may be no bound at all, and the point still counts.
+      if (last === "failed") this.answer = conic;
+      else if (this.missAt(this.answer.x) > this.tolerance) this.conicPoint = conic.x;
+      return "optimal";
+    }
     this.answer = conic;
     return status;
   }

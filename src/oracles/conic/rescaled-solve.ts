@@ -1,0 +1,96 @@
+import type { Settings } from "../../model/settings.ts";
+import type { OracleLimits } from "../oracle.ts";
+import { type ConicAnswer, ConicEngine } from "./engine.ts";
+import type { ConicIteration, ConicProgram } from "./program.ts";
+import { Rescaling } from "./rescaling.ts";
+import { Violations } from "./violations.ts";
+
+const MOST_RESCALINGS = 6;
+/** Within this shortfall a point is near the solution. Rescalings that then bring it no nearer are setbacks. */
+const NEAR = 1e6;
+const MOST_SETBACKS = 2;
+/** A distant optimum looks like a ray. One is believed when it is still there after this many rescalings. */
+const RAY_CONFIRMATIONS = 2;
+/** In rescaled units, the violation that counts as much as `feasibility-tolerance` does in the model's. */
+const RELATIVE_TOLERANCE = 1e-6;
+
+/** Solves a program again from where its engine has ended, in units that suit that point, until an answer holds. */
+export class RescaledSolve {
+  work = 0;
+  iterations = 0;
+
+  constructor(
+    private readonly method: (program: ConicProgram) => ConicIteration,
+    private readonly settings: Settings,
+  ) {}
+
+  /** Improves on the answer that the engine holds. */
+  improve(first: ConicEngine, limits: OracleLimits, firstUnit: number, looseness: number): ConicAnswer {
+    let [best, engine, objectiveUnit] = [first.answer, first, firstUnit];
+    let rays = best.status === "unbounded" ? 1 : 0;
+    let setbacks = 0;
+    const chain: Rescaling[] = [];
+    while (
+      !isSettled(best) &&
+      chain.length < MOST_RESCALINGS &&
+      rays <= RAY_CONFIRMATIONS &&
+      setbacks < MOST_SETBACKS
+    ) {
+      const { x, multipliers } = engine.answer.shortfall < NEAR ? engine.answer : engine.iteration;
+      if (!x.every(Number.isFinite) || !multipliers.every(Number.isFinite)) break;
+      const rescaling = new Rescaling(engine.program, x, multipliers);
+      const { program } = rescaling;
+      chain.unshift(rescaling);
+      objectiveUnit *= rescaling.objectiveUnit;
+      engine = new ConicEngine(program, this.method(program), this.violations(first, chain), this.settings);
+      const own = engine.solve(limits, objectiveUnit, looseness);
+      const answer = chain.reduce((inner, step) => step.answerInSource(inner), own);
+      this.work += engine.work + 200 * (program.floor.length + program.matrix.values.length);
+      this.iterations += engine.iterations;
+      if (answer.status === "unbounded") rays++;
+      if (best.shortfall < NEAR && !(answer.shortfall < 0.1 * best.shortfall)) setbacks++;
+      best = better(best, answer);
+    }
+    return best;
+  }
+
+  /** A point must hold in the new units, and in the model's, which the first engine knows. */
+  private violations(first: ConicEngine, chain: readonly Rescaling[]): ConicEngine["violations"] {
+    const { program } = chain[0];
+    const weight = this.settings["feasibility-tolerance"] / RELATIVE_TOLERANCE;
+    const own = new Violations(
+      program,
+      new Float64Array(program.floor.length).fill(weight),
+      this.settings.simd,
+    );
+    return {
+      values: own.values,
+      at(x, scale = 1) {
+        const violation = own.at(x, scale);
+        if (scale === 0) return violation;
+        const { unscaled } = first.violations.at(chain.reduce((point, step) => step.pointInSource(point), x));
+        return { ...violation, unscaled: Math.max(unscaled, violation.unscaled) };
+      },
+    };
+  }
+}
+
+export function isSettled({ status, closesGap }: ConicAnswer): boolean {
+  return closesGap || status === "infeasible" || status === "cut-off" || status === "stalled";
+}
+
+/** Every bound is safe, so the higher is kept, whichever point is. */
+function better(earlier: ConicAnswer, later: ConicAnswer): ConicAnswer {
+  const isBounded = Math.max(earlier.bound, later.bound) > -Infinity;
+  const rank = ({ status, shortfall, isFeasible }: ConicAnswer) => {
+    if (status === "unbounded") return isBounded ? 0 : 2;
+    return status === "optimal" ? 5 : isFeasible ? 4 : shortfall < NEAR ? 3 : 1;
+  };
+  const isNearer = later.status !== "unbounded" && later.shortfall <= earlier.shortfall;
+  const chosen =
+    isSettled(later) || rank(later) > rank(earlier) || (rank(later) === rank(earlier) && isNearer)
+      ? later
+      : earlier;
+  const { bound, reducedCosts } = later.bound > earlier.bound ? later : earlier;
+  return { ...chosen, bound, reducedCosts };
+}

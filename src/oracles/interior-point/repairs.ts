@@ -1,0 +1,95 @@
+import { dot, largestMagnitude } from "../../linalg/vectors.ts";
+import { rowDot } from "../../model/sparse.ts";
+import type { ConicProgram } from "../conic/program.ts";
+import type { Corrector, DualStep, Repair } from "../repaired-bound.ts";
+import type { Constraints } from "./constraints.ts";
+
+/** A constraint is idle if its multiplier, beside the largest, is below this share of its slack. */
+const IDLE = 1e-4;
+/** Beside the largest multiplier, a slack that keeps both the weights and their inverses above the regularisation. */
+const EVEN_SLACK = 1e-6;
+
+/** Removes dual residuals by Newton's equations, whose steps are short in the barrier's norm and so stay in the cones. */
+export class NewtonRepairs {
+  /** Whether the last step's factors are at hand. */
+  hasFactors = false;
+
+  constructor(
+    private readonly program: ConicProgram,
+    private readonly constraints: Constraints,
+  ) {}
+
+  /**
+   * By the factors at hand, and then by more accurate ones. Where the dual has no interior, only the repairs that
+   * first set the multipliers of idle constraints to zero can succeed. `z` is the embedding's own.
+   */
+  correctors(x: Float64Array, multipliers: Float64Array, z: Float64Array): Corrector[] {
+    // A residual is best replaced by the multiplier of the variable's own bound, which has room to move.
+    const interior: Corrector = (residual, { round, gradient }) =>
+      this.stepFor(
+        round === 0
+          ? gradient.map((g, j) => g - multipliers[j])
+          : residual.map((g, j) => (g * multipliers[j] > 0 ? 0 : g)),
+      );
+    const purged: Corrector = (residual, repair) =>
+      repair.round === 0
+        ? { x: x.map(() => 0), y: withoutIdle(this.program, x, repair) }
+        : this.stepFor(residual);
+    const even: Corrector = (residual, repair) =>
+      repair.round > 0 || this.factoriseEvenly(z) ? interior(residual, repair) : undefined;
+    return this.hasFactors ? [interior, purged, even, purged] : [even, purged];
+  }
+
+  private stepFor(residual: Float64Array): DualStep {
+    const { constraints, program } = this;
+    const dx = residual.map((value, j) => (constraints.isFixed[j] ? 0 : -value));
+    const dz = new Float64Array(constraints.count);
+    const change = new Float64Array(program.floor.length);
+    constraints.solve(dx, dz);
+    constraints.gather(dz, 1, change);
+    return { x: dx, y: change.subarray(dx.length) };
+  }
+
+  /**
+   * As if every slack were the same. Each constraint then weighs as its multiplier and not as the square of it, which
+   * keeps the matrix accurate however near the optimum is.
+   */
+  private factoriseEvenly(z: Float64Array): boolean {
+    const { constraints } = this;
+    const slack = EVEN_SLACK * largestMagnitude(z);
+    const s = z.map(() => slack);
+    this.hasFactors = false;
+    for (const { first, cone, scaling } of [...constraints.active, ...constraints.eliminated]) {
+      const own = cone.centre.map((entry) => slack * entry);
+      const dual = z.subarray(first, first + cone.size);
+      if (!scaling.update(own, dual, dot(own, dual) / scaling.degree, false)) return false;
+    }
+    constraints.newton.relax();
+    constraints.factorise(s, z);
+    return true;
+  }
+}
+
+/** The step that takes the multipliers of idle rows and cones to zero. */
+function withoutIdle(
+  { matrix, floor, ceiling, starts, cones }: ConicProgram,
+  x: Float64Array,
+  { y }: Repair,
+) {
+  const n = x.length;
+  const least = IDLE * largestMagnitude(y);
+  const values = y.map((_, i) => rowDot(matrix, i, x));
+  const step = y.map((value, i) => {
+    const slack = Math.abs(values[i] - (value > 0 ? floor : ceiling)[n + i]);
+    return n + i < starts[0] && floor[n + i] < ceiling[n + i] && Math.abs(value) < least * Math.min(slack, 1)
+      ? -value
+      : 0;
+  });
+  for (let c = 0; c < cones.length; c++) {
+    const [first, end] = [starts[c] - n, starts[c + 1] - n];
+    const size = largestMagnitude(values.slice(first, end).map((value, k) => value - floor[starts[c] + k]));
+    if (largestMagnitude(y.subarray(first, end)) < least * Math.min(size, 1))
+      for (let i = first; i < end; i++) step[i] = -y[i];
+  }
+  return step;
+}
