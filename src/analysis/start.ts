@@ -4,6 +4,7 @@ import type { Settings } from "../model/settings.ts";
 import { liftPoint } from "../presolve/constructs.ts";
 import { modelOrigin } from "../search/plan.ts";
 import type { Incumbent, SearchHost } from "../search/task.ts";
+import { plainFrame } from "../strategies/framed/search.ts";
 import { LoneHost, searchHere } from "../strategies/lone.ts";
 import { inexact, sideSettings } from "./derived.ts";
 
@@ -48,10 +49,12 @@ function complete(model: Model, given: Float64Array, settings: Settings, host: S
   const tolerance = settings["feasibility-tolerance"];
   const reason = faultOfValues(model, given, tolerance);
   if (reason) return { reason };
-  const origin = modelOrigin(model, settings);
+  // The tolerance alone would let anything through a row of tiny coefficients.
+  const scaled = plainFrame(model, settings).model;
+  const origin = modelOrigin(scaled, settings);
   const check = (values: Float64Array): Attempt => {
     const { amount, what } = worstViolation(model, values);
-    const point = amount <= tolerance ? origin.check(liftPoint(model, values)) : undefined;
+    const point = amount <= tolerance ? origin.check(liftPoint(scaled, values)) : undefined;
     return point ? { point } : { reason: `it violates ${what} by ${shown(amount)}` };
   };
   if (!given.some(Number.isNaN)) return check(given);

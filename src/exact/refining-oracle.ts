@@ -1,3 +1,4 @@
+import { objectiveTerms } from "../model/objective.ts";
 import { objectiveAt, type QuadraticProgram } from "../model/problem.ts";
 import { withoutRows, withRows } from "../model/rows.ts";
 import type { Settings } from "../model/settings.ts";
@@ -97,7 +98,10 @@ export class RefiningOracle implements Oracle {
     this.rowMultipliers = Float64Array.from(optimum.y, toNumber);
     this.reducedCosts = Float64Array.from(optimum.reducedCosts, toNumber);
     this.estimate = toNumber(add(objectiveOf(exact, optimum), decimalOf(this.program.constant)));
-    this.bound = this.estimate - Number.EPSILON * Math.abs(this.estimate);
+    // The program's own data are rounded.
+    const { hessian, cost, constant } = this.program;
+    const { size } = objectiveTerms(hessian, cost, this.x);
+    this.bound = this.estimate - Number.EPSILON * (size + Math.abs(constant));
   }
 
   setBounds(variable: number, lower: number, upper: number): void {

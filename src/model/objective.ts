@@ -3,6 +3,7 @@ import { decimalOf, entryOf } from "../rational/decimal.ts";
 import { add, HALF, multiply, type Rational, toNumber } from "../rational/rational.ts";
 import { decimalDot, sumOf } from "../rational/vector.ts";
 import type { Model } from "./model.ts";
+import type { SparseMatrix } from "./sparse.ts";
 
 /** Relative to the sizes of a sum's terms, about what rounding them and adding them leaves. */
 export const TERM_ROUNDING = 4 * Number.EPSILON;
@@ -18,14 +19,14 @@ export function exactObjectiveAt(model: Model, x: readonly Rational[]): Rational
   return sumOf(terms);
 }
 
-/** The objective in floating point, and the sum of the sizes of its terms. `shares` gets each variable's part of that. */
+/** ½xᵀQx + cᵀx in floating point, and the sum of the sizes of its terms. `shares` gets each variable's part of that. */
 export function objectiveTerms(
-  { hessian, cost, constant }: Model,
+  { start, index, values }: SparseMatrix,
+  cost: Float64Array,
   x: Float64Array,
   shares?: Float64Array,
-): { value: number; size: number } {
-  const { start, index, values } = hessian;
-  let value = constant.values[0];
+): { sum: number; size: number } {
+  let sum = 0;
   let size = 0;
   for (let j = 0; j < x.length; j++) {
     if (x[j] === 0) continue;
@@ -36,17 +37,18 @@ export function objectiveTerms(
       slope += term;
       slopeSize += Math.abs(term);
     }
-    value += x[j] * (cost.values[j] + 0.5 * slope);
-    const share = Math.abs(x[j]) * (Math.abs(cost.values[j]) + 0.5 * slopeSize);
+    sum += x[j] * (cost[j] + 0.5 * slope);
+    const share = Math.abs(x[j]) * (Math.abs(cost[j]) + 0.5 * slopeSize);
     size += share;
     if (shares) shares[j] = share;
   }
-  return { value, size };
+  return { sum, size };
 }
 
 /** In floating point, unless the terms cancel too far for that. */
 export function objectiveValue(model: Model, x: Float64Array): number {
-  const { value, size } = objectiveTerms(model, x);
+  const { sum, size } = objectiveTerms(model.hessian, model.cost.values, x);
+  const value = model.constant.values[0] + sum;
   const { relative, absolute } = OBJECTIVE_ACCURACY;
   if (!(TERM_ROUNDING * size > relative * Math.abs(value) + absolute)) return value;
   return toNumber(exactObjectiveAt(model, Array.from(x, decimalOf)));

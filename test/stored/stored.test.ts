@@ -43,3 +43,10 @@ test("a checkpoint of format 1 goes on from its hundredth node to the optimum", 
   expect(await json(...args, "--node-limit", 1)).toMatchObject({ status: "limit", nodes: 101 });
   expect(await json(...args)).toMatchObject({ status: "optimal", certificate: { objective: OPTIMUM } });
 });
+
+test("a checkpoint with a plan of version 2 goes on in its frame, far from the origin and with scaled rows", async () => {
+  const checkpoint = scratch("far", readFileSync(stored("far.checkpoint")));
+  const args = ["solve", stored("far.lp"), "--checkpoint", checkpoint];
+  expect(await json(...args, "--node-limit", 1)).toMatchObject({ status: "limit", nodes: 101 });
+  expect(await json(...args)).toMatchObject({ status: "optimal", certificate: { objective: OPTIMUM } });
+});

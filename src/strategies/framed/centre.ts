@@ -2,12 +2,16 @@
 import { isBinaryVariable, movablePart } from "../../model/frame.ts";
 import type { Model } from "../../model/model.ts";
 import { objectiveTerms } from "../../model/objective.ts";
+import { rowDot } from "../../model/sparse.ts";
 
 /** Relative to the objective's terms, about what the safe bound gives up for rounding. */
 const BOUND_ROUNDING = 1e-14;
 /** From here on, rounding comes near the tolerance of a row, or that of integrality. */
 const FAR_VALUE = 1e7;
 const FAR_INTEGER = 1e5;
+/** A limit of this size is rounded by a tenth of the usual tolerance. That matters to a point within this share of it. */
+const BLURRED_LIMIT = 1e9;
+const TIGHT = 1e-6;
 /** Conic oracles reach about eight digits. They need help with a quadratic row of such terms, or a cone that cancels so far. */
 const LARGE_SQUARES = 1e6;
 const CONE_CANCELLATION = 1e3;
@@ -21,7 +25,7 @@ export function moveForObjective(
   resolution: number,
 ): Float64Array | undefined {
   const shares = new Float64Array(x.length);
-  const { size } = objectiveTerms(model, x, shares);
+  const { size } = objectiveTerms(model.hessian, model.cost.values, x, shares);
   const bearable = resolution / BOUND_ROUNDING;
   if (!(size > bearable)) return undefined;
   const move = movablePart(model, x).map((value, j) => (shares[j] * x.length > bearable ? value : 0));
@@ -31,10 +35,33 @@ export function moveForObjective(
 
 /** The move towards x after which the constraints can be met within their tolerances. Undefined if they can already. */
 export function moveForConstraints(model: Model, x: Float64Array): Float64Array | undefined {
-  if (!x.some((value) => Math.abs(value) >= MOVED_VALUE)) return undefined;
+  if (!x.some((value) => Math.abs(value) >= MOVED_VALUE)) return moveForLimits(model, x);
   const move = movablePart(model, x).map((value) => (Math.abs(value) >= MOVED_VALUE ? value : 0));
   const isFar = move.some((value, j) => Math.abs(value) >= (model.integer[j] ? FAR_INTEGER : FAR_VALUE));
-  return isFar || hasLargeSquares(model, move) || hasCancellingCone(model, x, move) ? move : undefined;
+  return isFar || hasLargeSquares(model, move) || hasCancellingCone(model, x, move)
+    ? move
+    : moveForLimits(model, x);
+}
+
+/** The move towards x that takes the large terms out of the rows whose limits have lost digits that matter there. */
+export function moveForLimits(model: Model, x: Float64Array): Float64Array | undefined {
+  const { matrix } = model;
+  const sides = [model.rowLower, model.rowUpper];
+  let move: Float64Array | undefined;
+  for (let i = 0; i < matrix.rows; i++) {
+    for (const limits of sides) {
+      const limit = limits.values[i];
+      if (!(Math.abs(limit) >= BLURRED_LIMIT && Math.abs(limit) < Infinity)) continue;
+      if (Number.isSafeInteger(limit) && !limits.literals.has(i)) continue;
+      if (Math.abs(rowDot(matrix, i, x) - limit) > TIGHT * Math.abs(limit)) continue;
+      move ??= new Float64Array(x.length);
+      for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++) {
+        const j = matrix.index[k];
+        if (Math.abs(matrix.values[k] * x[j]) >= TIGHT * Math.abs(limit)) move[j] = x[j];
+      }
+    }
+  }
+  return move && movablePart(model, move);
 }
 
 function hasLargeSquares({ quadraticRows }: Model, x: Float64Array): boolean {

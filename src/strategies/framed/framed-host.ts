@@ -6,7 +6,7 @@ import { senseFactor } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { allowedGap, toleratedGap } from "../../search/gap.ts";
 import type { Incumbent, SearchHost, SubtreeSolver } from "../../search/task.ts";
-import { movedCentre, moveForConstraints, moveForObjective } from "./centre.ts";
+import { movedCentre, moveForConstraints, moveForLimits, moveForObjective } from "./centre.ts";
 
 /** Rounding may take this share of the gap. */
 const GAP_SHARE = 0.01;
@@ -46,14 +46,16 @@ export class FramedModel {
     if (!Number.isFinite(objective)) return undefined;
     const allowed = allowedGap(objective, given);
     const gap = isStrict ? allowed : Math.max(allowed, toleratedGap(objective, given));
-    return this.moved(moveForObjective(model, intoFrame(written, frame, values), GAP_SHARE * gap), values);
+    const x = intoFrame(written, frame, values);
+    return this.moved(moveForObjective(model, x, GAP_SHARE * gap) ?? moveForLimits(model, x), values);
   }
 
   /** A better frame, if a relaxation's point, in this frame's terms, is far out. */
   centredNear(x: Float64Array): FramedModel | undefined {
     const { written, frame, model, given } = this;
+    const { sum } = objectiveTerms(model.hessian, model.cost.values, x);
     // A relaxation's objective may be near zero, though the optimum's is not.
-    const objective = Math.max(Math.abs(objectiveTerms(model, x).value), 1);
+    const objective = Math.max(Math.abs(model.constant.values[0] + sum), 1);
     const gap = Math.max(allowedGap(objective, given), toleratedGap(objective, given));
     const move = moveForConstraints(model, x) ?? moveForObjective(model, x, GAP_SHARE * gap);
     return move && this.moved(move, outOfFrame(written, frame, x));
