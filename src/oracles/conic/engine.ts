@@ -42,6 +42,8 @@ export interface ConicAnswer {
   /** How far the point is from optimal by the method's own estimates, as a multiple of the usual tolerances. */
   shortfall: number;
   isFeasible: boolean;
+  /** From that point's objective to the bound, once it has been taken for optimal. */
+  gap: number;
   /** The bound is as close to that point's objective as the search needs. */
   closesGap: boolean;
 }
@@ -98,7 +100,7 @@ export class ConicEngine {
       bound: -Infinity,
       estimate: -Infinity,
       shortfall: Infinity,
-      isFeasible: false,
+      isFeasible: false, gap: Infinity,
       closesGap: false,
     };
     this.answer = { status: "stalled", x, multipliers, reducedCosts, ray, ...nothing };
@@ -115,7 +117,7 @@ export class ConicEngine {
     [this.looseness, this.objectiveUnit, this.failedRepairs, this.wait] = [looseness, objectiveUnit, 0, 0];
     this.costSize = Math.max(typicalMagnitude(this.program.cost), 1);
     answer.bound = -Infinity;
-    answer.shortfall = Infinity;
+    answer.shortfall = answer.gap = Infinity;
     answer.isFeasible = answer.closesGap = false;
     answer.reducedCosts.fill(0);
     this.iteration.begin({
@@ -216,6 +218,7 @@ export class ConicEngine {
     // Beside a zero objective, no multipliers at all may do better than tiny ones.
     if (answer.bound < objective - aim) this.adopt(safeBound.withoutMultipliers(answer.x));
     const gap = Math.abs(objective - answer.bound);
+    answer.gap = gap;
     const { unscaled } = this.violations.at(answer.x);
     answer.isFeasible = unscaled <= Math.max(1, looseness) * settings["feasibility-tolerance"];
     answer.closesGap =

@@ -9,6 +9,7 @@ const MOST_RESCALINGS = 6;
 /** Within this shortfall a point is near the solution. Rescalings that then bring it no nearer are setbacks. */
 const NEAR = 1e6;
 const MOST_SETBACKS = 2;
+const PROGRESS = 0.1;
 /** A distant optimum looks like a ray. One is believed when it is still there after this many rescalings. */
 const RAY_CONFIRMATIONS = 2;
 /** In rescaled units, the violation that counts as much as `feasibility-tolerance` does in the model's. */
@@ -36,9 +37,10 @@ export class RescaledSolve {
       rays <= RAY_CONFIRMATIONS &&
       setbacks < MOST_SETBACKS
     ) {
-      const { x, multipliers } = engine.answer.shortfall < NEAR ? engine.answer : engine.iteration;
+      const isNear = engine.answer.shortfall < NEAR;
+      const { x, multipliers } = isNear ? engine.answer : engine.iteration;
       if (!x.every(Number.isFinite) || !multipliers.every(Number.isFinite)) break;
-      const rescaling = new Rescaling(engine.program, x, multipliers);
+      const rescaling = new Rescaling(engine.program, x, multipliers, isNear ? engine.answer.gap : Infinity);
       const { program } = rescaling;
       chain.unshift(rescaling);
       objectiveUnit *= rescaling.objectiveUnit;
@@ -48,7 +50,7 @@ export class RescaledSolve {
       this.work += engine.work + 200 * (program.floor.length + program.matrix.values.length);
       this.iterations += engine.iterations;
       if (answer.status === "unbounded") rays++;
-      if (best.shortfall < NEAR && !(answer.shortfall < 0.1 * best.shortfall)) setbacks++;
+      if (best.shortfall < NEAR && !isNearer(answer, best, PROGRESS)) setbacks++;
       best = better(best, answer);
     }
     return best;
@@ -86,11 +88,13 @@ function better(earlier: ConicAnswer, later: ConicAnswer): ConicAnswer {
     if (status === "unbounded") return isBounded ? 0 : 2;
     return status === "optimal" ? 5 : isFeasible ? 4 : shortfall < NEAR ? 3 : 1;
   };
-  const isNearer = later.status !== "unbounded" && later.shortfall <= earlier.shortfall;
-  const chosen =
-    isSettled(later) || rank(later) > rank(earlier) || (rank(later) === rank(earlier) && isNearer)
-      ? later
-      : earlier;
+  const breaksTie = rank(later) === rank(earlier) && later.status !== "unbounded" && isNearer(later, earlier, 1);
+  const chosen = isSettled(later) || rank(later) > rank(earlier) || breaksTie ? later : earlier;
   const { bound, reducedCosts } = later.bound > earlier.bound ? later : earlier;
   return { ...chosen, bound, reducedCosts };
+}
+
+function isNearer(one: ConicAnswer, other: ConicAnswer, factor: number): boolean {
+  const measure = Math.min(one.gap, other.gap) < Infinity ? "gap" : "shortfall";
+  return one[measure] <= factor * other[measure];
 }

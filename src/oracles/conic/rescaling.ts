@@ -1,3 +1,4 @@
+import { objectiveAt } from "../../model/problem.ts";
 import { constraintsOf, replaceRows } from "../../model/rows.ts";
 import { type Constraint, diagonalOf, rowDot, type SparseRow, sparseDot } from "../../model/sparse.ts";
 import { stacked } from "../first-order/iteration.ts";
@@ -21,12 +22,14 @@ export class Rescaling {
   private readonly origin: Float64Array;
   private readonly frames: Frame[];
 
+  /** `gap` is how far the point's objective may be from the optimum. */
   constructor(
     private readonly source: ConicProgram,
     x: Float64Array,
     multipliers: Float64Array,
+    gap: number,
   ) {
-    const { starts, cones, floor, matrix, hessian, cost } = source;
+    const { starts, cones, floor, matrix } = source;
     const n = x.length;
     const given = constraintsOf(source).map((row, i) => ({ ...row, error: source.limitErrors?.[i] ?? 0 }));
     const rowsOf = (c: number) => given.slice(starts[c] - n, starts[c + 1] - n);
@@ -41,23 +44,16 @@ export class Rescaling {
       const rows = rowsOf(c);
       return entries.map((weights) => combination(weights, rows));
     });
-    const { unit, objectiveUnit } = unitsAt(source, x, linear, conic);
+    const { unit, objectiveUnit } = unitsAt(source, x, linear, conic, Math.max(Math.abs(objectiveAt(source, x)), gap));
     [this.unit, this.objectiveUnit] = [unit, objectiveUnit];
     const origin = x.map((value, j) =>
-      Math.abs(value) > FAR_FROM_ORIGIN * unit[j] && hessian.start[j + 1] === hessian.start[j] ? value : 0,
+      Math.abs(value) > FAR_FROM_ORIGIN * unit[j] ? value : 0,
     );
     this.origin = origin;
     const rows = [...linear, ...conic].map((row) => seenFrom(origin, row));
-    const objective = seenFrom(origin, {
-      index: [...x.keys()],
-      values: cost,
-      lower: -source.constant,
-      upper: 0,
-      error: 0,
-    });
     const moved = {
       ...replaceRows(source, rows),
-      constant: -objective.lower - objective.error,
+      ...objectiveFrom(origin, source),
       lower: source.lower.map((end, j) => end - origin[j]),
       upper: source.upper.map((end, j) => end - origin[j]),
     };
@@ -90,9 +86,26 @@ export class Rescaling {
       reducedCosts: unscaled(answer.reducedCosts),
       ray: answer.ray.map((value, j) => value * unit[j]),
       bound: answer.bound * objectiveUnit,
+      gap: answer.gap * objectiveUnit,
       estimate: answer.estimate * objectiveUnit,
     };
   }
+}
+
+/** The constant is lowered by the rounding error of the terms, whose costs' errors matter no more near the origin. */
+function objectiveFrom(origin: Float64Array, program: ConicProgram): { constant: number; cost: Float64Array } {
+  const { cost, hessian, constant } = program;
+  let size = 0;
+  for (let j = 0; j < origin.length; j++) {
+    size += Math.abs(cost[j] * origin[j]);
+    for (let k = hessian.start[j]; k < hessian.start[j + 1]; k++)
+      size += Math.abs(hessian.values[k] * origin[j] * origin[hessian.index[k]]);
+  }
+  const error = size > 0 ? roundingOfSum(origin.length) * (size + Math.abs(constant)) : 0;
+  return {
+    constant: objectiveAt(program, origin) - error,
+    cost: cost.map((entry, j) => entry + rowDot(hessian, j, origin)),
+  };
 }
 
 function seenFrom(origin: Float64Array, row: RoundedRow): RoundedRow {
@@ -105,13 +118,14 @@ function seenFrom(origin: Float64Array, row: RoundedRow): RoundedRow {
 
 /**
  * The cones' rows have their units already. A variable's is the least change of it that matters: to an entry of a
- * cone, or beside the largest term of a row or of the objective.
+ * cone, beside the largest term of a row or of the objective, or beside the objective's own size.
  */
 function unitsAt(
   { cost, hessian, lower, upper }: ConicProgram,
   x: Float64Array,
   linear: readonly Constraint[],
   conic: readonly Constraint[],
+  objectiveSize: number,
 ): Scaling {
   const least = x.map(() => Infinity);
   const limitBy = ({ index, values }: SparseRow, size: number) => {
@@ -127,10 +141,12 @@ function unitsAt(
     const nearest = Math.min(Math.abs(row.lower), Math.abs(row.upper));
     if (nearest < Infinity) limitBy(row, Math.max(largestTerm(row, sizes), nearest));
   }
-  limitBy(objective, largestTerm(objective, sizes));
+  limitBy(objective, Math.min(largestTerm(objective, sizes), objectiveSize));
+  const diagonal = diagonalOf(hessian);
+  for (const [j, entry] of diagonal.entries()) if (entry > 0) least[j] = Math.min(least[j], Math.sqrt(objectiveSize / entry));
   const units = least.map((size, j) => unitNear(size < Infinity ? size : Math.max(sizes[j], 1)));
   const moving = units.map((unit, j) => (lower[j] < upper[j] ? unit : 0));
-  const curvature = diagonalOf(hessian).reduce((most, entry, j) => Math.max(most, entry * moving[j] ** 2), 0);
+  const curvature = diagonal.reduce((most, entry, j) => Math.max(most, entry * moving[j] ** 2), 0);
   const rowUnits = linear.map((row) => unitNear(largestTerm(row, moving) || 1));
   return {
     unit: Float64Array.from([...units, ...rowUnits, ...conic.map(() => 1)]),
