@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { exp, ModelBuilder, sum } from "../../api/index.ts";
+import { exp, ModelBuilder, power, sum } from "../../api/index.ts";
 import { solveOnThisThread as solve } from "../../bench/papers/nonlinear.ts";
 import { convexFormOf } from "../../src/presolve/nonlinear/convex-form.ts";
 import { statementOf } from "../../src/presolve/nonlinear/statement.ts";
@@ -77,4 +77,13 @@ test("a far tangent stays below its term in exact arithmetic", () => {
     const activity = add(multiply(decimalOf(values[0]), x), multiply(decimalOf(values[1]), height));
     expect(isLess(activity, decimalOf(lower))).toBe(false);
   }
+});
+
+test("a row of one variable shows convexity, though that variable has a looser bound", () => {
+  const model = built((b) => {
+    const x = b.variable("u", { lower: 0, upper: 9 });
+    b.constrain("cap", x.times(3).atMost(0.3));
+    b.minimise(power(x.times(-1).plus(0.1), 3).plus(x.times(0.0075)));
+  });
+  expect(solve(model)).toMatchObject({ convexity: "detected", objective: expect.closeTo(5e-4, 7) });
 });
