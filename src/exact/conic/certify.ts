@@ -123,14 +123,15 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, mea
     const own = points.near(estimate.x);
     if (!points.isCheap) points.atApexes(estimate.x);
     if (own && !points.isCheap && !obstacle()) points.between(plain.x, own);
-    const point = own && isKept(own) ? own : points.best;
+    const point = own && isKept(own) && !(apex && apex === points.best) ? own : points.best;
     if (point && !obstacle()) points.checked(() => tryMultipliers(point, estimate));
   };
 
   // Where the cones leave no room, only a point of short decimals can meet them exactly.
   if (!points.near(values)) points.near(values.map((value) => Number(value.toFixed(SHORT_DECIMALS))));
-  points.atApexes(values);
+  let apex = points.atApexes(values);
   const plain = obstacle() ? undefined : restriction.solve(undefined, means.interrupted);
+  apex = (plain && points.atApexes(plain.x)) ?? apex;
   // Where the cones are slack or settled, the estimate without margins can give an exact answer.
   if (plain && (points.best || restriction.cones.length === 0)) attempt(plain, plain);
   for (const { primal, dual, largestShare } of ATTEMPTS) {
