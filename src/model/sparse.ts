@@ -115,6 +115,13 @@ export function rowDot(matrix: SparseMatrix, i: number, x: Float64Array): number
   return sum;
 }
 
+/** The sum of the sizes of the terms of `rowDot`, to which its rounding is proportional. */
+export function rowSize({ start, index, values }: SparseMatrix, i: number, x: Float64Array): number {
+  let sum = 0;
+  for (let k = start[i]; k < start[i + 1]; k++) sum += Math.abs(values[k] * x[index[k]]);
+  return sum;
+}
+
 /** target += factor · row i */
 export function addRow(matrix: SparseMatrix, i: number, factor: number, target: Float64Array): void {
   const { index, values } = matrix;

@@ -1,7 +1,7 @@
 import type { OracleStatus } from "../oracles/oracle.ts";
 import { Branching, type Child, type Split } from "./branching.ts";
 import type { DebugSolution } from "./debug-solution.ts";
-import { isZero, relativeGap, toleratedGap } from "./gap.ts";
+import { isAsNearAsRounding, LEAF_ACCURACY, relativeGap, toleratedGap } from "./gap.ts";
 import type { HeuristicSchedule } from "./heuristics/schedule.ts";
 import { Path, SearchNode } from "./node.ts";
 import { fixByReducedCosts } from "./reduced-cost-fixing.ts";
@@ -12,8 +12,6 @@ import type { Workspace } from "./workspace.ts";
 const MOST_FAILURES = 50;
 /** Solves of one node after which it is branched on, though its relaxation is still being tightened. */
 const MOST_TIGHTENINGS = 50;
-/** Relative to the objective, how close a point must be to its node's bound for more work on the node to be futile. */
-const LEAF_ACCURACY = 1e-9;
 /** The child that holds the incumbent's value goes first, unless it is predicted to cost this many times the other. */
 const GUIDED_GAIN_RATIO = 10;
 /** An incumbent further than this from a node's bound is too poor to be followed. */
@@ -247,9 +245,7 @@ export class NodeSolver {
   private missesByRounding(bound: number, estimate: number): boolean {
     const { incumbents, settings } = this.space;
     const best = incumbents.host.upperBound();
-    const miss = best - bound;
-    if (!(miss <= 2 * (estimate - bound) && miss < Infinity)) return false;
-    return miss <= (isZero(best, settings) ? toleratedGap(best, settings) : LEAF_ACCURACY * Math.abs(best));
+    return best - bound <= 2 * (estimate - bound) && isAsNearAsRounding(best, bound, settings);
   }
 
   /** Branches where the gain would teach nothing. */

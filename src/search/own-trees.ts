@@ -3,7 +3,7 @@ import type { Reduced } from "../presolve/presolve.ts";
 import { chooseEnumeration } from "./fast-qpa/choice.ts";
 import { EnumerationContext } from "./fast-qpa/context.ts";
 import { EnumerationRoot } from "./fast-qpa/root.ts";
-import { relativeGap } from "./gap.ts";
+import { isTooRough, relativeGap } from "./gap.ts";
 import type { Origin } from "./incumbents.ts";
 import { chooseLeaps } from "./leaps/choice.ts";
 import { subsetsOf } from "./leaps/selection.ts";
@@ -69,11 +69,15 @@ export class OwnTrees {
   private merge(presolved: Reduced, origin: Origin): Solved | undefined {
     const { problem } = presolved;
     if (!chooseMerging(problem, this.settings)) return undefined;
-    return this.begin(new MergingTree(problem, origin, this.settings), LOW_RANK, presolved, FIRST_WORK);
+    const tree = new MergingTree(problem, origin, this.settings);
+    const solved = this.begin(tree, LOW_RANK, presolved, FIRST_WORK);
+    return this.settings.oracle === LOW_RANK || this.hasEnded(solved) || !this.isRough(tree)
+      ? solved
+      : undefined;
   }
 
   private leap(presolved: Reduced, origin: Origin): Solved | undefined {
-    const { settings, host, counters } = this;
+    const { settings, host } = this;
     const form = chooseLeaps(presolved.problem, settings);
     if (!form) return undefined;
     const tree = new LeapsTree(presolved.problem, form, origin, settings);
@@ -81,9 +85,8 @@ export class OwnTrees {
     const isMisled = () => tree.leaves.misses > MOST_MISSES;
     const trialHost = innerHost(host, { interrupted: () => isMisled() || host.interrupted() });
     const solved = this.begin(tree, LEAPS, presolved, LEAPS_TRIAL_WORK, trialHost);
-    if (solved.result.frontier.length === 0 || counters.nodes >= settings["node-limit"] || host.interrupted())
-      return solved;
-    if (!isMisled() && subsetsOf(form.selection) < MANY_SUBSETS) this.begun = solved;
+    if (this.hasEnded(solved)) return solved;
+    if (!isMisled() && !this.isRough(tree) && subsetsOf(form.selection) < MANY_SUBSETS) this.begun = solved;
     return undefined;
   }
 
@@ -106,6 +109,16 @@ export class OwnTrees {
       result: { ...outcome.result, counters },
       plan: { problem, postsolves: [postsolve], witness, oracle: FAST_QPA, levels: outcome.levels },
     };
+  }
+
+  private hasEnded({ result }: Solved): boolean {
+    const { settings, host, counters } = this;
+    return result.frontier.length === 0 || counters.nodes >= settings["node-limit"] || host.interrupted();
+  }
+
+  /** Such a tree is sound, but may have to visit any number of leaves that the general tree can refine away. */
+  private isRough({ allowance }: { readonly allowance: number }): boolean {
+    return isTooRough(allowance, this.host.upperBound(), this.settings);
   }
 
   private begin(

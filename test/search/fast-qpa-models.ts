@@ -1,4 +1,9 @@
 import { Random } from "../../src/model/random.ts";
+import { Lattice } from "../../src/search/fast-qpa/lattice.ts";
+import { levelsOf } from "../../src/search/fast-qpa/levels.ts";
+import { dualRowsOf } from "../../src/search/fast-qpa/rows.ts";
+import { separableWeights } from "../../src/search/fast-qpa/separable.ts";
+import { sphereOf } from "../../src/search/fast-qpa/sphere.ts";
 import { randomMiqp, solveSystem } from "../support/brute-force.ts";
 
 /** A model of the brute-force tests, with enough added to Q's diagonal to make it definite. */
@@ -35,4 +40,14 @@ export function skewedLattice(seed: number, size: number, shears: number) {
   const optimum = target.reduce((sum, t) => sum + ((Math.round(t) - t) ** 2 - t ** 2) / 2, 0);
   const solution = solveSystem(basis.map((row, k) => [...row, Math.round(target[k])])).map(Math.round);
   return { miqp, optimum, solution };
+}
+
+/** The levels that the root prepares for a hard model, which a small one never gets. */
+export function preparedLevels(problem) {
+  const sphere = sphereOf(problem);
+  const lattice = new Lattice(problem, sphere);
+  lattice.sort();
+  lattice.reduce(() => false);
+  const levels = levelsOf(problem, sphere, lattice, dualRowsOf(problem, sphere));
+  return { ...levels, weights: separableWeights(levels, 1e8, () => false).weights };
 }

@@ -7,12 +7,7 @@ import { resolveSettings } from "../../src/model/settings.ts";
 import { EnumerationContext } from "../../src/search/fast-qpa/context.ts";
 import { Enumeration } from "../../src/search/fast-qpa/enumeration.ts";
 import { Kernel, Stop } from "../../src/search/fast-qpa/kernel.ts";
-import { Lattice } from "../../src/search/fast-qpa/lattice.ts";
-import { levelsOf } from "../../src/search/fast-qpa/levels.ts";
 import { wholeRegion } from "../../src/search/fast-qpa/regions.ts";
-import { dualRowsOf } from "../../src/search/fast-qpa/rows.ts";
-import { separableWeights } from "../../src/search/fast-qpa/separable.ts";
-import { sphereOf } from "../../src/search/fast-qpa/sphere.ts";
 import { rootNode } from "../../src/search/node.ts";
 import { modelOrigin } from "../../src/search/plan.ts";
 import { solveRoot } from "../../src/search/root.ts";
@@ -20,7 +15,7 @@ import { createSubtreeSolver } from "../../src/search/subtree.ts";
 import { explainChoice } from "../../src/strategies/explain.ts";
 import { bruteForce, modelOf } from "../support/brute-force.ts";
 import { search, simpleHost } from "../support/search.ts";
-import { definiteMiqp, skewedLattice } from "./fast-qpa-models.ts";
+import { definiteMiqp, preparedLevels, skewedLattice } from "./fast-qpa-models.ts";
 
 const NAMED = { oracle: "fast-qpa" };
 const lp = (text) => parseModel(text, "lp").model;
@@ -31,16 +26,6 @@ const taskOf = (nodes, more = {}) => ({
   statistics: new Float64Array(),
   ...more,
 });
-
-/** The levels that the root prepares for a hard model, which a small one never gets. */
-function preparedLevels(problem) {
-  const sphere = sphereOf(problem);
-  const lattice = new Lattice(problem, sphere);
-  lattice.sort();
-  lattice.reduce(() => false);
-  const levels = levelsOf(problem, sphere, lattice, dualRowsOf(problem, sphere));
-  return { ...levels, weights: separableWeights(levels, 1e8, () => false).weights };
-}
 
 /** Searches in tasks of a few nodes, and checks after each that no bound has passed the optimum. */
 function searchPrepared(model, overrides, optimum, slack) {

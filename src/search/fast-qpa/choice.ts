@@ -10,6 +10,7 @@ const MOST_VARIABLES = 2000;
 const MOST_ENTRIES = 2 ** 25;
 /** In the sense of `Sphere.condition`. Beyond it, the allowance for rounding would swallow the bounds. */
 const WORST_CONDITION = 1e9;
+export const NEARLY_SINGULAR = "it needs a strictly convex objective, and Q is too nearly singular";
 
 // What `auto` asks for.
 const FEWEST_INTEGERS = 12;
@@ -24,14 +25,18 @@ export interface Choice {
 }
 
 /** Whether this presolved problem is to be enumerated. Throws if that was asked for and cannot be done. */
-export function chooseEnumeration(problem: Problem, { oracle, prove }: Settings): Choice | undefined {
+export function chooseEnumeration(problem: Problem, settings: Settings): Choice | undefined {
+  const { oracle, prove } = settings;
   if (prove || (oracle !== FAST_QPA && oracle !== "auto")) return undefined;
   const reason = oracle === "auto" ? attraction(problem) : "as asked";
   if (!reason) return undefined;
   const sphere = sphereOrRefusal(problem);
-  if (typeof sphere !== "string") return { sphere, reason };
-  if (oracle === "auto") return undefined;
-  throw new InputError(`the ${FAST_QPA} oracle does not fit this model: ${sphere}`);
+  return typeof sphere === "string" ? refuse(settings, sphere) : { sphere, reason };
+}
+
+/** Leaves the problem to the general tree, or throws if the enumeration was asked for. */
+export function refuse({ oracle }: Settings, reason: string): undefined {
+  if (oracle !== "auto") throw new InputError(`the ${FAST_QPA} oracle does not fit this model: ${reason}`);
 }
 
 function sphereOrRefusal(problem: Problem): Sphere | string {
@@ -44,9 +49,7 @@ function sphereOrRefusal(problem: Problem): Sphere | string {
     return `its tables for ${integers} integers and ${rows} rows and bounds would outgrow 256 MB`;
   const sphere = diagonalOf(problem.hessian).every((entry) => entry > 0) ? sphereOf(problem) : undefined;
   if (!sphere) return "it needs a strictly convex objective, and Q is not positive definite";
-  if (!(sphere.condition <= WORST_CONDITION))
-    return "it needs a strictly convex objective, and Q is too nearly singular";
-  return sphere;
+  return sphere.condition <= WORST_CONDITION ? sphere : NEARLY_SINGULAR;
 }
 
 /** Why a fixed order should beat the general tree, if it should: cheap nodes pay where Q decides more than rows do. */

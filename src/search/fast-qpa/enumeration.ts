@@ -208,8 +208,7 @@ export class Enumeration implements SubtreeSolver {
   }
 
   private collectFinisher(): void {
-    this.counters.work += this.finisher.work;
-    this.finisher.work = 0;
+    this.counters.work += this.finisher.takeWork();
   }
 
   private excessOf(objective: number): number {

@@ -1,4 +1,5 @@
 import { addMultiple, dot } from "../../linalg/vectors.ts";
+import { TERM_ROUNDING } from "../../model/objective.ts";
 import type { Problem } from "../../model/problem.ts";
 import type { Lattice } from "./lattice.ts";
 import { type DualRow, type Form, formOf } from "./rows.ts";
@@ -112,9 +113,14 @@ export function unitSteps({ integers, start, columns }: Pick<Levels, "integers" 
   return Array.from(integers, (_, level) => inverseColumn(triangle, count, level));
 }
 
-/** What rounding each level's centre adds to the excess, on average and in all: the scale of the search. */
-export function roundingExcess({ integers, start, columns }: Levels): number {
-  return integers.reduce((sum, _, level) => sum + 1 / (24 * columns[level * start.length + level] ** 2), 0);
+/** What rounding each level's centre adds to the excess, on average. */
+export function roundingCosts({ integers, start, columns }: Levels): number[] {
+  return Array.from(integers, (_, level) => 1 / (24 * columns[level * start.length + level] ** 2));
+}
+
+/** The same in all: the scale of the search. */
+export function roundingExcess(levels: Levels): number {
+  return roundingCosts(levels).reduce((sum, cost) => sum + cost, 0);
 }
 
 /**
@@ -123,14 +129,14 @@ export function roundingExcess({ integers, start, columns }: Levels): number {
  * adds λ·e·u ≤ ½·ridge·λ² + (e²/ridge)·½‖u‖² to the Lagrangian, and is covered in the same way.
  */
 function allowForRounding(
-  { least, condition, magnitude, centre }: Sphere,
+  { least, condition, magnitude, slope, slopeTerms, centre }: Sphere,
   levelForms: readonly Form[],
   steps: readonly Float64Array[],
   rows: readonly DualRow[],
 ): Pick<Levels, "floor" | "share"> {
   const unit = 4 * (centre.length + 2) * Number.EPSILON;
   let stretch = unit * condition;
-  let shift = unit * Math.sqrt(condition * magnitude);
+  let shift = slope + TERM_ROUNDING * slopeTerms;
   for (const [level, { valueTerms, vectorTerms }] of levelForms.entries()) {
     const stepLength = Math.sqrt(dot(steps[level], steps[level]));
     stretch += unit * stepLength * vectorTerms;
@@ -138,7 +144,7 @@ function allowForRounding(
   }
   for (const { vectorTerms } of rows) stretch += (unit * vectorTerms) ** 2 / RIDGE;
   const loss = Math.max(stretch, LEAST_LOSS);
-  return { floor: least - unit * (Math.abs(least) + magnitude) - shift ** 2 / loss, share: 1 - 2 * loss };
+  return { floor: least - unit * magnitude - shift ** 2 / loss, share: 1 - 2 * loss };
 }
 
 function flatten(rows: readonly Float64Array[]): Float64Array {

@@ -1,9 +1,11 @@
+import { isTooRough } from "../gap.ts";
 import { rootNode } from "../node.ts";
 import { addCounters, type SearchHost, type SubtreeResult, type SubtreeTask, zeroCounters } from "../task.ts";
+import { NEARLY_SINGULAR, refuse } from "./choice.ts";
 import type { EnumerationContext } from "./context.ts";
 import { Enumeration } from "./enumeration.ts";
 import { Lattice } from "./lattice.ts";
-import { type Levels, levelsOf } from "./levels.ts";
+import { type Levels, levelsOf, roundingCosts, roundingExcess } from "./levels.ts";
 import { type DualRow, dualRowsOf, isWithinReach } from "./rows.ts";
 import { separableWeights } from "./separable.ts";
 import type { Sphere } from "./sphere.ts";
@@ -16,6 +18,8 @@ const RESERVES = [0.8, 0.65, 0.5, 0.4, 0.3, 0.22];
 const DIVE_WORK = 2e7;
 /** Enough to open a frontier for the other threads. */
 const LAST_WORK = 2e6;
+/** The analysis of rounding is to first order, and needs bounds that keep this share of the excess. */
+const LEAST_SHARE = 0.9;
 
 /** The root task under FAST-QPA: a plain enumeration, and if that does not finish at once, a well prepared one. */
 export class EnumerationRoot {
@@ -38,10 +42,14 @@ export class EnumerationRoot {
     let rows = dualRowsOf(context.problem, this.sphere);
     if (settings["fast-qpa-order"]) lattice.sort();
     let levels = this.levelsWith(rows);
+    if (!(levels.share > LEAST_SHARE)) return refuse(settings, NEARLY_SINGULAR);
     const first = this.search(new Enumeration(context, levels), FIRST_WORK);
     const hasEnded = first.frontier.length === 0 || interrupted() || counters.nodes >= settings["node-limit"];
     const improves = ["fast-qpa-reduction", "fast-qpa-separable", "fast-qpa-dives"] as const;
-    if (hasEnded || !improves.some((name) => settings[name])) return { result: first, levels };
+    if (hasEnded) return { result: first, levels };
+    const isRough = this.isRough(levels);
+    if (isRough && settings.oracle === "auto") return undefined;
+    if (isRough || !improves.some((name) => settings[name])) return { result: first, levels };
 
     const hasCutoff = incumbents.cutoff < Infinity;
     if (settings.oracle === "auto" && !hasCutoff) return undefined;
@@ -49,7 +57,9 @@ export class EnumerationRoot {
     if (hasCutoff && settings["fast-qpa-reduction"]) lattice.reduce(interrupted);
     counters.work += lattice.work;
     rows = rows.filter((row) => isWithinReach(row, incumbents.cutoff - levels.floor));
-    levels = this.levelsWith(rows);
+    const prepared = this.levelsWith(rows);
+    // The long forms of a reduced basis can round worse than the variables themselves.
+    if (!this.isRough(prepared)) levels = prepared;
     if (settings["fast-qpa-separable"]) {
       const { weights, work } = separableWeights(levels, WEIGHTS_WORK, interrupted);
       levels = { ...levels, weights };
@@ -61,6 +71,21 @@ export class EnumerationRoot {
     const known = Math.min(first.closedBound, ...first.frontier.map(({ bound }) => bound));
     const frontier = last.frontier.map((node) => ({ ...node, bound: Math.max(node.bound, known) }));
     return { result: { ...last, frontier }, levels };
+  }
+
+  /**
+   * Whether the allowance for rounding is large beside the gap, and beside the cost of rounding a level. Leaves are
+   * evaluated apart from it, so it only makes the tree larger, but then it may be larger by any factor.
+   */
+  private isRough(levels: Levels): boolean {
+    const objective = this.host.upperBound();
+    const { least } = this.sphere;
+    const reached = objective < Infinity ? objective : least + roundingExcess(levels);
+    const allowance = least - levels.floor + (1 - levels.share) * Math.abs(reached - least);
+    if (!(levels.share > LEAST_SHARE)) return true;
+    return (
+      allowance > Math.min(...roundingCosts(levels)) && isTooRough(allowance, reached, this.context.settings)
+    );
   }
 
   private levelsWith(rows: readonly DualRow[]): Levels {

@@ -36,7 +36,7 @@ export function separableWeights(
     const diagonal = largestDiagonal(block, ones, { nonnegative: true, work: 3 * work, interrupted });
     for (let below = depth; below < count; below++) {
       for (let level = below; level < count; level++)
-        weights[below * count + level] = 0.5 * KEPT_SHARE * diagonal[level - depth];
+        weights[below * count + level] = 0.5 * KEPT_SHARE * levels.share * diagonal[level - depth];
     }
     spent += Math.min(work, WORK_PER_CUBE * order ** 3);
   }

@@ -1,8 +1,9 @@
 import { factorCholesky, segmentDot } from "../../linalg/cholesky.ts";
 import { addMultiple, dot } from "../../linalg/vectors.ts";
 import type { Problem } from "../../model/problem.ts";
+import { rowDot, rowSize } from "../../model/sparse.ts";
 
-/** The objective as a sum of squares: with x = centre + F·w it is least + ½‖w‖², where FFᵀ = Q⁻¹. */
+/** The objective as a sum of squares: with x = centre + F·w it is about least + ½‖w‖², where FFᵀ = Q⁻¹. */
 export interface Sphere {
   readonly centre: Float64Array;
   readonly least: number;
@@ -11,12 +12,16 @@ export interface Sphere {
   readonly integers: Int32Array;
   /** Σ Qⱼⱼ(Q⁻¹)ⱼⱼ, which bounds how much the factorisation magnifies rounding. */
   readonly condition: number;
-  /** Σ Qⱼⱼ·centreⱼ²: the size of the terms that cancel in `least`. */
+  /** The sum of the sizes of the terms of `least`. */
   readonly magnitude: number;
+  /** The length of the gradient in w that is left at the centre, and the same for the sizes of that gradient's terms. */
+  readonly slope: number;
+  readonly slopeTerms: number;
 }
 
 /** Undefined unless Q is positive definite. */
-export function sphereOf({ hessian, cost, constant, integer }: Problem): Sphere | undefined {
+export function sphereOf(problem: Problem): Sphere | undefined {
+  const { hessian, cost, integer } = problem;
   const n = cost.length;
   const variables = [...cost.keys()];
   const integers = variables.filter((j) => integer[j] === 1);
@@ -35,14 +40,31 @@ export function sphereOf({ hessian, cost, constant, integer }: Problem): Sphere 
   const gradient = new Float64Array(n);
   for (let j = 0; j < n; j++) addMultiple(gradient, cost[j], forms[j]);
   const centre = Float64Array.from(forms, (form) => -dot(form, gradient));
-  let condition = 0;
-  let magnitude = 0;
-  for (let j = 0; j < n; j++) {
-    condition += diagonal[j] * dot(forms[j], forms[j]);
-    magnitude += diagonal[j] * centre[j] ** 2;
+  const condition = forms.reduce((sum, form, j) => sum + diagonal[j] * dot(form, form), 0);
+  return {
+    centre,
+    forms,
+    integers: Int32Array.from(integers),
+    condition,
+    ...measure(problem, centre, forms),
+  };
+}
+
+/** From the problem's own data, so that nothing rests on how near the centre is to the minimum. */
+function measure({ hessian, cost, constant }: Problem, centre: Float64Array, forms: readonly Float64Array[]) {
+  const gradient = new Float64Array(centre.length);
+  let least = constant;
+  let magnitude = Math.abs(constant);
+  let slopeTerms = 0;
+  for (const [j, form] of forms.entries()) {
+    const curvature = rowDot(hessian, j, centre);
+    const size = rowSize(hessian, j, centre);
+    least += centre[j] * (cost[j] + 0.5 * curvature);
+    magnitude += Math.abs(centre[j]) * (Math.abs(cost[j]) + 0.5 * size);
+    addMultiple(gradient, cost[j] + curvature, form);
+    slopeTerms += (Math.abs(cost[j]) + size) * Math.sqrt(dot(form, form));
   }
-  const least = constant - 0.5 * dot(gradient, gradient);
-  return { centre, least, forms, integers: Int32Array.from(integers), condition, magnitude };
+  return { least, magnitude, slope: Math.sqrt(dot(gradient, gradient)), slopeTerms };
 }
 
 /** Column k of the inverse of a lower triangular matrix. */

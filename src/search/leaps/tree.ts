@@ -33,13 +33,13 @@ interface Level {
  */
 export class LeapsTree implements SubtreeSolver {
   readonly leaves: Leaves;
+  /** Taken from every objective that a sweep gives, for its rounding. */
+  readonly allowance: number;
   private readonly incumbents: Incumbents;
   private readonly sweeper: Sweeper;
   private readonly root: Pick<Level, "choosing" | "dropping">;
   private readonly levels: Level[];
   private readonly bounds: DroppingBound;
-  /** Taken from every objective that a sweep gives. */
-  private readonly allowance: number;
   private readonly chosen: number[] = [];
   /** The binaries' bounds that the present node has moved. */
   private readonly sides: number[] = [];
@@ -56,7 +56,7 @@ export class LeapsTree implements SubtreeSolver {
     const { selection, choosing, dropping, rounding } = form;
     const n = selection.variables.length;
     this.incumbents = new Incumbents(problem, origin, settings);
-    this.leaves = new Leaves(selection, problem.cost.length, this.incumbents, settings);
+    this.leaves = new Leaves(selection, problem, this.incumbents, settings);
     const sweeper = new Sweeper(n, 2 * (selection.slots + 2));
     const copies = () => ({ choosing: sweeper.copyOf(choosing), dropping: sweeper.copyOf(dropping) });
     this.sweeper = sweeper;
@@ -173,12 +173,13 @@ export class LeapsTree implements SubtreeSolver {
   private isToSearch(bound: number): boolean {
     if (bound >= this.incumbents.cutoff) this.incumbents.close(bound);
     else if (!this.mustStop()) return true;
-    else {
-      const sides = Int32Array.from(this.sides);
-      const values = Float64Array.from(sides, (side) => 1 - (side & 1));
-      this.frontier.push({ bound, depth: sides.length, sides, values, warmStart: new Uint8Array() });
-    }
+    else this.postpone(Int32Array.from(this.sides), bound);
     return false;
+  }
+
+  private postpone(sides: Int32Array, bound: number): void {
+    const values = Float64Array.from(sides, (side) => 1 - (side & 1));
+    this.frontier.push({ bound, depth: sides.length, sides, values, warmStart: new Uint8Array() });
   }
 
   private enumerate(slots: number, choosing: Sweep, members: Members): void {
@@ -196,10 +197,19 @@ export class LeapsTree implements SubtreeSolver {
 
   private settle(last: number[], bound: number): void {
     const { leaves, incumbents } = this;
-    const work = leaves.oracle.work;
-    if (bound >= incumbents.cutoff) incumbents.close(bound);
-    else leaves.settle([...this.chosen, ...last], bound);
-    this.counters.work += leaves.oracle.work - work;
+    if (bound >= incumbents.cutoff) {
+      incumbents.close(bound);
+      return;
+    }
+    const { binaries } = this.form.selection;
+    const subset = [...this.chosen, ...last];
+    const work = leaves.work;
+    if (!leaves.settle(subset, bound))
+      this.postpone(
+        Int32Array.from(subset, (f) => lowerSide(binaries[f])),
+        bound,
+      );
+    this.counters.work += leaves.work - work;
   }
 }
 

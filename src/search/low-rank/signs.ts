@@ -1,7 +1,7 @@
 /** A binary quadratic problem as min sᵀCs + constant over signs s, and its nodes as merged rows. */
 import { largestMagnitude } from "../../linalg/vectors.ts";
 import { objectiveAt, type Problem } from "../../model/problem.ts";
-import { rowDot, type SparseMatrix } from "../../model/sparse.ts";
+import { rowDot, rowSize, type SparseMatrix } from "../../model/sparse.ts";
 
 /** Variable j is at its upper bound when sⱼ equals the last sign. */
 export class SignProblem {
@@ -9,6 +9,8 @@ export class SignProblem {
   /** Dense, with a zero diagonal. */
   readonly weights: Float64Array;
   readonly constant: number;
+  /** More than rounding can put into an objective or a bound, also after merging. */
+  readonly allowance: number;
 
   constructor(private readonly problem: Problem) {
     const { hessian, cost, lower } = problem;
@@ -19,7 +21,10 @@ export class SignProblem {
     this.order = order;
     this.weights = new Float64Array(order * order);
     let constant = objectiveAt(problem, middle);
+    const farthest = middle.map((value) => Math.abs(value) + 0.5);
+    let size = Math.abs(problem.constant);
     for (let i = 0; i < n; i++) {
+      size += farthest[i] * (Math.abs(cost[i]) + 0.5 * rowSize(hessian, i, farthest));
       this.weights[i * order + n] = this.weights[n * order + i] = (cost[i] + rowDot(hessian, i, middle)) / 4;
       for (let k = hessian.start[i]; k < hessian.start[i + 1]; k++) {
         if (hessian.index[k] === i) constant += hessian.values[k] / 8;
@@ -27,6 +32,7 @@ export class SignProblem {
       }
     }
     this.constant = constant;
+    this.allowance = (order + 4) * Number.EPSILON * size;
   }
 
   /** Whether turning every binary over keeps the objective. */

@@ -4,6 +4,7 @@ import { Random } from "../../model/random.ts";
 import type { Settings } from "../../model/settings.ts";
 import { DualBound } from "../../oracles/low-rank/dual-bound.ts";
 import { FactoredAdmm, sufficientRank } from "../../oracles/low-rank/factored.ts";
+import { isAsNearAsRounding } from "../gap.ts";
 import { Incumbents, type Origin } from "../incumbents.ts";
 import { exportNodes, importNode, SearchNode } from "../node.ts";
 import { NodeOrder } from "../node-order.ts";
@@ -56,6 +57,10 @@ export class MergingTree implements SubtreeSolver {
     this.order = new NodeOrder(this.children, this.incumbents, ({ bound }) => this.incumbents.close(bound));
   }
 
+  get allowance(): number {
+    return this.whole.allowance;
+  }
+
   solve(task: SubtreeTask, host: SearchHost): SubtreeResult {
     const { incumbents, order, admm } = this;
     const counters = zeroCounters();
@@ -84,7 +89,8 @@ export class MergingTree implements SubtreeSolver {
   private solveNode(node: SearchNode): void {
     const { admm, incumbents, settings } = this;
     const merged = new Merged(this.whole, node.changes);
-    const { cost, constant, leaders } = merged;
+    const { cost, leaders } = merged;
+    const constant = merged.constant - this.allowance;
     const random = new Random(
       node.changes.reduce((seed, tie) => (Math.imul(seed, 31) + tie) >>> 0, settings.seed),
     );
@@ -96,8 +102,7 @@ export class MergingTree implements SubtreeSolver {
       return isRoot ? noise : QUANTUM * (warmStart[leaders[i] * admm.rank + k] - 127 + noise);
     });
     if (cost.values.length === 0) {
-      this.round(merged, random);
-      incumbents.close(constant);
+      this.settleFlat(node, merged, constant);
       return;
     }
 
@@ -121,6 +126,18 @@ export class MergingTree implements SubtreeSolver {
     for (let k = isRoot ? ROOT_ROUNDINGS * cost.rows : 1; k > 0 && !incumbents.interrupted(); k--)
       this.round(merged, random);
     if (node.bound >= incumbents.cutoff) incumbents.close(node.bound);
+    else this.branch(node, merged);
+  }
+
+  /** The node's points all look alike. Unless it has only one, their differences may have been lost in rounding. */
+  private settleFlat(node: SearchNode, merged: Merged, bound: number): void {
+    const { incumbents, whole, settings } = this;
+    const objective = incumbents.offer(whole.pointOf(merged.sign));
+    const least = Math.max(node.bound, bound);
+    node.bound = least;
+    if (merged.leaders.length === 1) incumbents.close(objective < Infinity ? objective : least);
+    else if (least >= incumbents.cutoff || isAsNearAsRounding(incumbents.host.upperBound(), least, settings))
+      incumbents.close(least);
     else this.branch(node, merged);
   }
 

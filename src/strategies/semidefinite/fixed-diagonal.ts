@@ -14,6 +14,8 @@ export interface FixedDiagonal {
   /** The model's objective to minimise is constant + sign · ⟨C, X⟩ at the optimum. In the dual layout, sign is −1. */
   readonly sign: 1 | -1;
   readonly constant: number;
+  /** The sum of the sizes of the terms of the constant. */
+  readonly constantSize: number;
   /** The model's point. The dual layout's needs a shift that is enough. */
   pointAt(answer: LowRankAnswer, shift: number): Float64Array;
 }
@@ -118,6 +120,10 @@ function dualLayout(
     blockSize: blocks.size,
     sign: -1,
     constant: given.reduce((sum, [{ offset }, value]) => sum - offset * value, problem.constant),
+    constantSize: given.reduce(
+      (sum, [{ offset }, value]) => sum + Math.abs(offset * value),
+      Math.abs(problem.constant),
+    ),
     pointAt({ dual }, shift) {
       const point = new Float64Array(problem.cost.length);
       for (const [{ row, column, variable = 0, slope, offset }] of given) {
@@ -143,19 +149,19 @@ function primalLayout(
   const blocks = 2 * entries.length === order * (order + 1) && blocksOf(given, order);
   if (!blocks) return undefined;
   const { roots } = blocks;
-  let { constant } = problem;
-  for (const [j, value] of fixed) constant += problem.cost[j] * value;
+  const terms = [problem.constant, ...Array.from(fixed, ([j, value]) => problem.cost[j] * value)];
   const halves = Float64Array.from(entries, (entry) => {
     if (!isFree(entry)) return 0;
     const price = problem.cost[entry.variable ?? 0] / entry.slope;
-    constant -= price * entry.offset;
+    if (entry.offset !== 0) terms.push(-price * entry.offset);
     return 0.5 * price * roots[entry.row] * roots[entry.column];
   });
   return {
     cost: symmetricOf(halves, positions),
     blockSize: blocks.size,
     sign: 1,
-    constant,
+    constant: terms.reduce((sum, term) => sum + term),
+    constantSize: terms.reduce((sum, term) => sum + Math.abs(term), 0),
     pointAt({ admm: { memory, factor, stride } }) {
       const point = new Float64Array(problem.cost.length);
       for (const { row, column, variable, slope, offset } of entries) {

@@ -2,12 +2,13 @@
 import { InputError } from "../../model/errors.ts";
 import { worstViolation } from "../../model/feasibility.ts";
 import type { Model } from "../../model/model.ts";
-import { objectiveAt, problemOf } from "../../model/problem.ts";
+import { objectiveValue } from "../../model/objective.ts";
+import { problemOf, senseFactor } from "../../model/problem.ts";
 import { Random } from "../../model/random.ts";
 import type { Settings } from "../../model/settings.ts";
 import { solveLowRank } from "../../oracles/low-rank/solve.ts";
 import { LARGEST_ORDER } from "../../presolve/conic/lowering.ts";
-import { cutoffFor } from "../../search/gap.ts";
+import { cutoffFor, isTooRough } from "../../search/gap.ts";
 import { BRANCH_AND_BOUND, LOW_RANK, OUTER_APPROXIMATION } from "../../search/methods.ts";
 import type { SearchPlan } from "../../search/plan.ts";
 import { type RootResult, type SearchHost, zeroCounters } from "../../search/task.ts";
@@ -50,6 +51,8 @@ export function solveByLowRank(
   host: SearchHost,
 ): { result: RootResult; plan: SearchPlan } | undefined {
   const { cost, blockSize, sign, constant } = form;
+  const size = cost.values.reduce((sum, entry) => sum + Math.abs(entry), form.constantSize);
+  const allowance = (cost.rows + 4) * Number.EPSILON * size;
   const answer = solveLowRank(cost, blockSize, {
     allowedGap(objective) {
       const value = constant + sign * objective;
@@ -66,7 +69,11 @@ export function solveByLowRank(
     simd: settings.simd,
   });
   const { admm, dual, iterations, work } = answer;
-  const isOpen = answer.shift === undefined;
+  const reached = constant + sign * admm.objective;
+  // A constant that cancels can leave a gap that is finer than the method's.
+  const isOpen =
+    answer.shift === undefined ||
+    isTooRough(allowance + FINEST_GAP * Math.abs(admm.objective), reached, settings);
   if (isOpen && settings.oracle === "auto" && cost.rows <= LARGEST_ORDER && !host.interrupted())
     return undefined;
   // Gershgorin's circles need no factorisation, which cannot be interrupted.
@@ -75,13 +82,13 @@ export function solveByLowRank(
   const problem = problemOf(model);
   const values = form.pointAt(answer, shift);
   if (isHurried || worstViolation(model, values).amount <= settings["feasibility-tolerance"])
-    host.improve({ objective: objectiveAt(problem, values), values });
+    host.improve({ objective: senseFactor(model) * objectiveValue(model, values), values });
   const result = {
     oracle: LOW_RANK,
     strategy: BRANCH_AND_BOUND,
     warnings: [],
     frontier: [],
-    closedBound: constant + (sign > 0 ? admm.objective - cost.rows * shift : -admm.objective),
+    closedBound: reached - (sign > 0 ? cost.rows * shift : 0) - allowance,
     incumbent: host.incumbent(),
     statistics: new Float64Array(),
     counters: { ...zeroCounters(), nodes: 1, iterations, work },
