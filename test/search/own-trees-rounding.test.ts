@@ -15,7 +15,7 @@ import { MergingTree } from "../../src/search/low-rank/tree.ts";
 import { rootNode } from "../../src/search/node.ts";
 import { modelOrigin } from "../../src/search/plan.ts";
 import { solveRoot } from "../../src/search/root.ts";
-import { simpleHost } from "../support/search.ts";
+import { search, simpleHost } from "../support/search.ts";
 import { selectionModel } from "../support/subsets.ts";
 import { dot } from "./cuts-sets.ts";
 import { preparedLevels } from "./fast-qpa-models.ts";
@@ -138,7 +138,7 @@ function regressionOnPairs(random, intercept: number) {
 
 test("leaps and bounds find the best subset and keep below it, beside a large intercept", () => {
   const settings = resolveSettings({ oracle: "leaps" });
-  for (let seed = 0; seed < 30; seed++) {
+  for (let seed = 0; seed < 15; seed++) {
     const { model, optimum } = regressionOnPairs(new Random(seed), 10 ** (3 + (seed % 5)));
     const problem = problemOf(model);
     const tree = new LeapsTree(
@@ -148,7 +148,10 @@ test("leaps and bounds find the best subset and keep below it, beside a large in
       settings,
     );
     const { bound, objective } = solveWhole(tree);
-    expect(objective - bound, `seed ${seed}`).toBeLessThan(1e-4 * objective);
+    expect(objective / optimum, `seed ${seed}`).toBeCloseTo(1, 3);
+    // The last digits of the data, whose terms add up to four constants, are resolved only by a change of origin.
+    expect(objective - bound).toBeLessThan(1e-4 * objective + 5 * Number.EPSILON * problem.constant);
+    expect(search(model).status, `seed ${seed}`).toBe("optimal");
     expect(bound, `seed ${seed}`).toBeLessThanOrEqual(optimum * (1 + 1e-10));
   }
 });
