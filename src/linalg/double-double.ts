@@ -1,4 +1,5 @@
 /** The errors of floating-point operations, which are themselves doubles (Dekker). A value and its error hold 106 bits. */
+// The pivoting engine compiles this file too, so it keeps to what AssemblyScript knows.
 
 const SPLITTER = 2 ** 27 + 1;
 

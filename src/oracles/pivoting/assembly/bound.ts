@@ -1,5 +1,6 @@
 import { Matrix, RowCombiner } from "../../../linalg/assembly/matrix";
 import { Doubles, doubles, larger } from "../../../linalg/assembly/vector";
+import { sumError } from "../../../linalg/double-double";
 import { GRADIENT_NOISE, SUM_ROUNDING } from "../../tolerances";
 import { Program } from "./program";
 
@@ -40,7 +41,7 @@ export class Bound {
   private readonly rowSums: Doubles;
   /** Where each residual was taken: at a bound, or at x. */
   private readonly ends: Doubles;
-  /** γ of Higham's analysis, for the longest chain of sums in the formula. */
+  /** γ of Higham's analysis, for the longest product in the formula. The sums over all indices are compensated. */
   private readonly rounding: f64;
   private largestValue: f64 = 0;
   private largestMultiplier: f64 = 0;
@@ -59,7 +60,7 @@ export class Bound {
     this.hessianSums = magnitudeSums(program.hessian);
     this.columnSums = magnitudeSums(columns);
     this.rowSums = magnitudeSums(program.matrix);
-    this.rounding = (program.size + 4) * f64.EPSILON;
+    this.rounding = 0.5 * (max(longestRow(program.hessian), longestRow(columns)) + 8) * f64.EPSILON;
     this.work = this.hessian.work + this.rows.work + 6 * program.variables;
   }
 
@@ -96,6 +97,7 @@ export class Bound {
     const ends = this.ends;
     const n = program.variables;
     let bound = program.constant + this.rowTerms(this.multipliers);
+    let lost: f64 = 0;
     const curvature = this.hessian.combine(x);
     const pull = this.rows.combine(this.multipliers);
     let gradientSize = this.largestMultiplier;
@@ -128,12 +130,15 @@ export class Bound {
       residuals[j] = g;
       ends[j] = end;
       objective += quadratic + cost[j] * x[j];
-      bound += g * end - quadratic;
+      const term = g * end - quadratic;
+      lost += sumError(bound, term, bound + term);
+      bound += term;
       // Σ |Qⱼₖ·xⱼ·xₖ| ≤ Σ hessianSumⱼ·xⱼ², since 2ab ≤ a² + b².
       const reach = larger(abs(x[j]), abs(end));
       boundSize += (size + hessianSums[j] * abs(x[j])) * reach;
       farthest = larger(farthest, reach);
     }
+    bound += lost;
     let hidden = this.pullSize * farthest;
     if (this.rounding * hidden > SLIGHT * abs(bound)) hidden = this.pullTerms(this.multipliers, ends);
     this.objective = objective;
@@ -171,7 +176,7 @@ export class Bound {
       bound += g * end;
     }
     // The rows carry presolve's rounding as well as the formula's own.
-    return bound > (this.rounding + 100 * SUM_ROUNDING) * (this.boundSize + this.pullTerms(ray, ends));
+    return bound > (program.size * f64.EPSILON + 100 * SUM_ROUNDING) * (this.boundSize + this.pullTerms(ray, ends));
   }
 
   /** The sum of the sizes of the terms of gⱼ. */
@@ -207,6 +212,7 @@ export class Bound {
     const rowUpper = this.program.upper.from(this.program.variables);
     const rowSums = this.rowSums;
     let sum: f64 = 0;
+    let lost: f64 = 0;
     let size: f64 = 0;
     let pullSize: f64 = 0;
     let largest: f64 = 0;
@@ -215,6 +221,7 @@ export class Bound {
       const term = y[i] * select(rowLower, rowUpper, y[i] > 0)[i];
       if (term === -Infinity) y[i] = 0;
       else {
+        lost += sumError(sum, term, sum + term);
         sum += term;
         size += abs(term);
         pullSize += abs(y[i]) * rowSums[i];
@@ -224,7 +231,7 @@ export class Bound {
     this.boundSize = size;
     this.pullSize = pullSize;
     this.largestMultiplier = largest;
-    return sum;
+    return sum + lost;
   }
 }
 
@@ -241,4 +248,10 @@ function magnitudeDot(matrix: Matrix, i: i32, x: Doubles): f64 {
   let sum: f64 = 0;
   for (let k = matrix.start[i], end = matrix.start[i + 1]; k < end; k++) sum += abs(values[k] * x[index[k]]);
   return sum;
+}
+
+function longestRow(matrix: Matrix): i32 {
+  let longest = 0;
+  for (let i = 0; i < matrix.rows; i++) longest = max(longest, matrix.lengthOf(i));
+  return longest;
 }
