@@ -4,6 +4,7 @@ import type { Problem } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import { liftPoint, lowerConstructs } from "../presolve/constructs.ts";
 import { assessConvexity } from "../presolve/convexity.ts";
+import { splitPenalties } from "../presolve/penalties.ts";
 import { heuristics } from "./heuristics/registry.ts";
 import { BRANCH_AND_BOUND, checkMethodNames } from "./methods.ts";
 import { modelOrigin, type SearchPlan } from "./plan.ts";
@@ -22,7 +23,7 @@ export function solveRoot(
   origin = modelOrigin(model, settings),
 ): { result: RootResult; plan: SearchPlan } {
   checkMethodNames(settings);
-  const { problem, warnings } = lowered(model, settings);
+  const { problem, warnings, witness } = lowered(model, settings);
   const solver = new RootSolver({
     origin,
     settings,
@@ -30,7 +31,7 @@ export function solveRoot(
     heuristics,
     onBound,
   });
-  const { result, plan } = solver.solve(problem, debugSolution(model, settings));
+  const { result, plan } = solver.solve(problem, witness);
   // The root is a node, also when presolve or its first relaxation settles it before the tree begins.
   if (result.frontier.length === 0) result.counters.nodes ||= 1;
   return {
@@ -39,16 +40,37 @@ export function solveRoot(
   };
 }
 
+interface Lowered {
+  readonly problem: Problem;
+  readonly warnings: string[];
+  /** The debug solution, in the problem's variables. */
+  readonly witness: Float64Array | undefined;
+}
+
 /** The model as a problem, once its objective has passed the convexity policy. */
-export function lowered(model: Model, settings: Settings): { problem: Problem; warnings: string[] } {
+export function lowered(model: Model, settings: Settings): Lowered {
   const problem = lowerConstructs(model);
+  const witness = debugSolution(model, settings);
+  const split = settings["split-penalties"] ? splitPenalties(model, problem) : undefined;
+  if (split && isConvex(split.problem))
+    return { problem: split.problem, warnings: [], witness: witness && split.lift(witness) };
   const warning = settings["assume-convex"]
     ? "the objective was declared convex, not tested"
     : assessConvexity(problem, model.variableNames, model.sense).warning;
-  return { problem, warnings: warning ? [warning] : [] };
+  return { problem, warnings: warning ? [warning] : [], witness };
 }
 
-export function debugSolution(model: Model, settings: Settings): Float64Array | undefined {
+/** What a rounded Q of low rank leaves, once its squares are out, is not. */
+function isConvex(problem: Problem): boolean {
+  try {
+    return assessConvexity(problem, []).kind !== "rounding";
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
+}
+
+function debugSolution(model: Model, settings: Settings): Float64Array | undefined {
   const values = settings["debug-solution"];
   if (values.length === 0) return undefined;
   if (values.length !== model.variableNames.length) {

@@ -26,7 +26,7 @@ import type { Origin } from "../search/incumbents.ts";
 import { BRANCH_AND_BOUND, needsCones, OUTER_APPROXIMATION } from "../search/methods.ts";
 import { rootNode } from "../search/node.ts";
 import { incumbentAt, type PlannedCones, reducedOrigin, type SearchPlan } from "../search/plan.ts";
-import { debugSolution, lowered } from "../search/root.ts";
+import { lowered } from "../search/root.ts";
 import { Tally } from "../search/statistics.ts";
 import { type RootResult, type SearchHost, type SubtreeResult, zeroCounters } from "../search/task.ts";
 import { Tree } from "../search/tree.ts";
@@ -82,9 +82,8 @@ interface Prepared {
 /** Presolves the model, chooses its method, and gives it the form that suits that. */
 export function presolveForMethod(model: Model, settings: Settings, interrupted: () => boolean): Prepared {
   const { linear, cones } = searchedPart(model, settings);
-  const { problem: given, warnings } = lowered(linear, settings);
+  const { problem: given, warnings, witness } = lowered(linear, settings);
   warnings.push(...roundingWarnings(model, cones, settings["assume-convex"]));
-  const witness = debugSolution(linear, settings);
   const start = { problem: given, cones, postsolves: [], witness };
   const prepared = (choice: ConicChoice, reduced: ReducedConic | undefined): Prepared => {
     if (reduced) checkFit(choice.oracle, reduced.problem, conesOf(reduced));

@@ -1,5 +1,5 @@
 import { isConic, type Model } from "../model/model.ts";
-import type { Problem } from "../model/problem.ts";
+import { type Problem, problemOf } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import type { SparseMatrix } from "../model/sparse.ts";
 import type { Oracle, OracleMethod } from "../oracles/oracle.ts";
@@ -7,6 +7,7 @@ import { chooseOracle, oracleMethods } from "../oracles/registry.ts";
 import { liftPoint, lowerConstructs } from "../presolve/constructs.ts";
 import { convexify } from "../presolve/convexify.ts";
 import { assessConvexity } from "../presolve/convexity.ts";
+import { penaltyPivots } from "../presolve/penalties.ts";
 import { lowerSide, upperSide } from "../search/domain.ts";
 import { pruningLevel } from "../search/gap.ts";
 import { splitAlongGuess } from "../search/guided.ts";
@@ -35,6 +36,7 @@ export class WarmSearch {
   private workingSet: Uint8Array = new Uint8Array();
   private statistics: Float64Array = new Float64Array();
   private rowPowers: Int32Array | undefined;
+  private hasPenalties: boolean | undefined;
   private fullWork = 0;
   private isConvex: boolean | undefined;
 
@@ -45,8 +47,10 @@ export class WarmSearch {
   /** Begins from the model's start. The host is left with the best point. */
   search(model: Model, host: SearchHost): Searched {
     const { settings } = this;
+    this.hasPenalties ??= settings["split-penalties"] && penaltyPivots(problemOf(model)).length > 0;
     const fits =
       !isConic(model) &&
+      !this.hasPenalties &&
       (settings.oracle === "auto" || oracleMethods.some(({ name }) => name === settings.oracle));
     const light = fits ? this.searchLightly(model, host) : undefined;
     const nodesLeft = settings["node-limit"] - (light?.counters.nodes ?? 0);

@@ -30,6 +30,10 @@ export const searchParameters = {
     true,
     "Search connected parts of the model around the incumbent as a subproblem.",
   ),
+  "split-penalties": toggle(
+    true,
+    "Give each square that dwarfs the rest of the objective a variable of its own.",
+  ),
   perspective: toggle(true, "Strengthen the squares of on/off variables by their perspective."),
   "diagonal-shift": toggle(true, "Choose the diagonal of Q on the binaries for strong bounds."),
   cuts: toggle(true, "Add cutting planes at the root. Off turns off every kind."),

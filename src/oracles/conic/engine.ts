@@ -100,7 +100,8 @@ export class ConicEngine {
       bound: -Infinity,
       estimate: -Infinity,
       shortfall: Infinity,
-      isFeasible: false, gap: Infinity,
+      isFeasible: false,
+      gap: Infinity,
       closesGap: false,
     };
     this.answer = { status: "stalled", x, multipliers, reducedCosts, ray, ...nothing };

@@ -88,7 +88,8 @@ function better(earlier: ConicAnswer, later: ConicAnswer): ConicAnswer {
     if (status === "unbounded") return isBounded ? 0 : 2;
     return status === "optimal" ? 5 : isFeasible ? 4 : shortfall < NEAR ? 3 : 1;
   };
-  const breaksTie = rank(later) === rank(earlier) && later.status !== "unbounded" && isNearer(later, earlier, 1);
+  const breaksTie =
+    rank(later) === rank(earlier) && later.status !== "unbounded" && isNearer(later, earlier, 1);
   const chosen = isSettled(later) || rank(later) > rank(earlier) || breaksTie ? later : earlier;
   const { bound, reducedCosts } = later.bound > earlier.bound ? later : earlier;
   return { ...chosen, bound, reducedCosts };

@@ -44,11 +44,15 @@ export class Rescaling {
       const rows = rowsOf(c);
       return entries.map((weights) => combination(weights, rows));
     });
-    const { unit, objectiveUnit } = unitsAt(source, x, linear, conic, Math.max(Math.abs(objectiveAt(source, x)), gap));
-    [this.unit, this.objectiveUnit] = [unit, objectiveUnit];
-    const origin = x.map((value, j) =>
-      Math.abs(value) > FAR_FROM_ORIGIN * unit[j] ? value : 0,
+    const { unit, objectiveUnit } = unitsAt(
+      source,
+      x,
+      linear,
+      conic,
+      Math.max(Math.abs(objectiveAt(source, x)), gap),
     );
+    [this.unit, this.objectiveUnit] = [unit, objectiveUnit];
+    const origin = x.map((value, j) => (Math.abs(value) > FAR_FROM_ORIGIN * unit[j] ? value : 0));
     this.origin = origin;
     const rows = [...linear, ...conic].map((row) => seenFrom(origin, row));
     const moved = {
@@ -93,7 +97,10 @@ export class Rescaling {
 }
 
 /** The constant is lowered by the rounding error of the terms, whose costs' errors matter no more near the origin. */
-function objectiveFrom(origin: Float64Array, program: ConicProgram): { constant: number; cost: Float64Array } {
+function objectiveFrom(
+  origin: Float64Array,
+  program: ConicProgram,
+): { constant: number; cost: Float64Array } {
   const { cost, hessian, constant } = program;
   let size = 0;
   for (let j = 0; j < origin.length; j++) {
@@ -143,7 +150,8 @@ function unitsAt(
   }
   limitBy(objective, Math.min(largestTerm(objective, sizes), objectiveSize));
   const diagonal = diagonalOf(hessian);
-  for (const [j, entry] of diagonal.entries()) if (entry > 0) least[j] = Math.min(least[j], Math.sqrt(objectiveSize / entry));
+  for (const [j, entry] of diagonal.entries())
+    if (entry > 0) least[j] = Math.min(least[j], Math.sqrt(objectiveSize / entry));
   const units = least.map((size, j) => unitNear(size < Infinity ? size : Math.max(sizes[j], 1)));
   const moving = units.map((unit, j) => (lower[j] < upper[j] ? unit : 0));
   const curvature = diagonal.reduce((most, entry, j) => Math.max(most, entry * moving[j] ** 2), 0);

@@ -1,12 +1,21 @@
 import { quadraticExcess } from "../../model/feasibility.ts";
-import { nearestDouble } from "../../model/literal.ts";
+import { exactVector, literalAt, literalOf } from "../../model/literal.ts";
 import type { Model, QuadraticRow } from "../../model/model.ts";
 import { OBJECTIVE_ACCURACY } from "../../model/objective.ts";
 import { senseFactor } from "../../model/problem.ts";
 import { entryOf as coefficientOf, rowOf } from "../../model/sparse.ts";
 import { entriesOf, forEachEntry, symmetricMatrix, Triplets } from "../../model/triplets.ts";
 import { entryOf } from "../../rational/decimal.ts";
-import { add, divide, multiply, negate, type Rational, subtract, toNumber } from "../../rational/rational.ts";
+import {
+  add,
+  divide,
+  isEqual,
+  multiply,
+  negate,
+  ONE,
+  type Rational,
+  subtract,
+} from "../../rational/rational.ts";
 
 /** A quadratic row that only defines a part of the objective: its `variable` is pressed against one `side` of it. */
 export interface Epigraph {
@@ -49,19 +58,17 @@ export function findEpigraphs(
   });
 }
 
-/** The model, in floating point, with each row's function in the objective and its variable fixed at zero. */
+/** The model with each row's function in the objective and its variable fixed at zero. */
 export function withoutEpigraphs(model: Model, epigraphs: readonly Epigraph[]): Model {
   if (epigraphs.length === 0) return model;
-  const [cost, constant, lower, upper] = [model.cost, model.constant, model.lower, model.upper].map(
-    ({ values }) => ({
-      values: values.slice(),
-      literals: new Map<number, string>(),
-    }),
-  );
+  const [lower, upper] = [model.lower, model.upper].map(({ values }) => ({
+    values: values.slice(),
+    literals: new Map<number, string>(),
+  }));
   const hessian = new Triplets();
   forEachEntry(
     entriesOf(model.hessian, (i, j) => i >= j),
-    (i, j, value) => hessian.add(i, j, nearestDouble(value)),
+    (i, j, value) => hessian.add(i, j, value),
   );
   // Costs may cancel, and a residue on a free variable would make the model unbounded.
   const costs = new Map<number, Rational>();
@@ -72,23 +79,30 @@ export function withoutEpigraphs(model: Model, epigraphs: readonly Epigraph[]): 
     const weight = negate(divide(entryOf(model.cost, variable), coefficientAt(index.indexOf(variable))));
     for (const [k, j] of index.entries())
       costs.set(j, add(costs.get(j) ?? entryOf(model.cost, j), multiply(weight, coefficientAt(k))));
-    const factor = toNumber(weight);
-    for (const [k, i] of part.first.entries()) hessian.add(i, part.second[k], factor * part.values[k]);
+    const isPlain = isEqual(weight, ONE);
+    for (const [k, i] of part.first.entries())
+      hessian.add(
+        i,
+        part.second[k],
+        isPlain ? literalAt(part, k) : literalOf(multiply(weight, entryOf(part, k))),
+      );
     offset = subtract(
       offset,
       multiply(weight, entryOf(side > 0 ? model.rowUpper : model.rowLower, part.row)),
     );
     lower.values[variable] = upper.values[variable] = 0;
   }
-  for (const [j, value] of costs) cost.values[j] = toNumber(value);
-  constant.values[0] = toNumber(offset);
+  const costAt = (j: number) => {
+    const changed = costs.get(j);
+    return changed ? literalOf(changed) : literalAt(model.cost, j);
+  };
   return {
     ...model,
-    cost,
-    constant,
+    cost: exactVector(model.variableNames.map((_, j) => costAt(j))),
+    constant: exactVector([literalOf(offset)]),
     lower,
     upper,
-    hessian: symmetricMatrix(hessian.merge(), cost.values.length),
+    hessian: symmetricMatrix(hessian.merge(), lower.values.length),
   };
 }
 

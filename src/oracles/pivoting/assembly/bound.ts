@@ -176,7 +176,9 @@ export class Bound {
       bound += g * end;
     }
     // The rows carry presolve's rounding as well as the formula's own.
-    return bound > (program.size * f64.EPSILON + 100 * SUM_ROUNDING) * (this.boundSize + this.pullTerms(ray, ends));
+    return (
+      bound > (program.size * f64.EPSILON + 100 * SUM_ROUNDING) * (this.boundSize + this.pullTerms(ray, ends))
+    );
   }
 
   /** The sum of the sizes of the terms of gⱼ. */

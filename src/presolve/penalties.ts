@@ -1,0 +1,154 @@
+/**
+ * A large penalty w·(aᵀx − b)², once it is multiplied out, buries the rest of the objective in the last digits of Q.
+ * This takes such squares out again, to 106 bits, and gives each a variable r = aᵀx − b and an equation. The oracles
+ * then see no cancellation.
+ */
+
+import { addMultiple, largestMagnitude } from "../linalg/vectors.ts";
+import type { Model } from "../model/model.ts";
+import { type Problem, senseFactor } from "../model/problem.ts";
+import { constraintsOf } from "../model/rows.ts";
+import {
+  addRow,
+  type Constraint,
+  diagonalOf,
+  matrixOfRows,
+  rowOf,
+  type SparseMatrix,
+  sparseDot,
+} from "../model/sparse.ts";
+import { CONSTANT, type Form } from "./conic/forms.ts";
+import { exactTerm } from "./conic/row-blocks.ts";
+import { ARITHMETIC_NOISE, DenseForm, type Term } from "./conic/squares.ts";
+
+/** Squares are penalties if what they leave of Q is this small beside them. */
+const DOMINANCE = 1e-6;
+/** What they leave is only the rounding of a singular Q if it is this small. */
+const SINGULAR = 1e-15;
+const MOST_PENALTIES = 24;
+const MOST_VARIABLES = 2000;
+
+/** The variables on which a pivoted Cholesky factorisation of Q takes out the penalties, if it has any. */
+export function penaltyPivots({ hessian, cost }: Pick<Problem, "hessian" | "cost">): number[] {
+  const diagonal = diagonalOf(hessian);
+  const curved = diagonal.filter((entry) => entry !== 0).length;
+  if (curved === hessian.values.length || curved > MOST_VARIABLES) return [];
+  const [left, slopes] = [diagonal.slice(), cost.slice()];
+  const columns: Float64Array[] = [];
+  const pivots: number[] = [];
+  for (let pivot = Infinity; ; ) {
+    let p = 0;
+    for (let j = 1; j < left.length; j++) if (Math.abs(left[j]) > Math.abs(left[p])) p = j;
+    const isCancelled = (entry: number, j: number) =>
+      Math.abs(left[j]) < DOMINANCE * entry && !pivots.includes(j);
+    if (pivots.length > 0 && Math.abs(left[p]) <= DOMINANCE * pivot && diagonal.some(isCancelled)) {
+      // A Q of low rank is no trouble, unless it dwarfs the costs that it leaves.
+      const rest =
+        Math.abs(left[p]) > SINGULAR * diagonal[pivots[0]] ? Math.abs(left[p]) : largestMagnitude(slopes);
+      return rest <= DOMINANCE * pivot && rest > SINGULAR * diagonal[pivots[0]] ? pivots : [];
+    }
+    if (!(left[p] > 0) || pivots.length === MOST_PENALTIES) return [];
+    pivot = left[p];
+    const column = new Float64Array(left.length);
+    addRow(hessian, p, 1, column);
+    for (const earlier of columns) addMultiple(column, -earlier[p], earlier);
+    const root = Math.sqrt(pivot);
+    for (let j = 0; j < left.length; j++) {
+      column[j] /= root;
+      left[j] -= column[j] ** 2;
+    }
+    addMultiple(slopes, -slopes[p] / root, column);
+    left[p] = 0;
+    columns.push(column);
+    pivots.push(p);
+  }
+}
+
+export interface SplitProblem {
+  readonly problem: Problem;
+  /** Extends a point by the values of the new variables. */
+  lift(x: Float64Array): Float64Array;
+}
+
+/** `problem` is the model with its constructs lowered. Undefined if it has no penalties. */
+export function splitPenalties(model: Model, problem: Problem): SplitProblem | undefined {
+  const pivots = penaltyPivots(problem);
+  if (pivots.length === 0) return undefined;
+  const { hessian } = problem;
+  const n = problem.cost.length;
+  const variables = [...new Set(pivots.flatMap((p) => [...rowOf(hessian, p).index]))].sort((i, j) => i - j);
+  const form = DenseForm.of([...variables, CONSTANT], termsIn(model, variables), ARITHMETIC_NOISE);
+  const squares = pivots.map((p) => form.takeSquare(variables.indexOf(p)));
+  const weights = squares.map(({ index, values, pivot }) => values[index.indexOf(pivot ?? CONSTANT)]);
+  const equations = squares.map((square, t) => equationOf(square, weights[t], n + t));
+
+  const cost = problem.cost.slice();
+  variables.forEach((j, p) => {
+    cost[j] = 2 * form.entry(p, variables.length);
+  });
+  const padded = (values: Iterable<number>, fill: number) => [...values, ...pivots.map(() => fill)];
+  const rows = [...constraintsOf(problem), ...equations];
+  const constant = form.entry(variables.length, variables.length);
+  return {
+    problem: {
+      hessian: remainderOf(hessian, form, weights),
+      cost: Float64Array.from(padded(cost, 0)),
+      constant,
+      matrix: matrixOfRows(rows, n + pivots.length),
+      rowLower: Float64Array.from(rows, ({ lower }) => lower),
+      rowUpper: Float64Array.from(rows, ({ upper }) => upper),
+      lower: Float64Array.from(padded(problem.lower, -Infinity)),
+      upper: Float64Array.from(padded(problem.upper, Infinity)),
+      integer: Uint8Array.from(padded(problem.integer, 0)),
+      priority: Int32Array.from(padded(problem.priority, 0)),
+      implications: problem.implications,
+    },
+    lift(x) {
+      const lifted = Float64Array.from(padded(x, 0));
+      for (const [t, row] of equations.entries()) lifted[n + t] = sparseDot(row, lifted) - row.lower;
+      return lifted;
+    },
+  };
+}
+
+/** The minimised objective's terms in these variables alone, and its constant. */
+function* termsIn(model: Model, variables: readonly number[]): Iterable<Term> {
+  const { hessian } = model;
+  const sign = senseFactor(model);
+  const isInside = new Set(variables);
+  for (const i of variables) {
+    for (let k = hessian.start[i]; k < hessian.start[i + 1]; k++) {
+      const j = hessian.index[k];
+      if (j <= i && isInside.has(j)) yield exactTerm(i, j, i === j ? sign / 2 : sign, hessian, k);
+    }
+    yield exactTerm(i, CONSTANT, sign, model.cost, i);
+  }
+  yield exactTerm(CONSTANT, CONSTANT, sign, model.constant, 0);
+}
+
+/** square / weight − r = 0 */
+function equationOf({ index, values }: Form, weight: number, r: number): Constraint {
+  const count = index.at(-1) === CONSTANT ? index.length - 1 : index.length;
+  const side = 0 - (values[count] ?? 0) / weight;
+  return {
+    index: [...index.slice(0, count), r],
+    values: [...values.slice(0, count).map((value) => value / weight), -1],
+    lower: side,
+    upper: side,
+  };
+}
+
+/** Q with what is left of the form in place of its block, and the new squares. */
+function remainderOf(hessian: SparseMatrix, form: DenseForm, weights: readonly number[]): SparseMatrix {
+  const place = new Map(form.variables.slice(0, -1).map((j, p) => [j, p]));
+  const rows = Array.from({ length: hessian.rows }, (_, i) => {
+    const { index, values } = rowOf(hessian, i);
+    const row = new Map(Array.from(index, (j, k) => [j, values[k]]));
+    const p = place.get(i);
+    if (p !== undefined) for (const [j, q] of place) row.set(j, 2 * form.entry(p, q));
+    const entries = [...row].filter(([, value]) => value !== 0).sort(([one], [other]) => one - other);
+    return { index: entries.map(([j]) => j), values: entries.map(([, value]) => value) };
+  });
+  const added = weights.map((weight, t) => ({ index: [hessian.rows + t], values: [2 * weight * weight] }));
+  return matrixOfRows([...rows, ...added], hessian.rows + weights.length);
+}
