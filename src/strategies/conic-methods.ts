@@ -8,7 +8,7 @@ import { faultOfSingleCone } from "../oracles/conic/norm.ts";
 import { conicMethodNamed, conicMethods, refusalOf } from "../oracles/conic/registry.ts";
 import { Ellipsoid, type Separation } from "../oracles/ellipsoid/ellipsoid.ts";
 import { embedding } from "../oracles/interior-point/method.ts";
-import type { NodeMethod, NodeOracle } from "../oracles/oracle.ts";
+import type { NodeMethod } from "../oracles/oracle.ts";
 import { chooseOracle } from "../oracles/registry.ts";
 import { type ConeOnForms, systemOf } from "../presolve/conic/forms.ts";
 import { freeStepsOf, ROUGHLY } from "../presolve/conic/locks.ts";
@@ -26,8 +26,6 @@ const MANY_ROWS = 3;
 /** Outer approximation suits semidefinite cones with up to so many entries, of which an integer touches this share. */
 const MOST_CUT_ENTRIES = 1000;
 const SPARSE_MATRICES = 0.3;
-/** Beside a ray's largest entry, a move of an integer that is only noise. */
-const RAY_NOISE = 1e-7;
 
 export interface ConicChoice {
   readonly strategy: string;
@@ -143,30 +141,15 @@ export function conicNodeMethod(
     name: oracle,
     isApproximate: true,
     create(program: QuadraticProgram, settings: Settings) {
-      return withWholeRays(
-        conic === embedding && hasMatrices(cones.system)
-          ? new PenaltyLadder(program, cones.system, settings)
-          : conic
-            ? new ConicOracle(program, cones.system, conic, settings)
-            : new OuterOracle(program, problem.integer, cones, chooseOracle(program, oracle), settings),
-        problem,
-      );
+      return conic === embedding && hasMatrices(cones.system)
+        ? new PenaltyLadder(program, cones.system, settings)
+        : conic
+          ? new ConicOracle(program, cones.system, conic, settings)
+          : new OuterOracle(program, problem.integer, cones, chooseOracle(program, oracle), settings);
     },
   });
   return {
     ...methodNamed(name, separating),
     reserve: methodNamed(name === "interior-point" ? "simplex" : "interior-point"),
   };
-}
-
-/** A cone's ray may be irrational, and then pass no other whole point. So one that moves an integer shows nothing. */
-function withWholeRays(oracle: NodeOracle, { integer }: Problem): NodeOracle {
-  const solve = oracle.solve.bind(oracle);
-  oracle.solve = (limits) => {
-    const status = solve(limits);
-    const movesInteger =
-      status === "unbounded" && oracle.ray.some((step, j) => integer[j] === 1 && Math.abs(step) > RAY_NOISE);
-    return movesInteger ? "failed" : status;
-  };
-  return oracle;
 }

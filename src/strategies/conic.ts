@@ -4,6 +4,7 @@ import type { Settings } from "../model/settings.ts";
 import type { ConeSystem } from "../oracles/cones/cone.ts";
 import { fillEpigraphs } from "../presolve/conic/epigraphs.ts";
 import { systemOf } from "../presolve/conic/forms.ts";
+import { unmasked } from "../presolve/conic/hidden-rotation.ts";
 import {
   type ConicLowering,
   lowerCones,
@@ -114,7 +115,11 @@ export function presolveForMethod(model: Model, settings: Settings, interrupted:
   const reduced = (hasMatrices ? presolveMatrices : presolveConic)(start, settings, interrupted);
   const choice = chooseConicMethod(reduced?.problem ?? given, reduced?.cones ?? cones, settings);
   if (!reduced) return prepared(choice, reduced);
-  const closed = { ...reduced, problem: withClosedCones(reduced.problem, reduced.cones) };
+  const closed = {
+    ...reduced,
+    problem: withClosedCones(reduced.problem, reduced.cones),
+    cones: reduced.cones.map(unmasked),
+  };
   // Presolve would put the entries' definitions back.
   if (hasMatrices && choice.strategy === BRANCH_AND_BOUND)
     return prepared(choice, withEntryVariables(closed));

@@ -34,6 +34,18 @@ describe.each([
     }
   });
 
+  test("any vector can be moved into the dual cone, and one that is inside stays", () => {
+    for (const [k, point] of points.entries()) {
+      const z = point.slice();
+      cone.intoDual(z);
+      expect(Math.min(...projections.map((s) => dot(z, s)))).toBeGreaterThan(-1e-6);
+      const residual = projections[k].map((value, i) => value - point[i]);
+      const moved = residual.slice();
+      cone.intoDual(moved);
+      for (const [i, value] of moved.entries()) expect(value).toBeCloseTo(residual[i], 5);
+    }
+  });
+
   test("no cut removes a point of the cone", () => {
     const cuts = [...cone.firstCuts(), ...points.map((z) => z.slice()).filter((z) => cone.tighten(z))];
     expect(cuts.length).toBeGreaterThan(5);

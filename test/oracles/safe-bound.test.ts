@@ -57,3 +57,45 @@ test("accepts a true infeasibility ray and rejects a near miss", () => {
   expect(proves(0)).toBe(true);
   expect(proves(0.005)).toBe(false);
 });
+
+test("a ray holds however far out the points are", () => {
+  // x + 1e-12·y ≥ 1 with x ≤ 0 is met from y = 1e12 on.
+  const given = program({
+    cost: [0, 0],
+    bounds: [[-Infinity, 0], FREE],
+    rows: [[1, 1e-12]],
+    limits: [[1, Infinity]],
+  });
+  expect(new RepairedBound(given, true).corrected(undefined, Float64Array.of(1))).toBeLessThanOrEqual(0);
+});
+
+test("stays below the optimum where its terms cancel", () => {
+  // With p even, ½p(x − a)² is exact in doubles and has the least value zero.
+  const random = new Random(1);
+  for (let k = 0; k < 200; k++) {
+    const [p, a] = [2 * random.integer(1, 9), random.integer(1e6, 2e7)];
+    const given = {
+      ...program({ hessian: [[p]], cost: [-p * a], bounds: [FREE] }),
+      constant: (p * a * a) / 2,
+    };
+    const x = Float64Array.of(a + 1e-3 * random.next());
+    expect(new RepairedBound(given, true).evaluate(x, new Float64Array())).toBeLessThanOrEqual(0);
+  }
+});
+
+test("reports no reduced cost that was not taken at a bound", () => {
+  const given = program({
+    hessian: [
+      [2, 0],
+      [0, 0],
+    ],
+    cost: [0, 3],
+    bounds: [
+      [-1e9, 1e9],
+      [0, 1],
+    ],
+  });
+  const safe = new RepairedBound(given, true);
+  expect(safe.evaluate(Float64Array.of(0.5, 0), new Float64Array())).toBeCloseTo(0, 12);
+  expect([...safe.reducedCosts]).toEqual([0, expect.closeTo(3, 12)]);
+});

@@ -59,8 +59,8 @@ export function combination(weights: SparseRow, rows: readonly RoundedRow[]): Ro
   for (let k = 0; k < weights.index.length; k++) {
     const [row, weight] = [rows[weights.index[k]], weights.values[k]];
     limit += weight * row.lower;
-    const isExact = Number.isInteger(Math.log2(Math.abs(weight)));
-    error += Math.abs(weight) * (row.error + (isExact ? 0 : RESIDUE * Math.abs(row.lower)));
+
+    error += Math.abs(weight) * (row.error + (weights.index.length > 1 ? RESIDUE * Math.abs(row.lower) : 0));
     for (let p = 0; p < row.index.length; p++) {
       const term = weight * row.values[p];
       const sum = (sums.get(row.index[p]) ?? 0) + term;
@@ -76,7 +76,7 @@ function diagonalFrame(cone: Cone, units: Float64Array): Frame {
 }
 
 /** The entry k with which a plain cone is a rotated one in disguise: s₀ + sₖ and s₀ − sₖ share no variable. */
-function hiddenHead([head, ...tail]: readonly SparseRow[]): number {
+export function hiddenHead([head, ...tail]: readonly SparseRow[]): number {
   const sizes = new Map(Array.from(head.index, (j, k) => [j, Math.abs(head.values[k])]));
   const mirrors = ({ index, values }: SparseRow) =>
     index.length === sizes.size && Array.from(index).every((j, k) => sizes.get(j) === Math.abs(values[k]));

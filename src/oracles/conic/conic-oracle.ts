@@ -108,7 +108,7 @@ export class ConicOracle implements Oracle {
     return this.found.x.map((value, j) => value * this.scaling.unit[j]);
   }
 
-  /** After a failure: whether `x` is feasible and nearly optimal all the same, and only lacks a bound. */
+  /** After a failure: whether `x` is feasible all the same. */
   get hasPoint(): boolean {
     return this.found.isFeasible;
   }

@@ -14,7 +14,7 @@ import type { Violation, Violations } from "./violations.ts";
 const ACCURACY = 1e-8;
 const VIOLATION_SHARE = 1e-2;
 /** A method that can get no further may miss these by this factor. */
-const LENIENCE = 100;
+export const LENIENCE = 100;
 /** The gap is relative to the scaled objective, taken as at least this. */
 const LEAST_OBJECTIVE = 1e-2;
 /** Where the search's own gap is smaller still, an optimum aims at this share of it, or at rounding. */
@@ -28,6 +28,8 @@ const PATIENCE = 5;
 const PROGRESS = 0.7;
 /** With a larger shortfall than this, a point is seldom within the gap of a search. */
 const ROUGHEST = 1e4;
+/** Relative to the objective, the charge for residuals that no repair removes: a hundredth of the usual gap. */
+const NEGLIGIBLE = 1e-6;
 const INWARD_STEPS = 2;
 
 /** What a solve has found. The multipliers are the method's own, but those of a Farkas ray are repaired. */
@@ -49,13 +51,12 @@ export interface ConicAnswer {
 }
 
 interface Measures {
-  /** At most one at an optimum. `dualShortfall` leaves out the violation. */
-  readonly shortfall: number;
+  /** Of the gap and the dual residual. At most one at an optimum. */
   readonly dualShortfall: number;
   /** Estimates of the safe bound, and of the optimum. */
   readonly bound: number;
   readonly estimate: number;
-  readonly primal: number;
+  readonly violation: Violation;
   readonly dual: number;
 }
 
@@ -138,19 +139,23 @@ export class ConicEngine {
     let kept: Measures | undefined;
     for (let count = 0; count <= last; count += iteration.interval) {
       const measures = this.measure();
-      const isNear = measures.dualShortfall <= 1 && measures.primal <= LENIENCE * ACCURACY;
-      const point = isNear ? this.movedInside() : undefined;
-      const shortfall = point
-        ? Math.max(measures.dualShortfall, this.shortfallOf(point.violation))
-        : measures.shortfall;
+      const isNear = measures.dualShortfall <= 1 && measures.violation.scaled <= LENIENCE * ACCURACY;
+      const point = isNear
+        ? this.movedInside(measures.violation)
+        : { x: iteration.x, violation: measures.violation };
+      const missedRows = this.shortfallOf(point.violation);
+      const worst = Math.max(measures.dualShortfall, missedRows);
+      const shortfall = Number.isNaN(worst) ? Infinity : worst;
       sinceLeast = shortfall < (least <= LENIENCE ? PROGRESS : 1) * least ? 0 : sinceLeast + 1;
-      if (shortfall < least || shortfall <= 1 || !kept) {
+      const isOnlyFeasible = least === Infinity && missedRows <= 1;
+      if (shortfall < least || shortfall <= 1 || !kept || isOnlyFeasible) {
         [kept, least] = [measures, Math.min(least, shortfall)];
-        this.keep(point?.x ?? iteration.x, measures);
+        this.keep(point.x, measures);
+        answer.isFeasible = missedRows * Math.min(this.looseness, 1) <= LENIENCE;
         answer.shortfall = shortfall * this.looseness;
       }
       if (shortfall <= 1 && this.isRepairDue()) {
-        const missed = this.missOfBound();
+        const missed = this.missOfBound("fully");
         if (missed.ofAim <= 1 || (missed.ofAccuracy > 1 && answer.closesGap && iteration.correctors))
           return "optimal";
         if (missed.ofAccuracy > 1) this.wait = this.failedRepairs++;
@@ -158,7 +163,7 @@ export class ConicEngine {
         else last = Math.min(last, 2 * count + PATIENCE);
       }
       if (this.reachesCutoff(measures, limits.cutoff / this.objectiveUnit)) return "cut-off";
-      if (measures.primal > ACCURACY && this.provesInfeasible()) return "infeasible";
+      if (measures.violation.scaled > ACCURACY && this.provesInfeasible()) return "infeasible";
       if (measures.bound === -Infinity && answer.bound === -Infinity && this.findsRay()) return "unbounded";
       if (count >= limits.iterations || limits.interrupted()) {
         if (kept.dual <= LENIENCE * ACCURACY) this.certify(answer.x, answer.multipliers, -Number.MAX_VALUE);
@@ -168,11 +173,14 @@ export class ConicEngine {
       if (!iteration.advance()) break;
       this.iterations += iteration.interval;
     }
-    if (answer.shortfall > ROUGHEST && least > LENIENCE) return "failed";
+    if (answer.shortfall > ROUGHEST && least > LENIENCE) {
+      this.missOfBound("none");
+      return answer.closesGap && this.looseness >= 1 ? "optimal" : "failed";
+    }
     // Residuals that lead somewhere would have drawn the later iterates there.
     const drift = Math.abs(objectiveAt(this.program, iteration.x) - answer.estimate);
     const isAtRest = drift <= LENIENCE * ACCURACY * Math.max(Math.abs(answer.estimate), LEAST_OBJECTIVE);
-    const { ofAccuracy } = this.missOfBound(isAtRest && iteration.correctors !== undefined);
+    const { ofAccuracy } = this.missOfBound(isAtRest && iteration.correctors ? "nearly" : "fully");
     const isAccurate = ofAccuracy <= LENIENCE && least <= LENIENCE;
     return isAccurate || (answer.closesGap && this.looseness >= 1) ? "optimal" : "failed";
   }
@@ -200,8 +208,11 @@ export class ConicEngine {
     this.answer.reducedCosts.set(this.safeBound.reducedCosts);
   }
 
-  /** Takes the kept point for optimal, and gives its gap to a safe bound as a multiple of what is allowed. */
-  private missOfBound(mayDrop = false): { ofAccuracy: number; ofAim: number } {
+  /**
+   * Takes the kept point for optimal, and gives its gap to a safe bound as a multiple of what is allowed. `repair` says
+   * how far its multipliers are to be repaired.
+   */
+  private missOfBound(repair: "fully" | "nearly" | "none"): { ofAccuracy: number; ofAim: number } {
     const { answer, settings, safeBound, looseness } = this;
     const objective = objectiveAt(this.program, answer.x);
     const size = Math.abs(objective);
@@ -212,16 +223,15 @@ export class ConicEngine {
       accuracy,
       Math.max(1, looseness) * Math.max(GAP_SHARE * searchGap, 0.01 * ACCURACY * size),
     );
-    if (answer.bound < objective - aim) this.certify(answer.x, answer.multipliers, objective - aim);
-    if (mayDrop && answer.bound < objective - LENIENCE * accuracy)
-      this.adopt(safeBound.withoutRemainder(Math.max(ACCURACY * size, GAP_SHARE * absoluteGap)));
-    const rounding = GAP_ROUNDING * safeBound.boundSize;
+    if (repair !== "none" && answer.bound < objective - aim)
+      this.certify(answer.x, answer.multipliers, objective - aim);
+    if (repair === "nearly" && answer.bound < objective - LENIENCE * accuracy)
+      this.adopt(safeBound.withoutRemainder(Math.max(NEGLIGIBLE * size, GAP_SHARE * absoluteGap)));
+    const rounding = repair === "none" ? 0 : GAP_ROUNDING * safeBound.boundSize;
     // Beside a zero objective, no multipliers at all may do better than tiny ones.
     if (answer.bound < objective - aim) this.adopt(safeBound.withoutMultipliers(answer.x));
     const gap = Math.abs(objective - answer.bound);
     answer.gap = gap;
-    const { unscaled } = this.violations.at(answer.x);
-    answer.isFeasible = unscaled <= Math.max(1, looseness) * settings["feasibility-tolerance"];
     answer.closesGap =
       answer.isFeasible &&
       gap <= Math.max(0.5 * searchGap, Math.max(1, looseness) * LENIENCE * ACCURACY * size, rounding);
@@ -268,15 +278,14 @@ export class ConicEngine {
     }
     const gap = Math.abs(objective - bound) / Math.max(Math.abs(objective), LEAST_OBJECTIVE);
     const dualShortfall = Math.max(gap, dual) / (ACCURACY * this.looseness);
-    const shortfall = Math.max(dualShortfall, this.shortfallOf(violation));
+
     this.ownWork += 2 * safeBound.work + 12 * values.length;
-    const primal = violation.scaled;
+
     return {
-      shortfall: Number.isNaN(shortfall) ? Infinity : shortfall,
       dualShortfall,
       bound,
       estimate,
-      primal,
+      violation,
       dual,
     };
   }
@@ -289,9 +298,9 @@ export class ConicEngine {
    * The iterate, moved inside the cones if the method can do that. A cone that stands for a row with large terms
    * meets the row's tolerance in no other way.
    */
-  private movedInside(): { x: Float64Array; violation: Violation } {
+  private movedInside(given: Violation): { x: Float64Array; violation: Violation } {
     const { iteration, violations, program } = this;
-    let best = { x: iteration.x, violation: violations.at(iteration.x) };
+    let best = { x: iteration.x, violation: given };
     const objective = objectiveAt(program, best.x);
     const price = LENIENCE * ACCURACY * this.looseness * Math.max(Math.abs(objective), LEAST_OBJECTIVE);
     for (let step = 0, margin = 0; step < INWARD_STEPS; step++) {
@@ -331,6 +340,7 @@ export class ConicEngine {
     answer.multipliers.set(ray);
     answer.multipliers.set(safeBound.multipliers, upper.length);
     answer.bound = Infinity;
+    answer.isFeasible = false;
     return true;
   }
 

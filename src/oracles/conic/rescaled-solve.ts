@@ -1,6 +1,7 @@
+import { objectiveAt } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { OracleLimits } from "../oracle.ts";
-import { type ConicAnswer, ConicEngine } from "./engine.ts";
+import { type ConicAnswer, ConicEngine, LENIENCE } from "./engine.ts";
 import type { ConicIteration, ConicProgram } from "./program.ts";
 import { Rescaling } from "./rescaling.ts";
 import { Violations } from "./violations.ts";
@@ -12,6 +13,8 @@ const MOST_SETBACKS = 2;
 const PROGRESS = 0.1;
 /** A distant optimum looks like a ray. One is believed when it is still there after this many rescalings. */
 const RAY_CONFIRMATIONS = 2;
+/** So are feasible points whose objective falls by this factor at each. */
+const RUNAWAY = 10;
 /** In rescaled units, the violation that counts as much as `feasibility-tolerance` does in the model's. */
 const RELATIVE_TOLERANCE = 1e-6;
 
@@ -29,7 +32,7 @@ export class RescaledSolve {
   improve(first: ConicEngine, limits: OracleLimits, firstUnit: number, looseness: number): ConicAnswer {
     let [best, engine, objectiveUnit] = [first.answer, first, firstUnit];
     let rays = best.status === "unbounded" ? 1 : 0;
-    let setbacks = 0;
+    let [setbacks, runaways, lowest] = [0, 0, objectiveAt(first.program, best.x)];
     const chain: Rescaling[] = [];
     while (
       !isSettled(best) &&
@@ -51,7 +54,13 @@ export class RescaledSolve {
       this.iterations += engine.iterations;
       if (answer.status === "unbounded") rays++;
       if (best.shortfall < NEAR && !isNearer(answer, best, PROGRESS)) setbacks++;
+      const objective = answer.isFeasible ? objectiveAt(first.program, answer.x) : Infinity;
+      if (objective < -RUNAWAY * Math.abs(lowest)) runaways++;
+      lowest = Math.min(lowest, objective);
       best = better(best, answer);
+      // Such points may follow a curve, which no ray does.
+      if (runaways > RAY_CONFIRMATIONS && best.bound === -Infinity && best.status === "failed")
+        return { ...answer, status: "unbounded", ray: answer.x };
     }
     return best;
   }
@@ -77,16 +86,21 @@ export class RescaledSolve {
   }
 }
 
-export function isSettled({ status, closesGap }: ConicAnswer): boolean {
-  return closesGap || status === "infeasible" || status === "cut-off" || status === "stalled";
+export function isSettled({ status, closesGap, shortfall }: ConicAnswer): boolean {
+  return (
+    (closesGap && shortfall <= LENIENCE) ||
+    status === "infeasible" ||
+    status === "cut-off" ||
+    status === "stalled"
+  );
 }
 
 /** Every bound is safe, so the higher is kept, whichever point is. */
 function better(earlier: ConicAnswer, later: ConicAnswer): ConicAnswer {
   const isBounded = Math.max(earlier.bound, later.bound) > -Infinity;
   const rank = ({ status, shortfall, isFeasible }: ConicAnswer) => {
-    if (status === "unbounded") return isBounded ? 0 : 2;
-    return status === "optimal" ? 5 : isFeasible ? 4 : shortfall < NEAR ? 3 : 1;
+    if (status === "unbounded") return isBounded ? 0 : 4;
+    return status === "optimal" ? 5 : isFeasible ? 3 : shortfall < NEAR ? 2 : 1;
   };
   const breaksTie =
     rank(later) === rank(earlier) && later.status !== "unbounded" && isNearer(later, earlier, 1);
