@@ -1,5 +1,6 @@
 import { END } from "./linked-matrix.ts";
-import { NEGLIGIBLE, ROUNDING } from "./tolerances.ts";
+import { LARGEST_EXACT, UNIT } from "./rounding.ts";
+import { NEGLIGIBLE } from "./tolerances.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** The factor of a row's coefficients on one of its sides. */
@@ -16,8 +17,10 @@ export class Activities {
   readonly least: Float64Array;
   /** How many terms of that sum are infinite. */
   readonly infinite: Int32Array;
-  /** The rounding error that the sum and the side's limit may hold. */
-  readonly error: Float64Array;
+  /** By row: the rounding of its sums, relative to their terms. It is zero for whole numbers. */
+  readonly share: Float64Array;
+  /** The rounding error in each side's sum. */
+  private readonly error: Float64Array;
   /** By row: the most that one variable can move the activity. */
   readonly widest: Float64Array;
   /** By row: the size of the largest coefficient. */
@@ -32,6 +35,7 @@ export class Activities {
     this.least = new Float64Array(sides);
     this.infinite = new Int32Array(sides);
     this.error = new Float64Array(sides);
+    this.share = new Float64Array(sides / 2);
     this.widest = new Float64Array(sides / 2);
     this.largest = new Float64Array(sides / 2);
     this.largestContinuous = new Float64Array(sides / 2);
@@ -43,15 +47,17 @@ export class Activities {
     if (this.measured[i] >= space.rowEdited[i]) return;
     this.measured[i] = space.clock;
     const { lower, upper, integer, lowerError, upperError } = space;
-    const { rows, columns, values } = space.matrix;
+    const { rows, columns, values, errors } = space.matrix;
     let least = 0;
     let most = 0;
     let leastSize = 0;
     let mostSize = 0;
     let leastInfinite = 0;
     let mostInfinite = 0;
-    let leastInherited = space.limitError[i];
-    let mostInherited = leastInherited;
+    let leastInherited = 0;
+    let mostInherited = 0;
+    let isWhole = space.limitError[2 * i] + space.limitError[2 * i + 1] === 0;
+    let coefficientShare = 0;
     let widest = 0;
     let largest = 0;
     let largestContinuous = 0;
@@ -73,6 +79,8 @@ export class Activities {
       if (high - low > widest) widest = high - low;
       const size = a < 0 ? -a : a;
       if (size > largest) largest = size;
+      if (errors[e] > coefficientShare * size) coefficientShare = errors[e] / size;
+      if (isWhole && (low !== Math.floor(low) || high !== Math.floor(high))) isWhole = false;
       if (integer[j]) continue;
       if (size > largestContinuous) largestContinuous = size;
       leastInherited += size * (a > 0 ? lowerError[j] : upperError[j]);
@@ -82,8 +90,11 @@ export class Activities {
     this.least[2 * i + 1] = -most;
     this.infinite[2 * i] = leastInfinite;
     this.infinite[2 * i + 1] = mostInfinite;
-    this.error[2 * i] = ROUNDING * leastSize + leastInherited;
-    this.error[2 * i + 1] = ROUNDING * mostSize + mostInherited;
+    const isExact = isWhole && coefficientShare === 0 && leastSize + mostSize < LARGEST_EXACT;
+    const share = isExact ? 0 : (rows.length[i] + 3) * UNIT + coefficientShare;
+    this.share[i] = share;
+    this.error[2 * i] = share * leastSize + leastInherited;
+    this.error[2 * i + 1] = share * mostSize + mostInherited;
     this.widest[i] = widest;
     this.largest[i] = largest;
     this.largestContinuous[i] = largestContinuous;
@@ -100,9 +111,19 @@ export class Activities {
     return this.infinite[side] > 0 ? Infinity : this.space.limit[side] - this.least[side];
   }
 
+  /** The rounding error in `slack` and `roomFor`. */
+  slackError(side: number): number {
+    return this.error[side] + this.limitError(side);
+  }
+
+  /** The rounding error in `excess` and `sureRoomFor`. */
+  excessError(side: number): number {
+    return this.error[side ^ 1] + this.limitError(side);
+  }
+
   /** The violation that proves a side infeasible. Variables may overstep their bounds by the tolerance too. */
   margin(side: number): number {
-    return this.space.tolerance * (1 + this.largestContinuous[side >> 1]) + this.error[side];
+    return this.space.tolerance * (1 + this.largestContinuous[side >> 1]) + this.slackError(side);
   }
 
   /** How far the side's greatest activity exceeds its limit. */
@@ -139,9 +160,15 @@ export class Activities {
       if (this.space.limit[side] === Infinity || !this.measureSparingly(rows.of[e], start)) continue;
       const size = Math.abs(values[e]);
       // A row enforces a bound only as sharply as its coefficient is large.
-      if (size < 1e-3 || this.error[side] > NEGLIGIBLE * size) continue;
-      if (this.roomFor(side, e) <= size * bound + this.error[side]) return true;
+      const error = this.slackError(side);
+      if (size < 1e-3 || error > NEGLIGIBLE * size) continue;
+      if (this.roomFor(side, e) <= size * bound + error) return true;
     }
     return false;
+  }
+
+  private limitError(side: number): number {
+    const limit = this.space.limit[side];
+    return limit === Infinity ? 0 : this.space.limitError[side] + this.share[side >> 1] * Math.abs(limit);
   }
 }

@@ -1,5 +1,7 @@
 import type { Implication } from "../model/problem.ts";
 import type { Constraint } from "../model/sparse.ts";
+import { errorOfSum, roundingOf } from "./rounding.ts";
+import { ROUNDING, widened } from "./tolerances.ts";
 
 /** With a larger M, a binary that is integral within tolerance lets a noticeable amount through. */
 export const LARGEST_M = 1e5;
@@ -19,7 +21,7 @@ export function bigMRow(
   if (place < 0) {
     index.push(condition.binary);
     values.push(coefficient);
-  } else if (values[place] === -coefficient) {
+  } else if (Math.abs(values[place] + coefficient) <= ROUNDING * m) {
     index.splice(place, 1);
     values.splice(place, 1);
   } else values[place] += coefficient;
@@ -40,7 +42,8 @@ export function linearise(
   const settle = (sign: 1 | -1, limit: number, reach: number) => {
     if (reach <= limit) return Infinity;
     if (reach - limit > LARGEST_M) return limit;
-    addRow(bigMRow(implication, terms, sign, limit, reach - limit));
+    const m = widened(reach - limit, errorOfSum(reach, roundingOf(reach), -limit, roundingOf(limit)));
+    addRow(bigMRow(implication, terms, sign, limit, m));
     return Infinity;
   };
   const upper = settle(1, implication.upper, most);

@@ -57,7 +57,7 @@ function addRowCliques(
   for (let k = start[i]; k < start[i + 1] && room < Infinity; k++) {
     const a = sign * values[k];
     const term = a * (a > 0 ? problem.lower[index[k]] : problem.upper[index[k]]);
-    room += ROUNDING * Math.abs(term) - term;
+    room += ROUNDING * (Math.abs(term) + Math.abs(room)) - term;
     if (Math.abs(a) <= second || !isBinary(problem, index[k])) continue;
     second = Math.min(heaviest, Math.abs(a));
     heaviest = Math.max(heaviest, Math.abs(a));

@@ -3,7 +3,8 @@ import { type Indicator, type Model, nonlinearPart, type SpecialOrderedSet } fro
 import { type Implication, type Problem, problemOf } from "../model/problem.ts";
 import { type Constraint, matrixOfRows, rowDot, rowOf } from "../model/sparse.ts";
 import { bigMRow, LARGEST_M, linearise } from "./big-m.ts";
-import { roundIntegerBounds } from "./tolerances.ts";
+import { errorOfProduct, errorOfSum, roundingOf, withoutResidue } from "./rounding.ts";
+import { isNoticeable, roundIntegerBounds } from "./tolerances.ts";
 
 interface ExtraVariable {
   readonly lower: number;
@@ -110,11 +111,14 @@ class Lowering {
     const row = rowOf(matrix, i);
     const settle = (sign: 1 | -1, limit: number) => {
       if (limit === Infinity) return limit;
-      let m = -limit;
+      let [m, error] = [-limit, roundingOf(limit)];
       row.index.forEach((j, k) => {
         const a = sign * row.values[k];
-        m += a * (a > 0 ? this.upper[j] : this.lower[j]);
+        const bound = a > 0 ? this.upper[j] : this.lower[j];
+        error = errorOfSum(m, error, a * bound, errorOfProduct(a, roundingOf(a), bound, roundingOf(bound)));
+        m += a * bound;
       });
+      m = isNoticeable(m, error) ? m + error : withoutResidue(m, error);
       if (m > LARGEST_M) return limit;
       if (m > 0) this.rows.push(bigMRow({ binary, value }, row, sign, limit, m));
       return Infinity;

@@ -1,8 +1,9 @@
 import { bisectGeometrically, type DefinitenessProbe } from "../linalg/cholesky-probe.ts";
 import type { Problem } from "../model/problem.ts";
-import { matrixOfRows, rowOf, type SparseMatrix } from "../model/sparse.ts";
+import { diagonalOf, matrixOfRows, rowOf, type SparseMatrix } from "../model/sparse.ts";
 import { doubtfulBlocks, fixedVariables, isTwoValued, leastValue } from "./convexity-blocks.ts";
 import { curvatureJudge, type Remedy, shiftOf } from "./convexity-curvature.ts";
+import { errorOfProduct, errorOfSum, reachOf, roundingOf, UNIT } from "./rounding.ts";
 
 /** A shift is found to within this factor and then enlarged by it, which keeps Q clear of singularity. */
 const SHIFT_RATIO = 1.03;
@@ -34,16 +35,25 @@ function leastMultiple(remedy: Remedy, probe: DefinitenessProbe): number {
   return SHIFT_RATIO * bisectGeometrically(remedy.limit, LEAST_MULTIPLE, SHIFT_RATIO, passes);
 }
 
-/** Adds ½ shiftⱼ (xⱼ − l)(xⱼ − l − 1) to the objective, for integers xⱼ whose two values are l and l + 1. */
+/**
+ * Adds ½ shiftⱼ (xⱼ − l)(xⱼ − l − 1) to the objective, for integers xⱼ whose two values are l and l + 1, and takes
+ * off the rounding of the terms that this replaces.
+ */
 export function shiftTwoValued(problem: Problem, shift: Float64Array): Problem {
   if (shift.every((entry) => entry === 0)) return problem;
+  const diagonal = diagonalOf(problem.hessian);
   const cost = problem.cost.slice();
   let constant = problem.constant;
   for (let j = 0; j < cost.length; j++) {
     if (shift[j] === 0) continue;
     const least = leastValue(problem, j);
+    const farthest = Math.max(-least, least + 1);
+    const terms = (Math.abs(diagonal[j]) + Math.abs(shift[j])) * farthest ** 2 + Math.abs(cost[j]) * farthest;
+    const error = 3 * UNIT * terms;
     cost[j] -= shift[j] * (least + 0.5);
-    constant += 0.5 * shift[j] * least * (least + 1);
+    // At zero the terms are exact.
+    if (farthest === 1) cost[j] -= least === 0 ? error : -error;
+    else constant += 0.5 * shift[j] * least * (least + 1) - error - 2 * UNIT * Math.abs(constant);
   }
   return { ...problem, hessian: addDiagonal(problem.hessian, shift), cost, constant };
 }
@@ -84,13 +94,25 @@ function detachFixedVariables(problem: Problem): Problem {
   if (!detached.includes(1)) return problem;
 
   const cost = problem.cost.slice();
+  let { constant } = problem;
   const rows = Array.from(detached, (isDetached, i) => {
     const { index, values } = rowOf(hessian, i);
     const kept = (_: number, k: number) => !isDetached && !detached[index[k]];
     for (const [k, j] of index.entries()) {
-      if (detached[j]) cost[i] += (isDetached ? 0.5 : 1) * values[k] * leastValue(problem, j);
+      const term = detached[j] ? (isDetached ? 0.5 : 1) * values[k] * leastValue(problem, j) : 0;
+      if (term === 0) continue;
+      const termError = errorOfProduct(
+        values[k],
+        roundingOf(values[k]),
+        leastValue(problem, j),
+        roundingOf(leastValue(problem, j)),
+      );
+      constant -=
+        errorOfSum(cost[i], roundingOf(cost[i]), term, termError) *
+        reachOf(problem.lower[i], problem.upper[i]);
+      cost[i] += term;
     }
     return { index: index.filter(kept), values: values.filter(kept) };
   });
-  return { ...problem, hessian: matrixOfRows(rows, hessian.columns), cost };
+  return { ...problem, hessian: matrixOfRows(rows, hessian.columns), cost, constant };
 }

@@ -1,5 +1,6 @@
 import { denseOf, factorCholesky, invertFromFactor, schurComplement } from "../linalg/cholesky.ts";
 import { bisectGeometrically, type DefinitenessProbe, definitenessProbe } from "../linalg/cholesky-probe.ts";
+import { largestMagnitude } from "../linalg/vectors.ts";
 import { diagonalOf, type SparseMatrix } from "../model/sparse.ts";
 import { blocksOf, dominance } from "./convexity-blocks.ts";
 import { arithmeticAllowance } from "./convexity-curvature.ts";
@@ -21,6 +22,8 @@ const NEGLIGIBLE_SHARE = 1e-7;
 const FEWEST_STEPS = 6;
 const LARGEST_DENSE_ORDER = 2000;
 const LARGEST_MULTIPLE = 1e7;
+/** Beside the largest curvature that is taken from a singular Q, the most that its rounding may be. */
+const MOST_ROUNDING_SHARE = 1e-6;
 
 /**
  * Approximately maximises Σ wⱼdⱼ subject to Q − diag(d) ⪰ 0, with dⱼ = 0 wherever wⱼ ≤ 0 (Frangioni and Gentile,
@@ -66,19 +69,38 @@ export function largestDiagonal(
 
 function chooseDiagonal(task: DiagonalTask): Float64Array | undefined {
   const probe = definitenessProbe(task.matrix);
-  // The barrier works with one allowance; the second covers the error of the Schur complement.
-  const allowance = arithmeticAllowance(task.diagonal);
-  const confirmed = (d: Float64Array) => {
+  const rounding = arithmeticAllowance(task.diagonal);
+  // What is left of a definite Q keeps clear of the rounding. A singular one can only be confirmed with its help,
+  // which beside a penalty would pass true negative curvature.
+  task.work -= probe.operations;
+  const isDefinite = !probe.counterexample(rounding.map((entry) => -3 * entry));
+  const d = diagonalWithin(task, probe, rounding, isDefinite ? -2 : 1);
+  if (!d || isDefinite || !task.nonnegative) return d;
+  return largestMagnitude(rounding) <= MOST_ROUNDING_SHARE * largestMagnitude(d) ? d : undefined;
+}
+
+/** The barrier works with `multiple` times the rounding on the diagonal; one more covers its Schur complement. */
+function diagonalWithin(
+  task: DiagonalTask,
+  probe: DefinitenessProbe,
+  rounding: Float64Array,
+  multiple: number,
+): Float64Array | undefined {
+  const confirmed = (d: Float64Array, allowed = multiple + 1) => {
     task.work -= probe.operations;
-    return !probe.counterexample(allowance.map((entry, i) => 2 * entry - d[i]));
+    return !probe.counterexample(rounding.map((entry, i) => allowed * entry - d[i]));
   };
   const worth = (d: Float64Array) => d.reduce((sum, entry, i) => sum + task.weights[i] * entry, 0);
 
   const dominant = diagonalByDominance(task, RELATIVE_GAP);
   task.work -= dominant.work;
-  if (dominant.d && confirmed(dominant.d)) return dominant.d;
+  // Dominance leaves a singular matrix, but is its own argument.
+  if (dominant.d && confirmed(dominant.d, 2)) return dominant.d;
 
-  const newton = byBarrier(task, allowance);
+  const newton = byBarrier(
+    task,
+    rounding.map((entry) => multiple * entry),
+  );
   const best = newton && confirmed(newton.d) ? newton.d : undefined;
   if (best && (newton?.converged || task.interrupted())) return best;
   const shifted = byEigenvalue(task, probe, confirmed);

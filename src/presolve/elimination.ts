@@ -1,21 +1,35 @@
+import { signOf } from "./activities.ts";
 import { END } from "./linked-matrix.ts";
-import { cancellingSum, ROUNDING } from "./tolerances.ts";
+import type { Replacement } from "./objective.ts";
+import { errorOfQuotient, roundingOf } from "./rounding.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** A pivot may be this much smaller than the largest entry of its row. It magnifies errors by the inverse. */
 export const LEAST_PIVOT = 1e-3;
 
-/** The rounding error in the value that `side` gives the variable of `entry`. */
-function offsetError(space: Workspace, entry: number, side: number): number {
-  const error = space.limitError[side >> 1] + ROUNDING * Math.abs(space.limit[side]);
-  return error / Math.abs(space.matrix.values[entry]);
+/** What `side`, taken as an equation, gives for the variable of `entry`. An integer's is known to be whole. */
+export function replacementBy(space: Workspace, entry: number, side: number): Replacement {
+  const { columns, values, errors } = space.matrix;
+  const terms = space.termsOf(entry);
+  const offset = (signOf(side) * space.limit[side]) / values[entry];
+  if (space.integer[columns.of[entry]]) {
+    const whole = { index: terms.index, values: terms.values.map(Math.round), errors: terms.errors.fill(0) };
+    return { offset: Math.round(offset), below: 0, above: 0, terms: whole };
+  }
+  const error = errorOfQuotient(space.limit[side], space.limitError[side], values[entry], errors[entry]);
+  return { offset, below: error, above: error, terms };
 }
 
-/** Whether `side`, taken as an equation, determines the variable of `entry` well enough to solve for it. */
+/** Whether that determines the variable well enough to solve for it. */
 export function isAccurate(space: Workspace, entry: number, side: number): boolean {
   const j = space.matrix.columns.of[entry];
-  const offset = space.limit[side] / space.matrix.values[entry];
-  return space.isHarmless(j, offsetError(space, entry, side)) && space.objective.toleratesShift(j, offset);
+  const replacement = replacementBy(space, entry, side);
+  const { offset, below } = replacement;
+  return (
+    space.isHarmless(j, offset, below) &&
+    space.objective.toleratesShift(j, offset) &&
+    !space.blurs(j, replacement, entry)
+  );
 }
 
 /**
@@ -23,26 +37,23 @@ export function isAccurate(space: Workspace, entry: number, side: number): boole
  * variable's bounds in the others; `lower` and `upper` are those that still need saying.
  */
 export function eliminate(space: Workspace, pivot: number, lower: number, upper: number): void {
-  const { rows, columns, values } = space.matrix;
+  const { rows, columns } = space.matrix;
   const i = rows.of[pivot];
   const j = columns.of[pivot];
-  const terms = space.termsOf(pivot);
-  let offset = space.limit[2 * i] / values[pivot];
-  const error = space.integer[j] ? 0 : offsetError(space, pivot, 2 * i);
-  if (space.integer[j]) {
-    terms.values = terms.values.map(Math.round);
-    offset = Math.round(offset);
-  }
+  const replacement = replacementBy(space, pivot, 2 * i);
+  const { offset, below: error, terms } = replacement;
   space.setCoefficient(pivot, 0);
-  space.substitute(j, offset, error, terms);
+  space.substitute(j, replacement);
   if (lower === -Infinity && upper === Infinity) {
     space.removeRow(i);
     return;
   }
-  for (let e = rows.first[i], t = 0; e !== END; e = rows.next[e]) space.setCoefficient(e, terms.values[t++]);
-  space.limitError[i] = error + space.boundError(j);
-  space.setLimit(2 * i, cancellingSum(-offset, upper));
-  space.setLimit(2 * i + 1, cancellingSum(offset, -lower));
+  for (let e = rows.first[i], t = 0; e !== END; e = rows.next[e], t++)
+    space.setCoefficient(e, terms.values[t], terms.errors[t]);
+  space.setLimit(2 * i, upper, space.upperError[j] + roundingOf(upper));
+  space.setLimit(2 * i + 1, -lower, space.lowerError[j] + roundingOf(lower));
+  space.lowerLimit(2 * i, offset, error);
+  space.lowerLimit(2 * i + 1, -offset, error);
 }
 
 /**
@@ -55,8 +66,8 @@ export function makeTight(space: Workspace, entry: number, direction: 1 | -1, st
   const j = columns.of[entry];
   const side = 2 * i + (direction * values[entry] > 0 ? 0 : 1);
   const bound = direction > 0 ? space.upper[j] : -space.lower[j];
-  if (!isAccurate(space, entry, side) || !space.activities.implies(j, direction, bound, start)) return false;
-  space.setLimit(side ^ 1, -space.limit[side]);
+  if (!space.activities.implies(j, direction, bound, start) || !isAccurate(space, entry, side)) return false;
+  space.setLimit(side ^ 1, -space.limit[side], space.limitError[side]);
   if (space.witness) {
     let rest = 0;
     for (let e = rows.first[i]; e !== END; e = rows.next[e]) {

@@ -1,5 +1,6 @@
 import type { Implication, Problem } from "../model/problem.ts";
 import { END } from "./linked-matrix.ts";
+import { widened } from "./tolerances.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** The variables that remain, and each variable's place among them (−1 if it is gone). */
@@ -60,8 +61,10 @@ function extractRows(space: Workspace, kept: Int32Array): Pick<Problem, "matrix"
   for (let i = 0; i < space.rowCount; i++) {
     if (!space.hasRow(i)) continue;
     next[i] = start[count];
-    rowLower[count] = 0 - space.limit[2 * i + 1];
-    rowUpper[count] = space.limit[2 * i] + 0;
+    rowLower[count] = 0 - widened(space.limit[2 * i + 1], space.limitError[2 * i + 1]);
+    rowUpper[count] = widened(space.limit[2 * i], space.limitError[2 * i]) + 0;
+    // The two sides round apart, which must not make them cross.
+    if (rowLower[count] > rowUpper[count]) rowLower[count] = rowUpper[count];
     start[++count] = next[i] + rows.length[i];
   }
   // Filling column by column leaves each row sorted.

@@ -1,4 +1,5 @@
 import type { SparseMatrix } from "../model/sparse.ts";
+import { roundingOf } from "./rounding.ts";
 
 /** Ends a list of entries. */
 export const END = -1;
@@ -62,6 +63,8 @@ export class LinkedMatrix {
   readonly rows: Lines;
   readonly columns: Lines;
   readonly values: Float64Array;
+  /** How far each value may be from the true one. */
+  readonly errors: Float64Array;
   private used = 0;
 
   constructor(matrix: SparseMatrix, spareRows: number, spareEntries: number) {
@@ -72,6 +75,9 @@ export class LinkedMatrix {
     const { start, index, values } = matrix;
     this.used = start[matrix.rows];
     this.values.set(values.subarray(0, this.used));
+    this.errors = new Float64Array(capacity);
+    for (let e = 0; e < this.used; e++)
+      if (values[e] !== 1 && values[e] !== -1) this.errors[e] = roundingOf(values[e]);
     for (let i = 0; i < matrix.rows; i++) this.rows.of.fill(i, start[i], start[i + 1]);
     this.columns.of.set(index.subarray(0, this.used));
     this.rows.linkAll(this.used);
@@ -89,8 +95,9 @@ export class LinkedMatrix {
     return this.values.length - this.used;
   }
 
-  insert(i: number, j: number, value: number): void {
+  insert(i: number, j: number, value: number, error: number): void {
     const entry = this.used++;
+    this.errors[entry] = error;
     this.values[entry] = value;
     this.rows.link(entry, i);
     this.columns.link(entry, j);

@@ -36,7 +36,7 @@ export function expand(postsolve: Postsolve, reduced: Float64Array): Float64Arra
   return x;
 }
 
-export const NO_TERMS: SparseRow = { index: [], values: [] };
+const NO_TERMS: SparseRow = { index: [], values: [] };
 
 /** Collects the steps of a Postsolve in the order of the reductions. */
 export class PostsolveRecorder {

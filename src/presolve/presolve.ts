@@ -20,7 +20,7 @@ export interface PresolveOptions {
 
 export interface Reduced {
   readonly infeasible: false;
-  /** Has the original's objective value at corresponding points. It may have no variables. */
+  /** Has the original's objective at corresponding points, less the rounding of the terms that have left. It may have no variables. */
   readonly problem: Problem;
   readonly postsolve: Postsolve;
   /** Sets of literals (2j for x_j = 1, 2j + 1 for x_j = 0) of which at most one is true. */

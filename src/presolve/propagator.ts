@@ -1,5 +1,6 @@
 import { signOf } from "./activities.ts";
 import { END } from "./linked-matrix.ts";
+import { LARGEST_EXACT } from "./rounding.ts";
 import { LARGEST_BOUND, NEGLIGIBLE, ROUNDING, wholeSteps, worthwhileBound } from "./tolerances.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -25,6 +26,9 @@ export class Propagator {
   private readonly baseInfinite: Int32Array;
   private readonly least: Float64Array;
   private readonly infinite: Int32Array;
+  /** The error that updates have added to `least`. */
+  private readonly drift: Float64Array;
+  private readonly baseDrift: Float64Array;
   /** The sides whose activity the assumption changed. */
   private readonly moved: Int32Array;
   private movedCount = 0;
@@ -43,6 +47,8 @@ export class Propagator {
     this.infinite = space.activities.infinite.slice();
     this.baseLeast = this.least.slice();
     this.baseInfinite = this.infinite.slice();
+    this.drift = new Float64Array(this.least.length);
+    this.baseDrift = new Float64Array(this.least.length);
     this.changed = new Int32Array(space.columnCount);
     this.directCause = new Int32Array(space.columnCount);
     this.moved = new Int32Array(this.least.length);
@@ -54,8 +60,8 @@ export class Propagator {
   assume(j: number, value: number, budget: number): boolean {
     const { queue } = this;
     const stop = this.work + budget;
-    this.tighten(j, true, value, END);
-    this.tighten(j, false, -value, END);
+    this.tighten(j, true, value, 0, END);
+    this.tighten(j, false, -value, 0, END);
     const direct = queue.length;
     let isConsistent = true;
     for (let next = 0; next < queue.length; next++) {
@@ -68,13 +74,13 @@ export class Propagator {
 
   undo(): void {
     this.copyChanges(this.baseLower, this.baseUpper, this.lower, this.upper);
-    this.copyMoves(this.baseLeast, this.baseInfinite, this.least, this.infinite);
+    this.copyMoves(this.baseLeast, this.baseInfinite, this.baseDrift, this.least, this.infinite, this.drift);
   }
 
   /** Makes the assumption and its consequences permanent here. The workspace is not touched. */
   commit(): void {
     this.copyChanges(this.lower, this.upper, this.baseLower, this.baseUpper);
-    this.copyMoves(this.least, this.infinite, this.baseLeast, this.baseInfinite);
+    this.copyMoves(this.least, this.infinite, this.drift, this.baseLeast, this.baseInfinite, this.baseDrift);
   }
 
   private copyChanges(
@@ -93,19 +99,22 @@ export class Propagator {
   private copyMoves(
     least: Float64Array,
     infinite: Int32Array,
+    drift: Float64Array,
     toLeast: Float64Array,
     toInfinite: Int32Array,
+    toDrift: Float64Array,
   ): void {
     while (this.movedCount > 0) {
       const side = this.moved[--this.movedCount];
       toLeast[side] = least[side];
       toInfinite[side] = infinite[side];
+      toDrift[side] = drift[side];
       this.hasMoved[side] = 0;
     }
   }
 
-  /** Lowers the upper bound of x_j (if `rising`) or of −x_j to `bound`. */
-  private tighten(j: number, rising: boolean, bound: number, cause: number): void {
+  /** Lowers the upper bound of x_j (if `rising`) or of −x_j to `bound`, which may be off by `error`. */
+  private tighten(j: number, rising: boolean, bound: number, error: number, cause: number): void {
     const { lower, upper, least, infinite } = this;
     const old = rising ? upper[j] : -lower[j];
     if (bound >= old) return;
@@ -124,7 +133,13 @@ export class Propagator {
       if (!this.hasMoved[side]) this.moved[this.movedCount++] = side;
       this.hasMoved[side] = 1;
       if (old === Infinity) infinite[side]--;
-      least[side] += Math.abs(values[e]) * ((old === Infinity ? 0 : old) - bound);
+      const size = Math.abs(values[e]);
+      const step = size * ((old === Infinity ? 0 : old) - bound);
+      least[side] += step;
+      const share = activities.share[side >> 1];
+      const terms = Math.abs(step) + Math.abs(size * bound) + Math.abs(least[side]);
+      const isExact = share === 0 && step === Math.floor(step) && terms < LARGEST_EXACT;
+      this.drift[side] += size * error + (isExact ? 0 : (share + ROUNDING) * terms);
       if (this.isQueued[side] || infinite[side] > 1) continue;
       if (infinite[side] === 0 && limit[side] - least[side] >= activities.widest[side >> 1]) continue;
       this.isQueued[side] = 1;
@@ -137,8 +152,9 @@ export class Propagator {
     const { rows, columns, values } = space.matrix;
     const slack = space.limit[side] - this.least[side];
     const isBounded = this.infinite[side] === 0;
-    const error = space.activities.error[side] + ROUNDING * Math.abs(this.least[side]);
-    if (isBounded && slack < -space.tolerance) return slack >= -space.activities.margin(side) - error;
+    const error = space.activities.slackError(side) + this.drift[side];
+    if (isBounded && slack < -space.tolerance)
+      return slack >= -space.activities.margin(side) - this.drift[side];
     const sign = signOf(side);
     this.work += rows.length[side >> 1];
     for (let e = rows.first[side >> 1]; e !== END; e = rows.next[e]) {
@@ -150,13 +166,14 @@ export class Propagator {
       if (isBounded ? slack >= size * (far - near) : near > -Infinity) continue;
       const room = isBounded ? slack + size * near : slack;
       let bound = far;
+      const boundError = space.integer[j] ? 0 : error / size;
       if (space.integer[j]) bound = Math.max(wholeSteps(room, size, space.tolerance, error), near);
-      else if (error <= NEGLIGIBLE * size) {
+      else if (boundError <= NEGLIGIBLE) {
         bound = isBounded && slack <= error ? near : worthwhileBound(near, far, room / size);
-        if (bound < far) this.boundError = Math.max(this.boundError, error / size);
+        if (bound < far) this.boundError = Math.max(this.boundError, boundError);
       }
       if (bound === near || Math.abs(bound) <= LARGEST_BOUND)
-        this.tighten(j, rising, bound, isDirect ? side : END);
+        this.tighten(j, rising, bound, boundError, isDirect ? side : END);
     }
     return true;
   }

@@ -1,5 +1,5 @@
-/** The rounding error allowed for in a sum, relative to the size of its terms. */
-export const ROUNDING = 1e-14;
+/** The rounding error of a few operations, relative to the size of their terms. */
+export const ROUNDING = 4 * Number.EPSILON;
 
 /** A change of a variable or a row that no later stage can notice. */
 export const NEGLIGIBLE = 1e-9;
@@ -7,14 +7,18 @@ export const NEGLIGIBLE = 1e-9;
 /** Derived bounds beyond this size would only spoil the numerics of the relaxation. */
 export const LARGEST_BOUND = 1e7;
 
-/** The sum, or zero where nothing but rounding error is left of it. */
-export function cancellingSum(a: number, b: number): number {
-  const sum = a + b;
-  return Math.abs(sum) <= 10 * ROUNDING * Math.abs(a) ? 0 : sum;
+/** Whether an error goes beyond the value's last digits, and is more than the search's tolerances make up for. */
+export function isNoticeable(value: number, error: number): boolean {
+  return error > NEGLIGIBLE && error > ROUNDING * Math.abs(value);
 }
 
-export function isWhole(value: number): boolean {
-  return Math.abs(value - Math.round(value)) <= Math.min(NEGLIGIBLE, 10 * ROUNDING * Math.abs(value));
+/** An upper limit, raised by its error where that could cost the search a point. */
+export function widened(limit: number, error: number): number {
+  return isNoticeable(limit, error) ? limit + error : limit;
+}
+
+export function isWhole(value: number, error: number): boolean {
+  return Math.abs(value - Math.round(value)) <= Math.min(NEGLIGIBLE, error + ROUNDING * Math.abs(value));
 }
 
 /**

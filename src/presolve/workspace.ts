@@ -1,10 +1,21 @@
 import type { Implication, Problem } from "../model/problem.ts";
-import type { Constraint, SparseRow } from "../model/sparse.ts";
+import type { Constraint } from "../model/sparse.ts";
 import { Activities } from "./activities.ts";
 import { END, LinkedMatrix } from "./linked-matrix.ts";
-import { Objective } from "./objective.ts";
-import { NO_TERMS, PostsolveRecorder } from "./postsolve.ts";
-import { cancellingSum, ROUNDING, roundIntegerBounds } from "./tolerances.ts";
+import { Objective, type Replacement } from "./objective.ts";
+import { PostsolveRecorder } from "./postsolve.ts";
+import {
+  errorOfProduct,
+  errorOfQuotient,
+  errorOfSum,
+  isBlurred,
+  roundingOf,
+  withoutResidue,
+} from "./rounding.ts";
+import { isNoticeable, roundIntegerBounds } from "./tolerances.ts";
+
+const NO_TERMS = { index: [], values: [], errors: [] };
+const NOTHING: Replacement = { offset: 0, below: 0, above: 0, terms: NO_TERMS };
 
 /**
  * The problem while it is being reduced, under its original numbering, and the edits that reductions are made
@@ -22,7 +33,7 @@ export class Workspace {
   readonly columnCount: number;
   rowCount: number;
   readonly limit: Float64Array;
-  /** The rounding error that each row's limits have gathered. */
+  /** How far each side's limit may be from the true one. */
   readonly limitError: Float64Array;
   readonly lower: Float64Array;
   readonly upper: Float64Array;
@@ -66,7 +77,7 @@ export class Workspace {
       this.limit[2 * i] = problem.rowUpper[i];
       this.limit[2 * i + 1] = -problem.rowLower[i];
     }
-    this.limitError = new Float64Array(rows + spareRows);
+    this.limitError = this.limit.map(roundingOf);
     this.lower = problem.lower.slice();
     this.upper = problem.upper.slice();
     this.lowerError = new Float64Array(columns);
@@ -75,7 +86,7 @@ export class Workspace {
     roundIntegerBounds(this.integer, this.lower, this.upper);
     this.priority = problem.priority.slice();
     this.removed = new Uint8Array(columns);
-    this.objective = new Objective(problem, this.removed);
+    this.objective = new Objective(problem, this.removed, this.lower, this.upper);
     this.implications = problem.implications;
     this.mentions = new Int32Array(columns);
     for (const { binary, variable } of problem.implications) {
@@ -113,18 +124,26 @@ export class Workspace {
     for (let e = columns.first[j]; e !== END; e = columns.next[e]) this.rowEdited[rows.of[e]] = this.clock;
   }
 
-  /** Whether an error of this size in x_j stays within tolerance in every row. */
-  isHarmless(j: number, error: number): boolean {
+  /** Whether this error in a value of x_j is negligible, and stays within tolerance in every row. */
+  isHarmless(j: number, value: number, error: number): boolean {
     if (error === 0) return true;
+    if (isNoticeable(value, error)) return false;
     const { columns, values } = this.matrix;
     const largest = this.tolerance / error;
     for (let e = columns.first[j]; e !== END; e = columns.next[e])
       if (Math.abs(values[e]) > largest) return false;
-    return largest >= 1;
+    return true;
   }
 
   boundError(j: number): number {
     return Math.max(this.lowerError[j], this.upperError[j]);
+  }
+
+  /** The value of x_j, whose bounds meet. */
+  fixedValue(j: number): Replacement {
+    const offset = this.lower[j];
+    const own = roundingOf(offset);
+    return { offset, below: this.lowerError[j] + own, above: this.upperError[j] + own, terms: NO_TERMS };
   }
 
   /** Notes that the bounds of x_j are about to be computed with these rounding errors. */
@@ -149,39 +168,46 @@ export class Workspace {
     this.narrow(j, lower, upper);
   }
 
-  setLimit(side: number, limit: number): void {
+  setLimit(side: number, limit: number, error = roundingOf(limit)): void {
     const i = side >> 1;
     const locksChange = (limit === Infinity) !== (this.limit[side] === Infinity);
     this.limit[side] = limit;
+    this.limitError[side] = limit === Infinity ? 0 : error;
     this.rowEdited[i] = ++this.clock;
     if (!locksChange) return;
     const { rows, columns } = this.matrix;
     for (let e = rows.first[i]; e !== END; e = rows.next[e]) this.columnEdited[columns.of[e]] = this.clock;
   }
 
-  /** Moves the constant `amount` out of row i and into its limits. */
-  shiftRow(i: number, amount: number): void {
-    if (amount === 0) return;
-    const isExact = (limit: number) => limit === Infinity || Number.isInteger(limit);
-    const staysWhole =
-      Number.isInteger(amount) && isExact(this.limit[2 * i]) && isExact(this.limit[2 * i + 1]);
-    if (!staysWhole || Math.abs(amount) > 1e12) this.limitError[i] += ROUNDING * Math.abs(amount);
-    this.limit[2 * i] -= amount;
-    this.limit[2 * i + 1] += amount;
-    this.rowEdited[i] = ++this.clock;
+  /** Takes an amount, which may be infinite, off a side's limit. */
+  lowerLimit(side: number, amount: number, amountError: number): void {
+    const limit = this.limit[side];
+    if (limit === Infinity) return;
+    const error = errorOfSum(limit, this.limitError[side], -amount, amountError);
+    // A residue that is noticeable is still the best guess.
+    this.setLimit(
+      side,
+      isNoticeable(0, error) ? limit - amount : withoutResidue(limit - amount, error),
+      error,
+    );
   }
 
-  setCoefficient(entry: number, value: number): void {
+  setCoefficient(entry: number, value: number, error = roundingOf(value)): void {
     this.rowEdited[this.matrix.rows.of[entry]] = ++this.clock;
     this.columnEdited[this.matrix.columns.of[entry]] = this.clock;
-    if (value === 0) this.matrix.remove(entry);
-    else this.matrix.values[entry] = value;
+    if (value === 0) {
+      this.matrix.remove(entry);
+      return;
+    }
+    this.matrix.values[entry] = value;
+    this.matrix.errors[entry] = error;
   }
 
   /** Only implications turn into rows: there is room for two rows each. */
   addRow(row: Constraint): void {
     const i = this.rowCount++;
-    for (let t = 0; t < row.index.length; t++) this.matrix.insert(i, row.index[t], row.values[t]);
+    for (let t = 0; t < row.index.length; t++)
+      this.matrix.insert(i, row.index[t], row.values[t], roundingOf(row.values[t]));
     this.setLimit(2 * i, row.upper);
     this.setLimit(2 * i + 1, -row.lower);
   }
@@ -196,16 +222,18 @@ export class Workspace {
     rows.first[i] = END;
     rows.length[i] = 0;
     this.limit[2 * i] = this.limit[2 * i + 1] = Infinity;
+    this.limitError[2 * i] = this.limitError[2 * i + 1] = 0;
   }
 
   /** The row of `entry`, divided by it and taken to the other side: the terms of its variable in the others. */
-  termsOf(entry: number): { index: number[]; values: number[] } {
-    const { rows, columns, values } = this.matrix;
-    const terms = { index: [] as number[], values: [] as number[] };
+  termsOf(entry: number): { index: number[]; values: number[]; errors: number[] } {
+    const { rows, columns, values, errors } = this.matrix;
+    const terms = { index: [] as number[], values: [] as number[], errors: [] as number[] };
     for (let e = rows.first[rows.of[entry]]; e !== END; e = rows.next[e]) {
       if (e === entry) continue;
       terms.index.push(columns.of[e]);
       terms.values.push(-values[e] / values[entry]);
+      terms.errors.push(errorOfQuotient(values[e], errors[e], values[entry], errors[entry]));
     }
     return terms;
   }
@@ -230,35 +258,67 @@ export class Workspace {
     return this.matrix.room >= terms * this.matrix.columns.length[j] + 4 * this.implications.length;
   }
 
-  /** Replaces x_j by offset + terms · x, which may be off by `error`. Its bounds are the caller's business. */
-  substitute(j: number, offset: number, error: number, terms: SparseRow = NO_TERMS): void {
+  /** Whether a substitution would leave a coefficient with few right digits. It spares the entry `pivot`. */
+  blurs(j: number, replacement: Replacement, pivot = END): boolean {
     const { matrix } = this;
-    const { rows, columns, values } = matrix;
+    const { rows, columns, values, errors } = matrix;
+    const { terms } = replacement;
+    for (let t = 0; t < terms.index.length; t++) {
+      for (let e = columns.first[j]; e !== END; e = columns.next[e]) {
+        if (e === pivot) continue;
+        const target = matrix.find(rows.of[e], terms.index[t]);
+        const amount = values[e] * terms.values[t];
+        const error = errorOfProduct(values[e], errors[e], terms.values[t], terms.errors[t]);
+        if (
+          target === END
+            ? isBlurred(amount, error)
+            : isBlurred(values[target] + amount, errors[target] + error)
+        )
+          return true;
+      }
+    }
+    return this.objective.blurs(j, replacement);
+  }
+
+  /** The bounds of x_j are the caller's business. */
+  substitute(j: number, replacement: Replacement): void {
+    const { matrix } = this;
+    const { rows, columns, values, errors } = matrix;
+    const { offset, terms } = replacement;
+    const offsetError = Math.max(replacement.below, replacement.above);
     this.steps.record(j, offset, offset, terms);
     for (let e = columns.first[j]; e !== END; e = columns.next[e]) {
       const i = rows.of[e];
       this.setCoefficient(e, 0);
-      this.shiftRow(i, values[e] * offset);
-      this.limitError[i] += error * Math.abs(values[e]);
+      if (offset !== 0 || offsetError > 0) {
+        const error = errorOfProduct(values[e], errors[e], offset, offsetError);
+        this.lowerLimit(2 * i, values[e] * offset, error);
+        this.lowerLimit(2 * i + 1, -values[e] * offset, error);
+      }
       for (let t = 0; t < terms.index.length; t++) {
         const target = matrix.find(i, terms.index[t]);
         const amount = values[e] * terms.values[t];
-        if (target === END) matrix.insert(i, terms.index[t], amount);
-        else this.setCoefficient(target, cancellingSum(values[target], amount));
+        const amountError = errorOfProduct(values[e], errors[e], terms.values[t], terms.errors[t]);
+        if (target === END) matrix.insert(i, terms.index[t], amount, amountError);
+        else {
+          const error = errorOfSum(values[target], errors[target], amount, amountError);
+          this.setCoefficient(target, withoutResidue(values[target] + amount, error), error);
+        }
       }
     }
-    this.removeColumn(j, offset, terms);
+    this.removeColumn(j, replacement);
   }
 
-  /** Retires x_j, which is in no row any more, and writes offset + terms · x for it in the objective. */
-  removeColumn(j: number, offset: number, terms: SparseRow = NO_TERMS): void {
+  /** Retires x_j, which is in no row any more, and writes the replacement for it in the objective. */
+  removeColumn(j: number, replacement = NOTHING): void {
+    const { terms } = replacement;
     this.clock++;
     for (let t = 0; t < terms.index.length; t++) this.columnEdited[terms.index[t]] = this.clock;
     if (this.objective.degree[j] > 0) {
       const { index } = this.objective.row(j);
       for (let q = 0; q < index.length; q++) this.columnEdited[index[q]] = this.clock;
     }
-    this.objective.substitute(j, offset, terms);
+    this.objective.substitute(j, replacement);
     this.removed[j] = 1;
   }
 }

@@ -3,6 +3,9 @@ import type { Problem } from "../model/problem.ts";
 /** In steps of the grid: how far above a grid point a bound must be to rule that point out. */
 const MARGIN = 1e-4;
 
+/** Further from its origin, the rounding of a bound comes near the margin. */
+const MOST_STEPS = 1e10;
+
 function greatestCommonDivisor(a: number, b: number): number {
   return b === 0 ? a : greatestCommonDivisor(b, a % b);
 }
@@ -20,15 +23,19 @@ export class ObjectiveGrid {
 
   /** The least objective value that the bound allows. */
   roundUp(bound: number): number {
-    if (this.step === 0 || !Number.isFinite(bound)) return bound;
+    if (!this.resolves(bound)) return bound;
     return Math.max(bound, this.origin + this.step * Math.ceil((bound - this.origin) / this.step - MARGIN));
   }
 
   /** A cutoff from which every bound rounds up to at least the given one. */
   lowerCutoff(cutoff: number): number {
-    if (this.step === 0 || !Number.isFinite(cutoff)) return cutoff;
+    if (!this.resolves(cutoff)) return cutoff;
     const below = Math.ceil((cutoff - this.origin) / this.step) - 1;
     return Math.min(cutoff, this.origin + this.step * (below + 2 * MARGIN));
+  }
+
+  private resolves(value: number): boolean {
+    return Math.abs(value - this.origin) < MOST_STEPS * this.step;
   }
 }
 

@@ -1,6 +1,6 @@
 import { signOf } from "../activities.ts";
 import { END } from "../linked-matrix.ts";
-import { LARGEST_BOUND, NEGLIGIBLE, ROUNDING, wholeSteps, worthwhileBound } from "../tolerances.ts";
+import { LARGEST_BOUND, NEGLIGIBLE, wholeSteps, worthwhileBound } from "../tolerances.ts";
 import type { Workspace } from "../workspace.ts";
 
 /** Tightens the bounds of integers from the activities of their rows, and fixes the variables of forcing rows. */
@@ -32,7 +32,7 @@ function tightenFromSide(space: Workspace, side: number, continuous: boolean): v
   const { activities, lower, upper } = space;
   const { rows, columns, values } = space.matrix;
   const slack = activities.slack(side);
-  const error = activities.error[side] + ROUNDING * Math.abs(space.limit[side]);
+  const error = activities.slackError(side);
   const sign = signOf(side);
   for (let e = rows.first[side >> 1]; e !== END; e = rows.next[e]) {
     const j = columns.of[e];

@@ -1,5 +1,8 @@
+import { sumError } from "../../linalg/double-double.ts";
 import { signOf } from "../activities.ts";
 import { END } from "../linked-matrix.ts";
+import { errorOfProduct, roundingOf } from "../rounding.ts";
+import { isNoticeable, widened } from "../tolerances.ts";
 import type { Workspace } from "../workspace.ts";
 
 /** Smaller gains are not worth an edit. */
@@ -20,42 +23,36 @@ export function tightenCoefficients(space: Workspace, since: number): void {
 }
 
 function tightenSide(space: Workspace, side: number): void {
-  const { rows, columns, values } = space.matrix;
+  const { rows, columns, values, errors } = space.matrix;
   const sign = signOf(side);
-  const excess = accurateExcess(space, side);
-  if (excess < 100 * space.tolerance) return;
-  // The large terms are taken out of the limit before the small ones go in, so that they cancel cleanly.
-  let limit = space.limit[side];
-  let replacement = 0;
-  const before = space.clock;
+  const worstOf = (e: number) => (sign * values[e] > 0 ? space.upper : space.lower)[columns.of[e]];
+  const termError = (e: number) =>
+    errorOfProduct(
+      values[e],
+      errors[e],
+      worstOf(e),
+      roundingOf(worstOf(e)) + space.boundError(columns.of[e]),
+    );
+  // The sum is compensated: a big-M cancels against the limit and would swamp the rest.
+  let [sum, lost, error] = [-space.limit[side], 0, space.limitError[side]];
   for (let e = rows.first[side >> 1]; e !== END; e = rows.next[e]) {
-    const j = columns.of[e];
-    const a = sign * values[e];
-    if (!space.integer[j] || Math.abs(a) * (1 - LEAST_GAIN) <= excess) continue;
-    const worst = a > 0 ? space.upper[j] : space.lower[j];
-    const shrunk = a > 0 ? excess : -excess;
-    limit -= a * worst;
-    replacement += shrunk * worst;
-    space.setCoefficient(e, sign * shrunk);
+    const term = sign * values[e] * worstOf(e);
+    lost += sumError(sum, term, sum + term);
+    sum += term;
+    error += termError(e);
   }
-  if (space.clock === before) return;
-  if (!Number.isInteger(limit))
-    space.limitError[side >> 1] += 2 * Number.EPSILON * Math.abs(space.limit[side]);
-  space.setLimit(side, limit + replacement);
-}
+  const excess = widened(sum + lost, error);
+  if (sum + lost < 100 * (space.tolerance + error)) return;
+  const excessError = isNoticeable(sum + lost, error) ? roundingOf(excess) : error + roundingOf(excess);
 
-/** The excess by Neumaier's compensated sum: a big-M cancels against the limit and would swamp the rest. */
-function accurateExcess(space: Workspace, side: number): number {
-  const { rows, columns, values } = space.matrix;
-  const sign = signOf(side);
-  let sum = -space.limit[side];
-  let lost = 0;
-  for (let e = rows.first[side >> 1]; e !== END; e = rows.next[e]) {
-    const a = sign * values[e];
-    const term = a * (a > 0 ? space.upper[columns.of[e]] : space.lower[columns.of[e]]);
-    const next = sum + term;
-    lost += Math.abs(sum) >= Math.abs(term) ? sum - next + term : term - next + sum;
-    sum = next;
+  const shrinking: number[] = [];
+  for (let e = rows.first[side >> 1]; e !== END; e = rows.next[e])
+    if (space.integer[columns.of[e]] && Math.abs(values[e]) * (1 - LEAST_GAIN) > excess) shrinking.push(e);
+  // The large terms are taken out of the limit before the small ones go in, so that they cancel cleanly.
+  for (const e of shrinking) space.lowerLimit(side, sign * values[e] * worstOf(e), termError(e));
+  for (const e of shrinking) {
+    const [worst, shrunk] = [worstOf(e), Math.sign(sign * values[e]) * excess];
+    space.lowerLimit(side, -shrunk * worst, errorOfProduct(shrunk, 0, worst, 0));
+    space.setCoefficient(e, sign * shrunk, excessError);
   }
-  return sum + lost;
 }

@@ -1,4 +1,5 @@
 import { END } from "../linked-matrix.ts";
+import { errorOfProduct, errorOfSum, roundingOf } from "../rounding.ts";
 import { LARGEST_BOUND, NEGLIGIBLE } from "../tolerances.ts";
 import type { Workspace } from "../workspace.ts";
 
@@ -37,12 +38,12 @@ function pushToRows(space: Workspace, j: number, direction: 1 | -1, start: numbe
     if (limit[side] === Infinity) continue;
     if (!activities.measureSparingly(rows.of[e], start)) return;
     target = Math.min(target, activities.sureRoomFor(side, e) / Math.abs(values[e]));
-    error = Math.max(error, activities.error[side ^ 1] / Math.abs(values[e]));
+    error = Math.max(error, activities.excessError(side) / Math.abs(values[e]));
   }
   if (!(Math.abs(target) <= LARGEST_BOUND) || error > NEGLIGIBLE) return;
   if (space.integer[j]) target = Math.floor(target);
   if (witness) witness[j] = direction * Math.max(direction * witness[j], target);
-  space.doubtBounds(j, error);
+  space.doubtBounds(j, direction > 0 ? error : 0, direction > 0 ? 0 : error);
   if (direction > 0) space.narrow(j, target, Infinity);
   else space.narrow(j, -Infinity, -target);
 }
@@ -71,6 +72,7 @@ function push(space: Workspace, j: number, direction: 1 | -1): void {
     if (isAlone) {
       const best = direction * Math.max(target, near);
       if (witness) witness[j] = best;
+      if (target > near && target < far) space.doubtBounds(j, 4 * roundingOf(best));
       space.setBounds(j, best, best);
       return;
     }
@@ -84,18 +86,28 @@ function push(space: Workspace, j: number, direction: 1 | -1): void {
   else space.narrow(j, -Infinity, -target);
 }
 
-/** The most that direction · g can be within the bounds. */
+/** The most that direction · g can be within the bounds, whatever its sum has lost. */
 function greatestSlope(space: Workspace, j: number, direction: 1 | -1): number {
-  let slope = direction * space.objective.cost[j];
-  if (space.objective.degree[j] === 0) return slope;
-  const { index, values } = space.objective.row(j);
-  for (let q = 0; q < index.length && slope < Infinity; q++) {
+  const { objective } = space;
+  let slope = direction * objective.cost[j];
+  if (!objective.isCoupled(j)) return slope;
+  let error = objective.costError(j);
+  const { index, values } = objective.row(j);
+  for (let q = 0; q < index.length; q++) {
     const k = index[q];
     const entry = direction * values[q];
-    if (k !== j && !space.removed[k] && entry !== 0)
-      slope += entry * (entry > 0 ? space.upper[k] : space.lower[k]);
+    if (k === j || space.removed[k] || entry === 0) continue;
+    const bound = entry > 0 ? space.upper[k] : space.lower[k];
+    if (!Number.isFinite(bound)) return Infinity;
+    const boundError = roundingOf(bound) + (entry > 0 ? space.upperError[k] : space.lowerError[k]);
+    if (bound === 0) error += Math.abs(entry) * boundError;
+    else {
+      const termError = errorOfProduct(entry, objective.entryError(j, k, entry), bound, boundError);
+      error = errorOfSum(slope, error, entry * bound, termError);
+      slope += entry * bound;
+    }
   }
-  return slope;
+  return slope + error;
 }
 
 /** A variable that costs nothing and can go on for ever satisfies all its rows by going far enough. */
@@ -106,5 +118,5 @@ function removeWithRows(space: Workspace, j: number): void {
     space.recordRow(e);
     space.removeRow(rows.of[e]);
   }
-  space.removeColumn(j, 0);
+  space.removeColumn(j);
 }

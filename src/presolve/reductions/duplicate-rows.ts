@@ -1,4 +1,5 @@
 import { END } from "../linked-matrix.ts";
+import { errorOfQuotient } from "../rounding.ts";
 import { ROUNDING } from "../tolerances.ts";
 import type { Workspace } from "../workspace.ts";
 
@@ -41,7 +42,7 @@ function hashOf(space: Workspace, i: number): number {
   return hash >> 2;
 }
 
-/** The factor that turns row `base` into row i, or zero if none does. */
+/** The factor that turns row `base` into row i, but for the rounding of their entries, or zero if none does. */
 function ratioOf(space: Workspace, i: number, base: number, scattered: Float64Array): number {
   const { rows, columns, values } = space.matrix;
   if (i === base || rows.length[i] !== rows.length[base]) return 0;
@@ -59,19 +60,26 @@ function ratioOf(space: Workspace, i: number, base: number, scattered: Float64Ar
 function merge(space: Workspace, kept: number, dropped: number, ratio: number): boolean {
   const { limit, limitError, tolerance } = space;
   const size = Math.abs(ratio);
-  const aligned = ratio > 0 ? 2 * dropped : 2 * dropped + 1;
-  let upper = Math.min(limit[2 * kept], limit[aligned] / size);
-  let lower = -Math.min(limit[2 * kept + 1], limit[aligned ^ 1] / size);
-  const error = limitError[kept] + limitError[dropped] / size;
-  if (lower > upper) {
-    const overlap = lower - upper - error - ROUNDING * Math.abs(upper);
-    if (overlap > tolerance + tolerance / size) space.infeasible = true;
-    if (overlap > tolerance) return false;
-    lower = upper = (lower + upper) / 2;
+  const [above, below] = [2 * kept, 2 * kept + 1].map((side) => {
+    const twin = 2 * dropped + ((side & 1) ^ (ratio > 0 ? 0 : 1));
+    const value = limit[twin] / size;
+    if (value >= limit[side]) return { value: limit[side], error: limitError[side] };
+    return {
+      value,
+      error: errorOfQuotient(limit[twin], limitError[twin], size, size === 1 ? 0 : ROUNDING * size),
+    };
+  });
+  const overlap = -below.value - above.value;
+  if (overlap > 0) {
+    const error = above.error + below.error;
+    if (overlap - error > tolerance + tolerance / size) space.infeasible = true;
+    if (overlap - error > tolerance) return false;
+    above.value += overlap / 2;
+    below.value = -above.value;
+    above.error = below.error = error;
   }
-  limitError[kept] = error;
-  if (upper !== limit[2 * kept]) space.setLimit(2 * kept, upper);
-  if (lower !== -limit[2 * kept + 1]) space.setLimit(2 * kept + 1, -lower);
+  if (above.value !== limit[2 * kept]) space.setLimit(2 * kept, above.value, above.error);
+  if (below.value !== limit[2 * kept + 1]) space.setLimit(2 * kept + 1, below.value, below.error);
   space.removeRow(dropped);
   return true;
 }

@@ -4,7 +4,8 @@ import type { Workspace } from "../workspace.ts";
 export function removeFixedColumns(space: Workspace): void {
   const { lower, upper, removed, mentions } = space;
   for (let j = 0; j < space.columnCount; j++) {
-    if (lower[j] === upper[j] && !removed[j] && mentions[j] === 0)
-      space.substitute(j, lower[j], space.boundError(j));
+    if (lower[j] !== upper[j] || removed[j] || mentions[j] > 0) continue;
+    const value = space.fixedValue(j);
+    if (!space.blurs(j, value)) space.substitute(j, value);
   }
 }

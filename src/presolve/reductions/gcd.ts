@@ -1,4 +1,5 @@
 import { END } from "../linked-matrix.ts";
+import { roundingOf } from "../rounding.ts";
 import { isWhole, ROUNDING, wholeSteps } from "../tolerances.ts";
 import type { Workspace } from "../workspace.ts";
 
@@ -16,13 +17,16 @@ export function roundIntegerRows(space: Workspace, since: number): void {
     // A finer step is lost in the tolerance.
     if (step * 1e-3 < tolerance) continue;
     const rounded = (side: number) =>
-      step * wholeSteps(limit[side], step, tolerance, space.limitError[i] + ROUNDING * Math.abs(limit[side]));
+      step *
+      wholeSteps(limit[side], step, tolerance, space.limitError[side] + ROUNDING * Math.abs(limit[side]));
     const above = rounded(2 * i);
     const below = rounded(2 * i + 1);
     if (above < -below) space.infeasible = true;
     else if (above < limit[2 * i] - tolerance || below < limit[2 * i + 1] - tolerance) {
-      space.setLimit(2 * i, above);
-      space.setLimit(2 * i + 1, below);
+      const errorOf = (value: number) =>
+        roundingOf(step) > 0 ? ROUNDING * Math.abs(value) : roundingOf(value);
+      space.setLimit(2 * i, above, errorOf(above));
+      space.setLimit(2 * i + 1, below, errorOf(below));
     }
   }
 }
@@ -34,11 +38,11 @@ function isAllInteger({ matrix: { rows, columns }, integer }: Workspace, i: numb
 
 /** The greatest common divisor of row i, if `scale` makes it whole. Otherwise zero. */
 function commonDivisor(space: Workspace, i: number, scale: number): number {
-  const { rows, values } = space.matrix;
+  const { rows, values, errors } = space.matrix;
   let divisor = 0;
   for (let e = rows.first[i]; e !== END; e = rows.next[e]) {
     const scaled = Math.abs(values[e] * scale);
-    if (scaled > 1e12 || !isWhole(scaled)) return 0;
+    if (scaled > 1e12 || !isWhole(scaled, errors[e] * scale)) return 0;
     for (let other = Math.round(scaled); other > 0; ) {
       const remainder = divisor % other;
       divisor = other;

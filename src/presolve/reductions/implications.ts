@@ -1,6 +1,6 @@
 import type { Implication } from "../../model/problem.ts";
 import { linearise } from "../big-m.ts";
-import { NEGLIGIBLE } from "../tolerances.ts";
+import { NEGLIGIBLE, ROUNDING } from "../tolerances.ts";
 import type { Workspace } from "../workspace.ts";
 
 /** Settles the implications that the bounds decide, and writes as rows those whose M has become moderate. */
@@ -26,7 +26,9 @@ function resolve(space: Workspace, implication: Implication): Implication | unde
   const lower = isInteger ? Math.ceil(implication.lower - NEGLIGIBLE) : implication.lower;
   const upper = isInteger ? Math.floor(implication.upper + NEGLIGIBLE) : implication.upper;
   const isActive = space.lower[binary] === space.upper[binary];
-  if (Math.max(lower, space.lower[variable]) > Math.min(upper, space.upper[variable]) + space.tolerance) {
+  const least = Math.max(lower, space.lower[variable]);
+  const margin = space.tolerance + space.boundError(variable) + ROUNDING * Math.abs(least);
+  if (least === Infinity || least > Math.min(upper, space.upper[variable]) + margin) {
     if (isActive) space.infeasible = true;
     else space.setBounds(binary, 1 - value, 1 - value);
     return undefined;

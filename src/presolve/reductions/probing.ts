@@ -3,7 +3,8 @@ import { signOf } from "../activities.ts";
 import { END } from "../linked-matrix.ts";
 import { maySubstitute } from "../on-off.ts";
 import { Propagator } from "../propagator.ts";
-import { cancellingSum, NEGLIGIBLE, ROUNDING } from "../tolerances.ts";
+import { errorOfProduct, errorOfSum, roundingOf, withoutResidue } from "../rounding.ts";
+import { NEGLIGIBLE } from "../tolerances.ts";
 import type { Workspace } from "../workspace.ts";
 
 /** Work is counted in entries visited. Each reduction found earns more, up to a ceiling. */
@@ -104,7 +105,8 @@ class Prober {
     if (lower <= space.lower[k] && upper >= space.upper[k]) return;
     if (space.integer[k] && (lower > space.upper[k] || upper < space.lower[k])) space.infeasible = true;
     if (space.integer[k] || lower === upper) this.successes++;
-    space.doubtBounds(k, this.trial.boundError);
+    const error = this.trial.boundError;
+    space.doubtBounds(k, lower > space.lower[k] ? error : 0, upper < space.upper[k] ? error : 0);
     space.narrowByInference(k, lower, upper);
   }
 
@@ -157,7 +159,7 @@ class Prober {
   private findSlackSides(j: number, value: 0 | 1): void {
     const { trial, space } = this;
     if (trial.changedCount === 1) return;
-    const { rows, columns, values } = space.matrix;
+    const { rows, columns, values, errors } = space.matrix;
     for (let entry = columns.first[j]; entry !== END; entry = columns.next[entry]) {
       const i = rows.of[entry];
       const side = space.limit[2 * i] < Infinity ? 2 * i : 2 * i + 1;
@@ -166,41 +168,45 @@ class Prober {
       const coefficient = signOf(side) * values[entry];
       if (coefficient > 0 === (value === 1) || this.slackSides.has(side)) continue;
       let slack = space.limit[side];
-      let size = Math.abs(slack);
+      let error = space.limitError[side];
       trial.work += rows.length[i];
       for (let e = rows.first[i]; e !== END; e = rows.next[e]) {
         const a = signOf(side) * values[e];
-        const term = a * (a > 0 ? trial.upper[columns.of[e]] : trial.lower[columns.of[e]]);
-        slack -= term;
-        size += Math.abs(term);
+        const k = columns.of[e];
+        const bound = a > 0 ? trial.upper[k] : trial.lower[k];
+        const boundError = space.integer[k] ? 0 : roundingOf(bound) + space.boundError(k) + trial.boundError;
+        error = errorOfSum(slack, error, -a * bound, errorOfProduct(a, errors[e], bound, boundError));
+        slack -= a * bound;
       }
-      const error = ROUNDING * size + space.activities.largest[i] * trial.boundError;
       const rest = Math.abs(coefficient) - slack;
-      if (error > NEGLIGIBLE || slack < 1e-3 * Math.max(1, Math.abs(coefficient))) continue;
+      if (slack < 1e-3 * Math.max(1, Math.abs(coefficient)) || error > NEGLIGIBLE) continue;
       if (rest > 1e-3 || Math.abs(rest) <= error) this.slackSides.set(side, { entry, value, slack, error });
     }
   }
 
   editMatrix(): void {
     const { space } = this;
+    const { values, errors } = space.matrix;
     for (const [side, { entry, value, slack, error }] of this.slackSides) {
       const change = signOf(side) * (value === 1 ? slack : -slack);
-      const coefficient = cancellingSum(space.matrix.values[entry], change);
-      space.setCoefficient(entry, Math.abs(coefficient) <= NEGLIGIBLE ? 0 : coefficient);
-      space.limitError[side >> 1] += error;
-      if (value === 0) space.setLimit(side, space.limit[side] - slack);
+      const coefficientError = errorOfSum(values[entry], errors[entry], change, error);
+      space.setCoefficient(entry, withoutResidue(values[entry] + change, coefficientError), coefficientError);
+      if (value === 0) space.lowerLimit(side, slack, error);
     }
     for (const { variable, binary, atZero, atOne } of this.equivalences) {
       if (space.removed[variable] || space.removed[binary] || !space.isBinary(binary)) continue;
       if (Math.min(atZero, atOne) < space.lower[variable] || Math.max(atZero, atOne) > space.upper[variable])
         continue;
       if (!maySubstitute(space, variable) || !space.hasRoomToSubstitute(variable, 1)) continue;
-      if (!space.objective.toleratesShift(variable, atZero)) continue;
+      const [zeroError, oneError] = [atZero, atOne].map((value) =>
+        space.integer[variable] ? 0 : roundingOf(value) + space.boundError(variable) + this.trial.boundError,
+      );
+      const stepError = errorOfSum(atOne, oneError, -atZero, zeroError);
+      const terms = { index: [binary], values: [atOne - atZero], errors: [stepError] };
+      const replacement = { offset: atZero, below: zeroError, above: zeroError, terms };
+      if (!space.objective.toleratesShift(variable, atZero) || space.blurs(variable, replacement)) continue;
       space.priority[binary] = Math.max(space.priority[binary], space.priority[variable]);
-      space.substitute(variable, atZero, space.integer[variable] ? 0 : this.trial.boundError, {
-        index: [binary],
-        values: [atOne - atZero],
-      });
+      space.substitute(variable, replacement);
     }
   }
 }

@@ -27,9 +27,9 @@ function isImpossible({ activities }: Workspace, side: number): boolean {
 
 function isRedundant({ activities, limit, tolerance }: Workspace, side: number): boolean {
   if (limit[side] === Infinity) return true;
-  const error = activities.error[side ^ 1];
+  const error = activities.excessError(side);
   const excess = activities.excess(side);
   // Nothing can change a row whose variables are all fixed, so it is good if it holds within tolerance.
   if (activities.widest[side >> 1] === 0) return excess <= tolerance + error;
-  return excess <= (error <= NEGLIGIBLE ? error : 0);
+  return excess <= (error <= NEGLIGIBLE ? error : -error);
 }

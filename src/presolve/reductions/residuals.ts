@@ -1,6 +1,7 @@
 import { factorCholesky, segmentDot } from "../../linalg/cholesky.ts";
-import { isAccurate } from "../elimination.ts";
+import { isAccurate, replacementBy } from "../elimination.ts";
 import { END } from "../linked-matrix.ts";
+import { roundingOf, UNIT } from "../rounding.ts";
 import type { Workspace } from "../workspace.ts";
 
 /** AᵀA may have this many times the entries of A. */
@@ -35,9 +36,9 @@ export function expandResiduals(space: Workspace): void {
     if (0.5 * entries.length * order * order > MOST_WORK) continue;
     for (const [p, j] of variables.entries()) position[j] = p;
     const gram = gramMatrix(space, group, position);
-    if (!gram || !isWellConditioned(gram, order)) continue;
+    if (!gram || !isWellConditioned(gram.entries, order)) continue;
     for (const entry of entries) removeResidual(space, entry);
-    space.objective.addBlock(variables, gram);
+    space.objective.addBlock(variables, gram.entries, gram.error);
   }
 }
 
@@ -85,26 +86,40 @@ function* groupsOf(space: Workspace, residuals: Int32Array): Iterable<Group> {
   }
 }
 
-/** The lower triangle of AᵀWA, where W holds the residuals' entries of Q. Undefined if bᵀWb is too large. */
-function gramMatrix(space: Workspace, group: Group, position: Int32Array): Float64Array | undefined {
+/**
+ * The lower triangle of AᵀWA, where W holds the residuals' entries of Q. Undefined if bᵀWb is too large.
+ * Where Ax is about b, the rounding of its sums is like that of bᵀWb, which gives the error in the objective.
+ */
+function gramMatrix(
+  space: Workspace,
+  group: Group,
+  position: Int32Array,
+): { entries: Float64Array; error: number } | undefined {
   const { rows, columns, values } = space.matrix;
   const [count, order] = [group.entries.length, group.variables.length];
   const transposed = new Float64Array(order * count);
+  // Equal weights need no square root, so whole numbers stay exact.
+  const weight = space.objective.diagonal(columns.of[group.entries[0]]);
   let constant = 0;
+  let isExact = roundingOf(weight) === 0;
   for (const [r, entry] of group.entries.entries()) {
     const i = rows.of[entry];
-    const scale = Math.sqrt(space.objective.diagonal(columns.of[entry])) / values[entry];
-    constant += 0.5 * (scale * space.limit[2 * i]) ** 2;
-    for (let e = rows.first[i]; e !== END; e = rows.next[e])
-      if (e !== entry) transposed[position[columns.of[e]] * count + r] = scale * values[e];
+    const scale = Math.sqrt(space.objective.diagonal(columns.of[entry]) / weight) / values[entry];
+    constant += 0.5 * weight * (scale * space.limit[2 * i]) ** 2;
+    for (let e = rows.first[i]; e !== END; e = rows.next[e]) {
+      if (e === entry) continue;
+      transposed[position[columns.of[e]] * count + r] = scale * values[e];
+      isExact &&= Number.isInteger(scale * values[e]);
+    }
   }
   if (constant > LARGEST_CONSTANT) return undefined;
   const gram = new Float64Array(order * order);
   for (let p = 0; p < order; p++) {
     for (let q = 0; q <= p; q++)
-      gram[p * order + q] = segmentDot(transposed, p * count, transposed, q * count, count);
+      gram[p * order + q] = weight * segmentDot(transposed, p * count, transposed, q * count, count);
   }
-  return gram;
+  isExact &&= gram.every((entry) => roundingOf(entry) === 0);
+  return { entries: gram, error: isExact ? 0 : (4 + Math.sqrt(count)) * UNIT * constant };
 }
 
 function isWellConditioned(gram: Float64Array, order: number): boolean {
@@ -115,12 +130,12 @@ function isWellConditioned(gram: Float64Array, order: number): boolean {
 
 /** Substitutes all but the products of the terms, which the group adds as one block. */
 function removeResidual(space: Workspace, entry: number): void {
-  const { rows, columns, values } = space.matrix;
+  const { rows, columns } = space.matrix;
   const [i, j] = [rows.of[entry], columns.of[entry]];
-  const terms = space.termsOf(entry);
-  const offset = space.limit[2 * i] / values[entry];
+  const replacement = replacementBy(space, entry, 2 * i);
+  const { offset, below: error, terms } = replacement;
   space.steps.record(j, offset, offset, terms);
   space.removeRow(i);
-  space.objective.linearise(j, offset);
-  space.removeColumn(j, offset, terms);
+  space.objective.linearise(j, offset, error);
+  space.removeColumn(j, replacement);
 }

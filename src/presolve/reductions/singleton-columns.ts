@@ -1,6 +1,7 @@
 import { signOf } from "../activities.ts";
 import { eliminate, isAccurate, LEAST_PIVOT, makeTight } from "../elimination.ts";
-import { LARGEST_BOUND, ROUNDING } from "../tolerances.ts";
+import { errorOfProduct, roundingOf } from "../rounding.ts";
+import { LARGEST_BOUND } from "../tolerances.ts";
 import type { Workspace } from "../workspace.ts";
 
 /** Removes continuous variables that appear in one row and not in Q: they are that row's slack. */
@@ -25,18 +26,22 @@ export function removeSingletonColumns(space: Workspace): void {
 
 /** A variable that costs nothing only widens the limits of its row. */
 function absorbIntoLimits(space: Workspace, entry: number): void {
-  const { rows, columns, values } = space.matrix;
+  const { rows, columns, values, errors } = space.matrix;
   const j = columns.of[entry];
   const finiteSize = (bound: number) => (Number.isFinite(bound) ? Math.abs(bound * values[entry]) : 0);
   const shift = Math.max(finiteSize(space.lower[j]), finiteSize(space.upper[j]));
   if (shift > LARGEST_BOUND) return;
-  space.limitError[rows.of[entry]] += ROUNDING * shift + Math.abs(values[entry]) * space.boundError(j);
   space.steps.record(j, space.lower[j], space.upper[j]);
   space.recordRow(entry);
   space.setCoefficient(entry, 0);
   for (const side of [2 * rows.of[entry], 2 * rows.of[entry] + 1]) {
     const a = signOf(side) * values[entry];
-    space.setLimit(side, space.limit[side] - a * (a > 0 ? space.lower[j] : space.upper[j]));
+    const bound = a > 0 ? space.lower[j] : space.upper[j];
+    space.lowerLimit(
+      side,
+      a * bound,
+      errorOfProduct(a, errors[entry], bound, roundingOf(bound) + space.boundError(j)),
+    );
   }
-  space.removeColumn(j, 0);
+  space.removeColumn(j);
 }

@@ -1,5 +1,6 @@
 import { signOf } from "../activities.ts";
-import { ROUNDING, wholeSteps } from "../tolerances.ts";
+import { errorOfQuotient } from "../rounding.ts";
+import { wholeSteps } from "../tolerances.ts";
 import type { Workspace } from "../workspace.ts";
 
 /** Turns rows of one entry into bounds. */
@@ -9,27 +10,32 @@ export function removeSingletonRows(space: Workspace): void {
 }
 
 export function removeSingletonRow(space: Workspace, i: number): void {
-  const { rows, columns, values } = space.matrix;
+  const { rows, columns, values, errors } = space.matrix;
   const j = columns.of[rows.first[i]];
   const a = values[rows.first[i]];
   const size = Math.abs(a);
-  // What is left of a limit after large terms cancelled may say nothing about a small one.
-  const doubt = space.limitError[i] / size;
-  if (space.integer[j] ? doubt > space.tolerance : !space.isHarmless(j, doubt)) return;
   const above = a > 0 ? 2 * i : 2 * i + 1;
-  const bound = (side: number) => {
-    const limit = space.limit[side];
-    const error = space.limitError[i] + ROUNDING * Math.abs(limit);
-    return space.integer[j] ? wholeSteps(limit, size, space.tolerance, error) : limit / size;
-  };
-  const lower = -bound(above ^ 1);
-  const upper = bound(above);
+  const [lowerError, upperError] = [above ^ 1, above].map((side) =>
+    space.limit[side] === Infinity
+      ? 0
+      : errorOfQuotient(space.limit[side], space.limitError[side], size, errors[rows.first[i]]),
+  );
+  // What is left of a limit after large terms cancelled may say nothing about a small one.
+  const isSharp = (side: number, error: number) =>
+    space.integer[j] ? error <= space.tolerance : space.isHarmless(j, space.limit[side] / size, error);
+  if (!isSharp(above ^ 1, lowerError) || !isSharp(above, upperError)) return;
+  const bound = (side: number, error: number) =>
+    space.integer[j]
+      ? wholeSteps(space.limit[side], size, space.tolerance, error * size)
+      : space.limit[side] / size;
+  const lower = -bound(above ^ 1, lowerError);
+  const upper = bound(above, upperError);
   if (space.integer[j] && Math.max(lower, space.lower[j]) > Math.min(upper, space.upper[j])) {
     // No integer fits. Only a row too small for the tolerance to resolve may still be satisfiable.
     if (size * 1e-3 >= space.tolerance) space.infeasible = true;
     return;
   }
-  space.doubtBounds(j, doubt);
+  space.doubtBounds(j, lower > space.lower[j] ? lowerError : 0, upper < space.upper[j] ? upperError : 0);
   space.narrow(j, lower, upper);
   const violation = (side: number) =>
     signOf(side) * a * (side === above ? space.lower[j] : space.upper[j]) - space.limit[side];

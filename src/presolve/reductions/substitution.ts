@@ -1,6 +1,7 @@
 import { eliminate, isAccurate, LEAST_PIVOT } from "../elimination.ts";
 import { END } from "../linked-matrix.ts";
 import { maySubstitute } from "../on-off.ts";
+import { errorOfQuotient } from "../rounding.ts";
 import { isWhole } from "../tolerances.ts";
 import type { Workspace } from "../workspace.ts";
 import { removeSingletonRow } from "./singleton-rows.ts";
@@ -61,7 +62,7 @@ function choosePivot(space: Workspace, i: number, start: number): number {
       if (!activities.implies(j, 1, space.upper[j], start)) continue;
       if (!activities.implies(j, -1, -space.lower[j], start)) continue;
     }
-    if (!isAccurate(space, e, 2 * i) || !maySubstitute(space, j)) continue;
+    if (!maySubstitute(space, j) || !isAccurate(space, e, 2 * i)) continue;
     best = e;
     bestPrice = price;
   }
@@ -70,16 +71,19 @@ function choosePivot(space: Workspace, i: number, start: number): number {
 
 /** Whether the rest of the equation makes the pivot's variable an integer by itself. */
 function staysInteger(space: Workspace, pivot: number): boolean {
-  const { rows, columns, values } = space.matrix;
+  const { rows, columns, values, errors } = space.matrix;
   const i = rows.of[pivot];
+  const isMultiple = (value: number, error: number) =>
+    isWhole(value / values[pivot], errorOfQuotient(value, error, values[pivot], errors[pivot]));
   // Q may be indefinite over binaries, which x² = x can repair only as long as they are binaries.
   const needsBinaries = space.isBinary(columns.of[pivot]) && space.objective.degree[columns.of[pivot]] > 0;
   for (let e = rows.first[i]; e !== END; e = rows.next[e]) {
     const k = columns.of[e];
-    if (!(needsBinaries ? space.isBinary(k) : space.integer[k]) || !isWhole(values[e] / values[pivot]))
+    if (!(needsBinaries ? space.isBinary(k) : space.integer[k]) || !isMultiple(values[e], errors[e]))
       return false;
   }
-  return isWhole(space.limit[2 * i] / values[pivot]);
+  const error = space.limitError[2 * i];
+  return error <= space.tolerance * Math.abs(values[pivot]) && isMultiple(space.limit[2 * i], error);
 }
 
 /** A sum in place of x_j couples its terms in Q. That is worth it only where Q is coupled anyway, and sparse. */
