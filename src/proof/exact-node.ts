@@ -2,10 +2,12 @@ import { solveProgram } from "../exact/driver.ts";
 import { exactProgramOf } from "../exact/model-program.ts";
 import type { ExactProgram } from "../exact/program.ts";
 import { meansOf } from "../exact/solve.ts";
+import { solveChoices } from "../exact/statuses/choices.ts";
 import type { Model } from "../model/model.ts";
 import type { Settings } from "../model/settings.ts";
 import { decimalOf } from "../rational/decimal.ts";
 import { commonDenominator, numeratorOver, type Rational, toNumber, ZERO } from "../rational/rational.ts";
+import type { Incumbent } from "../search/task.ts";
 import { passes } from "../verify/document.ts";
 import { checkFeasibility } from "../verify/feasibility.ts";
 import { exactObjective, minimised } from "../verify/proof/claim.ts";
@@ -37,6 +39,7 @@ const UNKNOWN = { kind: "unknown" } as const;
 /** Solves the relaxation of the box in rationals, where floating point leaves a doubt. */
 export class ExactNodeSolver {
   private program: ExactProgram | undefined;
+  private examined: Incumbent | undefined;
 
   constructor(
     private readonly model: Model,
@@ -96,7 +99,7 @@ export class ExactNodeSolver {
   /** With rational data the model is unbounded too, if it has a point from which no construct blocks the ray. */
   private unbounded(x: readonly Rational[], direction: readonly Rational[]): ExactOutcome {
     let split = this.splitAt(x);
-    if (split) return { kind: "unbounded", split };
+    if (split) return this.hasRayFromIncumbent() ? { kind: "unbounded" } : { kind: "unbounded", split };
     const denominator = commonDenominator(direction);
     const ray = direction.map((value) => ({ n: numeratorOver(value, denominator), d: 1n }));
     if (passes(() => checkRay(this.model, x, ray))) {
@@ -106,6 +109,17 @@ export class ExactNodeSolver {
     const isNonzero = (j: number) => x[j].n !== 0n || ray[j].n !== 0n;
     split = constructSplit(this.ground.box, { ...WORST_POINT, isNonzero });
     return split ? { kind: "unbounded", split } : UNKNOWN;
+  }
+
+  /** A tree can dive for ever without meeting a whole point at the start of its ray. Any known point serves as well. */
+  private hasRayFromIncumbent(): boolean {
+    const { points } = this;
+    const incumbent = points.incumbent();
+    if (!incumbent || incumbent === this.examined) return false;
+    this.examined = incumbent;
+    const answer = solveChoices(this.model, incumbent.values, this.settings, () => points.interrupted());
+    if (answer.status === "unbounded") points.acceptRay(incumbent.values, answer.x, answer.ray);
+    return answer.status === "unbounded";
   }
 
   private splitAt(x: readonly Rational[]): Split | undefined {
