@@ -16,6 +16,7 @@ import {
 } from "../rational/rational.ts";
 import { isSemidefinite } from "../rational/semidefinite.ts";
 import { decimalDot, subtractDecimalRow, sumOf } from "../rational/vector.ts";
+import { coneRowOf } from "./cone-rows.ts";
 import { entriesAt, isInDualCone } from "./cones.ts";
 import { quote, Rejection, type Statement } from "./document.ts";
 import { activityWithin, enclosuresAt } from "./expressions.ts";
@@ -157,7 +158,8 @@ export function gapShownBy(
 
 /**
  * Where H is semidefinite, ½x′ᵀHx′ ≥ (Hw)ᵀx′ − ½wᵀHw. Takes the slope Hw from the reduced costs, and returns the
- * activity at x of the row with that tangent in place of its quadratic part.
+ * activity at x of the row with that tangent in place of its quadratic part. A row that is only a cone has its limit
+ * in place of ½wᵀHw.
  */
 function linearise(
   model: Model,
@@ -172,11 +174,17 @@ function linearise(
   const y = multipliers[part.row];
   const w = variables.map((j) => tangents?.get(part.row)?.get(j) ?? x[j]);
   const moving = Uint8Array.from(variables, (j, p) => (ranges[j] || !isEqual(w[p], x[j]) ? 1 : 0));
-  if (!isSemidefinite(hessian.matrix, y.n < 0n ? 1 : -1, moving)) {
-    const [name, shape] = [quote(model.rowNames[part.row]), y.n < 0n ? "convex" : "concave"];
-    throw unshown(evidence, `row ${name} is not ${shape} in its free variables`);
+  const side = y.n < 0n ? 1 : -1;
+  let { slope, value } = expansionAt(hessian, w);
+  if (!isSemidefinite(hessian.matrix, side, moving)) {
+    const name = quote(model.rowNames[part.row]);
+    const cone = evidence.grade === "proof" ? coneRowOf(model, part, side) : undefined;
+    if (!cone)
+      throw unshown(evidence, `row ${name} is not ${side > 0 ? "convex" : "concave"} in its free variables`);
+    if (cone.heads.some((p) => w[p].n < 0n) || BigInt(side) * subtract(value, cone.limit).n > 0n)
+      throw unshown(evidence, `the point of the tangent of row ${name} is outside its cone`);
+    value = cone.limit;
   }
-  const { slope, value } = expansionAt(hessian, w);
   for (const [p, j] of variables.entries())
     reducedCosts[j] = subtract(reducedCosts[j], multiply(y, slope[p]));
   const terms = variables.map((j, p) => multiply(slope[p], x[j]));

@@ -19,6 +19,8 @@ const inCone = (cone, c, rest = {}) =>
     ...rest,
   });
 
+const onCone = (t) => ({ multipliers: { r: "-1" }, tangents: { r: { x: "1", t } } });
+
 const UNBOUNDED = {
   "integers in the ratio 7 : 3": lp("Minimize\n - x\nSubject To\n 0.3 x - 0.7 y = 0.1\nGenerals\n x y"),
   "a singular Q": lp("Maximize\n x + [ - x^2 + 6 x*y - 9 y^2 ] / 2\nSubject To\n x + y >= 1"),
@@ -46,6 +48,10 @@ const INFEASIBLE = {
   "a disc and a line": lp(
     "Minimize\n x\nSubject To\n q: [ x^2 + y^2 ] <= 1\n x + y >= 1.42\nBounds\n x free\n y free",
   ),
+  "a row that is a cone": lp(
+    "min\n x\nst\n q: [ 3 x^2 + y^2 - 2 t^2 ] <= -1\n x - y >= 3\n t <= 1.96\nbounds\n y free",
+  ),
+  "a row that is a rotated cone": lp("min\n x\nst\n q: [ 2 y*z - x^2 ] >= 0\n x >= 3\n y + z <= 4.2"),
   "two parabolas": lp(
     "Minimize\n x\nSubject To\n p: y + [ - x^2 ] >= 1\n q: y - 2 x + [ x^2 ] <= 0\nBounds\n x free\n y free",
   ),
@@ -138,7 +144,11 @@ test.each([
     { multipliers: { r: "-1" } },
     /slack/,
   ],
-  ["Minimize\n x\nSubject To\n r: [ x^2 ] >= 1", { multipliers: { r: "1" } }, /not concave/],
+  ["Minimize\n x\nSubject To\n r: [ x^2 ] >= 1\nBounds\n x free", { multipliers: { r: "1" } }, /not concave/],
+  ["min\n x\nst\n r: [ x^2 - t^2 ] <= 0\nbounds\n x >= 1\n -2 <= t <= 0", onCone("1"), /not convex/],
+  ["min\n x\nst\n r: [ x^2 - t^2 ] <= 1\nbounds\n x >= 1\n t <= 0.5", onCone("1"), /not convex/],
+  ["min\n x\nst\n r: [ x^2 - t^2 ] <= 0\nbounds\n x >= 1\n t <= 1", onCone("1/2"), /outside its cone/],
+  ["min\n x\nst\n r: [ x^2 - t^2 ] <= 0\nbounds\n x >= 1\n t <= 1", onCone("-1"), /outside its cone/],
 ])("a false certificate is rejected (%#)", (text, fields, reason) => {
   const status = "ray" in fields ? "unbounded" : "infeasible";
   const file = JSON.stringify({

@@ -16,6 +16,7 @@ import { exactProgramOf } from "../model-program.ts";
 import { DEFAULT_OPTIONS } from "../options.ts";
 import { ANY, type ExactProgram, isSingleValue } from "../program.ts";
 import { estimateOf, interiorPointOf, modelOf } from "./auxiliary.ts";
+import { type RowAsCone, rowAsCone } from "./row-cones.ts";
 
 /** The checker has accepted the point or the multipliers. */
 export type Decision =
@@ -48,7 +49,7 @@ export function decideFeasibility(model: Model, settings: Settings, interrupted:
 }
 
 /**
- * Minimises τ ≥ −1, by which each cone and convex quadratic row is loosened. A certified bound above zero is a Farkas
+ * Minimises τ ≥ −1, by which each cone and quadratic row is loosened. A certified bound above zero is a Farkas
  * certificate, and a certified point with τ ≤ 0 is feasible.
  */
 function leastViolation(
@@ -63,8 +64,7 @@ function leastViolation(
     if (rate !== 0)
       rows[i] = { index: [...rows[i].index, size], values: [...rows[i].values, decimalOf(rate)] };
   };
-  for (const cone of model.cones)
-    for (const [k, rate] of interiorPointOf(cone).entries()) loosen(cone.firstRow + k, rate);
+  const rowCones: RowAsCone[] = [];
   const quadraticRows = model.quadraticRows.filter((part) => {
     const { matrix, variables } = hessianOf(part);
     const { lower, upper } = rowRanges[part.row];
@@ -73,8 +73,15 @@ function leastViolation(
     const isConcave = !isConvex && lower && isSemidefinite(matrix, -1, open, interrupted);
     rowRanges[part.row] = isConvex ? { ...ANY, upper } : isConcave ? { ...ANY, lower } : ANY;
     loosen(part.row, isConvex ? -1 : isConcave ? 1 : 0);
-    return isConvex || isConcave;
+    if (isConvex || isConcave) return true;
+    const asCone = rowAsCone(model, part, rows.length);
+    if (asCone) rowCones.push(asCone);
+    for (const entry of asCone?.entries ?? []) rowRanges[rows.push(entry) - 1] = ANY;
+    return false;
   });
+  const cones = [...model.cones, ...rowCones.map(({ cone }) => cone)];
+  for (const cone of cones)
+    for (const [k, rate] of interiorPointOf(cone).entries()) loosen(cone.firstRow + k, rate);
   const loosened: ExactProgram = {
     hessian: [...program.hessian, { index: [], values: [] }],
     cost: [...program.cost, ONE],
@@ -83,13 +90,20 @@ function leastViolation(
     rowRanges,
     ranges: [...program.ranges, { lower: negate(ONE), upper: undefined }],
   };
-  const auxiliary = modelOf(loosened, { cones: model.cones, quadraticRows });
+  const auxiliary = modelOf(loosened, { cones, quadraticRows });
   const estimate = estimateOf(auxiliary, settings, interrupted);
   if (!estimate) return undefined;
   // A larger τ of the same sign leaves room to meet the linear rows exactly.
   estimate[size] += Math.abs(estimate[size]) / 2;
   const { document } = certify(auxiliary, estimate, { ...settings, precision: 0 }, interrupted);
   if (!document) return undefined;
-  const { x, multipliers, tangents } = readStatement(auxiliary, document);
-  return { x: x.slice(0, size), multipliers: rows.map((_, i) => multipliers[i] ?? ZERO), tangents };
+  const stated = readStatement(auxiliary, document);
+  const all = rows.map((_, i) => stated.multipliers[i] ?? ZERO);
+  const [multipliers, tangents] = [all.slice(0, model.rowNames.length), new Map(stated.tangents)];
+  for (const { row, asWritten } of rowCones) {
+    const { multiplier, point } = asWritten(all);
+    multipliers[row] = multiplier;
+    tangents.set(row, point);
+  }
+  return { x: stated.x.slice(0, size), multipliers, tangents };
 }
