@@ -12,8 +12,6 @@ export const GRADIENT_NOISE = 1e-13;
 export const BOUND_LAG = 1e-10;
 /** Relative to the terms of a sum, what rounding alone can leave of it. */
 export const SUM_ROUNDING = 1e-14;
-/** An infeasibility ray must hold this far from the point at hand, in the directions that have no bound. */
-export const RAY_REACH = 1e6;
 
 /** How far a scaled variable or row may be beyond its bounds, given its unit in a `Scaling`. */
 export function feasibilityTolerance(unit: number): number {
