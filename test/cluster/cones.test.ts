@@ -40,6 +40,12 @@ test.each([...Object.keys(ownClasses), "simplex"])("%s searches a tree on a clus
   });
 });
 
+test.each(["infeasible", "unbounded"])("a cluster certifies that a model is %s", async (kind) => {
+  const [model, file] = [inRepository(`test/stored/${kind}.lp`), scratch(`${kind}.certificate`, "")];
+  expect(await json("submit", model, "--wait", "--certificate", file, ...at)).toMatchObject({ status: kind });
+  expect(await json("verify", model, file)).toMatchObject({ accepted: true, kind });
+});
+
 const pairs = (count, isEdge) =>
   [...Array(count * count).keys()]
     .map((k) => [Math.floor(k / count), k % count])

@@ -52,6 +52,9 @@ const INFEASIBLE = {
     "min\n x\nst\n q: [ 3 x^2 + y^2 - 2 t^2 ] <= -1\n x - y >= 3\n t <= 1.96\nbounds\n y free",
   ),
   "a row that is a rotated cone": lp("min\n x\nst\n q: [ 2 y*z - x^2 ] >= 0\n x >= 3\n y + z <= 4.2"),
+  "a cone whose multipliers lie on its boundary": inCone({ kind: "exponential" }, [0, 0, 0], {
+    upper: [Infinity, -1, Infinity],
+  }),
   "two parabolas": lp(
     "Minimize\n x\nSubject To\n p: y + [ - x^2 ] >= 1\n q: y - 2 x + [ x^2 ] <= 0\nBounds\n x free\n y free",
   ),

@@ -84,7 +84,13 @@ def test_infeasible_and_unbounded():
     result = conifer.solve(INFEASIBLE, iis=True)
     assert (result.status, result.x, result.objective, result.exact_x) == ("infeasible", None, None, None)
     assert result.iis.rows == ["odd"]
-    assert conifer.solve(conifer.Model(c=[1])).status == "unbounded"
+    for status, model in [
+        ("unbounded", conifer.Model(c=[1])),
+        ("infeasible", conifer.Model(A=[[1], [1]], row_lower=[1, -9], row_upper=[9, 0])),
+    ]:
+        result = conifer.solve(model)
+        assert (result.status, result.exact_x) == (status, None)
+        assert conifer.verify(model, result.certificate) == "proof"
 
 
 def test_a_limit_gives_the_incumbent(market_split):

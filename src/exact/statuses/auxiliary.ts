@@ -8,8 +8,11 @@ import { matrixOfRows } from "../../model/sparse.ts";
 import { decimalOf } from "../../rational/decimal.ts";
 import { formatRational, isEqual, type Rational, toNumber } from "../../rational/rational.ts";
 import type { RationalRow } from "../../rational/vector.ts";
-import { ConicRestriction } from "../conic/restriction.ts";
+import { type ConicEstimate, ConicRestriction } from "../conic/restriction.ts";
 import type { ExactProgram, Range } from "../program.ts";
+
+/** In a vector whose largest entry is about 1, what an interior-point method leaves this small is likely zero. */
+export const FAINT = 1e-4;
 
 /** The program as a continuous model, with cones and quadratic parts on its rows. */
 export function modelOf(program: ExactProgram, curved: Pick<Model, "cones" | "quadraticRows">): Model {
@@ -56,14 +59,17 @@ function matrixOf(rows: readonly RationalRow[], columns: number): ExactMatrix {
   return { ...places, ...exactVector(Array.from(places.values, (place) => literalOf(entries[place]))) };
 }
 
+export type Estimate = ConicEstimate & Pick<ConicRestriction, "cones">;
+
 /** The floating-point optimum of such a model. */
 export function estimateOf(
   model: Model,
   settings: Settings,
   interrupted: () => boolean,
-): Float64Array | undefined {
-  const origin = new Float64Array(model.variableNames.length);
-  return new ConicRestriction(model, origin, settings).solve(undefined, interrupted)?.x;
+): Estimate | undefined {
+  const restriction = new ConicRestriction(model, new Float64Array(model.variableNames.length), settings);
+  const estimate = restriction.solve(undefined, interrupted);
+  return estimate && { ...estimate, cones: restriction.cones };
 }
 
 /** The cone holds every vector whose entries have these signs or are zero. */
@@ -80,6 +86,11 @@ export function orthantWithin({ kind, offsets, weights, positions }: ConeConstra
     if (i === j) signs[k] = 1;
   });
   return signs;
+}
+
+export function orthantWithinDual(cone: ConeConstraint): number[] {
+  if (cone.kind === "exponential") return [1, 1, 0];
+  return cone.kind === "dual-exponential" ? [1, 0, -1] : orthantWithin(cone).map((sign) => Math.max(sign, 0));
 }
 
 export function interiorPointOf(cone: ConeConstraint): number[] {

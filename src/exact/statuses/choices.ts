@@ -1,5 +1,5 @@
 /** What rationals can say of a model from one of its points: that it is unbounded, or the optimum of the point's choices. */
-import { isConic, linearPart, type Model, withoutExpressions, withoutObjective } from "../../model/model.ts";
+import { isConic, type Model, withoutExpressions, withoutObjective } from "../../model/model.ts";
 import type { Settings } from "../../model/settings.ts";
 import { decimalOf } from "../../rational/decimal.ts";
 import { type Rational, toNumber } from "../../rational/rational.ts";
@@ -7,12 +7,11 @@ import { passes, readStatement } from "../../verify/document.ts";
 import { checkFeasibility } from "../../verify/feasibility.ts";
 import { type Certification, certify } from "../certify.ts";
 import { choicesOf, NotFeasible } from "../choices.ts";
-import { solveProgram } from "../driver.ts";
-import { meansOf } from "../means.ts";
 import { exactProgramOf } from "../model-program.ts";
 import { certifyPoint, feasibleCertification } from "../nonlinear.ts";
-import { DEFAULT_OPTIONS } from "../options.ts";
 import { ANY } from "../program.ts";
+import { modelOf } from "./auxiliary.ts";
+import { type Decision, decideFeasibility } from "./feasibility.ts";
 import { findRay } from "./ray.ts";
 
 export type ChoicesAnswer =
@@ -41,9 +40,10 @@ export function solveChoices(
   if (passes(() => checkFeasibility(model, given))) return from(given);
 
   const constraints = withoutObjective(model);
-  const linear = linearPoint(linearPart(withoutExpressions(constraints)), values, settings, interrupted);
-  if (linear.status !== "feasible") return linear;
-  if (passes(() => checkFeasibility(model, linear.x))) return from(linear.x);
+  const decision = decideChoices(withoutExpressions(constraints), values, settings, interrupted);
+  if (decision.status === "infeasible") return { status: "infeasible" };
+  if (decision.status === "feasible" && passes(() => checkFeasibility(model, decision.x)))
+    return from(decision.x);
   let reason = "no exactly feasible point was found";
   for (const repair of isConic(model) && !model.nonlinear ? [certify, certifyPoint] : [certifyPoint]) {
     const found = repair(constraints, values, { ...settings, precision: 0 }, interrupted);
@@ -69,22 +69,17 @@ export function solveFrom(
   return { status: "unknown", reason, point };
 }
 
-function linearPoint(
+function decideChoices(
   model: Model,
   values: Float64Array,
   settings: Settings,
   interrupted: () => boolean,
-): { status: "feasible"; x: readonly Rational[] } | ChoicesAnswer {
+): Decision | { status: "infeasible" } {
   try {
     const { ranges, ignoredRows } = choicesOf(model, values);
     const program = exactProgramOf(model);
     const rowRanges = program.rowRanges.map((range, i) => (ignoredRows[i] ? ANY : range));
-    const answer = solveProgram(
-      { ...program, ranges, rowRanges },
-      meansOf(settings, interrupted, DEFAULT_OPTIONS),
-    );
-    if (answer.status === "optimal") return { status: "feasible", x: answer.optimum.x };
-    return answer.status === "infeasible" ? { status: "infeasible" } : answer;
+    return decideFeasibility(modelOf({ ...program, ranges, rowRanges }, model), settings, interrupted);
   } catch (error) {
     if (error instanceof NotFeasible) return { status: "infeasible" };
     throw error;

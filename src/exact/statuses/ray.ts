@@ -21,11 +21,9 @@ import { certify } from "../certify.ts";
 import { testRay } from "../feasibility.ts";
 import { meansOf } from "../means.ts";
 import { DEFAULT_OPTIONS } from "../options.ts";
-import { estimateOf, modelOf, orthantWithin } from "./auxiliary.ts";
+import { estimateOf, FAINT, modelOf, orthantWithin } from "./auxiliary.ts";
 import { type Curved, directionsFrom } from "./directions.ts";
 
-/** In a direction whose largest entry is 1, a rate that an interior-point method leaves this small is likely zero. */
-const FAINT = 1e-4;
 /** A ray on the boundary of a cone can only be guessed, as fractions over one of these. */
 const DENOMINATORS = [12, 5040, 1e6];
 
@@ -104,7 +102,7 @@ function* conicCandidates(
       offsets: exactVector(Array.from(cone.offsets.values, () => 0)),
     }));
     const directions = modelOf({ ...program, ranges }, { ...curved, cones });
-    return { directions, estimate: estimateOf(directions, settings, interrupted) };
+    return { directions, estimate: estimateOf(directions, settings, interrupted)?.x };
   };
   const coneRows = new Set(
     lowerCones(model).cones.flatMap(({ source }) =>

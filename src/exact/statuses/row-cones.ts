@@ -27,7 +27,7 @@ export interface RowAsCone {
   /** The cone's rows. */
   readonly entries: readonly RationalRow[];
   /** The row's multiplier and the point of its tangent, from the multipliers of all rows. */
-  asWritten(multipliers: readonly Rational[]): { multiplier: Rational; point: Map<number, Rational> };
+  tangentOf(multipliers: readonly Rational[]): { multiplier: Rational; point: Map<number, Rational> };
 }
 
 /** Undefined unless the row is such a cone, with no products among its other variables. */
@@ -57,7 +57,7 @@ export function rowAsCone(model: Model, part: QuadraticRow, firstRow: number): R
     },
     entries: [...entries, { index: [], values: [] }],
     // With z the cone's multipliers, y·(wᵀHx − 2·limit) must equal zᵀs at every x.
-    asWritten(multipliers) {
+    tangentOf(multipliers) {
       const offsetTerm = multiply(multipliers[firstRow + order.length], decimalOf(constant));
       const size =
         limit.n === 0n ? ONE : divide(negate(offsetTerm), magnitude({ n: 2n * limit.n, d: limit.d }));
