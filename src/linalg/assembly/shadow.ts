@@ -35,18 +35,14 @@ export class Checked {
   /** Returns the address of one entry, which may not be in the padding. */
   @inline
   static entry(array: usize, address: usize): usize {
-    const end = Checked.endAt(array);
-    if (address >= end || Checked.endAt(address) !== end) refuse(array, address, 1);
+    if (address < array || address >= Checked.endAt(array)) examine(array, address, 1, false);
     return address;
   }
 
   /** Returns the address of several entries, which may reach into the padding. */
   @inline
   static span(array: usize, address: usize, bytes: usize): usize {
-    const end = Checked.endAt(array);
-    const isInside =
-      end !== 0 && Checked.endAt(address) === end && Checked.endAt(address + bytes - 1) === end;
-    if (!isInside && bytes > 0) refuse(array, address, bytes);
+    if (address < array || address + bytes > Checked.endAt(array)) examine(array, address, bytes, true);
     return address;
   }
 
@@ -57,13 +53,19 @@ export class Checked {
 
   /** An address far outside the memory traps here, with the same names on the stack. */
   @inline
-  private static endAt(address: usize): usize {
+  static endAt(address: usize): usize {
     return load<usize>(start + ((address >> 4) << 2));
   }
 }
 
-/** A table in the module's static data has no shadow, and is checked only against the whole of that. */
-function refuse(array: usize, address: usize, bytes: usize): void {
-  if (min(array, address) < (ASC_MEMORY_BASE as usize) || max(array, address + bytes) > __data_end)
-    overrun((address - array) as i32);
+/**
+ * The rare accesses: before a view, in the padding, or in a table of the module's static data. That has no shadow, and
+ * counts as one array.
+ */
+function examine(array: usize, address: usize, bytes: usize, mayPad: bool): void {
+  const end = Checked.endAt(array);
+  const isOwn = end !== 0 && Checked.endAt(address) === end && Checked.endAt(address + bytes - 1) === end;
+  const isStatic =
+    min(array, address) >= (ASC_MEMORY_BASE as usize) && max(array, address + bytes) <= __data_end;
+  if (bytes > 0 && !isStatic && !(isOwn && (mayPad || address < end))) overrun((address - array) as i32);
 }
