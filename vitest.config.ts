@@ -2,8 +2,8 @@ import { defineConfig } from "vitest/config";
 import { checkedBuild } from "./scripts/checked-build.mjs";
 
 const limits = { testTimeout: 120_000, hookTimeout: 120_000 };
-/** These start processes of their own, which need the other cores. */
-const PROCESSES = "test/{ampl,cli,cluster,http,library,stored}/**/*.test.ts";
+/** These start processes or threads of their own, which need the other cores. They run the released modules. */
+const PROCESSES = "test/{ampl,cli,cluster,http,hunt,library,stored}/**/*.test.ts";
 
 export default defineConfig({
   test: {

@@ -8,10 +8,12 @@ import {
   synchronisation,
 } from "../../bench/papers/semidefinite-models.ts";
 import { Random } from "../../src/model/random.ts";
+import { resolveSettings } from "../../src/model/settings.ts";
 import { FactoredAdmm } from "../../src/oracles/low-rank/factored.ts";
 import { leaveSaddle } from "../../src/oracles/low-rank/saddle.ts";
 import { fixedDiagonalOf } from "../../src/strategies/semidefinite/fixed-diagonal.ts";
-import { search } from "../support/search.ts";
+import { solveByLowRank } from "../../src/strategies/semidefinite/low-rank.ts";
+import { search, simpleHost } from "../support/search.ts";
 import { searched } from "./support.ts";
 
 const CYCLE = [0, 1, 2, 3, 4].map((i) => [i, (i + 1) % 5, 1]);
@@ -49,6 +51,19 @@ test("the layout with a matrix variable is recognised, whatever its diagonal", (
   expect(objective).toBeCloseTo(-CYCLE_VALUE, 5);
   expect(bound).toBeLessThanOrEqual(-CYCLE_VALUE);
   expect(bound).toBeCloseTo(-CYCLE_VALUE, 5);
+});
+
+test("the bound allows for a constant that is lost among large terms", () => {
+  // The least of 10¹⁷·(X₀₀ − X₁₁) − 7 + X₁₀ is −8, and −7 vanishes beside 10¹⁷.
+  const builder = new ModelBuilder();
+  const [a, b, c] = [0, 1, 2].map((k) =>
+    builder.variable(`X${k}`, k === 1 ? { lower: -Infinity } : { lower: 1, upper: 1 }),
+  );
+  builder.cone("X", "semidefinite", [a, b, c]);
+  const model = builder.minimise(sum([-7, a.times(1e17), c.times(-1e17), b])).build();
+  const { result } = solveByLowRank(model, fixedDiagonalOf(model), resolveSettings(LOW_RANK), simpleHost());
+  expect(result.closedBound).toBeLessThanOrEqual(-8);
+  expect(solveByLowRank(model, fixedDiagonalOf(model), resolveSettings(), simpleHost())).toBeUndefined();
 });
 
 test("Algorithm 1 stays at a planted saddle, and Algorithm 2 leaves it", () => {
