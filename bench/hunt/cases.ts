@@ -39,7 +39,7 @@ function drawChange(seed: number): string {
   return names.join("+") || UNCHANGED;
 }
 
-export function caseOf(seed: number, { family, change, route }: Scope = {}): Case {
+function caseOf(seed: number, { family, change, route }: Scope = {}): Case {
   const [forFamily, forRoute] = [diceFor(Math.floor(seed / COPIES), "family"), diceFor(seed, "route")];
   return {
     seed,
@@ -47,6 +47,16 @@ export function caseOf(seed: number, { family, change, route }: Scope = {}): Cas
     change: change ? diceFor(seed, "change").pick(change) : drawChange(seed),
     route: route ? forRoute.pick(route) : forRoute.byShare(routeShares),
   };
+}
+
+/** The cases from a seed on, in groups that change the same model. With no change, one of each group is enough. */
+export function* groupsOf(seed: number, count: number, scope: Scope): Generator<Case[]> {
+  const size = `${scope.change}` === UNCHANGED ? 1 : COPIES;
+  for (let [first, left] = [seed, count]; left > 0; first += COPIES - (first % COPIES)) {
+    const group = repeat(Math.min(left, size, COPIES - (first % COPIES)), (k) => caseOf(first + k, scope));
+    left -= group.length;
+    yield group;
+  }
 }
 
 let last: { key: string; specimen: Specimen } | undefined;

@@ -14,6 +14,7 @@ import {
   isLinear,
   scaled,
   tenTo,
+  vanishing,
   weighted,
 } from "./draft.ts";
 import { exactly, type Truth } from "./truth/truth.ts";
@@ -26,14 +27,12 @@ const keeping =
   (dice, draft) =>
     void change(dice, draft);
 
-/** Forms that are zero at one optimum. A cost or a limit that spares their zeros keeps it. */
-function vanishing({ variables }: Draft): Affine[] {
-  return variables.flatMap(({ optimal }, j) => (optimal ? [column(j).minus(optimal)] : []));
-}
+/** A penalty takes a cut from its own tree, and may leave the general one every choice of its binaries to try. */
+const MOST_CONCAVE = 14;
 
 function penalty(dice: Dice, draft: Draft): void {
   const forms = vanishing(draft);
-  if (forms.length === 0) return;
+  if (forms.length === 0 || (!hasOnlyPositiveSquares(draft.objective) && forms.length > MOST_CONCAVE)) return;
   const [form, weight] = [dice.combination(forms, 3), tenTo(dice.integer(4, 11))];
   if (dice.chance(0.75)) {
     draft.pay(constant(0), [weighted(weight, form)]);

@@ -206,3 +206,8 @@ export class Draft {
 
 /** The index of a form that is one variable. */
 export const indexOf = (variable: Affine): number => [...variable.terms.keys()][0];
+
+/** Forms that are zero at one optimum. A cost or a limit that spares their zeros keeps it. */
+export function vanishing({ variables }: Draft): Affine[] {
+  return variables.flatMap(({ optimal }, j) => (optimal ? [column(j).minus(optimal)] : []));
+}

@@ -10,8 +10,8 @@ export const KINDS = [
   "wrong value",
   "wrong bound",
   "rejected",
-  "hang",
   "crash",
+  "hang",
   "limit",
   "refused",
   "failed",
@@ -22,6 +22,9 @@ export interface Finding {
   readonly kind: (typeof KINDS)[number];
   readonly detail: string;
 }
+
+/** Whether the solver said something false, rather than too little. */
+export const isWrong = ({ kind }: Finding) => KINDS.indexOf(kind) <= KINDS.indexOf("crash");
 
 /** The truth and the answer are each rounded to a double, a few times at most. */
 const ROUNDING = 4 * Number.EPSILON;

@@ -5,14 +5,13 @@ import { fileURLToPath } from "node:url";
 import { Command, InvalidArgumentError } from "commander";
 import { wholeNumber } from "../../cli/options.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
-import { type Case, COPIES, caseOf, type Scope, specimenOf, UNCHANGED } from "./cases.ts";
+import { type Case, COPIES, groupsOf, type Scope, specimenOf, UNCHANGED } from "./cases.ts";
 import { changes } from "./changes.ts";
-import { repeat } from "./dice.ts";
 import { families } from "./families/index.ts";
+import { hunt } from "./hunt.ts";
 import { modelText } from "./model-text.ts";
 import { routeShares } from "./routes.ts";
-import { Summary } from "./summary.ts";
-import { WatchedThread } from "./watchdog.ts";
+import type { Trial } from "./trial.ts";
 
 interface Options extends Scope {
   readonly count: number;
@@ -37,45 +36,29 @@ function listOf(known: string[], joint = ","): (text: string) => string[] {
 
 function save(each: Case, folder: string): void {
   mkdirSync(folder, { recursive: true });
-  writeFileSync(
-    join(folder, `${each.family}-${each.change}-${each.seed}.json`),
-    modelText(specimenOf(each).draft),
-  );
+  const name = `${each.family}-${each.change}-${each.seed}.json`;
+  writeFileSync(join(folder, name), modelText(specimenOf(each).draft));
 }
 
-async function hunt(options: Options): Promise<boolean> {
+/** The options that repeat one trial. */
+function optionsOf({ seed, family, change, route, settings }: Trial): string {
+  const sets = Object.entries(settings).map(([name, value]) => ` --set ${name}=${value}`);
+  return `--count 1 --seed ${seed} --family ${family} --change ${change} --route ${route}${sets.join("")}`;
+}
+
+async function run(options: Options): Promise<boolean> {
   const settings = Object.fromEntries(options.set.map((pair) => pair.split("=")));
   resolveSettings(settings);
-  const summary = new Summary();
-  const end = options.seed + options.count;
-  const threads = Math.min(options.threads, Math.ceil(options.count / COPIES));
-  let next = options.seed;
-
-  const work = async () => {
-    const thread = new WatchedThread(
-      fileURLToPath(new URL("trial.js", import.meta.url)),
-      options.patience,
-      threads,
-    );
-    while (next < end) {
-      const first = next;
-      next = Math.min(end, first - (first % COPIES) + COPIES);
-      for (const each of repeat(next - first, (k) => caseOf(first + k, options))) {
-        const started = performance.now();
-        const outcome = await thread.run({ ...each, settings });
-        summary.add(each, outcome, performance.now() - started);
-        const { finding } = outcome;
-        if (finding || options.saveAll) save(each, options.save);
-        if (!finding) continue;
-        const again = `--count 1 --seed ${each.seed} --family ${each.family} --change ${each.change} --route ${each.route}`;
-        console.log(
-          `${finding.kind}: ${again}${options.set.map((pair) => ` --set ${pair}`).join("")}\n  ${finding.detail}`,
-        );
-      }
-    }
-    await thread.close();
-  };
-  await Promise.all(repeat(threads, work));
+  const summary = await hunt(groupsOf(options.seed, options.count, options), {
+    ...options,
+    settings,
+    threads: Math.min(options.threads, Math.ceil(options.count / COPIES)),
+    script: fileURLToPath(new URL("trial.js", import.meta.url)),
+    onOutcome(trial, { finding }) {
+      if (finding || options.saveAll) save(trial, options.save);
+      if (finding) console.log(`${finding.kind}: ${optionsOf(trial)}\n  ${finding.detail}`);
+    },
+  });
   console.log(`\n${summary}`);
   return summary.hasPassed;
 }
@@ -109,4 +92,4 @@ const program = new Command("npm run hunt --")
   )
   .parse();
 
-process.exitCode = (await hunt(program.opts<Options>())) ? 0 : 1;
+process.exitCode = (await run(program.opts<Options>())) ? 0 : 1;

@@ -1,6 +1,8 @@
+import { type ParameterName, techniqueNames } from "../../src/model/settings.ts";
 import { markdownTable } from "../markdown.ts";
 import type { Case } from "./cases.ts";
 import { type Finding, KINDS } from "./judge.ts";
+import { hasFired } from "./techniques.ts";
 import type { Outcome } from "./trial.ts";
 
 /** The share of models that may end as `failed`. */
@@ -28,7 +30,18 @@ export class Summary {
     route: new Map<string, Tally>(),
   };
 
-  add({ family, change, route }: Case, { finding }: Outcome, milliseconds: number): void {
+  private readonly reached = new Map<string, number>();
+  private readonly probes = new Map(techniqueNames.map((name) => [name, { tried: 0, fired: 0 }]));
+
+  addProbe(technique: ParameterName, on: Outcome, off: Outcome): void {
+    const counts = this.probes.get(technique);
+    if (!counts || !on.trace || !off.trace) return;
+    counts.tried++;
+    if (hasFired(technique, on.trace, off.trace)) counts.fired++;
+  }
+
+  add({ family, change, route }: Case, { finding, trace }: Outcome, milliseconds: number): void {
+    for (const name of trace?.reached ?? []) this.reached.set(name, (this.reached.get(name) ?? 0) + 1);
     const tallyOf = (group: Map<string, Tally>, name: string) => {
       const tally = group.get(name) ?? new Tally();
       group.set(name, tally);
@@ -66,6 +79,14 @@ export class Summary {
       return markdownTable([title, "models", "ms", ...kinds], rows.map(line));
     });
     const counts = KINDS.map((kind) => `${this.total.count(kind)} ${kind}`).join(", ");
-    return [...tables, `${this.total.cases} models: ${counts}`].join("\n\n");
+    const reached = [...this.reached].map(([name, count]) => `${name} ${count}`).sort();
+    const probes = [...this.probes].filter(([, { fired }]) => fired > 0);
+    const unseen = techniqueNames.filter((name) => this.probes.get(name)?.fired === 0);
+    const coverage = [
+      `Solves that reached: ${reached.join(", ")}.`,
+      `Fired, of the times that it was tried off: ${probes.map(([name, { fired, tried }]) => `${name} ${fired}/${tried}`).join(", ") || "none"}.`,
+      `Not seen to fire: ${unseen.join(", ") || "none"}.`,
+    ];
+    return [...coverage, ...tables, `${this.total.cases} models: ${counts}`].join("\n\n");
   }
 }

@@ -2,13 +2,16 @@
 import { InputError, parseModel } from "../../api/index.ts";
 import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
 import { type Case, diceFor, specimenOf } from "./cases.ts";
+import { families } from "./families/index.ts";
 import { type Finding, judge } from "./judge.ts";
 import { modelText } from "./model-text.ts";
 import { routes } from "./routes.ts";
 import { type Trace, traceOf } from "./techniques.ts";
 
-/** Far more than any model of the hunt needs. It ends a runaway search sooner than the watchdog, and reproducibly. */
-const NODE_LIMIT = "30000";
+/** The node limit ends a runaway search sooner than the watchdog does, and reproducibly. */
+const SHORT_TREES = { "node-limit": "10000" };
+/** A long search would crawl in the smallest tasks. */
+const LONG_TREES = { "task-time": "0.02" };
 
 export interface Trial extends Case {
   readonly settings: Overrides;
@@ -21,7 +24,7 @@ export interface Outcome {
 
 export default async function attempt(trial: Trial): Promise<Outcome> {
   const { draft, truth } = specimenOf(trial);
-  const settings = { "node-limit": NODE_LIMIT, ...trial.settings };
+  const settings = { ...(families[trial.family].isLong ? LONG_TREES : SHORT_TREES), ...trial.settings };
   const { model } = parseModel(modelText(draft), "json");
   try {
     const answer = await routes[trial.route](model, settings, diceFor(trial.seed, "solving"));

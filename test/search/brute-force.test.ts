@@ -1,4 +1,8 @@
 import { describe, expect, test } from "vitest";
+import { COPIES, UNCHANGED } from "../../bench/hunt/cases.ts";
+import { isWrong } from "../../bench/hunt/judge.ts";
+import { hasFired, ranges } from "../../bench/hunt/techniques.ts";
+import attempt from "../../bench/hunt/trial.ts";
 import { techniqueNames } from "../../src/model/settings.ts";
 import { bruteForce, kinds, modelOf, randomMiqp } from "../support/brute-force.ts";
 import { search } from "../support/search.ts";
@@ -15,7 +19,6 @@ const cases = kinds.map((kind, k) =>
 
 function expectAgreement({ seed, model, optimum, unit }, overrides) {
   const settings = { gap: "1e-8", "abs-gap": String(1e-8 * unit), ...overrides };
-  // Small tasks send the nodes through export and import, as a cluster does.
   const result = search(model, settings, { nodeBudget: 3 });
   const label = `seed ${seed} with ${JSON.stringify(overrides)}`;
   expect(result.status, label).toBe(optimum === Infinity ? "infeasible" : "optimal");
@@ -51,7 +54,41 @@ test("the models include many feasible and many infeasible ones", () => {
   expect(infeasible).toBeLessThan(600);
 });
 
-test.each(techniqueNames)("the answers are the same with %s off", (name) => {
-  for (const models of cases)
-    for (const model of models.slice(0, 12)) expectAgreement(model, { "force-cuts": "on", [name]: "off" });
+/** Seeds are tried until the technique has fired. A range in which it no longer does needs other models. */
+const MOST_MODELS = 100;
+
+/** The heuristics take turns, and only a far longer search would come to these while their rivals are on. */
+const RIVALS = {
+  rens: ["local-search"],
+  rins: ["local-search", "rens"],
+  "connected-search": ["local-search", "rens", "rins"],
+};
+
+const off = (names) => Object.fromEntries(names.map((name) => [name, "off"]));
+
+async function traceOf(trial) {
+  const { finding, trace } = await attempt(trial);
+  // Without the rescue, a model that needs it may get no answer.
+  if (finding && trial.settings.rescue === "off" && !isWrong(finding)) return trace;
+  expect(finding, JSON.stringify(trial)).toBeUndefined();
+  return trace;
+}
+
+test.each(techniqueNames)("the answers are right with %s off, on models that it fires on", async (name) => {
+  const range = ranges.find(({ techniques }) => techniques.includes(name));
+  expect(range, "bench/hunt/techniques.ts must say where it fires").toBeDefined();
+  const { family, change = UNCHANGED, route = "solve" } = range;
+  const rivals = RIVALS[name] ?? [];
+  let fired = false;
+  for (let k = 0; k < MOST_MODELS && !fired; k++) {
+    const each = { seed: k * COPIES, family, change, route };
+    const on = await traceOf({ ...each, settings: off(rivals) });
+    fired = hasFired(name, on, await traceOf({ ...each, settings: off([...rivals, name]) }));
+  }
+  expect(fired).toBe(true);
+});
+
+test("the answers are right when nodes travel through export and import", async () => {
+  const trial = { seed: 0, family: "long-search", change: UNCHANGED, route: "small-tasks", settings: {} };
+  expect((await traceOf(trial)).reached).toContain("exported nodes");
 });

@@ -1,7 +1,19 @@
 /** Models with enough binaries for cuts, conflicts, restarts and the dearer heuristics. */
 import { type Dice, repeat } from "../dice.ts";
-import { type Affine, added, column, constant, Draft, dot, exact, indexOf, sum, weighted } from "../draft.ts";
+import {
+  type Affine,
+  added,
+  constant,
+  Draft,
+  dot,
+  exact,
+  indexOf,
+  sum,
+  vanishing,
+  weighted,
+} from "../draft.ts";
 import { leastOver } from "../truth/closed-form.ts";
+import { inner } from "../truth/ellipsoid.ts";
 import { enumerated } from "../truth/enumeration.ts";
 import { cheapestPath, type Move } from "../truth/stages.ts";
 import { exactly, type Specimen } from "../truth/truth.ts";
@@ -59,10 +71,12 @@ export function lotSizing(dice: Dice): Specimen {
 /** Each site has one row for all its customers, which implied bounds split. */
 export function facilities(dice: Dice): Specimen {
   const draft = new Draft();
-  const charges = repeat(dice.integer(4, 6), () => dice.integer(10, 40));
+  const charges = repeat(dice.integer(5, 7), () => dice.integer(20, 30));
   const open = charges.map(() => draft.binary());
   draft.pay(dot(charges, open));
-  const distances = repeat(dice.integer(7, 10), () => charges.map(() => dice.integer(1, 30)));
+  const distances = repeat(dice.integer(9, 14), () =>
+    charges.map(() => dice.integer(1, 5) + dice.pick([0, 25, 25])),
+  );
   const specimen = leastOver(draft, 0, (z) =>
     distances.reduce(
       (total, row) => total + Math.min(...row.filter((_, j) => z[j] === 1)),
@@ -79,17 +93,33 @@ export function facilities(dice: Dice): Specimen {
   return { draft, truth: exactly(exact(specimen.truth.value)) };
 }
 
-/** Equations that few whole points meet, so that rounding fails and the tree is full of dead ends. */
+/** Two equations that few whole points meet, so that rounding fails and the tree is full of dead ends. */
 export function marketSplit(dice: Dice): Specimen {
+  const [count, largest] = [dice.integer(12, 20), 40];
   const draft = new Draft();
-  const x = repeat(dice.integer(12, 16), () => draft.binary());
+  const x = repeat(count, () => draft.binary({ optimal: exact(0) }));
+  const costs = x.map(() => dice.nonzero(20));
+  const shares = repeat(2, () => x.map(() => dice.integer(0, largest)));
   const point = x.map(() => dice.integer(0, 1));
-  for (let i = 0; i < 2; i++) {
-    const share = sum(x.map((each) => each.times(dice.integer(0, 40))));
-    draft.equate(share, share.rounded()(point) + dice.pick([0, 0, 1]));
+  const targets = shares.map((row) => inner(row, point) + dice.pick([0, 0, 1]));
+  for (const [i, row] of shares.entries()) draft.equate(dot(row, x), targets[i]);
+  draft.pay(dot(costs, x));
+
+  // The two halves meet in the middle: a state is both totals in one number, and the second half looks up what is missing.
+  const stateOf = (first: number, second: number) => first * count * largest * 2 + second;
+  const [front, back] = repeat(2, (): Move[] => [{ cost: 0, state: 0, values: [] }]);
+  for (const j of x.keys()) {
+    const half = j % 2 === 0 ? front : back;
+    for (const { cost, state, values } of [...half])
+      half.push({
+        cost: cost + costs[j],
+        state: state + stateOf(shares[0][j], shares[1][j]),
+        values: [...values, [j, 1]],
+      });
   }
-  draft.pay(dice.combination(x, 20));
-  return enumerated(draft);
+  const goal = stateOf(targets[0], targets[1]);
+  const cheapest = new Map(back.sort((a, b) => b.cost - a.cost).map((move) => [move.state, [move]]));
+  return cheapestPath(draft, [() => front, (state) => cheapest.get(goal - state) ?? []], () => true);
 }
 
 /** Items go into bins that are all alike, and whose loads should be even. */
@@ -123,7 +153,6 @@ export function blocks(dice: Dice): Specimen {
     draft.rows.push(...part.rows);
     draft.objective = added(draft.objective, part.objective);
   }
-  const offsets = draft.variables.flatMap(({ optimal }, j) => (optimal ? column(j).minus(optimal) : []));
-  draft.atMost(dice.combination(offsets, 3, 0.4), dice.integer(0, 2));
+  draft.atMost(dice.combination(vanishing(draft), 3, 0.4), dice.integer(0, 2));
   return { draft, truth: exactly(total) };
 }

@@ -12,6 +12,8 @@ export interface Family {
   readonly draw: (dice: Dice) => Specimen;
   /** Its part of a hunt. Slow families have small ones. */
   readonly share: number;
+  /** Its trees may have many thousands of nodes. */
+  readonly isLong?: boolean;
 }
 
 export const families: Readonly<Record<string, Family>> = {
@@ -43,14 +45,16 @@ export const families: Readonly<Record<string, Family>> = {
   "rounded-covariance": { draw: planted.roundedCovariance, share: 0.5 },
   sliver: { draw: planted.sliver, share: 0.5 },
   knapsack: { draw: combinatorial.knapsack, share: 1 },
-  "lot-sizing": { draw: combinatorial.lotSizing, share: 0.5 },
+  "lot-sizing": { draw: combinatorial.lotSizing, share: 0.3, isLong: true },
   facilities: { draw: combinatorial.facilities, share: 1 },
   "market-split": { draw: combinatorial.marketSplit, share: 0.5 },
+  "long-search": { draw: structured.longSearch, share: 0.1, isLong: true },
   bins: { draw: combinatorial.bins, share: 1 },
   blocks: { draw: combinatorial.blocks, share: 1 },
-  "dense-lattice": { draw: structured.denseLattice, share: 1 },
+  "dense-lattice": { draw: structured.denseLattice, share: 1, isLong: true },
   "best-subset": { draw: structured.bestSubset, share: 1 },
   commitment: { draw: structured.commitment, share: 2 },
-  "maximum-cut": { draw: structured.maximumCut, share: 0.5 },
+  "maximum-cut": { draw: structured.maximumCut, share: 0.4, isLong: true },
+  "matrix-cover": { draw: structured.matrixCover, share: 0.5 },
   obstacles: { draw: structured.obstacles, share: 1 },
 };

@@ -122,7 +122,7 @@ export const matrixProgram = (dice: Dice) =>
 
 /** Large enough for the sparse simplex method and the barrier start. */
 export function sparseProgram(dice: Dice): Specimen {
-  const variables = dice.integer(200, 700);
+  const variables = dice.integer(300, 1200);
   return planted(dice, { variables, rows: variables, squares: dice.pick([0, variables >> 2]), cones: [] });
 }
 

@@ -63,7 +63,7 @@ export function parabola(dice: Dice): Specimen {
   const x = draft.variable(dice.pick([0, undefined]), undefined, { loose: true, integer: dice.chance(0.4) });
   draft.atMost(constant(0), y, [weighted(1, x)]);
   draft.atLeast(y.plus(x), dice.integer(0, 1));
-  const far = tenTo(dice.integer(1, 4)).mul(dice.integer(1, 9));
+  const far = tenTo(dice.integer(1, 5)).mul(dice.integer(1, 9));
   if (dice.chance(0.35)) {
     // y/10ᵏ − 2·far·x/10ᵏ is least at x = far.
     const price = tenTo(-dice.integer(0, 6));

@@ -1,7 +1,7 @@
 /** Quadratic models with the structure that a special tree or reformulation looks for. */
 import { Fraction } from "fraction.js";
 import { type Dice, repeat } from "../dice.ts";
-import { constant, Draft, dot, exact, formula, sum, tenTo, weighted } from "../draft.ts";
+import { constant, Draft, dot, exact, formula, sum, tenTo, vanishing, weighted } from "../draft.ts";
 import { leastOver, threshold } from "../truth/closed-form.ts";
 import { inner } from "../truth/ellipsoid.ts";
 import { enumerated } from "../truth/enumeration.ts";
@@ -12,7 +12,7 @@ import { exactly, type Specimen } from "../truth/truth.ts";
 export function denseLattice(dice: Dice): Specimen {
   const draft = new Draft();
   // In tenths, square k is 10·xₖ + couplingsᵀx − target.
-  const levels = repeat(dice.integer(12, 18), (k) => ({
+  const levels = repeat(dice.integer(12, 22), (k) => ({
     couplings: repeat(k, () => dice.integer(-6, 6)),
     target: dice.integer(-30, 30),
     weight: dice.integer(1, 4),
@@ -31,31 +31,39 @@ export function denseLattice(dice: Dice): Specimen {
       }
   };
   visit([], 0);
-  const x = best.point.map((value) =>
-    draft.integer(value - dice.integer(1, 9), value + dice.integer(1, 9), {
+  const optimum = best.point.map(() => dice.integer(-5, 5));
+  const variables = optimum.map((value) =>
+    draft.integer(value - dice.integer(1, 30), value + dice.integer(1, 30), {
       loose: true,
       optimal: exact(value),
     }),
   );
+  // Adding one integer to another keeps the lattice, and hides its good basis.
+  const offsets = variables.map((each, j) => each.minus(optimum[j]));
+  for (let left = dice.integer(0, 2) * levels.length; left > 0; left--) {
+    const [i, j] = dice.shuffled([...offsets.keys()]);
+    offsets[i] = offsets[i].plus(offsets[j].times(dice.nonzero(1)));
+  }
+  const x = offsets.map((offset, j) => offset.plus(best.point[j]));
   const squares = levels.map(({ couplings, target, weight }, k) =>
     weighted(tenTo(-2).mul(weight), dot([...couplings, 10], x.slice(0, k + 1)).minus(target)),
   );
   draft.pay(constant(0), squares);
   for (let i = dice.integer(0, 2); i > 0; i--) {
-    const row = dice.combination(x, 3);
-    draft.atMost(row, row.rounded()(best.point) + dice.integer(0, 2));
+    const row = dice.combination(variables, 3);
+    draft.atMost(row, row.rounded()(optimum) + dice.integer(0, 2));
   }
   return { draft, truth: exactly(new Fraction(best.cost, 100)) };
 }
 
-/** Of a definite matrix, by fraction-free elimination: its determinant over that of all but its last row and column. */
-function lastPivot(matrix: bigint[][], previous = 1n): Fraction {
+/** By fraction-free elimination, up to the first that is not positive. */
+function leadingMinors(matrix: bigint[][], previous = 1n): bigint[] {
   const [[pivot, ...top], ...rest] = matrix;
-  if (rest.length === 0) return new Fraction(pivot, previous);
+  if (rest.length === 0 || pivot <= 0n) return [pivot];
   const reduced = rest.map(([first, ...row]) =>
     row.map((entry, j) => (entry * pivot - first * top[j]) / previous),
   );
-  return lastPivot(reduced, pivot);
+  return [pivot, ...leadingMinors(reduced, pivot)];
 }
 
 /** Ridge regression on the best few features. The ridge keeps every slope below 1000, so no big M binds. */
@@ -67,7 +75,8 @@ export function bestSubset(dice: Dice): Specimen {
   const chosen = repeat(count, () => draft.binary({ anchored: true }));
   const errorOf = (z: (j: number) => boolean) => {
     const kept = [...data.keys()].filter((j) => j === count || z(j));
-    return lastPivot(kept.map((i) => kept.map((j) => gram[i][j])));
+    const [whole, features = 1n] = leadingMinors(kept.map((i) => kept.map((j) => gram[i][j]))).reverse();
+    return new Fraction(whole, features);
   };
   leastOver(draft, 0, (z) => (inner(z, z) > most ? Infinity : Number(errorOf((j) => z[j] === 1))));
   const truth = exactly(errorOf((j) => Number(draft.variables[j].optimal) === 1));
@@ -131,10 +140,10 @@ export function commitment(dice: Dice): Specimen {
 }
 
 /** A concave objective on binaries. Each vertex meets only the last few, whose sides are a state. */
-export function maximumCut(dice: Dice): Specimen {
+function cut(dice: Dice, count: number): Specimen {
   const REACH = 6;
   const draft = new Draft();
-  const x = repeat(dice.pick([10, 14, 26, 30]), () => draft.binary());
+  const x = repeat(count, () => draft.binary());
   const stages = x.map((vertex, j) => {
     const weights = repeat(Math.min(j, REACH), () => (dice.chance(0.6) ? dice.integer(-2, 9) : 0));
     draft.pay(
@@ -151,6 +160,16 @@ export function maximumCut(dice: Dice): Specimen {
       );
   });
   return cheapestPath(draft, stages, () => true);
+}
+
+export const maximumCut = (dice: Dice) => cut(dice, dice.pick([10, 14, 26, 30]));
+
+/** A row that the optimum meets sends the cut to the general tree, which takes long enough to afford every heuristic. */
+export function longSearch(dice: Dice): Specimen {
+  const specimen = cut(dice, dice.integer(48, 60));
+  const { draft } = specimen;
+  draft.atMost(dice.combination(vanishing(draft), 3), 1);
+  return specimen;
 }
 
 /** The nearest point of the plane that is outside some boxes, each of them a disjunction of its four sides. */
@@ -172,4 +191,28 @@ export function obstacles(dice: Dice): Specimen {
     point.map((coordinate) => weighted(dice.integer(1, 3), coordinate.minus(dice.decimal(-2, 2)))),
   );
   return enumerated(draft);
+}
+
+/** The cheapest whole numbers of rank-one matrices whose sum passes a multiple of the identity. */
+export function matrixCover(dice: Dice): Specimen {
+  const draft = new Draft();
+  const order = dice.integer(3, 4);
+  const bars = repeat(order + 2, () => repeat(order, () => dice.nonzero(3)));
+  const x = bars.map(() => draft.integer(0, 2));
+  draft.pay(sum(x.map((each) => each.times(dice.integer(1, 9)))));
+  // No eigenvalue of a whole matrix is a half.
+  const level = new Fraction(2 * dice.integer(0, 3) + 1, 2);
+  const matrix = repeat(order, (i) =>
+    repeat(order, (j) => sum(bars.map((bar, k) => x[k].times(bar[i] * bar[j]))).minus(i === j ? level : 0)),
+  );
+  draft.cones.push({ kind: "semidefinite", entries: matrix.flatMap((row, i) => row.slice(0, i + 1)) });
+  const [cost, doubled] = [
+    draft.objective.linear.rounded(),
+    matrix.map((row) => row.map((entry) => entry.times(2).rounded())),
+  ];
+  return leastOver(draft, 0, (z) =>
+    leadingMinors(doubled.map((row) => row.map((entry) => BigInt(entry(z))))).every((minor) => minor > 0n)
+      ? cost(z)
+      : Infinity,
+  );
 }

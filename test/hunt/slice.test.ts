@@ -1,0 +1,76 @@
+import { fileURLToPath } from "node:url";
+import { buildSync } from "esbuild";
+import { beforeAll, expect, test } from "vitest";
+import { groupsOf } from "../../bench/hunt/cases.ts";
+import { families } from "../../bench/hunt/families/index.ts";
+import { hunt } from "../../bench/hunt/hunt.ts";
+
+const inRepository = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+const script = inRepository(".cache/hunt-slice/trial.js");
+
+beforeAll(() => {
+  const entryPoints = [inRepository("bench/hunt/trial.ts")];
+  buildSync({
+    entryPoints,
+    outfile: script,
+    bundle: true,
+    format: "esm",
+    platform: "node",
+    packages: "external",
+  });
+});
+
+async function findingsOf(groups) {
+  const findings = [];
+  const onOutcome = (trial, { finding }) => finding && findings.push({ ...trial, ...finding });
+  await hunt(groups.values(), { script, threads: 1, patience: 10, settings: {}, onOutcome });
+  return findings;
+}
+
+/** Each of these seeds got a wrong answer, or none, from the release e4c299e. */
+const FAULTS = [
+  ["a rounding residue makes a cut", "ellipse", "bounds", "solve", [50, 73, 169, 323, 344]],
+  ["a far point counts as no point", "parabola", "none", "solve", [0, 16, 40]],
+  ["a large exponential counts as no point", "exponential", "none", "solve", [288]],
+  ["a leaf closes at its point's objective", "regression", "none", "solve", [616, 1288, 2216]],
+  [
+    "a small slope beside a penalty counts as zero",
+    "lattice",
+    "penalty+bounds",
+    "solve",
+    [7, 11, 46, 48, 114],
+  ],
+  ["a far centre cancels", "lattice", "bounds+shift", "solve", [7, 10, 60, 83]],
+  ["slight curvature counts as none", "valley", "none", "solve", [8, 16, 40]],
+  ["large terms of a parabola miss the tolerance", "parabola", "none", "solve", [64, 80]],
+  ["a scaled ball misses the tolerance", "ball", "scale-rows", "solve", [5, 8]],
+  ["the search creeps along a parabola", "parabola", "none", "solve", [32, 96, 112]],
+  ["a norm's oracle finds no point", "mean-risk", "none", "solve", [1816, 2120, 2912]],
+  ["a point at an apex is not completed", "one-norm", "none", "solve", [256, 1056, 1336, 1720]],
+  ["the bound is that of a cone's inexact point", "mean-risk", "none", "solve", [32, 160, 312]],
+  ["an optimum of zero stays open", "regression", "scale-columns", "solve", [59]],
+  [
+    "a Solver outstays its time limit",
+    "ball",
+    "big-m+bounds+scale-rows",
+    "interrupted",
+    [230, 284, 292, 295],
+  ],
+  ["the search follows a ray for ever", "ray", "none", "solve", [8, 48, 64]],
+  ["a rounded covariance is refused", "rounded-covariance", "none", "solve", [0, 8, 16]],
+  ["a sliver is missed", "sliver", "none", "solve", [0, 8]],
+];
+
+test("the models that showed each known fault get their answers", async () => {
+  const groups = FAULTS.map(([fault, family, change, route, seeds]) =>
+    seeds.map((seed) => ({ fault, seed, family, change, route })),
+  );
+  expect(await findingsOf(groups)).toEqual([]);
+});
+
+test("so do two models of each quick family, in eight forms each", async () => {
+  const quick = Object.keys(families).filter((name) => families[name].share >= 0.5);
+  const groups = quick.flatMap((name) => [...groupsOf(0, 16, { family: [name] })]);
+  const findings = await findingsOf(groups);
+  expect(findings.filter(({ kind }) => kind !== "uncertified")).toEqual([]);
+});
