@@ -64,7 +64,9 @@ const mean: Epigraph = (dice, draft, forms, t) => {
   const weights = repeat(dice.integer(2, 3), () => dice.integer(1, 3));
   const total = weights.reduce((a, b) => a + b);
   const factors = weights.map(forms.positive);
-  draft.cones.push({ kind: dice.pick(["power", "power-mean"]), entries: [...factors, t.times(-1)], weights });
+  // A power cone limits the size of its last entry, which is the same only where t is free to fall.
+  const kind = dice.chance(0.5) && t.terms.size > 0 ? "power" : "power-mean";
+  draft.cones.push({ kind, entries: [...factors, t.times(-1)], weights });
   return of(factors, (...u) => -u.reduce((product, value, k) => product * value ** (weights[k] / total), 1));
 };
 
