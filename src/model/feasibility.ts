@@ -11,7 +11,7 @@ import { rowDot } from "./sparse.ts";
 const ACTIVITY_ACCURACY = 1e-8;
 
 export interface Violation {
-  /** Absolute, in the units of the row or variable, beyond the rounding of a row's terms. Zero at a feasible point. */
+  /** Absolute, in the units of the row or variable. Zero at a feasible point, and within the rounding of a row's terms. */
   readonly amount: number;
   /** What is violated, for example `row "demand"`. Empty at a feasible point. */
   readonly what: string;
@@ -123,8 +123,8 @@ export function worstViolation(model: Model, values: Float64Array, outputs?: Flo
       model.rowLower.values[i] - origin[i],
       model.rowUpper.values[i] - origin[i],
     );
-    if (miss > worst)
-      note(miss === Infinity ? miss : miss - roundingOf(model, i, values), "row", model.rowNames[i]);
+    if (miss > worst && (miss === Infinity || miss > roundingOf(model, i, values)))
+      note(miss, "row", model.rowNames[i]);
   }
 
   for (const { name: cone, kind: shape, firstRow, offsets, weights, positions } of model.cones) {

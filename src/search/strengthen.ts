@@ -66,5 +66,11 @@ export function strengthen(presolved: Reduced, settings: Settings, limits: Stren
 
 /** The least of the objective's tangent at zero over the bounds: weak, but there before any relaxation is. */
 function tangentBound({ constant, cost, lower, upper }: Problem): number {
-  return cost.reduce((sum, c, j) => (c === 0 ? sum : sum + c * (c > 0 ? lower[j] : upper[j])), constant);
+  let [sum, size] = [constant, Math.abs(constant)];
+  for (let j = 0; j < cost.length; j++) {
+    const term = cost[j] === 0 ? 0 : cost[j] * (cost[j] > 0 ? lower[j] : upper[j]);
+    sum += term;
+    size += Math.abs(term);
+  }
+  return sum - (cost.length + 1) * Number.EPSILON * size;
 }

@@ -64,10 +64,10 @@ test("a model that presolve settles counts one node", async () => {
 });
 
 test("a debug solution that a step loses fails the job, and the step is named", async () => {
-  // Within its tolerance the row admits x = 2, but as a bound it is sharp.
-  const model = scratch("small-row.lp", "Minimize\n - x\nSubject To\n 1e-6 x <= 1e-6\nEnd\n");
+  // Within its tolerance the row admits x = 1.0004, but as a bound it is sharp.
+  const model = scratch("small-row.lp", "Minimize\n - x\nSubject To\n 2e-3 x <= 2e-3\nEnd\n");
   expect((await json("solve", model, "--set", "debug-solution=1")).status).toBe("optimal");
-  const { code, stdout } = await conifer("solve", model, "--set", "debug-solution=2", "--json");
+  const { code, stdout } = await conifer("solve", model, "--set", "debug-solution=1.0004", "--json");
   const failure = { status: "failed", message: expect.stringMatching(/^presolve-singleton-rows lost/) };
   expect([code, JSON.parse(stdout)]).toMatchObject([1, failure]);
 });
