@@ -98,10 +98,14 @@ export class RefiningOracle implements Oracle {
     this.rowMultipliers = Float64Array.from(optimum.y, toNumber);
     this.reducedCosts = Float64Array.from(optimum.reducedCosts, toNumber);
     this.estimate = toNumber(add(objectiveOf(exact, optimum), decimalOf(this.program.constant)));
-    // The program's own data are rounded.
     const { hessian, cost, constant } = this.program;
-    const { size } = objectiveTerms(hessian, cost, this.x);
-    this.bound = this.estimate - Number.EPSILON * (size + Math.abs(constant));
+    const { size } = objectiveTerms(
+      { ...hessian, values: hessian.values.map(ifRounded) },
+      cost.map(ifRounded),
+      this.x,
+    );
+    this.bound =
+      this.estimate - Number.EPSILON * (size + Math.abs(ifRounded(constant)) + Math.abs(this.estimate));
   }
 
   setBounds(variable: number, lower: number, upper: number): void {
@@ -159,6 +163,11 @@ export class RefiningOracle implements Oracle {
   restore(): void {}
 
   startNear(): void {}
+}
+
+/** A double of up to 15 digits is the decimal that was meant. A longer one may be a rounded one, and the bound allows for that. */
+function ifRounded(value: number): number {
+  return Number(value.toPrecision(15)) === value ? 0 : value;
 }
 
 function widened(program: QuadraticProgram): QuadraticProgram {

@@ -1,6 +1,6 @@
 import { decimalOf, entryOf } from "../rational/decimal.ts";
 import { HALF, multiply, negate, toNumber } from "../rational/rational.ts";
-import { decimalDot, sumOf } from "../rational/vector.ts";
+import { sumOf } from "../rational/vector.ts";
 import { coneViolation, normalised } from "./cones.ts";
 import type { ExactVector, Model, QuadraticRow, SpecialOrderedSet } from "./model.ts";
 import { valuesAt } from "./nonlinear/values.ts";
@@ -34,42 +34,69 @@ function setViolation({ type, variables }: SpecialOrderedSet, values: Float64Arr
   return outside;
 }
 
+const NO_PRODUCTS = {
+  first: new Int32Array(),
+  second: new Int32Array(),
+  values: new Float64Array(),
+  literals: new Map(),
+};
+
 /**
- * How far a quadratic row's activity is above one of its limits. It is exact where the terms cancel so far that floating
- * point would miss it by more than `accuracy`, and by more than an objective may be missed.
+ * How far a row's linear and quadratic terms are above one of its limits. It is exact where they cancel so far that
+ * floating point would miss it by more than `accuracy`, and by more than an objective may be missed.
  */
-export function quadraticExcess(
-  model: Model,
-  part: QuadraticRow,
+export function rowExcess(
+  { matrix }: Model,
+  row: number,
+  part: Omit<QuadraticRow, "row">,
   limits: ExactVector,
   x: Float64Array,
   accuracy: number,
 ): number {
-  const { row, first, second, values } = part;
-  let sum = rowDot(model.matrix, row, x) - limits.values[row];
+  const { first, second, values } = part;
+  let sum = -limits.values[row];
   let size = 0;
+  for (let k = matrix.start[row]; k < matrix.start[row + 1]; k++) {
+    const term = matrix.values[k] * x[matrix.index[k]];
+    sum += term;
+    size += Math.abs(term);
+  }
   for (let k = 0; k < values.length; k++) {
     const term = (first[k] === second[k] ? 0.5 : 1) * values[k] * x[first[k]] * x[second[k]];
     sum += term;
     size += Math.abs(term);
   }
-  const error = TERM_ROUNDING * size + roundingOf(model, row, x);
-  if (!(error > accuracy + OBJECTIVE_ACCURACY.relative * Math.abs(sum)) || !x.every(Number.isFinite))
-    return sum;
-  const exact = Array.from(x, decimalOf);
-  const terms = Array.from(first, (i, k) => {
-    const product = multiply(entryOf(part, k), multiply(exact[i], exact[second[k]]));
-    return i === second[k] ? multiply(HALF, product) : product;
+  if (!(TERM_ROUNDING * size > accuracy + OBJECTIVE_ACCURACY.relative * Math.abs(sum))) return sum;
+  const terms = [negate(entryOf(limits, row))];
+  for (let k = matrix.start[row]; k < matrix.start[row + 1]; k++)
+    terms.push(multiply(entryOf(matrix, k), decimalOf(x[matrix.index[k]])));
+  first.forEach((i, k) => {
+    const product = multiply(entryOf(part, k), multiply(decimalOf(x[i]), decimalOf(x[second[k]])));
+    terms.push(i === second[k] ? multiply(HALF, product) : product);
   });
-  return toNumber(sumOf([decimalDot(model.matrix, row, exact), negate(entryOf(limits, row)), ...terms]));
+  return toNumber(sumOf(terms));
 }
 
-/** No point in doubles can be expected to come closer than this to a limit of the row. */
-function roundingOf({ matrix }: Model, i: number, x: Float64Array): number {
+/** How far the row, with `rest` added, is beyond its limits. Zero if rounding its continuous variables to doubles explains that. */
+function rowViolation(
+  model: Model,
+  i: number,
+  part: Omit<QuadraticRow, "row">,
+  rest: number,
+  x: Float64Array,
+): number {
+  const { matrix, integer, rowLower, rowUpper } = model;
+  let miss = Number.isFinite(rest) ? 0 : Infinity;
+  if (rowUpper.values[i] < Infinity)
+    miss = Math.max(miss, rowExcess(model, i, part, rowUpper, x, ACTIVITY_ACCURACY) + rest);
+  if (rowLower.values[i] > -Infinity)
+    miss = Math.max(miss, -rowExcess(model, i, part, rowLower, x, ACTIVITY_ACCURACY) - rest);
+  if (!(miss < Infinity)) return Infinity;
+  if (miss <= ACTIVITY_ACCURACY) return miss;
   let size = 0;
   for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++)
-    size += Math.abs(matrix.values[k] * x[matrix.index[k]]);
-  return TERM_ROUNDING * size;
+    if (!integer[matrix.index[k]]) size += Math.abs(matrix.values[k] * x[matrix.index[k]]);
+  return miss > TERM_ROUNDING * size ? miss : 0;
 }
 
 /**
@@ -95,40 +122,32 @@ export function worstViolation(model: Model, values: Float64Array, outputs?: Flo
     if (model.integer[j]) note(Math.abs(x - Math.round(x)), "the integrality of", model.variableNames[j]);
   }
 
-  const activity = new Float64Array(model.matrix.rows);
-  for (let i = 0; i < activity.length; i++) activity[i] = rowDot(model.matrix, i, values);
-  // A quadratic row is measured from one of its limits, which may cancel its terms.
-  const origin = new Float64Array(activity.length);
-  for (const part of model.quadraticRows) {
-    const limits = [model.rowUpper, model.rowLower].find((side) => Number.isFinite(side.values[part.row]));
-    if (!limits) continue;
-    origin[part.row] = limits.values[part.row];
-    activity[part.row] = quadraticExcess(model, part, limits, values, ACTIVITY_ACCURACY);
-  }
+  const { rows: count } = model.matrix;
+  const expressions = new Float64Array(model.nonlinear ? count : 0);
   if (model.nonlinear) {
     const { graph, objective, rows } = model.nonlinear;
     const nodes = valuesAt(graph, values, outputs);
-    for (const { row, node } of rows) activity[row] += nodes[node];
+    for (const { row, node } of rows) expressions[row] += nodes[node];
     if (objective >= 0 && Number.isNaN(nodes[objective])) note(Infinity, "the domain of", "objective");
   }
-  const ignored = new Uint8Array(model.indicators.length > 0 ? activity.length : 0);
+  const ignored = new Uint8Array(model.indicators.length > 0 ? count : 0);
   for (const { row } of model.indicators) ignored[row] = 1;
   for (const { row, variable, value } of model.indicators) {
     if (Math.round(values[variable]) === value) ignored[row] = 0;
   }
-  for (let i = 0; i < activity.length; i++) {
+  const parts = new Map(model.quadraticRows.map((part) => [part.row, part]));
+  for (let i = 0; i < count; i++) {
     if (i < ignored.length && ignored[i]) continue;
-    const miss = distance(
-      activity[i],
-      model.rowLower.values[i] - origin[i],
-      model.rowUpper.values[i] - origin[i],
+    const part = (parts.size > 0 && parts.get(i)) || NO_PRODUCTS;
+    note(
+      rowViolation(model, i, part, model.nonlinear ? expressions[i] : 0, values),
+      "row",
+      model.rowNames[i],
     );
-    if (miss > worst && (miss === Infinity || miss > roundingOf(model, i, values)))
-      note(miss, "row", model.rowNames[i]);
   }
 
   for (const { name: cone, kind: shape, firstRow, offsets, weights, positions } of model.cones) {
-    const entries = offsets.values.map((offset, k) => offset + activity[firstRow + k]);
+    const entries = offsets.values.map((offset, k) => offset + rowDot(model.matrix, firstRow + k, values));
     note(coneViolation(shape, normalised(weights.values), entries, positions), "the cone", cone);
   }
   for (const set of model.sets) note(setViolation(set, values), "the special ordered set", set.name);

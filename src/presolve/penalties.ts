@@ -5,6 +5,7 @@
  */
 
 import { addMultiple, largestMagnitude } from "../linalg/vectors.ts";
+import { movablePart } from "../model/frame.ts";
 import type { Model } from "../model/model.ts";
 import { type Problem, senseFactor } from "../model/problem.ts";
 import { constraintsOf } from "../model/rows.ts";
@@ -26,10 +27,12 @@ const DOMINANCE = 1e-6;
 /** What they leave is only the rounding of a singular Q if it is this small. */
 const SINGULAR = 1e-15;
 const MOST_PENALTIES = 24;
+const LARGE_CONSTANT = 1e8;
+const MOST_FAR_SQUARES = 200;
 const MOST_VARIABLES = 2000;
 
 /** The variables on which a pivoted Cholesky factorisation of Q takes out the penalties, if it has any. */
-export function penaltyPivots({ hessian, cost }: Pick<Problem, "hessian" | "cost">): number[] {
+function penaltyPivots({ hessian, cost }: Pick<Problem, "hessian" | "cost">): number[] {
   const diagonal = diagonalOf(hessian);
   const curved = diagonal.filter((entry) => entry !== 0).length;
   if (curved === hessian.values.length || curved > MOST_VARIABLES) return [];
@@ -64,6 +67,24 @@ export function penaltyPivots({ hessian, cost }: Pick<Problem, "hessian" | "cost
   }
 }
 
+/**
+ * Squares such as (x − 1e6)² cancel in the same way against the objective's constant. Moving the origin cures that, but
+ * not where a curved variable must keep its own. Then all the squares are completed.
+ */
+function farPivots(model: Model, { hessian, constant }: Problem): number[] {
+  if (!(constant >= LARGE_CONSTANT)) return [];
+  const diagonal = diagonalOf(hessian);
+  const curved = [...diagonal.keys()].filter((j) => diagonal[j] > 0);
+  const movable = movablePart(model, new Float64Array(model.variableNames.length).fill(1));
+  return curved.length <= MOST_FAR_SQUARES && curved.some((j) => !movable[j]) ? curved : [];
+}
+
+/** The variables whose squares are taken out. Most models have none. */
+export function pivotsOf(model: Model, problem: Problem): number[] {
+  const far = farPivots(model, problem);
+  return far.length > 0 ? far : penaltyPivots(problem);
+}
+
 export interface SplitProblem {
   readonly problem: Problem;
   /** Extends a point by the values of the new variables. */
@@ -72,13 +93,16 @@ export interface SplitProblem {
 
 /** `problem` is the model with its constructs lowered. Undefined if it has no penalties. */
 export function splitPenalties(model: Model, problem: Problem): SplitProblem | undefined {
-  const pivots = penaltyPivots(problem);
+  const pivots = pivotsOf(model, problem);
   if (pivots.length === 0) return undefined;
   const { hessian } = problem;
   const n = problem.cost.length;
   const variables = [...new Set(pivots.flatMap((p) => [...rowOf(hessian, p).index]))].sort((i, j) => i - j);
   const form = DenseForm.of([...variables, CONSTANT], termsIn(model, variables), ARITHMETIC_NOISE);
-  const squares = pivots.map((p) => form.takeSquare(variables.indexOf(p)));
+  const squares = pivots.flatMap((j) => {
+    const p = variables.indexOf(j);
+    return form.entry(p, p) > 0 ? [form.takeSquare(p)] : [];
+  });
   const weights = squares.map(({ index, values, pivot }) => values[index.indexOf(pivot ?? CONSTANT)]);
   const equations = squares.map((square, t) => equationOf(square, weights[t], n + t));
 
@@ -86,7 +110,7 @@ export function splitPenalties(model: Model, problem: Problem): SplitProblem | u
   variables.forEach((j, p) => {
     cost[j] = 2 * form.entry(p, variables.length);
   });
-  const padded = (values: Iterable<number>, fill: number) => [...values, ...pivots.map(() => fill)];
+  const padded = (values: Iterable<number>, fill: number) => [...values, ...squares.map(() => fill)];
   const rows = [...constraintsOf(problem), ...equations];
   const constant = form.entry(variables.length, variables.length);
   return {
@@ -94,7 +118,7 @@ export function splitPenalties(model: Model, problem: Problem): SplitProblem | u
       hessian: remainderOf(hessian, form, weights),
       cost: Float64Array.from(padded(cost, 0)),
       constant,
-      matrix: matrixOfRows(rows, n + pivots.length),
+      matrix: matrixOfRows(rows, n + squares.length),
       rowLower: Float64Array.from(rows, ({ lower }) => lower),
       rowUpper: Float64Array.from(rows, ({ upper }) => upper),
       lower: Float64Array.from(padded(problem.lower, -Infinity)),

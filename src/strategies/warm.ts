@@ -7,7 +7,7 @@ import { chooseOracle, oracleMethods } from "../oracles/registry.ts";
 import { liftPoint, lowerConstructs } from "../presolve/constructs.ts";
 import { convexify } from "../presolve/convexify.ts";
 import { assessConvexity } from "../presolve/convexity.ts";
-import { penaltyPivots } from "../presolve/penalties.ts";
+import { pivotsOf } from "../presolve/penalties.ts";
 import { lowerSide, upperSide } from "../search/domain.ts";
 import { pruningLevel } from "../search/gap.ts";
 import { splitAlongGuess } from "../search/guided.ts";
@@ -47,7 +47,7 @@ export class WarmSearch {
   /** Begins from the model's start. The host is left with the best point. */
   search(model: Model, host: SearchHost): Searched {
     const { settings } = this;
-    this.hasPenalties ??= settings["split-penalties"] && penaltyPivots(problemOf(model)).length > 0;
+    this.hasPenalties ??= settings["split-penalties"] && pivotsOf(model, problemOf(model)).length > 0;
     const fits =
       !isConic(model) &&
       !this.hasPenalties &&

@@ -1,4 +1,4 @@
-import { quadraticExcess } from "../../model/feasibility.ts";
+import { rowExcess } from "../../model/feasibility.ts";
 import { exactVector, literalAt, literalOf } from "../../model/literal.ts";
 import type { Model, QuadraticRow } from "../../model/model.ts";
 import { OBJECTIVE_ACCURACY } from "../../model/objective.ts";
@@ -111,7 +111,7 @@ export function fillEpigraphs(model: Model, epigraphs: readonly Epigraph[], x: F
   for (const { part, variable, side } of epigraphs) {
     const limits = side > 0 ? model.rowUpper : model.rowLower;
     x[variable] = 0;
-    const excess = quadraticExcess(model, part, limits, x, OBJECTIVE_ACCURACY.absolute);
+    const excess = rowExcess(model, part.row, part, limits, x, OBJECTIVE_ACCURACY.absolute);
     x[variable] = (0 - excess) / coefficientOf(model.matrix, part.row, variable);
   }
 }
