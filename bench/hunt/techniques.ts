@@ -70,6 +70,7 @@ export const ranges: readonly Range[] = [
   { family: "maximum-cut", techniques: ["diagonal-shift", "simd"] },
   { family: "sparse-program", techniques: ["barrier-start"] },
   { family: "lattice", change: "penalty+bounds", techniques: ["rescue"] },
+  { family: "integer-qp", change: "penalty", techniques: ["split-penalties"] },
   { family: "second-order", techniques: ["outer-extended"] },
   { family: "matrix-cover", techniques: ["lock-rounding"] },
   { family: "matrix-program", techniques: ["penalty-ladder"] },

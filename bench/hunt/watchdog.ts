@@ -3,6 +3,8 @@ import type { Outcome, Trial } from "./trial.ts";
 
 const CHECK_MS = 200;
 const HEAP_MEGABYTES = 1024;
+/** Room for all the garbage of a solve. */
+const YOUNG_MEGABYTES = 192;
 
 /** A thread that waits for ever uses no processor, so it is stopped after this multiple of the patience. */
 const WALL_MULTIPLE = 12;
@@ -22,7 +24,10 @@ export class WatchedThread {
     private readonly patience: number,
     private readonly threads: number,
   ) {
-    const resourceLimits = { maxOldGenerationSizeMb: HEAP_MEGABYTES };
+    const resourceLimits = {
+      maxOldGenerationSizeMb: HEAP_MEGABYTES,
+      maxYoungGenerationSizeMb: YOUNG_MEGABYTES,
+    };
     this.pool = new Piscina({ filename, minThreads: 1, maxThreads: 1, resourceLimits, atomics: "disabled" });
     this.pool.on("error", (error) => console.error(`between two cases: ${error.stack}`));
   }

@@ -17,13 +17,13 @@ export interface Family {
 }
 
 export const families: Readonly<Record<string, Family>> = {
-  lattice: { draw: linear.lattice, share: 10 },
-  "integer-qp": { draw: linear.integerQp, share: 8 },
-  "mixed-qp": { draw: linear.mixedQp, share: 10 },
-  milp: { draw: linear.milp, share: 8 },
-  continuous: { draw: linear.continuous, share: 6 },
+  lattice: { draw: linear.lattice, share: 18 },
+  "integer-qp": { draw: linear.integerQp, share: 14 },
+  "mixed-qp": { draw: linear.mixedQp, share: 18 },
+  milp: { draw: linear.milp, share: 14 },
+  continuous: { draw: linear.continuous, share: 10 },
   regression: { draw: linear.regression, share: 6 },
-  logical: { draw: linear.logical, share: 6 },
+  logical: { draw: linear.logical, share: 10 },
   valley: { draw: linear.valley, share: 1 },
   ray: { draw: linear.ray, share: 3 },
   ellipse: { draw: quadratic.ellipse, share: 6 },
@@ -41,7 +41,7 @@ export const families: Readonly<Record<string, Family>> = {
   logistic: { draw: curved.logistic, share: 1 },
   "conic-program": { draw: planted.conicProgram, share: 3 },
   "matrix-program": { draw: planted.matrixProgram, share: 1 },
-  "sparse-program": { draw: planted.sparseProgram, share: 0.05 },
+  "sparse-program": { draw: planted.sparseProgram, share: 0.03 },
   "rounded-covariance": { draw: planted.roundedCovariance, share: 0.5 },
   sliver: { draw: planted.sliver, share: 0.5 },
   knapsack: { draw: combinatorial.knapsack, share: 1 },
