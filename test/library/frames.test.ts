@@ -41,6 +41,28 @@ describe.each(routes)("through %s", (_, run) => {
       1.001,
     ],
     [
+      "a budget whose last digit decides",
+      "min\n - 3 x - 2 y\nst\n 100000001 x + 100000000 y <= 200000000\nbinary\n x y\nend",
+      -3,
+    ],
+    [
+      "the same budget beside a cone",
+      "min\n - 3 x - 2 y - t\nst\n 100000001 x + 100000000 y <= 200000000\n [ t^2 ] <= 4\nbinary\n x y\nend",
+      -5,
+    ],
+    [
+      "a choice behind an M of 1e15",
+      `min\n - 200000.8 x + 0.25 z + [ 2 x^2 ] / 2 + 10000080000.16
+       st\n x + 1e15 z >= 100001\n x + 1e15 z <= 1000000000100000\nbounds\n x free\nbinary\n z\nend`,
+      0.36,
+    ],
+    [
+      "a semi-continuous variable far from zero",
+      `min\n - 2000003 x - 2000000 y + [ 4 x^2 + 4 y^2 - 4 x*y ] / 2 + 2000003000002.25
+       st\nbounds\n y free\n 1000002 <= x <= 1e7\nsemi-continuous\n x\nend`,
+      2.25,
+    ],
+    [
       "a penalty of 1e11 in an epigraph",
       `min\n t\nst\n - t - 1400000000000.6 x - 1400000000000 y + [ 100000000001 x^2 + 200000000000 x*y + 100000000000 y^2 ] <= -4900000000001
        bounds\n t free\n x free\n y free\ngenerals\n x y\nend`,
