@@ -1,7 +1,12 @@
 import { decodeNonlinearPlan, encodeNonlinearPlan, stepCodec } from "../proto/codecs/nonlinear.ts";
 import { decodePlan, encodePlan } from "../proto/codecs/plan.ts";
 import { certifyPoint } from "../src/exact/nonlinear.ts";
-import { certifyInfeasible, certifySolution, certifyUnbounded } from "../src/exact/statuses/certify.ts";
+import {
+  certifyInfeasible,
+  certifySolution,
+  certifyUnbounded,
+  withRay,
+} from "../src/exact/statuses/certify.ts";
 import type { Model } from "../src/model/model.ts";
 import type { Settings } from "../src/model/settings.ts";
 import { type Conclusion, concludeProof, type Findings } from "../src/proof/conclusion.ts";
@@ -75,7 +80,8 @@ function nonlinear(isBlackBoxLent: boolean): Engine {
       const hasSolution = incumbent && incumbent.objective > -Infinity;
       if (!hasSolution || !settings.certify || (!model.nonlinear && bound > -Infinity))
         return floatingPoint.conclude(model, findings, settings, interrupted);
-      return certifyPoint(model, incumbent.values, settings, interrupted);
+      const point = certifyPoint(model, incumbent.values, settings, interrupted);
+      return bound > -Infinity ? point : withRay(model, point, settings, interrupted);
     },
   };
 }

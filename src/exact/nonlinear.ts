@@ -1,18 +1,29 @@
 /** Certifies that a point of a nonlinear model is feasible, and nothing more. */
-import { exactVector } from "../model/literal.ts";
-import { linearPart, type Model, withoutExpressions } from "../model/model.ts";
+import { appended, exactVector, type Literal, literalOf } from "../model/literal.ts";
+import { type ExactVector, linearPart, type Model, withoutExpressions } from "../model/model.ts";
 import type { NonlinearTerms } from "../model/nonlinear/graph.ts";
 import { Tape } from "../model/nonlinear/tape.ts";
 import { problemOf } from "../model/problem.ts";
 import { withRows } from "../model/rows.ts";
 import type { Settings } from "../model/settings.ts";
-import { type Constraint, matrixOfRows, rowOf, sparseDot } from "../model/sparse.ts";
-import { decimalOf, formatDecimal, parseLiteral } from "../rational/decimal.ts";
-import { formatRational, isEqual, type Rational, toNumber } from "../rational/rational.ts";
+import { matrixOfRows, rowOf } from "../model/sparse.ts";
+import { boundOf, decimalOf, formatDecimal, parseLiteral } from "../rational/decimal.ts";
+import { exactly } from "../rational/interval.ts";
+import {
+  add,
+  formatRational,
+  isEqual,
+  type Rational,
+  subtract,
+  toNumber,
+  ZERO,
+} from "../rational/rational.ts";
+import { decimalDot, dot } from "../rational/vector.ts";
 import { Rejection, readStatement } from "../verify/document.ts";
 import { activityWithin, enclosuresAt } from "../verify/expressions.ts";
 import { checkFeasibility, doubtfulRows } from "../verify/feasibility.ts";
 import { checkEnclosedObjective, objectiveAndGradient } from "../verify/optimality.ts";
+import { quadraticValue } from "../verify/quadratic-rows.ts";
 import { type Certification, certify } from "./certify.ts";
 import { certificateText, decimalsOf } from "./document.ts";
 
@@ -20,6 +31,15 @@ import { certificateText, decimalsOf } from "./document.ts";
 const MARGINS = [0, 4e-16, 1e-14, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8];
 /** Of an objective that is not known exactly. */
 const DIGITS = 30;
+/** Of a tangent's limit, which may hold a big M. */
+const LIMIT_DIGITS = 60;
+
+interface Tangent {
+  readonly index: number[];
+  readonly values: number[];
+  readonly lower: Literal;
+  readonly upper: Literal;
+}
 
 /**
  * A point in floating point seldom meets an equation exactly, and may be just beyond a nonlinear row. So it moves to
@@ -52,7 +72,7 @@ export function certifyPoint(
     }
     if (attempt === MARGINS.length || interrupted()) return { grade: "none", reason };
     const near = Float64Array.from(x, toNumber);
-    const nearest = nearestModel(model, near, tangentsOf(model, near, MARGINS[attempt], missed));
+    const nearest = nearestModel(model, near, tangentsOf(model, x, MARGINS[attempt], missed));
     const { document } = certify(nearest, near, { ...settings, precision: 0 }, interrupted);
     if (!document) return { grade: "none", reason };
     x = readStatement(nearest, document).x;
@@ -91,62 +111,82 @@ export function feasibleCertification(
   };
 }
 
-/** The tangents, with a margin, of the nonlinear inequalities among the missed rows. */
+/**
+ * The tangents, with a margin, of the nonlinear inequalities among the missed rows. A row's activity is taken exactly,
+ * as its terms may be far larger than what it lacks.
+ */
 function tangentsOf(
   model: Model,
-  x: Float64Array,
+  x: readonly Rational[],
   margin: number,
   missed: ReadonlySet<number>,
-): Constraint[] {
-  const { nonlinear, quadraticRows, matrix } = model;
-  const slopes = new Map<number, { value: number; slope: Map<number, number> }>();
-  const gain = (row: number, value: number, entries: Iterable<readonly [number, number]>) => {
-    const sum = slopes.get(row) ?? { value: 0, slope: new Map<number, number>() };
-    slopes.set(row, sum);
-    sum.value += value;
-    for (const [j, entry] of entries) sum.slope.set(j, (sum.slope.get(j) ?? 0) + entry);
-  };
-  for (const { row, node } of nonlinear?.rows ?? []) {
-    const tape = new Tape((nonlinear as NonlinearTerms).graph, node);
-    const value = tape.valueAt(x);
-    tape.differentiate();
-    gain(
-      row,
-      value,
-      Array.from(tape.variables, (j, p) => [j, tape.gradient[p]] as const),
+): Tangent[] {
+  const { matrix, rowLower, rowUpper } = model;
+  const near = Float64Array.from(x, toNumber);
+  const parts = new Map(model.quadraticRows.map((part) => [part.row, part]));
+  return Array.from(slopesAt(model, near, missed), ([row, slope]): Tangent[] => {
+    const index = [...slope.keys()].filter((j) => !model.integer[j] && slope.get(j) !== 0);
+    const values = index.map((j) => slope.get(j) ?? 0);
+    const size = index.reduce((total, j, k) => total + Math.abs(values[k] * near[j]), 0);
+    if (rowLower.values[row] === rowUpper.values[row] || index.length === 0 || !Number.isFinite(size))
+      return [];
+    const part = parts.get(row);
+    const [least, most] = activityWithin(
+      add(decimalDot(matrix, row, x), part ? quadraticValue(part, x) : ZERO),
+      enclosuresAt(model, x).rows.get(row) ?? exactly(ZERO),
     );
-  }
-  for (const { row, first, second, values } of quadraticRows) {
-    values.forEach((entry, k) => {
-      const [i, j, weight] = [first[k], second[k], first[k] === second[k] ? entry / 2 : entry];
-      gain(row, weight * x[i] * x[j], [
-        [i, weight * x[j]],
-        [j, weight * x[i]],
-      ]);
-    });
-  }
-  return Array.from(slopes, ([row, sum]): Constraint[] => {
-    const own = rowOf(matrix, row);
-    gain(
-      row,
-      sparseDot(own, x),
-      Array.from(own.index, (j, k) => [j, own.values[k]] as const),
-    );
-    const moving = [...sum.slope].filter(([j, entry]) => !model.integer[j] && entry !== 0);
-    const tangent = { index: moving.map(([j]) => j), values: moving.map(([, entry]) => entry) };
-    const size = moving.reduce((total, [j, entry]) => total + Math.abs(entry * x[j]), Math.abs(sum.value));
-    const [lower, upper] = [model.rowLower.values[row], model.rowUpper.values[row]];
-    if (!missed.has(row) || lower === upper || moving.length === 0 || !Number.isFinite(size)) return [];
-    const offset = sum.value - sparseDot(tangent, x);
-    return [{ ...tangent, lower: lower - offset + margin * size, upper: upper - offset - margin * size }];
+    const here = dot({ index, values: values.map(decimalOf) }, x);
+    const limitOf = (limits: ExactVector, activity: Rational, side: number): Literal => {
+      const limit = boundOf(limits, row);
+      if (!limit) return side * Infinity;
+      const room = subtract(limit, activity);
+      // A step falls short by the row's curvature, so it aims as far inside as the point is outside.
+      const inside = margin > 0 ? margin * (size || 1) + Math.max(0, -side * toNumber(room)) : 0;
+      const aim = subtract(add(here, room), decimalOf(side * inside));
+      return literalOf(parseLiteral(formatDecimal(aim, LIMIT_DIGITS)));
+    };
+    return [{ index, values, lower: limitOf(rowLower, least, -1), upper: limitOf(rowUpper, most, 1) }];
   }).flat();
 }
 
+/** The gradients of those of the rows that are not linear. */
+function slopesAt(
+  { nonlinear, quadraticRows, matrix }: Model,
+  x: Float64Array,
+  rows: ReadonlySet<number>,
+): Map<number, Map<number, number>> {
+  const slopes = new Map<number, Map<number, number>>();
+  const gain = (row: number, j: number, entry: number) => {
+    const slope = slopes.get(row) ?? new Map<number, number>();
+    slopes.set(row, slope.set(j, (slope.get(j) ?? 0) + entry));
+  };
+  for (const { row, node } of nonlinear?.rows.filter(({ row }) => rows.has(row)) ?? []) {
+    const tape = new Tape((nonlinear as NonlinearTerms).graph, node);
+    tape.valueAt(x);
+    tape.differentiate();
+    for (const [p, j] of tape.variables.entries()) gain(row, j, tape.gradient[p]);
+  }
+  for (const { row, first, second, values } of quadraticRows.filter(({ row }) => rows.has(row))) {
+    values.forEach((entry, k) => {
+      gain(row, first[k], entry * x[second[k]]);
+      if (first[k] !== second[k]) gain(row, second[k], entry * x[first[k]]);
+    });
+  }
+  for (const row of slopes.keys()) {
+    const { index, values } = rowOf(matrix, row);
+    for (let k = 0; k < index.length; k++) gain(row, index[k], values[k]);
+  }
+  return slopes;
+}
+
 /** Minimise ½‖x − target‖² under the model's linear rows and cones, and these further rows. */
-function nearestModel(model: Model, target: Float64Array, rows: readonly Constraint[]): Model {
+function nearestModel(model: Model, target: Float64Array, rows: readonly Tangent[]): Model {
   const linear = linearPart(withoutExpressions(model));
   const n = target.length;
-  const { matrix, rowLower, rowUpper } = withRows(problemOf(linear), rows);
+  const { matrix, rowLower } = withRows(
+    problemOf(linear),
+    rows.map((row) => ({ ...row, lower: 0, upper: 0 })),
+  );
   const identity = matrixOfRows(
     Array.from(target, (_, j) => ({ index: [j], values: [1] })),
     n,
@@ -160,7 +200,13 @@ function nearestModel(model: Model, target: Float64Array, rows: readonly Constra
     hessian: { ...identity, literals: new Map() },
     cost: exactVector(Array.from(target, (value) => 0 - value)),
     matrix: { ...matrix, literals: linear.matrix.literals },
-    rowLower: { values: rowLower, literals: linear.rowLower.literals },
-    rowUpper: { values: rowUpper, literals: linear.rowUpper.literals },
+    rowLower: appended(
+      linear.rowLower,
+      rows.map(({ lower }) => lower),
+    ),
+    rowUpper: appended(
+      linear.rowUpper,
+      rows.map(({ upper }) => upper),
+    ),
   };
 }

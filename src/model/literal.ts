@@ -203,3 +203,12 @@ function checked(text: string, nearest: number): Literal {
     throw new InputError(`an exact value needs more than ${MAX_LITERAL_LENGTH} characters`);
   return Number.isFinite(nearest) ? text : nearest;
 }
+
+export function appended({ values, literals }: ExactVector, more: readonly Literal[]): ExactVector {
+  const tail = exactVector(more);
+  const moved = Array.from(tail.literals, ([k, text]) => [values.length + k, text] as const);
+  return {
+    values: Float64Array.from([...values, ...tail.values]),
+    literals: new Map([...literals, ...moved]),
+  };
+}

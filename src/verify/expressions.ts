@@ -75,7 +75,7 @@ export function enclosuresAt(model: Model, x: readonly Rational[]): Enclosures {
   return enclosures;
 }
 
-function encloseNode(
+export function encloseNode(
   graph: ExpressionGraph,
   root: number,
   x: readonly Rational[],

@@ -16,9 +16,12 @@ export function checkRay(model: Model, x: readonly Rational[], ray: readonly Rat
     model,
     x.map((value, j) => add(value, ray[j])),
   );
-  const expressions = expressionRates(model.nonlinear);
-  if (expressions.held.some((form) => dot(form, ray).n !== 0n))
-    throw new Rejection("the ray changes the argument of a nonlinear function");
+  const expressions = expressionRates(model, x);
+  for (const { form, trend } of expressions.trends) {
+    const { n } = dot(form, ray);
+    if (n !== 0n && (n > 0n ? 1 : -1) !== trend)
+      throw new Rejection("the ray changes the argument of a nonlinear function, and not for the better");
+  }
   model.variableNames.forEach((name, j) => {
     checkOpen(ray[j], model.lower.values[j], model.upper.values[j], `variable ${quote(name)}`);
   });
@@ -62,7 +65,8 @@ export function checkRay(model: Model, x: readonly Rational[], ray: readonly Rat
   if (minimised(along((j) => decimalDot(model.hessian, j, ray))).n > 0n)
     throw new Rejection("the objective curves back along the ray");
   const slope = along((j) => add(entryOf(model.cost, j), decimalDot(model.hessian, j, x)));
-  if (minimised(expressions.objective ? add(slope, dot(expressions.objective, ray)) : slope).n >= 0n)
+  const rate = minimised(add(slope, dot(expressions.objective, ray)));
+  if (rate.n > 0n || (rate.n === 0n && dot(expressions.growth, ray).n <= 0n))
     throw new Rejection("the objective does not improve along the ray");
 }
 

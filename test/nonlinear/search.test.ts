@@ -164,7 +164,12 @@ describe("honesty", () => {
         b.constrain("r", exp(x.times(-1)).atMost(y)).maximise(gain(x, y));
       });
     expect(solve(withGain((_, y) => y)).status).toBe("unbounded");
-    expect(solve(withGain((x) => log(x)))).toMatchObject({ status: "failed", bound: null });
+    expect(solve(withGain((x) => log(x))).status).toBe("unbounded");
+    const alongCurve = built((b) => {
+      const [x, y] = [b.variable("x", { lower: 1 }), b.variable("y")];
+      b.constrain("r", log(x).atLeast(y)).maximise(y);
+    });
+    expect(solve(alongCurve)).toMatchObject({ status: "failed", bound: null });
   });
 
   test.each(["auto", "benders-miqp", "padoa"])(
@@ -176,7 +181,7 @@ describe("honesty", () => {
           sum([log(x).times(-1e-3), exp(y), power(n.minus(0.2), 2)]),
         );
       });
-      expect(solve(model, { strategy })).toMatchObject({ status: "failed", bound: null });
+      expect(solve(model, { strategy }).status).toBe("unbounded");
     },
   );
 

@@ -1,6 +1,6 @@
 /** A cone's apex is the solution of linear equations, so a point can be put exactly there. */
-import { exactVector, type Literal, literalAt, negate } from "../../model/literal.ts";
-import type { ExactVector, Model } from "../../model/model.ts";
+import { appended, type Literal, literalAt, negate } from "../../model/literal.ts";
+import type { Model } from "../../model/model.ts";
 import { rowOf } from "../../model/sparse.ts";
 import { CONSTANT, type Form, valueAt } from "../../presolve/conic/forms.ts";
 import type { LoweredCone } from "../../presolve/conic/lowering.ts";
@@ -64,13 +64,4 @@ function equationsOf(model: Model, { source }: LoweredCone): Equation[] {
     const { index, values } = termsOf(matrix, p);
     return { index: index.map((q) => variables[q]), values, limit: negate(slopes.get(j) ?? 0) };
   });
-}
-
-function appended({ values, literals }: ExactVector, more: readonly Literal[]): ExactVector {
-  const tail = exactVector(more);
-  const moved = Array.from(tail.literals, ([k, text]) => [values.length + k, text] as const);
-  return {
-    values: Float64Array.from([...values, ...tail.values]),
-    literals: new Map([...literals, ...moved]),
-  };
 }

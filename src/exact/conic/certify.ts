@@ -1,5 +1,5 @@
 /** Certificates for models with cones or quadratic rows, whose optima are seldom rational. */
-import { inFrame, intoFrame, movablePart } from "../../model/frame.ts";
+import { inFrame, intoFrame, isBinaryVariable, movablePart } from "../../model/frame.ts";
 import type { Model } from "../../model/model.ts";
 import { objectiveScale } from "../../model/problem.ts";
 import { matrixOrder } from "../../model/semidefinite.ts";
@@ -31,7 +31,7 @@ const ATTEMPTS = [
 ];
 /** Relative to the objective, an enclosure that is not worth narrowing. */
 const NARROW = 1e-6;
-/** The values that a second attempt measures from their own whole parts. */
+/** From here on, a margin may be lost in the rounding of a value. */
 const FAR = 1e3;
 const SHORT_DECIMALS = 3;
 /** In all the denominators of a point. Sums with multipliers of that size take minutes, and cannot be interrupted. */
@@ -47,6 +47,12 @@ interface Outcome {
   readonly cause: string;
   /** Neither the point nor the enclosure is worth improving. */
   readonly isNarrow: boolean;
+  /** The point leaves the gap closed. */
+  readonly isCheap: boolean;
+  /** The best exactly feasible point, if it costs too much to be the result. */
+  readonly costly: Point | undefined;
+  /** A tighter tolerance leads to the incumbent's objective too. From the incumbent as origin, that shows nothing. */
+  readonly isConfirmed: boolean;
 }
 
 export function certifyConic(
@@ -65,34 +71,40 @@ export function certifyConic(
       reason: `a matrix of order above ${LARGEST_ORDER} is too large to check exactly`,
     };
   const plain = bestAttempt(model, values, settings, means);
-  const moved =
-    plain.isNarrow || means.interrupted() ? undefined : recentredAttempt(model, values, settings, means);
-  const { result, cause } = moved?.result && (moved.isNarrow || !plain.result?.gap) ? moved : plain;
-  return result ? conclude(model, result, settings.precision, cause) : { grade: "none", reason: cause };
+  const isFar = movablePart(model, values).some((value) => Math.abs(value) >= FAR);
+  const isSettled = plain.isNarrow || (plain.isCheap && !isFar) || means.interrupted();
+  const outcomes = isSettled ? [plain] : [plain, recentredAttempt(model, values, settings, means)];
+  const { result, cause } = outcomes.reduce((one, other) => (isBetter(other, one) ? other : one));
+  if (result) return conclude(model, result, settings.precision, cause);
+  // The incumbent may owe its objective to its tolerance. An exact point shows the gap that is then still open.
+  const [costly] = outcomes.flatMap(({ costly }) => costly ?? []).sort((one, other) => one.loss - other.loss);
+  return costly && !means.interrupted() && !plain.isConfirmed
+    ? conclude(model, costly, settings.precision, "the solution depends on the feasibility tolerance")
+    : { grade: "none", reason: cause };
 }
 
-/** Far from the origin a cone's margin is lost in rounding. Moving the origin exactly changes no multiplier. */
-function recentredAttempt(
-  model: Model,
-  values: Float64Array,
-  settings: Settings,
-  means: Means,
-): Outcome | undefined {
-  const centre = movablePart(model, values).map((value) => (Math.abs(value) >= FAR ? Math.round(value) : 0));
-  if (centre.every((value) => value === 0)) return undefined;
+/** A closed gap counts for more than an enclosure. */
+function isBetter(one: Outcome, other: Outcome): boolean {
+  if (!one.result || !other.result) return one.result !== undefined;
+  if (!one.isCheap || !other.isCheap) return one.result.loss < other.result.loss;
+  return one.isNarrow || !other.result.gap;
+}
+
+/** Beside large terms a margin is lost in rounding. Moving the origin to the incumbent changes no multiplier. */
+function recentredAttempt(model: Model, values: Float64Array, settings: Settings, means: Means): Outcome {
+  const centre = movablePart(model, values).map((value, j) => (isBinaryVariable(model, j) ? 0 : value));
   const frame = { centre, rowPowers: new Int32Array(model.rowNames.length) };
   const outcome = bestAttempt(inFrame(model, frame), intoFrame(model, frame, values), settings, means);
-  if (!outcome.result) return undefined;
   const back = (value: Rational, j: number) => add(value, decimalOf(centre[j]));
-  const { x, tangents } = outcome.result;
   const movedBack = (point: ReadonlyMap<number, Rational>) =>
     new Map([...point].map(([j, value]) => [j, back(value, j)]));
-  const result = {
-    ...outcome.result,
+  const restored = ({ x, tangents, ...rest }: Attempt) => ({
+    ...rest,
     x: x.map(back),
     tangents: tangents && new Map([...tangents].map(([row, point]) => [row, movedBack(point)])),
-  };
-  return { ...outcome, result };
+  });
+  const { result, costly } = outcome;
+  return { ...outcome, result: result && restored(result), costly: costly && restored(costly) };
 }
 
 function bestAttempt(model: Model, values: Float64Array, settings: Settings, means: Means): Outcome {
@@ -116,7 +128,8 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, mea
   };
   /** A narrow enclosure is no reason to report a point that reopens the gap. */
   const isKept = ({ loss }: Point) =>
-    points.best !== undefined && loss <= Math.max(points.best.loss, points.spare);
+    points.best !== undefined &&
+    loss <= Math.max(points.best.loss, points.spare + Math.min(points.best.loss, 0));
   const isNarrow = () =>
     best?.gap !== undefined && isKept(best) && toNumber(best.gap) <= NARROW * scale && points.isCheap;
   const attempt = (estimate: ConicEstimate, plain: ConicEstimate) => {
@@ -131,6 +144,7 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, mea
   if (!points.near(values)) points.near(values.map((value) => Number(value.toFixed(SHORT_DECIMALS))));
   let apex = points.atApexes(values);
   const plain = obstacle() ? undefined : restriction.solve(undefined, means.interrupted);
+  for (const estimate of plain ? [values, plain.x] : [values]) points.rounded(estimate);
   apex = (plain && points.atApexes(plain.x)) ?? apex;
   // Where the cones are slack or settled, the estimate without margins can give an exact answer.
   if (plain && (points.best || restriction.cones.length === 0)) attempt(plain, plain);
@@ -144,7 +158,9 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, mea
   const result = best && isKept(best) ? best : points.best;
   const fault = result ? (obstacle() ?? points.fault) : points.failure;
   const cause = means.interrupted() ? "certifying ran out of time or was interrupted" : fault;
-  return { result, cause, isNarrow: isNarrow() };
+  const isConfirmed = plain !== undefined && points.isConfirmedBy(plain.x);
+  const costly = result ? undefined : points.least;
+  return { result, cause, isNarrow: isNarrow(), isCheap: points.isCheap, costly, isConfirmed };
 }
 
 function conclude(

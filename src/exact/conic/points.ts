@@ -1,15 +1,17 @@
 /** The search for an exactly feasible point that costs the objective no more than the gap has left. */
 import type { Model } from "../../model/model.ts";
-import { objectiveAt, objectiveScale, problemOf } from "../../model/problem.ts";
+import { objectiveValue } from "../../model/objective.ts";
+import { objectiveScale, senseFactor } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { bitLength } from "../../rational/integer.ts";
-import { type Rational, toNumber } from "../../rational/rational.ts";
-import { Rejection } from "../../verify/document.ts";
+import { lowestTerms, type Rational, toNumber } from "../../rational/rational.ts";
+import { passes, Rejection } from "../../verify/document.ts";
 import { checkFeasibility, type Restriction } from "../../verify/feasibility.ts";
 import { objectiveAndGradient } from "../../verify/optimality.ts";
 import { NotFeasible } from "../choices.ts";
 import type { Means } from "../means.ts";
 import { minimised } from "../parts.ts";
+import { clamp } from "../program.ts";
 import { isAtApex } from "./apexes.ts";
 import { linearlyFeasiblePoint } from "./linear-point.ts";
 import type { ConicRestriction, LinearPart } from "./restriction.ts";
@@ -18,6 +20,8 @@ import type { ConicRestriction, LinearPart } from "./restriction.ts";
 const SPARE_GAP = 0.01;
 /** Each further point on the way from an optimum to an inner point is this many times as far along. */
 const STRIDE = 10;
+/** An optimum that is rational is often a fraction over one of these. */
+const DENOMINATORS = [1, 120, 25200];
 
 /** An exactly feasible point, with what checking it has found. */
 export interface Point extends ReturnType<typeof objectiveAndGradient> {
@@ -35,7 +39,8 @@ export class ExactPoints {
   readonly spare: number;
   /** Why the last point that failed did. */
   fault = "the linear constraints could not be met exactly";
-  private least: Point | undefined;
+  /** The best so far, whatever it costs. */
+  least: Point | undefined;
 
   constructor(
     private readonly model: Model,
@@ -44,16 +49,28 @@ export class ExactPoints {
     private readonly settings: Settings,
     private readonly means: Means,
   ) {
-    this.found = objectiveAt(problemOf(model), incumbent);
+    this.found = senseFactor(model) * objectiveValue(model, incumbent);
     this.spare = SPARE_GAP * Math.max(settings.gap * Math.abs(this.found), settings["abs-gap"]);
   }
 
   /** The best so far, unless it is worse than the incumbent by more than that one's tolerance explains. */
   get best(): Point | undefined {
-    const { least, found, settings } = this;
-    if (!least) return undefined;
-    const tolerated = settings["feasibility-tolerance"] * objectiveScale(found + least.loss);
-    return least.loss <= Math.max(tolerated, this.spare) ? least : undefined;
+    const { least } = this;
+    return least && this.isTolerated(least.loss) ? least : undefined;
+  }
+
+  /** Whether the optimum under a tighter tolerance has the incumbent's objective, which so owes nothing to its own. */
+  isConfirmedBy(optimum: Float64Array): boolean {
+    return this.isTolerated(Math.abs(this.lossAt(optimum)));
+  }
+
+  private lossAt(values: Float64Array): number {
+    return senseFactor(this.model) * objectiveValue(this.model, values) - this.found;
+  }
+
+  private isTolerated(loss: number): boolean {
+    const tolerated = this.settings["feasibility-tolerance"] * objectiveScale(this.found + loss);
+    return loss <= Math.max(tolerated, this.spare);
   }
 
   /** Why there is no `best`. */
@@ -69,18 +86,33 @@ export class ExactPoints {
 
   /** The point near `values` that meets the linear constraints exactly, if it meets the cones too. */
   near(values: Float64Array, linear: LinearPart = this.restriction): Point | undefined {
-    const { model } = this;
     return this.checked(() => {
-      const x = linearlyFeasiblePoint(model, linear, values, this.means);
-      if (!x) return undefined;
-      const restriction = checkFeasibility(model, x);
-      const { objective, gradient } = objectiveAndGradient(model, x);
-      const loss = toNumber(minimised(model, objective)) - this.found;
-      const bits = x.reduce((sum, { d }) => sum + bitLength(d), 0);
-      const point = { x, objective, gradient, restriction, bits, loss };
-      if (loss < (this.least?.loss ?? Infinity)) this.least = point;
-      return point;
+      const x = linearlyFeasiblePoint(this.model, linear, values, this.means);
+      return x && this.admit(x);
     });
+  }
+
+  /** Tries small fractions, which need no margin where they are the optimum itself. The discrete choices stay. */
+  rounded(values: Float64Array): void {
+    const { open, fixedValues, ranges } = this.restriction.narrowed;
+    if (!values.every((value) => Math.abs(value) <= Number.MAX_SAFE_INTEGER)) return;
+    for (const d of DENOMINATORS) {
+      const fraction = (j: number) => lowestTerms({ n: BigInt(Math.round(values[j] * d)), d: BigInt(d) });
+      const x = fixedValues.map((fixed, j) => (open[j] ? clamp(fraction(j), ranges[j]) : fixed));
+      if (this.isTolerated(this.lossAt(Float64Array.from(x, toNumber)))) passes(() => this.admit(x));
+    }
+  }
+
+  /** Throws a Rejection unless x is feasible. */
+  private admit(x: Rational[]): Point {
+    const { model } = this;
+    const restriction = checkFeasibility(model, x);
+    const { objective, gradient } = objectiveAndGradient(model, x);
+    const loss = toNumber(minimised(model, objective)) - this.found;
+    const bits = x.reduce((sum, { d }) => sum + bitLength(d), 0);
+    const point = { x, objective, gradient, restriction, bits, loss };
+    if (loss < (this.least?.loss ?? Infinity)) this.least = point;
+    return point;
   }
 
   /** The same with the cones that are nearly at their apexes exactly there, where no margin is needed. */

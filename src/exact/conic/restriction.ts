@@ -1,7 +1,7 @@
 /** The continuous conic program that an incumbent's discrete choices leave, solved in floating point. */
 import { dot } from "../../linalg/vectors.ts";
 import type { Model } from "../../model/model.ts";
-import { problemOf, type QuadraticProgram } from "../../model/problem.ts";
+import { type Problem, problemOf } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { addRow } from "../../model/sparse.ts";
 import { type ConeSystem, startsOf } from "../../oracles/cones/cone.ts";
@@ -11,11 +11,13 @@ import { embedding } from "../../oracles/interior-point/method.ts";
 import { noLimits } from "../../oracles/oracle.ts";
 import { CONSTANT, constantOf, type Form, systemOf, valueAt } from "../../presolve/conic/forms.ts";
 import { type LoweredCone, lowerCones } from "../../presolve/conic/lowering.ts";
+import { splitPenalties } from "../../presolve/penalties.ts";
 import { toNumber, ZERO } from "../../rational/rational.ts";
 import { type Choices, choicesOf } from "../choices.ts";
 import { isWithin } from "../program.ts";
 import { Reduction } from "../reduction.ts";
 import { withApexes } from "./apexes.ts";
+import { withOpenObjective } from "./objective.ts";
 
 /** Multiplies the oracle's tolerances, which must lie below the margins. */
 const LOOSENESS = 1e-3;
@@ -59,6 +61,8 @@ export class ConicRestriction implements LinearPart {
   /** Those that still hold an open variable. */
   readonly cones: readonly LoweredCone[];
   private readonly forcedZeros = new Set<number>();
+  /** It has a further variable and row for each penalty. */
+  private program: Problem | undefined;
 
   constructor(
     private readonly model: Model,
@@ -104,7 +108,8 @@ export class ConicRestriction implements LinearPart {
    */
   solve(margins: Margins | undefined, interrupted: () => boolean): ConicEstimate | undefined {
     const { cones } = this;
-    const program = this.program();
+    this.program ??= this.restricted();
+    const program = { ...this.program, cost: this.program.cost.slice() };
     const system = systemOf(cones, program.cost.length);
     const starts = startsOf(system.cones);
     const widths = margins ? this.widthsOf(margins) : cones.map(() => ({ primal: 0, dual: 0 }));
@@ -135,7 +140,11 @@ export class ConicRestriction implements LinearPart {
         return z + taken;
       }),
     );
-    return { x, rowMultipliers, coneMultipliers: shifted };
+    return {
+      x: x.slice(0, this.linear.variableNames.length),
+      rowMultipliers: rowMultipliers.slice(0, this.linear.rowNames.length),
+      coneMultipliers: shifted,
+    };
   }
 
   /** From so near, SQP steps converge quadratically, and end on the active constraints instead of just inside them. */
@@ -187,22 +196,23 @@ export class ConicRestriction implements LinearPart {
     }));
   }
 
-  private program(): QuadraticProgram {
+  private restricted(): Problem {
     const { ranges, keptRows } = this.reduction;
-    const problem = problemOf(this.linear);
+    const model = withOpenObjective(this.linear, this.reduction);
+    const problem = problemOf(model);
     const ends = (side: "lower" | "upper", absent: number) =>
       Float64Array.from(ranges, (range, j) => {
         const end = this.forcedZeros.has(j) ? ZERO : range[side];
         return end ? toNumber(end) : absent;
       });
-    return {
+    const program = {
       ...problem,
-      cost: problem.cost.slice(),
       lower: ends("lower", -Infinity),
       upper: ends("upper", Infinity),
       rowLower: problem.rowLower.map((limit, i) => (keptRows[i] ? limit : -Infinity)),
       rowUpper: problem.rowUpper.map((limit, i) => (keptRows[i] ? limit : Infinity)),
     };
+    return splitPenalties(model, program)?.problem ?? program;
   }
 
   /** A cone with a head fixed at zero has no interior. */

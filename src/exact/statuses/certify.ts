@@ -23,7 +23,17 @@ export function certifySolution(
   interrupted: () => boolean,
 ): StatusCertification {
   const point = certify(model, values, settings, interrupted);
-  if (point.grade !== "feasible" || !point.document || isConic(model) || interrupted()) return point;
+  return isConic(model) ? point : withRay(model, point, settings, interrupted);
+}
+
+/** A proof that the model is unbounded, if a ray starts from a point that nothing bounds. Otherwise that point. */
+export function withRay(
+  model: Model,
+  point: Certification,
+  settings: Settings,
+  interrupted: () => boolean,
+): StatusCertification {
+  if (point.grade !== "feasible" || !point.document || interrupted()) return point;
   const { x } = readStatement(model, point.document);
   const ray = findRay(model, x, settings, interrupted);
   return ray ? certificationOf(model, { status: "unbounded", x, ray }) : point;

@@ -2,7 +2,7 @@
 import type { ConeConstraint } from "../../model/cones.ts";
 import type { Model, QuadraticRow } from "../../model/model.ts";
 import { decimalOf } from "../../rational/decimal.ts";
-import { add, isEqual, type Rational, ZERO } from "../../rational/rational.ts";
+import { add, isEqual, type Rational, subtract, ZERO } from "../../rational/rational.ts";
 import { dot, type RationalRow, sumOfRows, transposeRows } from "../../rational/vector.ts";
 import { expressionRates } from "../../verify/expression-rates.ts";
 import { expansionAt, hessianOf } from "../../verify/quadratic-rows.ts";
@@ -45,19 +45,27 @@ export function directionsFrom(
   for (const { row, variable, value } of model.indicators)
     if (isEqual(x[variable], decimalOf(value))) rowRanges[row] = recessionOf(program.rowRanges[row]);
 
-  const expressions = expressionRates(model.nonlinear);
+  const expressions = expressionRates(model, x);
   const rows = [...program.rows];
   for (const [i, form] of expressions.rows) rows[i] = sumOfRows(rows[i], form);
   const cost = program.cost.map((entry, j) => add(entry, dot(program.hessian[j], x)));
-  expressions.objective?.index.forEach((j, k) => {
-    cost[j] = add(cost[j], minimised(model, expressions.objective?.values[k] ?? ZERO));
+  expressions.objective.index.forEach((j, k) => {
+    cost[j] = add(cost[j], minimised(model, expressions.objective.values[k]));
   });
 
-  const flat = [...expressions.held, ...program.hessian.filter((_, j) => moves(j))];
+  const flat = program.hessian.filter((_, j) => moves(j));
   const constrain = (row: RationalRow, range: Range) => {
     rows.push(row);
     rowRanges.push(range);
   };
+  for (const { form, trend } of expressions.trends) constrain(form, rangeOfSign(trend));
+  const { growth } = expressions;
+  if (growth.index.length > 0) {
+    // A term that improves without end will do in place of a slope, but cannot outrun one.
+    const index = [...cost.keys()].filter((j) => cost[j].n !== 0n);
+    if (index.length > 0) constrain({ index, values: index.map((j) => cost[j]) }, rangeOfSign(-1));
+    for (const [k, j] of growth.index.entries()) cost[j] = subtract(cost[j], growth.values[k]);
+  }
   const [curvedCones, curvedRows] = [new Set(curved.cones), new Set(curved.quadraticRows)];
   for (const part of model.quadraticRows) {
     const range = rowRanges[part.row];
@@ -77,11 +85,7 @@ export function directionsFrom(
   for (const row of flat) if (row.index.length > 0) constrain(row, STILL);
   for (const cone of model.cones) {
     if (curvedCones.has(cone)) continue;
-    for (const [k, sign] of orthantWithin(cone).entries())
-      rowRanges[cone.firstRow + k] = {
-        lower: sign < 0 ? undefined : ZERO,
-        upper: sign > 0 ? undefined : ZERO,
-      };
+    for (const [k, sign] of orthantWithin(cone).entries()) rowRanges[cone.firstRow + k] = rangeOfSign(sign);
   }
   return {
     ...withoutObjective(program),
@@ -91,4 +95,8 @@ export function directionsFrom(
     rowRanges,
     ranges,
   };
+}
+
+function rangeOfSign(sign: number): Range {
+  return { lower: sign < 0 ? undefined : ZERO, upper: sign > 0 ? undefined : ZERO };
 }
