@@ -50,3 +50,11 @@ test("a checkpoint with a plan of version 2 goes on in its frame, far from the o
   expect(await json(...args, "--node-limit", 1)).toMatchObject({ status: "limit", nodes: 101 });
   expect(await json(...args)).toMatchObject({ status: "optimal", certificate: { objective: OPTIMUM } });
 });
+
+test("a checkpoint with a nonlinear plan of version 2 goes on in its frame", async () => {
+  const checkpoint = scratch("far-nonlinear", readFileSync(stored("far-nonlinear.checkpoint")));
+  const args = ["solve", stored("far-nonlinear.model"), "--checkpoint", checkpoint];
+  expect(await json(...args, "--node-limit", 1)).toMatchObject({ status: "limit", nodes: 31 });
+  // By enumeration of the model's 10 binaries.
+  expect(await json(...args)).toMatchObject({ status: "optimal", objective: expect.closeTo(2.2101335, 6) });
+});
