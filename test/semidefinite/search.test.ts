@@ -174,6 +174,5 @@ test
   expect(found.objective).toBeLessThanOrEqual(optimum + 3 * slack);
   expect(found.objective).toBeGreaterThanOrEqual(optimum - slack);
   expect(found.bound).toBeLessThanOrEqual(optimum + slack);
-  // Its optimum is not attained and its dual has no interior, so doubles hold no multipliers that give a bound.
-  if (!file.includes("hinf1")) expect(found.bound).toBeGreaterThanOrEqual(optimum - 3 * slack);
+  expect(found.bound).toBeGreaterThanOrEqual(optimum - 3 * slack);
 });

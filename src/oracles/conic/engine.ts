@@ -48,6 +48,8 @@ export interface ConicAnswer {
   gap: number;
   /** The bound is as close to that point's objective as the search needs. */
   closesGap: boolean;
+  /** After a failure: the bound with the residuals that no repair removes charged and dropped. It is not safe. */
+  chargedBound: number;
 }
 
 interface Measures {
@@ -104,6 +106,7 @@ export class ConicEngine {
       isFeasible: false,
       gap: Infinity,
       closesGap: false,
+      chargedBound: -Infinity,
     };
     this.answer = { status: "stalled", x, multipliers, reducedCosts, ray, ...nothing };
     this.scratch = floor.slice();
@@ -118,7 +121,7 @@ export class ConicEngine {
     const { answer } = this;
     [this.looseness, this.objectiveUnit, this.failedRepairs, this.wait] = [looseness, objectiveUnit, 0, 0];
     this.costSize = Math.max(typicalMagnitude(this.program.cost), 1);
-    answer.bound = -Infinity;
+    answer.bound = answer.chargedBound = -Infinity;
     answer.shortfall = answer.gap = Infinity;
     answer.isFeasible = answer.closesGap = false;
     answer.reducedCosts.fill(0);
@@ -182,7 +185,9 @@ export class ConicEngine {
     const isAtRest = drift <= LENIENCE * ACCURACY * Math.max(Math.abs(answer.estimate), LEAST_OBJECTIVE);
     const { ofAccuracy } = this.missOfBound(isAtRest && iteration.correctors ? "nearly" : "fully");
     const isAccurate = ofAccuracy <= LENIENCE && least <= LENIENCE;
-    return isAccurate || (answer.closesGap && this.looseness >= 1) ? "optimal" : "failed";
+    if (isAccurate || (answer.closesGap && this.looseness >= 1)) return "optimal";
+    answer.chargedBound = this.safeBound.withoutRemainder(Infinity);
+    return "failed";
   }
 
   private isRepairDue(): boolean {

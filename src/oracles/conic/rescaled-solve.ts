@@ -17,6 +17,9 @@ const RAY_CONFIRMATIONS = 2;
 const RUNAWAY = 10;
 /** In rescaled units, the violation that counts as much as `feasibility-tolerance` does in the model's. */
 const RELATIVE_TOLERANCE = 1e-6;
+/** Charged bounds stand if they are within this share of the gap, which counts as no wider than the usual one. */
+const CHARGED_SHARE = 0.75;
+const USUAL_GAP = 1e-4;
 
 /** Solves a program again from where its engine has ended, in units that suit that point, until an answer holds. */
 export class RescaledSolve {
@@ -34,6 +37,7 @@ export class RescaledSolve {
     let rays = best.status === "unbounded" ? 1 : 0;
     let [setbacks, runaways, lowest] = [0, 0, objectiveAt(first.program, best.x)];
     const chain: Rescaling[] = [];
+    const answers = [best];
     while (
       !isSettled(best) &&
       chain.length < MOST_RESCALINGS &&
@@ -58,11 +62,28 @@ export class RescaledSolve {
       if (objective < -RUNAWAY * Math.abs(lowest)) runaways++;
       lowest = Math.min(lowest, objective);
       best = better(best, answer);
+      answers.push(answer);
       // Such points may follow a curve, which no ray does.
       if (runaways > RAY_CONFIRMATIONS && best.bound === -Infinity && best.status === "failed")
         return { ...answer, status: "unbounded", ray: answer.x };
     }
-    return best;
+    return best.status === "failed" && rays === 0 ? this.charged(best, answers, first.program) : best;
+  }
+
+  /**
+   * An optimum that is not attained may leave no multipliers that give a safe bound. Residuals that led much lower would
+   * have drawn a rescaled solve there. So if several solves agree, the least of their charged bounds stands.
+   */
+  private charged(best: ConicAnswer, answers: readonly ConicAnswer[], program: ConicProgram): ConicAnswer {
+    const bounds = answers.map(({ chargedBound }) => chargedBound).filter((bound) => bound > -Infinity);
+    if (bounds.length < 2 || !best.isFeasible || best.bound > -Infinity) return best;
+    const bound = Math.min(...bounds);
+    const objective = objectiveAt(program, best.x);
+    const gap = objective - bound;
+    const isRefuted = answers.some(({ isFeasible, x }) => isFeasible && objectiveAt(program, x) < bound);
+    if (isRefuted || gap > CHARGED_SHARE * Math.min(this.settings.gap, USUAL_GAP) * Math.abs(objective))
+      return best;
+    return { ...best, status: "optimal", bound, gap, closesGap: true, reducedCosts: best.x.map(() => 0) };
   }
 
   /** A point must hold in the new units, and in the model's, which the first engine knows. */

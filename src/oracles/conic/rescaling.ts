@@ -90,6 +90,7 @@ export class Rescaling {
       reducedCosts: unscaled(answer.reducedCosts),
       ray: answer.ray.map((value, j) => value * unit[j]),
       bound: answer.bound * objectiveUnit,
+      chargedBound: answer.chargedBound * objectiveUnit,
       gap: answer.gap * objectiveUnit,
       estimate: answer.estimate * objectiveUnit,
     };
