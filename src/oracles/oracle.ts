@@ -121,6 +121,8 @@ export interface NodeMethod {
   readonly isApproximate?: boolean;
   /** Takes the nodes that it fails on, if the registered oracles do not fit. */
   readonly reserve?: NodeMethod;
+  /** These solve ever tighter restrictions, for a point that meets the model. Their bounds say nothing. */
+  readonly restrictions?: readonly NodeMethod[];
   create(program: QuadraticProgram, settings: Settings): NodeOracle;
 }
 

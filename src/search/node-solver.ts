@@ -1,4 +1,4 @@
-import type { OracleStatus } from "../oracles/oracle.ts";
+import type { NodeMethod, OracleStatus } from "../oracles/oracle.ts";
 import { Branching, type Child, type Split } from "./branching.ts";
 import type { DebugSolution } from "./debug-solution.ts";
 import { isAsNearAsRounding, LEAF_ACCURACY, relativeGap, toleratedGap } from "./gap.ts";
@@ -209,19 +209,29 @@ export class NodeSolver {
   }
 
   /**
-   * Nothing is left to branch on, so the node is solved more carefully, and then exactly. If its point still misses its
-   * bound, the job will say that the gap is open. False if it was interrupted.
+   * Nothing is left to branch on, so the node is solved more carefully, and then exactly or by other methods. If its
+   * point still misses its bound, the job will say that the gap is open. False if it was interrupted.
    */
   private settleCarefully(node: SearchNode): boolean {
     const { space } = this;
     const { relaxation } = space;
+    const { reserve, restrictions = [] } = relaxation.method;
+    const isLeaf = space.integers.every((j) => space.domain.isFixed(j));
     const settles = (status: OracleStatus) => {
       node.bound = Math.max(node.bound, relaxation.oracle.bound);
-      const decided = status === "optimal" && space.integers.every((j) => space.domain.isFixed(j));
-      return this.isSettled(node, decided ? space.offerOptimum() : Infinity);
+      return this.isSettled(node, status === "optimal" && isLeaf ? space.offerOptimum() : Infinity);
+    };
+    const settlesFromInside = (restriction: NodeMethod) => {
+      const x = isLeaf && node.bound > -Infinity ? relaxation.restrictedOptimum(restriction) : undefined;
+      return x !== undefined && this.isSettled(node, space.offerOptimum(x));
     };
     const status = relaxation.solveSubstituted();
-    const isSettled = settles(status) || (status !== "stalled" && settles(relaxation.refine(status)));
+    const isSettled =
+      settles(status) ||
+      (status !== "stalled" &&
+        (settles(relaxation.refine(status)) ||
+          (reserve !== undefined && settles(relaxation.solveSubstituted(reserve))) ||
+          restrictions.some(settlesFromInside)));
     if (!isSettled && space.incumbents.interrupted()) return false;
     return this.close(node, node.bound, "a node with no choice");
   }

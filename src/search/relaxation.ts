@@ -100,7 +100,22 @@ export class Relaxation implements OracleLimits {
    * Solves with the fixed variables moved into the rows' limits, by an oracle made for the purpose. Beside a
    * big M this is the only way to be accurate: within its tolerance, a binary at zero still lets much through.
    */
-  solveSubstituted(): OracleStatus {
+  solveSubstituted(method = this.method): OracleStatus {
+    this.oracle = this.substituted(method);
+    const status = this.oracle.solve(this);
+    this.passingWork += this.oracle.work;
+    return this.rescued(status);
+  }
+
+  /** The optimum of one of the method's restrictions, which is no answer for the node. */
+  restrictedOptimum(restriction: NodeMethod): Float64Array | undefined {
+    const oracle = this.substituted(restriction);
+    const status = oracle.solve(this);
+    this.passingWork += oracle.work;
+    return status === "optimal" ? oracle.x : undefined;
+  }
+
+  private substituted(method: NodeMethod): NodeOracle {
     const { domain, problem } = this;
     const rows = constraintsOf(problem).map(({ index, values, lower, upper }) => {
       const kept = { index: [] as number[], values: [] as number[] };
@@ -119,11 +134,9 @@ export class Relaxation implements OracleLimits {
       }
       return { ...kept, lower: lower - fixedPart - error, upper: upper - fixedPart + error };
     });
-    this.oracle = this.method.create(replaceRows(problem, rows), this.settings);
-    for (let j = 0; j < problem.cost.length; j++) this.passBounds(this.oracle, j);
-    const status = this.oracle.solve(this);
-    this.passingWork += this.oracle.work;
-    return this.rescued(status);
+    const oracle = method.create(replaceRows(problem, rows), this.settings);
+    for (let j = 0; j < problem.cost.length; j++) this.passBounds(oracle, j);
+    return oracle;
   }
 
   /** The chosen oracle's present state. */

@@ -87,9 +87,9 @@ export class Workspace {
     return objective;
   }
 
-  /** Offers the oracle's point, with every integer fixed. */
-  offerOptimum(): number {
-    const point = this.relaxation.oracle.x.slice();
+  /** Offers an oracle's point, with every integer fixed. */
+  offerOptimum(x = this.relaxation.oracle.x): number {
+    const point = x.slice();
     for (const j of this.integers) point[j] = this.domain.lower[j];
     return this.incumbents.offer(point);
   }

@@ -26,6 +26,11 @@ const MANY_ROWS = 3;
 /** Outer approximation suits semidefinite cones with up to so many entries, of which an integer touches this share. */
 const MOST_CUT_ENTRIES = 1000;
 const SPARSE_MATRICES = 0.3;
+/**
+ * A point within tolerance of a cone may still miss a row of large terms that the cone stands for. It is then sought
+ * inside the cones, by these multiples of `feasibility-tolerance`.
+ */
+const MARGINS = [0.03, 1, 30];
 
 export interface ConicChoice {
   readonly strategy: string;
@@ -151,5 +156,21 @@ export function conicNodeMethod(
   return {
     ...methodNamed(name, separating),
     reserve: methodNamed(name === "interior-point" ? "simplex" : "interior-point"),
+    restrictions: (separation ? [] : MARGINS).map((margin) => ({
+      name: "interior-point",
+      create: (program, settings) =>
+        new ConicOracle(
+          program,
+          narrowed(cones.system, margin * settings["feasibility-tolerance"]),
+          embedding,
+          settings,
+        ),
+    })),
   };
+}
+
+/** With e a cone's centre, s − εe ∈ K. */
+function narrowed(system: ConeSystem, margin: number): ConeSystem {
+  const centres = system.cones.flatMap(({ centre }) => [...centre]);
+  return { ...system, offsets: system.offsets.map((offset, i) => offset - margin * centres[i]) };
 }

@@ -36,6 +36,15 @@ test("a large penalty does not hide the rest of the objective", () => {
   expect(objective - bound).toBeLessThan(0.04);
 });
 
+test.each([1e8, 1e9, 1e10])("the square of %d is found as modelling tools write it", async (least) => {
+  const builder = new ModelBuilder();
+  const [t, x] = [builder.variable("t"), builder.variable("x", { lower: least })];
+  builder.cone("square", "second-order", [sum([t, 1]), sum([t, -1]), x.times(2)]);
+  builder.minimise(t);
+  const { status, objective } = await solve(builder.build(), { threads: 1 });
+  expect([status, objective / least ** 2]).toEqual(["optimal", expect.closeTo(1, 4)]);
+});
+
 test("the least slope of a line that fits within 1e-12 of the best is that of least squares", () => {
   // The residuals of 3 + 2u are orthogonal to both columns, and their squares add up to 10.
   const builder = new ModelBuilder();

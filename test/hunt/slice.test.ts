@@ -27,7 +27,7 @@ async function findingsOf(groups) {
   return findings;
 }
 
-/** Each of these seeds got a wrong answer, or none, from the release e4c299e. */
+/** Each of these seeds got a wrong answer, or none, most of them from the release e4c299e. */
 const FAULTS = [
   ["a rounding residue makes a cut", "ellipse", "bounds", "solve", [50, 73, 169, 323, 344]],
   ["a far point counts as no point", "parabola", "none", "solve", [0, 16, 40]],
@@ -59,6 +59,9 @@ const FAULTS = [
   ["the search follows a ray for ever", "ray", "none", "solve", [8, 48, 64]],
   ["a rounded covariance is refused", "rounded-covariance", "none", "solve", [0, 8, 16]],
   ["a sliver is missed", "sliver", "none", "solve", [0, 8]],
+  ["a leaf's point meets a cone and misses its row", "parabola", "redundancy+scale-rows", "solve", [142]],
+  ["a penalty in a row blinds the simplex at a leaf", "mean-risk", "penalty+epigraph", "solver", [22817]],
+  ["a big M blurs a quadratic row's limit", "rounded-covariance", "big-m+shift", "solver", [100518]],
 ];
 
 test("the models that showed each known fault get their answers", async () => {

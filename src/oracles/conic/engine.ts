@@ -176,7 +176,11 @@ export class ConicEngine {
       if (!iteration.advance()) break;
       this.iterations += iteration.interval;
     }
-    if (answer.shortfall > ROUGHEST && least > LENIENCE) {
+    // Beside an optimum of zero no relative accuracy may be had, and the search makes do with an absolute one.
+    const zero = this.settings["feasibility-tolerance"] / this.objectiveUnit;
+    const isNearZero = (bound: number) =>
+      answer.isFeasible && Math.max(objectiveAt(this.program, answer.x), 0) - Math.min(bound, 0) <= zero;
+    if (answer.shortfall > ROUGHEST && least > LENIENCE && !isNearZero(kept?.bound ?? -Infinity)) {
       this.missOfBound("none");
       return answer.closesGap && this.looseness >= 1 ? "optimal" : "failed";
     }
@@ -185,7 +189,8 @@ export class ConicEngine {
     const isAtRest = drift <= LENIENCE * ACCURACY * Math.max(Math.abs(answer.estimate), LEAST_OBJECTIVE);
     const { ofAccuracy } = this.missOfBound(isAtRest && iteration.correctors ? "nearly" : "fully");
     const isAccurate = ofAccuracy <= LENIENCE && least <= LENIENCE;
-    if (isAccurate || (answer.closesGap && this.looseness >= 1)) return "optimal";
+    if (isAccurate || ((answer.closesGap || isNearZero(answer.bound)) && this.looseness >= 1))
+      return "optimal";
     answer.chargedBound = this.safeBound.withoutRemainder(Infinity);
     return "failed";
   }

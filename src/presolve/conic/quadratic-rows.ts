@@ -15,6 +15,7 @@ import {
   shifted,
   withShortfall,
 } from "./row-blocks.ts";
+import { withSmallSwitch } from "./row-switches.ts";
 import { ARITHMETIC_NOISE, DenseForm, type Term } from "./squares.ts";
 
 /** Variables that products link are eliminated as a dense matrix. */
@@ -60,7 +61,7 @@ export function coneOfRow(
   const about = { row: part.row, part, side };
   const asConvex = (given: readonly Block[]) => {
     if (!given.every(({ isConvex }) => isConvex)) return undefined;
-    const { heads, tail } = convexCone(given, outside, domain);
+    const { heads, tail } = convexCone(given, withSmallSwitch(given, outside, domain), domain);
     return { ...about, isConvex: true, heads, tail, eliminated: tail };
   };
   const asCone = (given: readonly Block[], noise: number) => {

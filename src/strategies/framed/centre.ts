@@ -2,7 +2,8 @@
 import { isBinaryVariable, movablePart } from "../../model/frame.ts";
 import type { Model } from "../../model/model.ts";
 import { objectiveTerms } from "../../model/objective.ts";
-import { rowDot } from "../../model/sparse.ts";
+import { rowDot, rowOf, sparseDot } from "../../model/sparse.ts";
+import { hiddenHead } from "../../oracles/conic/cone-frames.ts";
 
 /** Relative to the objective's terms, about what the safe bound gives up for rounding. */
 const BOUND_ROUNDING = 1e-14;
@@ -83,6 +84,21 @@ function hasCancellingCone({ cones, matrix }: Model, x: Float64Array, move: Floa
     });
     return largestTerm >= CONE_CANCELLATION * largestEntry;
   });
+}
+
+/**
+ * The move without the t of any ‖(t − 1, 2x)‖ ≤ t + 1 that it would take so far that rounding loses the ones.
+ */
+export function sparingHiddenHeads({ cones, matrix }: Model, move: Float64Array): Float64Array {
+  const spared = move.slice();
+  for (const { kind, firstRow, offsets } of cones) {
+    if (kind !== "second-order" || Math.abs(offsets.values[0]) >= FAR_VALUE) continue;
+    const head = rowOf(matrix, firstRow);
+    if (Math.abs(sparseDot(head, move)) < BLURRED_LIMIT) continue;
+    if (hiddenHead(Array.from(offsets.values, (_, e) => rowOf(matrix, firstRow + e))) < 0) continue;
+    for (let k = 0; k < head.index.length; k++) spared[head.index[k]] = 0;
+  }
+  return spared;
 }
 
 /**

@@ -6,7 +6,13 @@ import { senseFactor } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { allowedGap, toleratedGap } from "../../search/gap.ts";
 import type { Incumbent, SearchHost, SubtreeSolver } from "../../search/task.ts";
-import { movedCentre, moveForConstraints, moveForLimits, moveForObjective } from "./centre.ts";
+import {
+  movedCentre,
+  moveForConstraints,
+  moveForLimits,
+  moveForObjective,
+  sparingHiddenHeads,
+} from "./centre.ts";
 
 /** Rounding may take this share of the gap. */
 const GAP_SHARE = 0.01;
@@ -32,7 +38,7 @@ export class FramedModel {
   /** The same model centred nearer to its point `values`, if `move` is a step that way. */
   moved(move: Float64Array | undefined, values: Float64Array): FramedModel | undefined {
     const { written, frame, given } = this;
-    const centre = move && movedCentre(written, frame.centre, move, values);
+    const centre = move && movedCentre(written, frame.centre, sparingHiddenHeads(this.model, move), values);
     if (!centre?.some((value, j) => value !== frame.centre[j])) return undefined;
     return new FramedModel(written, { ...frame, centre }, given);
   }
