@@ -121,8 +121,8 @@ export class FramedHost implements SearchHost {
 
 /** The host of a root, which ends as soon as there is a better frame to begin again in. */
 export class FramedRootHost extends FramedHost {
-  /** The root's relaxation is unbounded, and no point is known. */
-  lacksPoint = false;
+  /** Where the ray starts, if the root's relaxation is unbounded and no point is known. */
+  rayStart: Float64Array | undefined;
 
   constructor(
     framed: FramedModel,
@@ -133,7 +133,7 @@ export class FramedRootHost extends FramedHost {
   }
 
   get isAbandoned(): boolean {
-    return this.better !== undefined || this.lacksPoint;
+    return this.better !== undefined || this.rayStart !== undefined;
   }
 
   override interrupted(): boolean {
@@ -148,8 +148,8 @@ export class FramedRootHost extends FramedHost {
   }
 
   noteRelaxation(x: Float64Array, isUnbounded: boolean): void {
-    if (isUnbounded) this.lacksPoint ||= this.heeds.rays && this.upperBound() === Infinity;
-    else if (this.heeds.farPoints) this.better ??= this.framed.centredNear(x);
+    if (!isUnbounded && this.heeds.farPoints) this.better ??= this.framed.centredNear(x);
+    if (isUnbounded && this.heeds.rays && this.upperBound() === Infinity) this.rayStart ??= x.slice();
   }
 }
 

@@ -89,9 +89,10 @@ export function startSearch(
       plan: { ...plan, frame: framed.frame },
     });
     if (host.interrupted() || best?.objective === -Infinity) return finish();
-    if (inner.lacksPoint) {
+    if (inner.rayStart) {
       rays = false;
-      if (!findPoint(framed, host, counters)) return finish({ frontier: [], closedBound: Infinity });
+      if (!findPoint(framed, inner.rayStart, host, counters))
+        return finish({ frontier: [], closedBound: Infinity });
     }
     let next = inner.better;
     if (!inner.isAbandoned) {
@@ -105,10 +106,11 @@ export function startSearch(
 
 /**
  * Under an unbounded relaxation nothing keeps a tree from diving for ever. This looks for the point whose integers are
- * nearest to the centre, and stops at any. False if the model has none.
+ * nearest to `target`, and stops at any. False if the model has none.
  */
 function findPoint(
   { written, frame, model, given }: FramedModel,
+  target: Float64Array,
   host: SearchHost,
   counters: Counters,
 ): boolean {
@@ -120,7 +122,7 @@ function findPoint(
     ...model,
     sense: "min",
     hessian: { ...matrixOfRows(squares, squares.length), literals: new Map() },
-    cost: exactVector(squares.map(() => 0)),
+    cost: exactVector(Array.from(target, (value, j) => (model.integer[j] ? 0 - Math.round(value) : 0))),
     constant: exactVector([0]),
   };
   const settings = {
