@@ -29,11 +29,13 @@ const keeping =
 
 /** A penalty takes a cut from its own tree, and may leave the general one every choice of its binaries to try. */
 const MOST_CONCAVE = 14;
+/** Its square is dense. */
+const LONGEST_PENALTY = 40;
 
 function penalty(dice: Dice, draft: Draft): void {
   const forms = vanishing(draft);
   if (forms.length === 0 || (!hasOnlyPositiveSquares(draft.objective) && forms.length > MOST_CONCAVE)) return;
-  const [form, weight] = [dice.combination(forms, 3), tenTo(dice.integer(4, 11))];
+  const [form, weight] = [dice.combination(forms.slice(0, LONGEST_PENALTY), 3), tenTo(dice.integer(4, 11))];
   if (dice.chance(0.75)) {
     draft.pay(constant(0), [weighted(weight, form)]);
     return;
@@ -112,8 +114,11 @@ function residuals(dice: Dice, draft: Draft): void {
   });
 }
 
+/** A row of hundreds of squares takes as long to solve as the watchdog waits. */
+const MOST_SQUARES = 60;
+
 function epigraph(dice: Dice, draft: Draft): void {
-  if (!hasOnlyPositiveSquares(draft.objective)) return;
+  if (!hasOnlyPositiveSquares(draft.objective) || draft.objective.squares.length > MOST_SQUARES) return;
   const { linear, squares, trees } = draft.objective;
   const kept = isLinear(draft.objective) || dice.chance(0.5) ? constant(0) : linear;
   const t = draft.variable();

@@ -48,6 +48,7 @@ const FAULTS = [
   ["a norm's oracle finds no point", "mean-risk", "none", "solve", [1816, 2120, 2912]],
   ["a point at an apex is not completed", "one-norm", "none", "solve", [256, 1056, 1336, 1720]],
   ["the bound is that of a cone's inexact point", "mean-risk", "none", "solve", [32, 160, 312]],
+  ["a norm's point is not certified", "mean-risk", "penalty", "solve", [164]],
   ["an optimum of zero stays open", "regression", "scale-columns", "solve", [59]],
   [
     "a Solver outstays its time limit",

@@ -57,8 +57,9 @@ test("the models include many feasible and many infeasible ones", () => {
 /** Seeds are tried until the technique has fired. A range in which it no longer does needs other models. */
 const MOST_MODELS = 100;
 
-/** The heuristics take turns, and only a far longer search would come to these while their rivals are on. */
+/** Rivals leave these little to do: heuristics take turns, and a split penalty needs no rescue. */
 const RIVALS = {
+  rescue: ["split-penalties"],
   rens: ["local-search"],
   rins: ["local-search", "rens"],
   "connected-search": ["local-search", "rens", "rins"],
