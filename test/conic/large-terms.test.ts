@@ -45,3 +45,14 @@ test("a big M beside an expression does not widen the margin", () => {
     7,
   );
 });
+
+test("a sliver of 1e-10 behind residual variables has an exact point near its optimum", () => {
+  const model = fromLp(`min\n b\nst\n error: [ r^2 + s^2 + t^2 ] <= 6.0000000001
+    left: r + b - a = 2\n middle: s - a = -3\n right: t - b - a = -2
+    bounds\n a free\n b free\n r free\n s free\n t free\nend\n`);
+  // The least squared error is 6, at b = 2 and a = 1, and it grows by 2·(b − 2)².
+  const b = 2 - 1e-3;
+  const given = { b, a: 1, r: 3 - b, s: -2, t: b - 1 };
+  const values = model.variableNames.map((name) => given[name]);
+  expect(certified(model, values).objectiveValue).toBeCloseTo(2 - Math.sqrt(5e-11), 5);
+});

@@ -49,6 +49,7 @@ interface Outcome {
   readonly isNarrow: boolean;
   /** The point leaves the gap closed. */
   readonly isCheap: boolean;
+  readonly spare: number;
   /** The best exactly feasible point, if it costs too much to be the result. */
   readonly costly: Point | undefined;
   /** A tighter tolerance leads to the incumbent's objective too. From the incumbent as origin, that shows nothing. */
@@ -72,7 +73,7 @@ export function certifyConic(
     };
   const plain = bestAttempt(model, values, settings, means);
   const isFar = movablePart(model, values).some((value) => Math.abs(value) >= FAR);
-  const isSettled = plain.isNarrow || (plain.isCheap && !isFar) || means.interrupted();
+  const isSettled = plain.isNarrow || (plain.isCheap && !isFar && !plain.result?.gap) || means.interrupted();
   const outcomes = isSettled ? [plain] : [plain, recentredAttempt(model, values, settings, means)];
   const { result, cause } = outcomes.reduce((one, other) => (isBetter(other, one) ? other : one));
   if (result) return conclude(model, result, settings.precision, cause);
@@ -86,7 +87,8 @@ export function certifyConic(
 /** A closed gap counts for more than an enclosure. */
 function isBetter(one: Outcome, other: Outcome): boolean {
   if (!one.result || !other.result) return one.result !== undefined;
-  if (!one.isCheap || !other.isCheap) return one.result.loss < other.result.loss;
+  const isApart = Math.abs(one.result.loss - other.result.loss) > one.spare;
+  if (isApart || !one.isCheap || !other.isCheap) return one.result.loss < other.result.loss;
   return one.isNarrow || !other.result.gap;
 }
 
@@ -155,12 +157,21 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, mea
     const estimate = restriction.solve(margins, means.interrupted);
     if (estimate) attempt(estimate, plain);
   }
+  if (!points.best && !means.interrupted()) points.withinSlivers();
   const result = best && isKept(best) ? best : points.best;
   const fault = result ? (obstacle() ?? points.fault) : points.failure;
   const cause = means.interrupted() ? "certifying ran out of time or was interrupted" : fault;
   const isConfirmed = plain !== undefined && points.isConfirmedBy(plain.x);
   const costly = result ? undefined : points.least;
-  return { result, cause, isNarrow: isNarrow(), isCheap: points.isCheap, costly, isConfirmed };
+  return {
+    result,
+    cause,
+    isNarrow: isNarrow(),
+    isCheap: points.isCheap,
+    spare: points.spare,
+    costly,
+    isConfirmed,
+  };
 }
 
 function conclude(

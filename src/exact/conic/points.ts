@@ -13,6 +13,7 @@ import type { Means } from "../means.ts";
 import { minimised } from "../parts.ts";
 import { clamp } from "../program.ts";
 import { isAtApex } from "./apexes.ts";
+import { deepestPoint } from "./deepest.ts";
 import { linearlyFeasiblePoint } from "./linear-point.ts";
 import type { ConicRestriction, LinearPart } from "./restriction.ts";
 
@@ -20,6 +21,9 @@ import type { ConicRestriction, LinearPart } from "./restriction.ts";
 const SPARE_GAP = 0.01;
 /** Each further point on the way from an optimum to an inner point is this many times as far along. */
 const STRIDE = 10;
+/** Each of these rows costs an exact solve. */
+const MOST_SLIVERS = 4;
+const BISECTIONS = 20;
 /** An optimum that is rational is often a fraction over one of these. */
 const DENOMINATORS = [1, 120, 25200];
 
@@ -133,6 +137,24 @@ export class ExactPoints {
       const first = Math.max(this.spare / 2 / inner.loss, Number.EPSILON);
       for (let share = first; share < 1 && !this.isCheap && !this.means.interrupted(); share *= STRIDE)
         if (this.near(from.map((value, j) => value + share * (inside[j] - value)))) break;
+    }
+  }
+
+  /** Where no margin fits: bisects from the deepest point of a quadratic row towards the incumbent. */
+  withinSlivers(): void {
+    const { model, restriction, incumbent, means } = this;
+    const rows = restriction.cones.flatMap(({ source }) =>
+      "row" in source && source.isConvex ? [source] : [],
+    );
+    for (const row of rows.length <= MOST_SLIVERS ? rows : []) {
+      const x = deepestPoint(model, restriction, row, incumbent, means);
+      if (!x || !this.checked(() => this.admit(x))) continue;
+      const inside = x.map(toNumber);
+      for (let k = 1, share = 0.5; k <= BISECTIONS && !this.isCheap && !means.interrupted(); k++) {
+        const point = this.near(incumbent.map((value, j) => value + share * (inside[j] - value)));
+        share += (point ? -0.5 : 0.5) / 2 ** k;
+      }
+      return;
     }
   }
 
