@@ -69,11 +69,11 @@ export const ranges: readonly Range[] = [
   },
   { family: "maximum-cut", techniques: ["diagonal-shift", "simd"] },
   { family: "sparse-program", techniques: ["barrier-start"] },
-  { family: "lattice", change: "penalty+bounds", techniques: ["rescue"] },
+  { family: "lattice", change: "penalty", techniques: ["rescue"] },
   { family: "integer-qp", change: "penalty", techniques: ["split-penalties"] },
   { family: "second-order", techniques: ["outer-extended"] },
   { family: "matrix-cover", techniques: ["lock-rounding"] },
-  { family: "matrix-program", techniques: ["penalty-ladder"] },
+  { family: "matrix-program", change: "bounds", techniques: ["penalty-ladder"] },
   { family: "lattice", route: "racing", techniques: ["racing"] },
 ];
 

@@ -69,8 +69,9 @@ const off = (names) => Object.fromEntries(names.map((name) => [name, "off"]));
 
 async function traceOf(trial) {
   const { finding, trace } = await attempt(trial);
-  // Without the rescue, a model that needs it may get no answer.
-  if (finding && trial.settings.rescue === "off" && !isWrong(finding)) return trace;
+  // A model that needs a last resort may get no answer without it.
+  const lacksResort = trial.settings.rescue === "off" || trial.settings["penalty-ladder"] === "off";
+  if (finding && lacksResort && !isWrong(finding)) return trace;
   expect(finding, JSON.stringify(trial)).toBeUndefined();
   return trace;
 }
