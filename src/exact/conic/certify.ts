@@ -34,6 +34,7 @@ const NARROW = 1e-6;
 /** From here on, a margin may be lost in the rounding of a value. */
 const FAR = 1e3;
 const SHORT_DECIMALS = 3;
+const SHORT_DIGITS = 6;
 /** In all the denominators of a point. Sums with multipliers of that size take minutes, and cannot be interrupted. */
 const MOST_BITS = 2e7;
 
@@ -114,6 +115,8 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, mea
   const points = new ExactPoints(model, restriction, values, settings, means);
   const scale = objectiveScale(points.found);
   let best: Attempt | undefined;
+  /** What gave `best` its multipliers. */
+  let narrowest: ConicEstimate | undefined;
 
   /** Why multipliers are not worth looking for, once there is a point. */
   const obstacle = () => {
@@ -126,7 +129,10 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, mea
     const at = { x, gradient: gradient.map((slope) => minimised(model, slope)) };
     const duals = exactMultipliers(model, restriction, estimate, at, means);
     const gap = duals && gapShownBy(model, { grade: "enclosure", x, ...duals }, point.restriction, gradient);
-    if (gap && (!best?.gap || !isKept(best) || isLess(gap, best.gap))) best = { ...point, ...duals, gap };
+    if (gap && (!best?.gap || !isKept(best) || isLess(gap, best.gap))) {
+      best = { ...point, ...duals, gap };
+      narrowest = estimate;
+    }
   };
   /** A narrow enclosure is no reason to report a point that reopens the gap. */
   const isKept = ({ loss }: Point) =>
@@ -147,6 +153,8 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, mea
   let apex = points.atApexes(values);
   const plain = obstacle() ? undefined : restriction.solve(undefined, means.interrupted);
   for (const estimate of plain ? [values, plain.x] : [values]) points.rounded(estimate);
+  // Far out, the error of a value is more than a whole unit.
+  points.rounded(values.map((value) => Number(value.toPrecision(SHORT_DIGITS))));
   apex = (plain && points.atApexes(plain.x)) ?? apex;
   // Where the cones are slack or settled, the estimate without margins can give an exact answer.
   if (plain && (points.best || restriction.cones.length === 0)) attempt(plain, plain);
@@ -158,6 +166,9 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, mea
     if (estimate) attempt(estimate, plain);
   }
   if (!points.best && !means.interrupted()) points.withinSlivers();
+  points.bisect();
+  const [point, estimate] = [points.best, narrowest];
+  if (point && estimate && best && !isKept(best)) points.checked(() => tryMultipliers(point, estimate));
   const result = best && isKept(best) ? best : points.best;
   const fault = result ? (obstacle() ?? points.fault) : points.failure;
   const cause = means.interrupted() ? "certifying ran out of time or was interrupted" : fault;

@@ -24,6 +24,8 @@ const STRIDE = 10;
 /** Each of these rows costs an exact solve. */
 const MOST_SLIVERS = 4;
 const BISECTIONS = 20;
+/** In all the denominators of a point whose repair is quick enough to repeat so often. */
+const MOST_BISECTED_BITS = 1e5;
 /** An optimum that is rational is often a fraction over one of these. */
 const DENOMINATORS = [1, 120, 25200];
 
@@ -140,7 +142,7 @@ export class ExactPoints {
     }
   }
 
-  /** Where no margin fits: bisects from the deepest point of a quadratic row towards the incumbent. */
+  /** Where no margin fits, tries the deepest point of each quadratic row. */
   withinSlivers(): void {
     const { model, restriction, incumbent, means } = this;
     const rows = restriction.cones.flatMap(({ source }) =>
@@ -148,13 +150,18 @@ export class ExactPoints {
     );
     for (const row of rows.length <= MOST_SLIVERS ? rows : []) {
       const x = deepestPoint(model, restriction, row, incumbent, means);
-      if (!x || !this.checked(() => this.admit(x))) continue;
-      const inside = x.map(toNumber);
-      for (let k = 1, share = 0.5; k <= BISECTIONS && !this.isCheap && !means.interrupted(); k++) {
-        const point = this.near(incumbent.map((value, j) => value + share * (inside[j] - value)));
-        share += (point ? -0.5 : 0.5) / 2 ** k;
-      }
-      return;
+      if (x && this.checked(() => this.admit(x))) return;
+    }
+  }
+
+  /** Moves the best point towards the incumbent, up to the boundary or until it is cheap. */
+  bisect(): void {
+    const { least, incumbent, means } = this;
+    if (!least || least.bits > MOST_BISECTED_BITS) return;
+    const inside = least.x.map(toNumber);
+    for (let k = 1, share = 0.5; k <= BISECTIONS && !this.isCheap && !means.interrupted(); k++) {
+      const point = this.near(incumbent.map((value, j) => value + share * (inside[j] - value)));
+      share += (point ? -0.5 : 0.5) / 2 ** k;
     }
   }
 
