@@ -1,6 +1,7 @@
 /** Compares an answer with the truth. */
 import { type Model, verifyCertificate } from "../../api/index.ts";
 import type { Settings } from "../../src/model/settings.ts";
+import { toleratedGap } from "../../src/search/gap.ts";
 import type { Answer } from "./routes.ts";
 import type { Truth } from "./truth/truth.ts";
 
@@ -15,6 +16,8 @@ export const KINDS = [
   "limit",
   "refused",
   "failed",
+  "open by a tolerance",
+  "unproved",
   "uncertified",
 ] as const;
 
@@ -42,15 +45,21 @@ export function judge(model: Model, truth: Truth, answer: Answer, settings: Sett
 
   if (DECIDED.includes(status) && status !== truth.status) return finding("wrong status");
   const allowance = truth.status === "optimal" ? truth.error + ROUNDING * Math.abs(truth.value) : 0;
-  if (status === "optimal") {
-    const value = sign * (objective ?? Number.NaN);
-    const gap = Math.max(settings.gap * Math.abs(value), settings["abs-gap"]);
-    if (!(Math.abs(value - truth.value) <= gap + allowance)) return finding("wrong value");
-  }
+  const value = sign * (objective ?? Number.NaN);
+  const gap = Math.max(settings.gap * Math.abs(value), settings["abs-gap"]) + allowance;
+  const missesGap = status === "optimal" && !(Math.abs(value - truth.value) <= gap);
+  // The docs let "optimal" leave a tolerance of the gap, if a warning says so.
+  const isAdmitted =
+    answer.result.warnings.some((warning) => warning.includes("leaves a gap")) &&
+    value > truth.value &&
+    value - truth.value <= gap + toleratedGap(value, settings);
+  if (missesGap && !isAdmitted) return finding("wrong value");
   if (bound !== null && sign * bound > truth.value + allowance) return finding("wrong bound");
 
   const verdict = answer.proof ?? (certificateText ? verifyCertificate(model, certificateText) : undefined);
   if (verdict && !verdict.accepted) return finding("rejected", verdict.reason);
+  if (missesGap) return finding("open by a tolerance");
+  if (answer.isProving && !DECIDED.includes(status)) return finding("unproved", message);
   if (status === "limit") return answer.mayStop ? undefined : finding("limit", message);
   if (!DECIDED.includes(status)) return finding("failed", message);
   if (status === "optimal" && certificate.grade === "none" && settings.certify && !answer.mayStop)

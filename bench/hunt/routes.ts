@@ -27,6 +27,8 @@ export interface Answer {
   /** The solve was given a limit that it may reach. */
   readonly mayStop?: boolean;
   readonly tasks?: TaskLog;
+  /** It asked for a proof, which is no default setting. */
+  readonly isProving?: boolean;
   readonly proof?: ProofVerdict;
 }
 
@@ -67,7 +69,11 @@ const proving: Route = async (model, settings) => {
   const path = join(folder, "proof");
   try {
     const { result } = await byCoordinator(model, settings, { prove: path });
-    return { result, proof: existsSync(path) ? await verifyProof(model, createReadStream(path)) : undefined };
+    return {
+      result,
+      isProving: true,
+      proof: existsSync(path) ? await verifyProof(model, createReadStream(path)) : undefined,
+    };
   } finally {
     rmSync(folder, { recursive: true });
   }

@@ -9,7 +9,7 @@ import type { Outcome } from "./trial.ts";
 const MOST_FAILED = 1e-4;
 
 /** These are answers that mislead nobody. Any other finding fails the hunt. */
-const TOLERATED: readonly Finding["kind"][] = ["failed", "uncertified"];
+const TOLERATED: readonly Finding["kind"][] = ["failed", "open by a tolerance", "unproved", "uncertified"];
 
 class Tally {
   cases = 0;

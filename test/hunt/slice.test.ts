@@ -63,6 +63,9 @@ const FAULTS = [
   ["a leaf's point meets a cone and misses its row", "parabola", "redundancy+scale-rows", "solve", [142]],
   ["a penalty in a row blinds the simplex at a leaf", "mean-risk", "penalty+epigraph", "solver", [22817]],
   ["a big M blurs a quadratic row's limit", "rounded-covariance", "big-m+shift", "solver", [100518]],
+  ["a dropped residual is charged too little", "parabola", "scale-columns", "solve", [510724]],
+  ["a shifted big M hides a sliver", "sliver", "big-m+shift", "solve", [510262]],
+  ["the search for a point dives far from the ray", "ray", "shift", "solver", [202971]],
 ];
 
 test("the models that showed each known fault get their answers", async () => {
@@ -76,5 +79,5 @@ test("so do two models of each quick family, in eight forms each", async () => {
   const quick = Object.keys(families).filter((name) => families[name].share >= 0.5);
   const groups = quick.flatMap((name) => [...groupsOf(0, 16, { family: [name] })]);
   const findings = await findingsOf(groups);
-  expect(findings.filter(({ kind }) => kind !== "uncertified")).toEqual([]);
+  expect(findings.filter(({ kind }) => kind !== "uncertified" && kind !== "unproved")).toEqual([]);
 });

@@ -30,6 +30,8 @@ const PROGRESS = 0.7;
 const ROUGHEST = 1e4;
 /** Relative to the objective, the charge for residuals that no repair removes: a hundredth of the usual gap. */
 const NEGLIGIBLE = 1e-6;
+/** This share of it is charged in any case. */
+const LEAST_CHARGE = 0.4;
 const INWARD_STEPS = 2;
 
 /** What a solve has found. The multipliers are the method's own, but those of a Farkas ray are repaired. */
@@ -235,8 +237,11 @@ export class ConicEngine {
     );
     if (repair !== "none" && answer.bound < objective - aim)
       this.certify(answer.x, answer.multipliers, objective - aim);
-    if (repair === "nearly" && answer.bound < objective - LENIENCE * accuracy)
-      this.adopt(safeBound.withoutRemainder(Math.max(NEGLIGIBLE * size, GAP_SHARE * absoluteGap)));
+    if (repair === "nearly" && answer.bound < objective - LENIENCE * accuracy) {
+      const negligible = Math.max(NEGLIGIBLE * size, GAP_SHARE * absoluteGap);
+      // The charge is only an estimate, and a flat optimum can make it far too small.
+      this.adopt(Math.min(safeBound.withoutRemainder(negligible), objective - LEAST_CHARGE * negligible));
+    }
     const rounding = repair === "none" ? 0 : GAP_ROUNDING * safeBound.boundSize;
     // Beside a zero objective, no multipliers at all may do better than tiny ones.
     if (answer.bound < objective - aim) this.adopt(safeBound.withoutMultipliers(answer.x));

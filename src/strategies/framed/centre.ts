@@ -12,7 +12,7 @@ const FAR_VALUE = 1e7;
 const FAR_INTEGER = 1e5;
 /** A limit of this size is rounded by a tenth of the usual tolerance. That matters to a point within this share of it. */
 const BLURRED_LIMIT = 1e9;
-const TIGHT = 1e-6;
+const TIGHT = 1e-3;
 /** Conic oracles reach about eight digits. They need help with a quadratic row of such terms, or a cone that cancels so far. */
 const LARGE_SQUARES = 1e6;
 const CONE_CANCELLATION = 1e3;

@@ -1,4 +1,5 @@
 import { certify } from "../../exact/certify.ts";
+import { certifyPoint } from "../../exact/nonlinear.ts";
 import { type Frame, inFrame, intoFrame, outOfFrame } from "../../model/frame.ts";
 import type { Model } from "../../model/model.ts";
 import { objectiveTerms } from "../../model/objective.ts";
@@ -112,7 +113,8 @@ export class FramedHost implements SearchHost {
   /** A point that cannot be certified stays as it is, as the final one would. */
   private certified(point: Incumbent): Incumbent {
     const { written, given } = this.framed;
-    const { values, objectiveValue } = certify(written, point.values, given, () => this.host.interrupted());
+    const certifier = written.nonlinear ? certifyPoint : certify;
+    const { values, objectiveValue } = certifier(written, point.values, given, () => this.host.interrupted());
     return values && objectiveValue !== undefined
       ? { objective: senseFactor(written) * objectiveValue, values }
       : point;
