@@ -62,6 +62,7 @@ const FAULTS = [
   ["a sliver is missed", "sliver", "none", "solve", [0, 8]],
   ["a leaf's point meets a cone and misses its row", "parabola", "redundancy+scale-rows", "solve", [142]],
   ["a penalty in a row blinds the simplex at a leaf", "mean-risk", "penalty+epigraph", "solver", [22817]],
+  ["a quadratic row has large terms near the origin", "sliver", "big-m+shift", "solve", [51082]],
   ["a big M blurs a quadratic row's limit", "rounded-covariance", "big-m+shift", "solver", [100518]],
   ["a dropped residual is charged too little", "parabola", "scale-columns", "solve", [510724]],
   ["a shifted big M hides a sliver", "sliver", "big-m+shift", "solve", [510262]],

@@ -36,12 +36,11 @@ export function moveForObjective(
 
 /** The move towards x after which the constraints can be met within their tolerances. Undefined if they can already. */
 export function moveForConstraints(model: Model, x: Float64Array): Float64Array | undefined {
-  if (!x.some((value) => Math.abs(value) >= MOVED_VALUE)) return moveForLimits(model, x);
+  const nearMove = () => moveForLimits(model, x) ?? moveForQuadraticRows(model, x);
+  if (!x.some((value) => Math.abs(value) >= MOVED_VALUE)) return nearMove();
   const move = movablePart(model, x).map((value) => (Math.abs(value) >= MOVED_VALUE ? value : 0));
   const isFar = move.some((value, j) => Math.abs(value) >= (model.integer[j] ? FAR_INTEGER : FAR_VALUE));
-  return isFar || hasLargeSquares(model, move) || hasCancellingCone(model, x, move)
-    ? move
-    : moveForLimits(model, x);
+  return isFar || hasLargeSquares(model, move) || hasCancellingCone(model, x, move) ? move : nearMove();
 }
 
 /** The move towards x that takes the large terms out of the rows whose limits have lost digits that matter there. */
@@ -63,6 +62,25 @@ export function moveForLimits(model: Model, x: Float64Array): Float64Array | und
     }
   }
   return move && movablePart(model, move);
+}
+
+/** Large coefficients give a quadratic row large terms near the origin too. A binary's is a big M, and stays. */
+function moveForQuadraticRows(model: Model, x: Float64Array): Float64Array | undefined {
+  const move = new Float64Array(x.length);
+  const note = (j: number, slope: number) => {
+    if (Math.abs(slope * x[j]) >= LARGE_SQUARES && Math.abs(x[j]) > 1 && !isBinaryVariable(model, j))
+      move[j] = x[j];
+  };
+  for (const { row, first, second, values } of model.quadraticRows) {
+    const { index, values: slopes } = rowOf(model.matrix, row);
+    for (let k = 0; k < index.length; k++) note(index[k], slopes[k]);
+    for (const [k, entry] of values.entries()) {
+      note(first[k], entry * x[second[k]]);
+      note(second[k], entry * x[first[k]]);
+    }
+  }
+  const movable = movablePart(model, move);
+  return movable.some((value) => value !== 0) ? movable : undefined;
 }
 
 function hasLargeSquares({ quadraticRows }: Model, x: Float64Array): boolean {
