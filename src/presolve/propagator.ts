@@ -169,7 +169,8 @@ export class Propagator {
       const boundError = space.integer[j] ? 0 : error / size;
       if (space.integer[j]) bound = Math.max(wholeSteps(room, size, space.tolerance, error), near);
       else if (boundError <= NEGLIGIBLE) {
-        bound = isBounded && slack <= error ? near : worthwhileBound(near, far, room / size);
+        bound =
+          isBounded && space.leavesNoRoom(j, slack, error) ? near : worthwhileBound(near, far, room / size);
         if (bound < far) this.boundError = Math.max(this.boundError, boundError);
       }
       if (bound === near || Math.abs(bound) <= LARGEST_BOUND)

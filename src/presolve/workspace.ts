@@ -124,6 +124,11 @@ export class Workspace {
     for (let e = columns.first[j]; e !== END; e = columns.next[e]) this.rowEdited[rows.of[e]] = this.clock;
   }
 
+  /** Whether a row with this slack fixes x_j. In a cone x_j may be a square, and a slack within its error then counts by its root. */
+  leavesNoRoom(j: number, slack: number, error: number): boolean {
+    return slack <= (this.mentions[j] > 0 ? 0 : error);
+  }
+
   /** Whether this error in a value of x_j is negligible, and stays within tolerance in every row. */
   isHarmless(j: number, value: number, error: number): boolean {
     if (error === 0) return true;

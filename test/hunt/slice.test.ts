@@ -63,6 +63,7 @@ const FAULTS = [
   ["a leaf's point meets a cone and misses its row", "parabola", "redundancy+scale-rows", "solve", [142]],
   ["a penalty in a row blinds the simplex at a leaf", "mean-risk", "penalty+epigraph", "solver", [22817]],
   ["a quadratic row has large terms near the origin", "sliver", "big-m+shift", "solve", [51082]],
+  ["probing takes a small square for zero", "sliver", "scale-columns+big-m", "solve", [71178, 71399]],
   ["a big M blurs a quadratic row's limit", "rounded-covariance", "big-m+shift", "solver", [100518]],
   ["a dropped residual is charged too little", "parabola", "scale-columns", "solve", [510724]],
   ["a shifted big M hides a sliver", "sliver", "big-m+shift", "solve", [510262]],

@@ -47,7 +47,7 @@ function tightenFromSide(space: Workspace, side: number, continuous: boolean): v
     let bound = room / size;
     if (space.integer[j]) bound = wholeSteps(room, size, space.tolerance, error);
     else if (error > NEGLIGIBLE * size) continue;
-    else if (slack <= error) bound = near;
+    else if (space.leavesNoRoom(j, slack, error)) bound = near;
     else bound = worthwhileBound(near, far, bound);
     if (bound >= far || (bound > near && Math.abs(bound) > LARGEST_BOUND)) continue;
     space.doubtBounds(j, rising ? 0 : error / size, rising ? error / size : 0);
