@@ -165,7 +165,7 @@ test
   .each([
     ...instances("sdp").filter(({ file }) => !/arch|gpp|maxG/.test(file)),
     ...instances("misdp").filter(({ file }) => /example_[^M]|pajarito|_8_4|2x3/.test(file)),
-  ])("$file has its published answer", async ({ file, path, status, objective }) => {
+  ])("$file has its published answer", async ({ path, status, objective }) => {
   const { model } = await readModel(path);
   const found = searched(model);
   const optimum =

@@ -30,7 +30,8 @@ const PROGRESS = 0.7;
 const ROUGHEST = 1e4;
 /** Relative to the objective, the charge for residuals that no repair removes: a hundredth of the usual gap. */
 const NEGLIGIBLE = 1e-6;
-/** This share of it is charged in any case. */
+export const USUAL_GAP = 1e-4;
+/** This share of the gap is charged for them in any case. */
 const LEAST_CHARGE = 0.4;
 const INWARD_STEPS = 2;
 
@@ -239,8 +240,9 @@ export class ConicEngine {
       this.certify(answer.x, answer.multipliers, objective - aim);
     if (repair === "nearly" && answer.bound < objective - LENIENCE * accuracy) {
       const negligible = Math.max(NEGLIGIBLE * size, GAP_SHARE * absoluteGap);
+      const leastCharge = LEAST_CHARGE * Math.max(negligible, Math.min(settings.gap, USUAL_GAP) * size);
       // The charge is only an estimate, and a flat optimum can make it far too small.
-      this.adopt(Math.min(safeBound.withoutRemainder(negligible), objective - LEAST_CHARGE * negligible));
+      this.adopt(Math.min(safeBound.withoutRemainder(negligible), objective - leastCharge));
     }
     const rounding = repair === "none" ? 0 : GAP_ROUNDING * safeBound.boundSize;
     // Beside a zero objective, no multipliers at all may do better than tiny ones.

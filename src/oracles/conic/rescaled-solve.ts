@@ -1,7 +1,7 @@
 import { objectiveAt } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { OracleLimits } from "../oracle.ts";
-import { type ConicAnswer, ConicEngine, LENIENCE } from "./engine.ts";
+import { type ConicAnswer, ConicEngine, LENIENCE, USUAL_GAP } from "./engine.ts";
 import type { ConicIteration, ConicProgram } from "./program.ts";
 import { Rescaling } from "./rescaling.ts";
 import { Violations } from "./violations.ts";
@@ -19,7 +19,6 @@ const RUNAWAY = 10;
 const RELATIVE_TOLERANCE = 1e-6;
 /** Charged bounds stand if they are within this share of the gap, which counts as no wider than the usual one. */
 const CHARGED_SHARE = 0.75;
-const USUAL_GAP = 1e-4;
 
 /** Solves a program again from where its engine has ended, in units that suit that point, until an answer holds. */
 export class RescaledSolve {

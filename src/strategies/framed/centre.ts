@@ -43,7 +43,7 @@ export function moveForConstraints(model: Model, x: Float64Array): Float64Array 
   return isFar || hasLargeSquares(model, move) || hasCancellingCone(model, x, move) ? move : nearMove();
 }
 
-/** The move towards x that takes the large terms out of the rows whose limits have lost digits that matter there. */
+/** The move towards x that takes the large terms out of the rows whose limits are so large that rounding matters there. */
 export function moveForLimits(model: Model, x: Float64Array): Float64Array | undefined {
   const { matrix } = model;
   const sides = [model.rowLower, model.rowUpper];
@@ -52,11 +52,13 @@ export function moveForLimits(model: Model, x: Float64Array): Float64Array | und
     for (const limits of sides) {
       const limit = limits.values[i];
       if (!(Math.abs(limit) >= BLURRED_LIMIT && Math.abs(limit) < Infinity)) continue;
-      if (Number.isSafeInteger(limit) && !limits.literals.has(i)) continue;
+      // An ordinary big M is exact, and its binary would be flipped again for each new point.
+      const isExact = Number.isSafeInteger(limit) && !limits.literals.has(i);
       if (Math.abs(rowDot(matrix, i, x) - limit) > TIGHT * Math.abs(limit)) continue;
       move ??= new Float64Array(x.length);
       for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++) {
         const j = matrix.index[k];
+        if (isExact && isBinaryVariable(model, j)) continue;
         if (Math.abs(matrix.values[k] * x[j]) >= TIGHT * Math.abs(limit)) move[j] = x[j];
       }
     }
