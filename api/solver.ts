@@ -4,6 +4,7 @@ import { type Evidence, judge, needsSecondSearch, type Stop, standingOf } from "
 import { type JobAnswer, toIncumbent, toPoint } from "../proto/codecs/messages.ts";
 import { InputError } from "../src/model/errors.ts";
 import { type ExactVector, expressionPart, type Model } from "../src/model/model.ts";
+import { objectiveUnit } from "../src/model/objective.ts";
 import { senseFactor } from "../src/model/problem.ts";
 import { minimising, type Settings } from "../src/model/settings.ts";
 import { indicesOf, type Start, startVector } from "../src/model/start.ts";
@@ -140,7 +141,11 @@ export class Solver {
     const { shown, ...answer } = this.answerFor(model, incumbent, bound, secondsLeft);
     const certified = answer.point ? senseFactor(model) * answer.point.objective : found;
     const stop = this.stopOf(searched, found, isLate());
-    return { searched, answer, evidence: { bound, found, certified, shown, stop } };
+    return {
+      searched,
+      answer,
+      evidence: { bound, found, certified, shown, stop, objectiveUnit: objectiveUnit(model) },
+    };
   }
 
   private answerFor(

@@ -301,6 +301,7 @@ export class Job {
       shown: this.settings.prove && this.sawRay ? "unbounded" : certified?.status,
       stop,
       isHeuristic: search.root?.heuristic,
+      objectiveUnit: search.root?.objectiveUnit ?? 0,
     };
   }
 

@@ -164,8 +164,8 @@ export class Search {
     }
     const winner = sequence === ROOT ? race.winner(result, tree.upperBound) : result;
     if (!winner.root) throw new Error("a worker returned an incomplete root");
-    const { oracle, strategy, warnings, convexity, heuristic, plan } = winner.root;
-    this.root = { oracle, strategy, warnings, convexity, heuristic, plan: new Uint8Array() };
+    const { oracle, strategy, warnings, convexity, heuristic, objectiveUnit, plan } = winner.root;
+    this.root = { oracle, strategy, warnings, convexity, heuristic, objectiveUnit, plan: new Uint8Array() };
     this.awaited.clear();
     tree.absorb(sequence, winner);
     this.canGoOn = plan.length > 0 || tree.openNodes === 0;

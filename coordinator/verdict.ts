@@ -33,6 +33,8 @@ export interface Evidence {
   readonly stop: Stop | undefined;
   /** The strategy may end without closing the gap. */
   readonly isHeuristic?: boolean;
+  /** The smallest coefficient of the objective. */
+  readonly objectiveUnit: number;
 }
 
 export interface Verdict {
@@ -50,7 +52,7 @@ const ROUNDING = 1e-11;
  * For a search that has closed all its nodes. A bound gives up its rounding error, and a point that uses its tolerances
  * can look better than it is, so a little of the gap may be left.
  */
-function judgeClosed({ bound, found, certified }: Evidence, settings: Settings): Verdict {
+function judgeClosed({ bound, found, certified, objectiveUnit }: Evidence, settings: Settings): Verdict {
   const allowed = Math.max(settings.gap * Math.abs(certified), settings["abs-gap"]);
   const excess = certified - bound - allowed;
   if (excess <= ROUNDING * Math.abs(certified)) return { status: "optimal" };
@@ -59,7 +61,9 @@ function judgeClosed({ bound, found, certified }: Evidence, settings: Settings):
   const cause = isPointAtFault
     ? `the exact objective is worse than the floating-point one, which leaves a gap of ${left}`
     : `rounding leaves a gap of ${left}`;
-  if (excess <= toleratedGap(certified, settings)) return { status: "optimal", warning: cause };
+  // Beside coefficients of 1e8, doubles cannot bring a bound within 1e-10 of zero.
+  const tolerated = Math.max(toleratedGap(certified, settings), ROUNDING * objectiveUnit);
+  if (excess <= tolerated) return { status: "optimal", warning: cause };
   return {
     status: "failed",
     message: isPointAtFault ? `${cause}; try a smaller feasibility-tolerance` : GAVE_UP,

@@ -10,6 +10,7 @@ import {
 import { decodeModel } from "../proto/codecs/model.ts";
 import { packNodes, unpackNodes } from "../proto/codecs/nodes.ts";
 import type { Model } from "../src/model/model.ts";
+import { objectiveUnit } from "../src/model/objective.ts";
 import { minimising, type Overrides, resolveSettings, type Settings } from "../src/model/settings.ts";
 import type { SearchHost, SubtreeResult, SubtreeSolver } from "../src/search/task.ts";
 import { Board } from "./board.ts";
@@ -97,7 +98,15 @@ export class ThreadRun {
     const host = this.hostFor(task, races ? Halt.RACERS : Halt.SEARCH);
     const { result, plan } = (races ? runRacer : runRoot)(this.model, settings, host, this.stir);
     const { oracle, strategy, warnings, convexity, isHeuristic: heuristic } = result;
-    const root = { oracle, strategy, warnings: [...warnings], convexity, heuristic, plan };
+    const root = {
+      oracle,
+      strategy,
+      warnings: [...warnings],
+      convexity,
+      heuristic,
+      plan,
+      objectiveUnit: objectiveUnit(this.model),
+    };
     return { ...packSearch(result, task), root };
   }
 

@@ -53,3 +53,11 @@ export function objectiveValue(model: Model, x: Float64Array): number {
   if (!(TERM_ROUNDING * size > relative * Math.abs(value) + absolute)) return value;
   return toNumber(exactObjectiveAt(model, Array.from(x, decimalOf)));
 }
+
+/** The smallest of the objective's coefficients, which tells the unit that it is written in. Zero if it has none. */
+export function objectiveUnit({ cost, hessian }: Model): number {
+  let least = Infinity;
+  for (const values of [cost.values, hessian.values])
+    for (let k = 0; k < values.length; k++) if (values[k] !== 0) least = Math.min(least, Math.abs(values[k]));
+  return least < Infinity ? least : 0;
+}
