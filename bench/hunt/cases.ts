@@ -39,7 +39,7 @@ function drawChange(seed: number): string {
   return names.join("+") || UNCHANGED;
 }
 
-function caseOf(seed: number, { family, change, route }: Scope = {}): Case {
+export function caseOf(seed: number, { family, change, route }: Scope = {}): Case {
   const [forFamily, forRoute] = [diceFor(Math.floor(seed / COPIES), "family"), diceFor(seed, "route")];
   return {
     seed,

@@ -48,6 +48,8 @@ export function solveOnThisThread(model: Model, settings: Overrides = {}, restar
     plan ??= result.search?.root?.plan;
     job.apply(result, now());
     job.advance(now());
+    const successor = job.successor(now());
+    if (successor) [job, plan] = [open(successor), undefined];
     if (restarts && job.searching) job = open(job.snapshot(now()));
   }
   return toResult(job.summary(now()), job.answer(), model.variableNames);

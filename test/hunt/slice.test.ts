@@ -66,6 +66,13 @@ const FAULTS = [
   ["probing takes a small square for zero", "sliver", "scale-columns+big-m", "solve", [71178, 71399]],
   ["a big M blurs a quadratic row's limit", "rounded-covariance", "big-m+shift", "solver", [100518]],
   ["a dropped residual is charged too little", "parabola", "scale-columns", "solve", [510724]],
+  [
+    "the step of an integer hides in the tolerance",
+    "logistic",
+    "big-m+shift+scale-rows",
+    "small-tasks",
+    [70291],
+  ],
   ["an optimum of zero in large units stays open", "conic-program", "scale-objective", "solver", [612809]],
   ["so is one at a flat optimum", "parabola", "penalty", "small-tasks", [607042]],
   ["a big M leaves a sliver no digits", "sliver", "big-m", "solve", [608116]],

@@ -1,4 +1,3 @@
-import { isBinaryVariable } from "../../model/frame.ts";
 import { isConic, type Model } from "../../model/model.ts";
 import { rowOf } from "../../model/sparse.ts";
 
@@ -25,17 +24,18 @@ export function chooseRowPowers(
     leader.fill(firstRow, firstRow, firstRow + offsets.values.length);
   const least = new Float64Array(rows).fill(Infinity);
   const most = new Float64Array(rows);
-  // A binary's coefficient may be a big M, which tells nothing of the row's unit.
+  // The coefficient of an integer with two values may be a big M, which tells nothing of the row's unit.
   const mostOfOthers = new Float64Array(rows);
-  const note = (i: number, entry: number, isOfBinary: boolean) => {
+  const note = (i: number, entry: number, isOfSwitch: boolean) => {
     const size = Math.abs(entry);
     least[i] = Math.min(least[i], size);
     most[i] = Math.max(most[i], size);
-    if (!isOfBinary) mostOfOthers[i] = Math.max(mostOfOthers[i], size);
+    if (!isOfSwitch) mostOfOthers[i] = Math.max(mostOfOthers[i], size);
   };
+  const isSwitch = (j: number) =>
+    model.integer[j] === 1 && model.upper.values[j] - model.lower.values[j] <= 1;
   for (let i = 0; i < rows; i++)
-    for (let k = start[i]; k < start[i + 1]; k++)
-      note(leader[i], values[k], isBinaryVariable(model, index[k]));
+    for (let k = start[i]; k < start[i + 1]; k++) note(leader[i], values[k], isSwitch(index[k]));
   for (const part of model.quadraticRows) for (const entry of part.values) note(part.row, entry, false);
   for (const [i, weights] of ofExpressions) for (const weight of weights) note(i, weight, false);
 
@@ -44,7 +44,8 @@ export function chooseRowPowers(
   return leader.map((i) => {
     if (most[i] === 0) return 0;
     if (least[i] >= LARGE) return scalesDown ? Math.max(powerFor(least[i]), lowestPower(model, i)) : 0;
-    const typical = mostOfOthers[i] || most[i];
+    // Among switches alone, even the smallest step must exceed the tolerance, unless it is only a residue.
+    const typical = mostOfOthers[i] || (most[i] <= 10 * LARGEST_ENTRY * least[i] ? least[i] : most[i]);
     return typical < SMALL ? Math.max(0, Math.min(powerFor(typical), powerFor(most[i] / LARGEST_ENTRY))) : 0;
   });
 }
