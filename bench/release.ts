@@ -1,7 +1,8 @@
+import { execFile } from "node:child_process";
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { InputError } from "../src/model/errors.ts";
-import { lastLine, root, runProcess } from "./process.ts";
+import { promisify } from "node:util";
+import { root } from "./process.ts";
 
 /** The release that the present code is measured against. */
 export const RELEASE = "e4c299e";
@@ -20,15 +21,13 @@ export async function releasedScript(): Promise<string> {
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder, { recursive: true });
   const archive = join(folder, "source.tar");
-  await step("git", ["-C", root, "archive", "--output", archive, RELEASE]);
-  await step("tar", ["-xf", archive, "-C", folder]);
+  // The bundler reads its sources from the folder that it starts in.
+  const step = (command: string, ...args: string[]) =>
+    promisify(execFile)(command, args, { cwd: folder, timeout: 1000 * BUILD_SECONDS });
+  await step("git", "-C", root, "archive", "--output", archive, RELEASE);
+  await step("tar", "-xf", archive);
   for (const name of ["install", "generate", "bundle"])
-    await step(process.execPath, [join(folder, "scripts", `${name}.mjs`)]);
+    await step(process.execPath, join("scripts", `${name}.mjs`));
   writeFileSync(receipt, "");
   return script;
-}
-
-async function step(command: string, args: readonly string[]): Promise<void> {
-  const { code, stderr } = await runProcess(command, args, BUILD_SECONDS);
-  if (code !== 0) throw new InputError(`could not build ${RELEASE}: ${lastLine(stderr)}`);
 }
