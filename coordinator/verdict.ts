@@ -48,6 +48,11 @@ const GAVE_UP = "the search gave up on numerically hard nodes before the gap clo
 /** Differences this small, relative to the objective, are rounding. */
 const ROUNDING = 1e-11;
 
+/** By how much "optimal" may miss the gap, with a warning. Beside coefficients of 1e8 no bound comes within 1e-10 of zero. */
+export function leftoverGap(objective: number, objectiveUnit: number, settings: Settings): number {
+  return Math.max(toleratedGap(objective, settings), ROUNDING * objectiveUnit);
+}
+
 /**
  * For a search that has closed all its nodes. A bound gives up its rounding error, and a point that uses its tolerances
  * can look better than it is, so a little of the gap may be left.
@@ -61,9 +66,7 @@ function judgeClosed({ bound, found, certified, objectiveUnit }: Evidence, setti
   const cause = isPointAtFault
     ? `the exact objective is worse than the floating-point one, which leaves a gap of ${left}`
     : `rounding leaves a gap of ${left}`;
-  // Beside coefficients of 1e8, doubles cannot bring a bound within 1e-10 of zero.
-  const tolerated = Math.max(toleratedGap(certified, settings), ROUNDING * objectiveUnit);
-  if (excess <= tolerated) return { status: "optimal", warning: cause };
+  if (excess <= leftoverGap(certified, objectiveUnit, settings)) return { status: "optimal", warning: cause };
   return {
     status: "failed",
     message: isPointAtFault ? `${cause}; try a smaller feasibility-tolerance` : GAVE_UP,

@@ -64,9 +64,14 @@ function bigM(dice: Dice, draft: Draft): void {
 
 /** What presolve should undo: a bound as a row, a multiple of a row, a fixed variable and a slack. */
 function redundancy(dice: Dice, draft: Draft): void {
+  // An expression may be convex only within the bounds.
+  const hasTrees = [draft.objective, ...draft.rows.map((row) => row.formula)].some(
+    ({ trees }) => trees.length > 0,
+  );
   for (const [j, { upper, integer, anchored }] of draft.variables.entries()) {
     if (!upper || anchored || !dice.chance(0.3)) continue;
-    if (!integer || hasOnlyPositiveSquares(draft.objective)) draft.amend(j, { upper: upper.add(1) });
+    if (!hasTrees && (!integer || hasOnlyPositiveSquares(draft.objective)))
+      draft.amend(j, { upper: upper.add(1) });
     draft.atMost(column(j).times(3), upper.mul(3));
   }
   for (const [i, row] of [...draft.rows].entries()) {

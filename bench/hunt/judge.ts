@@ -1,7 +1,8 @@
 /** Compares an answer with the truth. */
 import { type Model, verifyCertificate } from "../../api/index.ts";
+import { leftoverGap } from "../../coordinator/verdict.ts";
+import { objectiveUnit } from "../../src/model/objective.ts";
 import type { Settings } from "../../src/model/settings.ts";
-import { toleratedGap } from "../../src/search/gap.ts";
 import type { Answer } from "./routes.ts";
 import type { Truth } from "./truth/truth.ts";
 
@@ -52,7 +53,7 @@ export function judge(model: Model, truth: Truth, answer: Answer, settings: Sett
   const isAdmitted =
     answer.result.warnings.some((warning) => warning.includes("leaves a gap")) &&
     value > truth.value &&
-    value - truth.value <= gap + toleratedGap(value, settings);
+    value - truth.value <= gap + leftoverGap(value, objectiveUnit(model), settings);
   if (missesGap && !isAdmitted) return finding("wrong value");
   if (bound !== null && sign * bound > truth.value + allowance) return finding("wrong bound");
 

@@ -43,7 +43,12 @@ export class WatchedThread {
       return await this.pool.run(trial, { signal: stop.signal });
     } catch (error) {
       if (stop.signal.aborted)
-        return { finding: { kind: "hang", detail: `no answer in ${this.patience} s` } };
+        return {
+          finding: {
+            kind: trial.route === "prove" ? "unproved" : "hang",
+            detail: `no answer in ${this.patience} s`,
+          },
+        };
       const detail = error instanceof Error ? (error.stack ?? error.message) : String(error);
       return { finding: { kind: "crash", detail: detail.split("\n", 3).join("") } };
     } finally {

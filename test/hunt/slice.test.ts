@@ -67,6 +67,13 @@ const FAULTS = [
   ["a big M blurs a quadratic row's limit", "rounded-covariance", "big-m+shift", "solver", [100518]],
   ["a dropped residual is charged too little", "parabola", "scale-columns", "solve", [510724]],
   [
+    "a tightened coefficient's error grows with a shift",
+    "milp",
+    "redundancy+shift+scale-objective",
+    "solve",
+    [1012687],
+  ],
+  [
     "the step of an integer hides in the tolerance",
     "logistic",
     "big-m+shift+scale-rows",

@@ -52,7 +52,8 @@ function tightenSide(space: Workspace, side: number): void {
   for (const e of shrinking) space.lowerLimit(side, sign * values[e] * worstOf(e), termError(e));
   for (const e of shrinking) {
     const [worst, shrunk] = [worstOf(e), Math.sign(sign * values[e]) * excess];
-    space.lowerLimit(side, -shrunk * worst, errorOfProduct(shrunk, 0, worst, 0));
-    space.setCoefficient(e, sign * shrunk, excessError);
+    // The excess's error counts once, a step from the worst bound. In the coefficient it would grow with that bound.
+    space.lowerLimit(side, -shrunk * worst, errorOfProduct(shrunk, 0, worst, 0) + excessError);
+    space.setCoefficient(e, sign * shrunk);
   }
 }
