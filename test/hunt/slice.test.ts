@@ -67,6 +67,13 @@ const FAULTS = [
   ["a big M blurs a quadratic row's limit", "rounded-covariance", "big-m+shift", "solver", [100518]],
   ["a dropped residual is charged too little", "parabola", "scale-columns", "solve", [510724]],
   [
+    "a big M keeps a tiny expression from being scaled",
+    "expressions",
+    "big-m+shift+scale-rows",
+    "solve",
+    [1042375],
+  ],
+  [
     "a tightened coefficient's error grows with a shift",
     "milp",
     "redundancy+shift+scale-objective",

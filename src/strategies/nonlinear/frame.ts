@@ -2,6 +2,7 @@
 import { intoFrame, movablePart, outOfFrame } from "../../model/frame.ts";
 import type { Model } from "../../model/model.ts";
 import type { Settings } from "../../model/settings.ts";
+import { rowOf } from "../../model/sparse.ts";
 import { Structure } from "../../presolve/nonlinear/structure.ts";
 import { MISQP_STRATEGIES } from "../../search/methods.ts";
 import type { Incumbent } from "../../search/task.ts";
@@ -27,15 +28,16 @@ export function framedAt(model: Model, settings: Settings, centre?: Float64Array
 }
 
 /** For each row with an expression, the factors of its summands. A small weight may go with a large term, which the limit then shows. */
-function weightsOf({ nonlinear, rowLower, rowUpper }: Model): Map<number, number[]> {
+function weightsOf({ nonlinear, matrix, integer, rowLower, rowUpper }: Model): Map<number, number[]> {
   if (!nonlinear) return new Map();
   const structure = new Structure(nonlinear.graph);
   return new Map(
     nonlinear.rows.map(({ row, node }) => {
       const { constant, linear, terms } = structure.summands(node);
       const weights = [...linear.values(), ...terms.map(([, weight]) => weight)];
-      const limits =
-        linear.size === 0 ? [rowLower.values[row] - constant, rowUpper.values[row] - constant] : [];
+      // Beside an integer, a large limit may only be its big M.
+      const isAlone = linear.size === 0 && !rowOf(matrix, row).index.some((j) => integer[j] === 1);
+      const limits = isAlone ? [rowLower.values[row] - constant, rowUpper.values[row] - constant] : [];
       return [row, [...weights, ...limits].filter((entry) => entry !== 0 && Number.isFinite(entry))];
     }),
   );
