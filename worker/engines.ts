@@ -7,10 +7,11 @@ import {
   certifyUnbounded,
   withRay,
 } from "../src/exact/statuses/certify.ts";
-import type { Model } from "../src/model/model.ts";
+import { isContinuous, type Model } from "../src/model/model.ts";
 import type { Settings } from "../src/model/settings.ts";
 import { type Conclusion, concludeProof, type Findings } from "../src/proof/conclusion.ts";
 import { createSubtreeProver, proveRoot } from "../src/proof/root.ts";
+import { cutoffFor } from "../src/search/gap.ts";
 import type { RootResult, SearchHost, SubtreeSolver } from "../src/search/task.ts";
 import { continueSearch, startSearch } from "../src/strategies/framed/search.ts";
 import type { Evaluator } from "../src/strategies/nonlinear/black-box.ts";
@@ -47,7 +48,16 @@ const floatingPoint: Engine = {
     if (settings.separator)
       return { grade: "none", reason: "the separator's constraints are not in the model" };
     if (!incumbent) return certifyInfeasible(model, settings, interrupted);
-    return (isUnbounded ? certifyUnbounded : certifySolution)(model, incumbent.values, settings, interrupted);
+    if (isUnbounded) return certifyUnbounded(model, incumbent.values, settings, interrupted);
+    const certified = certifySolution(model, incumbent.values, settings, interrupted);
+    // With no discrete choices, an exact certificate closes a gap that the search has left open.
+    const isOpen =
+      bound < cutoffFor(incumbent.objective, settings) &&
+      Number.isNaN(settings.cutoff) &&
+      Number.isNaN(settings.target);
+    return isOpen && certified.grade === "exact" && isContinuous(model)
+      ? { ...certified, status: "optimal" }
+      : certified;
   },
 };
 

@@ -83,6 +83,12 @@ export class Incumbents {
     return incumbent.objective;
   }
 
+  /** As `offer`, for a point that its check has refused. It is slow, and only the host learns the outcome. */
+  offerForRepair(x: Float64Array): void {
+    const values = this.host.repair && this.origin.locate?.(x);
+    if (values) this.host.repair?.(values);
+  }
+
   /** Tells the host where a root's relaxation ended. */
   noteRelaxation(x: Float64Array, isUnbounded: boolean): void {
     const values = this.host.noteRelaxation && this.origin.locate?.(x);

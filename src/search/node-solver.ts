@@ -10,6 +10,8 @@ import type { Workspace } from "./workspace.ts";
 
 /** Nodes in a row that no oracle could solve, after which such nodes are given up with their parent's bound. */
 const MOST_FAILURES = 50;
+/** Leaves whose point is repaired in exact arithmetic, which costs as much as a certificate. */
+const MOST_REPAIRS = 20;
 /** Solves of one node after which it is branched on, though its relaxation is still being tightened. */
 const MOST_TIGHTENINGS = 50;
 /** The child that holds the incumbent's value goes first, unless it is predicted to cost this many times the other. */
@@ -33,6 +35,7 @@ export class NodeSolver {
   /** The last warm start taken from the oracle, while the oracle has not moved on from it. */
   private current: Uint8Array | undefined;
   private failures = 0;
+  private repairs = 0;
 
   constructor(space: Workspace, heuristics: HeuristicSchedule, debug: DebugSolution | undefined) {
     this.space = space;
@@ -226,6 +229,7 @@ export class NodeSolver {
       return x !== undefined && this.isSettled(node, space.offerOptimum(x));
     };
     const status = relaxation.solveSubstituted();
+    const x = status === "optimal" && isLeaf ? relaxation.oracle.x.slice() : undefined;
     const isSettled =
       settles(status) ||
       (status !== "stalled" &&
@@ -233,6 +237,8 @@ export class NodeSolver {
           (reserve !== undefined && settles(relaxation.solveSubstituted(reserve))) ||
           restrictions.some(settlesFromInside)));
     if (!isSettled && space.incumbents.interrupted()) return false;
+    // Presolve's allowances, or an oracle's, can be more than a row of large coefficients forgives.
+    if (!isSettled && x && this.repairs++ < MOST_REPAIRS) space.incumbents.offerForRepair(x);
     return this.close(node, node.bound, "a node with no choice");
   }
 

@@ -59,7 +59,7 @@ export function incumbentAt(
 export function modelOrigin(model: Model, settings: Settings): Origin {
   return {
     check: (x) => incumbentAt(model, dropConstructs(model, x), settings),
-    locate: (x) => x.subarray(0, model.variableNames.length),
+    locate: (x) => dropConstructs(model, x),
     project: ({ values }) => liftPoint(model, values),
   };
 }

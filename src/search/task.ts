@@ -53,6 +53,8 @@ export interface SearchHost {
   interrupted(): boolean;
   /** True while other threads lack work. A task with two open nodes or more then returns after its node. */
   othersIdle?(): boolean;
+  /** Looks for an exactly feasible point with the choices of this one, which misses the model narrowly, and keeps it. */
+  repair?(values: Float64Array): void;
   /** Hears where the root's relaxation ended, in the model's variables. It may interrupt the search in reply. */
   noteRelaxation?(x: Float64Array, isUnbounded: boolean): void;
 }

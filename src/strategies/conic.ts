@@ -67,7 +67,7 @@ export function conicOrigin(model: Model, { linear, cones }: Searched, settings:
       const point = incumbentAt(model, values, settings, () => fillEpigraphs(model, epigraphs, values));
       return point && meetsRowCones(cones, values, settings["feasibility-tolerance"]) ? point : undefined;
     },
-    locate: (x) => x.subarray(0, model.variableNames.length),
+    locate: (x) => dropConstructs(linear, x).subarray(0, model.variableNames.length),
     project: ({ values }) => liftPoint(linear, values),
   };
 }

@@ -66,6 +66,8 @@ const FAULTS = [
   ["probing takes a small square for zero", "sliver", "scale-columns+big-m", "solve", [71178, 71399]],
   ["a big M blurs a quadratic row's limit", "rounded-covariance", "big-m+shift", "solver", [100518]],
   ["a dropped residual is charged too little", "parabola", "scale-columns", "solve", [510724]],
+  ["a point misses a row of large coefficients", "logical", "scale-columns+scale-rows", "solve", [1115007]],
+  ["an exact certificate leaves a continuous model open", "parabola", "zero", "solver", [1069603]],
   [
     "a big M keeps a tiny expression from being scaled",
     "expressions",

@@ -96,10 +96,17 @@ export class FramedHost implements SearchHost {
   improve({ objective, values }: Incumbent): void {
     const { written, frame, model, given } = this.framed;
     const found = { objective, values: model === written ? values : outOfFrame(written, frame, values) };
-    const point = given["exact-incumbents"] && objective > -Infinity ? this.certified(found) : found;
-    if (!(point.objective < this.upperBound())) return;
-    this.host.improve(point);
-    this.better = this.framed.centredOn(point, false);
+    // A point that cannot be certified stays as it is, as the final one would.
+    this.keep((given["exact-incumbents"] && objective > -Infinity && this.certified(found.values)) || found);
+  }
+
+  repair(values: Float64Array): void {
+    const { written, frame } = this.framed;
+    const near = outOfFrame(written, frame, values);
+    const point = this.certified(
+      near.map((value, j) => (written.integer[j] ? Math.round(value) + 0 : value)),
+    );
+    if (point) this.keep(point);
   }
 
   interrupted(): boolean {
@@ -110,14 +117,19 @@ export class FramedHost implements SearchHost {
     return this.better !== undefined || (this.host.othersIdle?.() ?? false);
   }
 
-  /** A point that cannot be certified stays as it is, as the final one would. */
-  private certified(point: Incumbent): Incumbent {
+  protected keep(point: Incumbent): void {
+    if (!(point.objective < this.upperBound())) return;
+    this.host.improve(point);
+    this.better = this.framed.centredOn(point, false);
+  }
+
+  private certified(near: Float64Array): Incumbent | undefined {
     const { written, given } = this.framed;
     const certifier = written.nonlinear ? certifyPoint : certify;
-    const { values, objectiveValue } = certifier(written, point.values, given, () => this.host.interrupted());
+    const { values, objectiveValue } = certifier(written, near, given, () => this.host.interrupted());
     return values && objectiveValue !== undefined
       ? { objective: senseFactor(written) * objectiveValue, values }
-      : point;
+      : undefined;
   }
 }
 
@@ -142,10 +154,10 @@ export class FramedRootHost extends FramedHost {
     return this.isAbandoned || super.interrupted();
   }
 
-  override improve(incumbent: Incumbent): void {
+  protected override keep(incumbent: Incumbent): void {
     // Once it has been interrupted, the root must stay so.
     const { better } = this;
-    super.improve(incumbent);
+    super.keep(incumbent);
     this.better ??= better;
   }
 
