@@ -29,7 +29,6 @@ interface Engine extends Intake {
   violations(): number;
   bound(): number;
   estimate(): number;
-  dualTolerance(): number;
   addressOfRay(): Address;
   curvature(variable: number): number;
   writePoint(): void;

@@ -74,11 +74,7 @@ export function estimate(): f64 {
   return point.objective * program.objectiveUnit;
 }
 
-/** Scaled, as is the ray. */
-export function dualTolerance(): f64 {
-  return point.dualTolerance;
-}
-
+/** It is scaled. */
 export function addressOfRay(): usize {
   return engine.ray.address;
 }
