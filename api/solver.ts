@@ -18,7 +18,7 @@ import { indicesOf, type Start, startVector } from "../src/model/start.ts";
 import { withinCutoff } from "../src/search/gap.ts";
 import { worksInRounds } from "../src/search/methods.ts";
 import { addCounters, type Incumbent, type SearchHost } from "../src/search/task.ts";
-import { LoneHost, type Searched, searchHere } from "../src/strategies/lone.ts";
+import { type Searched, SingleThreadHost, searchHere } from "../src/strategies/single-thread.ts";
 import { WarmSearch } from "../src/strategies/warm.ts";
 import { conclude } from "../worker/conclusion.ts";
 import { improvementsTo, type OnIncumbent } from "./incumbents.ts";
@@ -154,7 +154,7 @@ export class Solver {
     const { settings } = this;
     const isLate = () => deadline < Infinity && performance.now() >= deadline;
     let isCancelled = false;
-    const host: LoneHost = new LoneHost(() => {
+    const host: SingleThreadHost = new SingleThreadHost(() => {
       isCancelled ||= interrupted?.() ?? false;
       return isCancelled || host.upperBound() <= settings.target || isLate();
     }, report);

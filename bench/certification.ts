@@ -3,7 +3,7 @@ import { certify } from "../src/exact/certify.ts";
 import { extrasOf } from "../src/exact/document.ts";
 import { readModel } from "../src/formats/index.ts";
 import { resolveSettings } from "../src/model/settings.ts";
-import { LoneHost, searchHere } from "../src/strategies/lone.ts";
+import { SingleThreadHost, searchHere } from "../src/strategies/single-thread.ts";
 import { verifyCertificate } from "../src/verify/index.ts";
 import { type Instance, selectInstances } from "./instances.ts";
 import { figure, markdownTable } from "./markdown.ts";
@@ -38,7 +38,7 @@ async function measure(
   const started = performance.now();
   const deadline = started + 1000 * options.timeLimit;
   const { model } = await readModel(path);
-  const host = new LoneHost(() => performance.now() >= deadline);
+  const host = new SingleThreadHost(() => performance.now() >= deadline);
   searchHere(model, settings, host);
   const incumbent = host.incumbent();
   if (!incumbent || incumbent.objective === -Infinity) return undefined;

@@ -1,7 +1,7 @@
 import type { Point, SavedLoan, Searched } from "../proto/codecs/messages.ts";
 import { spelledOut } from "../proto/codecs/messages.ts";
 import type { Settings } from "../src/model/settings.ts";
-import type { Loan, Tree } from "./tree.ts";
+import type { JobTree, Loan } from "./job-tree.ts";
 
 export interface Slot {
   readonly sequence: number;
@@ -22,7 +22,7 @@ export class DeterministicQueue {
   private sequence = 1;
 
   constructor(
-    private readonly tree: Tree,
+    private readonly tree: JobTree,
     private readonly settings: Pick<Settings, "width" | "target">,
   ) {}
 

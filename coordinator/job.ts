@@ -15,6 +15,7 @@ import { wantsAnalysis } from "../src/model/parameters/analysis.ts";
 import { NOT_WAITED_FOR } from "../src/model/parameters/exact.ts";
 import { minimising, resolveSettings, type Settings } from "../src/model/settings.ts";
 import { cutoffFor } from "../src/search/gap.ts";
+import type { JobTree } from "./job-tree.ts";
 import { HEAD_START_SECONDS } from "./race.ts";
 import { blankSummary, notCertified, uncertified } from "./result.ts";
 import { type SavedSearch, Search } from "./search.ts";
@@ -29,7 +30,6 @@ import {
   standingOf,
   type Verdict,
 } from "./status.ts";
-import type { Tree } from "./tree.ts";
 
 /** How long a stopped job waits for its tasks. Those that miss it count with the bounds they left with. */
 const GRACE_SECONDS = 0.5;
@@ -42,7 +42,7 @@ const TIME_LIMIT: Stop = { status: "limit", message: "reached the time limit" };
  */
 export class Job {
   readonly search: Search;
-  readonly tree: Tree;
+  readonly tree: JobTree;
   certified: Certified | undefined;
   private readonly overrides: JobSpec["settings"];
   private readonly settings: Settings;

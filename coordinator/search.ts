@@ -2,10 +2,10 @@ import type { JobSpec, Point, Searched, SearchState, TaskDraft } from "../proto/
 import type { Settings } from "../src/model/settings.ts";
 import { pruningLevel, withinCutoff } from "../src/search/gap.ts";
 import { DeterministicQueue } from "./deterministic-queue.ts";
+import { JobTree } from "./job-tree.ts";
 import type { Run } from "./pool.ts";
 import { boundOf, Race } from "./race.ts";
 import type { Load } from "./sizing.ts";
-import { Tree } from "./tree.ts";
 
 const ROOT = 0;
 
@@ -16,7 +16,7 @@ export interface SavedSearch {
 
 /** Makes the root and subtree tasks of one job and takes in their results. */
 export class Search {
-  readonly tree: Tree;
+  readonly tree: JobTree;
   readonly race: Race;
   /** The tasks that are out and whose results still matter. */
   readonly awaited = new Set<number>();
@@ -42,7 +42,7 @@ export class Search {
     private readonly settings: Settings,
     saved?: SavedSearch,
   ) {
-    this.tree = new Tree(settings);
+    this.tree = new JobTree(settings);
     this.race = new Race(spec, settings);
     this.queue = settings.deterministic ? new DeterministicQueue(this.tree, settings) : undefined;
     if (saved) this.restore(saved);
@@ -140,7 +140,7 @@ export class Search {
 
   /** A search that has yet to solve its root. */
   afresh(kept: Pick<SearchState, "incumbent" | "rootBound" | "seconds"> & Partial<SearchState>): SavedSearch {
-    const blank = new Tree(this.settings).snapshot().state;
+    const blank = new JobTree(this.settings).snapshot().state;
     const exactIncumbents = this.settings["exact-incumbents"];
     return { state: { ...blank, root: null, loans: [], proofNotes: [], exactIncumbents, ...kept }, runs: [] };
   }

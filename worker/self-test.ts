@@ -1,6 +1,6 @@
 import { ModelBuilder } from "../src/model/builder.ts";
 import { resolveSettings } from "../src/model/settings.ts";
-import { LoneHost, searchHere } from "../src/strategies/lone.ts";
+import { SingleThreadHost, searchHere } from "../src/strategies/single-thread.ts";
 import { engineFor } from "./engines.ts";
 
 /** At x = 1 and y = 2. */
@@ -21,7 +21,7 @@ export function solveTinyModel(): void {
   const model = builder.build();
   // The general search takes the kinds of memory that real tasks do.
   const settings = resolveSettings({ presolve: "off", oracle: "active-set" });
-  const host = new LoneHost(() => false);
+  const host = new SingleThreadHost(() => false);
   const { bound } = searchHere(model, settings, host);
   const findings = { incumbent: host.incumbent(), bound, proofNotes: [] };
   const { objective, reason } = engineFor(model, settings).conclude(model, findings, settings, () => false);

@@ -3,14 +3,14 @@ import { ModelBuilder } from "../../src/model/builder.ts";
 import type { Model } from "../../src/model/model.ts";
 import { Random } from "../../src/model/random.ts";
 import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
-import { admm } from "../../src/oracles/admm/method.ts";
+import { admm } from "../../src/named/oracles/admm/method.ts";
 import { lowerConstructs } from "../../src/presolve/constructs.ts";
 import { rootNode } from "../../src/search/node.ts";
-import { modelOrigin } from "../../src/search/plan.ts";
+import { modelSolutionMap } from "../../src/search/plan.ts";
 import { addCounters, type Counters, type OpenNode, zeroCounters } from "../../src/search/task.ts";
 import { Tree } from "../../src/search/tree.ts";
 import { Workspace } from "../../src/search/workspace.ts";
-import { LoneHost } from "../../src/strategies/lone.ts";
+import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 import { figure, markdownTable } from "../markdown.ts";
 import { normal, orthonormal, spectralEntry, uniform } from "./random.ts";
 
@@ -54,13 +54,16 @@ export function boxedModel([variables, rows, binaries]: number[], rank: number, 
 
 export function admmTree(model: Model, overrides: Overrides): Tree {
   const settings = resolveSettings({ ...PLAIN_TREE, ...overrides });
-  return new Tree(new Workspace(lowerConstructs(model), admm, modelOrigin(model, settings), settings), []);
+  return new Tree(
+    new Workspace(lowerConstructs(model), admm, modelSolutionMap(model, settings), settings),
+    [],
+  );
 }
 
 /** The optimum, and what the nodes after the first incumbent took. */
 export function afterFirstIncumbent(tree: Tree): { objective: number; counters: Counters; seconds: number } {
   let seconds = 0;
-  const host = new LoneHost(() => false);
+  const host = new SingleThreadHost(() => false);
   const counters = zeroCounters();
   const statistics = new Float64Array();
   for (let nodes: readonly OpenNode[] = [rootNode(-Infinity, new Uint8Array())]; nodes.length > 0; ) {

@@ -3,7 +3,7 @@ import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
 import { rootNode } from "../../src/search/node.ts";
 import type { Counters } from "../../src/search/task.ts";
 import { createConicTree, planConic } from "../../src/strategies/conic.ts";
-import { LoneHost } from "../../src/strategies/lone.ts";
+import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 
 type ConicTree = ReturnType<typeof createConicTree>;
 
@@ -29,7 +29,7 @@ export interface Searched extends Counters {
 export function searchWhole({ tree }: ConicTree, timeLimit = Infinity): Searched {
   const started = performance.now();
   const seconds = () => (performance.now() - started) / 1000;
-  const host = new LoneHost(() => seconds() > timeLimit);
+  const host = new SingleThreadHost(() => seconds() > timeLimit);
   const nodes = [rootNode(-Infinity, new Uint8Array())];
   const task = { nodes, nodeBudget: Infinity, workBudget: Infinity, statistics: new Float64Array() };
   const { counters, frontier } = tree.solve(task, host);

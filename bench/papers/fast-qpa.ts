@@ -5,7 +5,7 @@ import type { Model } from "../../src/model/model.ts";
 import { Random } from "../../src/model/random.ts";
 import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
 import type { Counters } from "../../src/search/task.ts";
-import { LoneHost, searchHere } from "../../src/strategies/lone.ts";
+import { SingleThreadHost, searchHere } from "../../src/strategies/single-thread.ts";
 import { figure, markdownTable } from "../markdown.ts";
 import { orthonormal, spectralEntry } from "./random.ts";
 
@@ -63,7 +63,7 @@ export function denseModel(variables: number, integers: number, rows: number, se
 export function measure(models: readonly Model[], overrides: Overrides) {
   const started = performance.now();
   const all = models.map(
-    (model) => searchHere(model, resolveSettings(overrides), new LoneHost(() => false)).counters,
+    (model) => searchHere(model, resolveSettings(overrides), new SingleThreadHost(() => false)).counters,
   );
   const seconds = (performance.now() - started) / 1000 / models.length;
   const mean = (of: (counters: Counters) => number) =>

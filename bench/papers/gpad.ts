@@ -4,13 +4,13 @@ import { ModelBuilder } from "../../src/model/builder.ts";
 import type { Model } from "../../src/model/model.ts";
 import { Random } from "../../src/model/random.ts";
 import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
-import { gpad } from "../../src/oracles/gpad/method.ts";
+import { gpad } from "../../src/named/oracles/gpad/method.ts";
 import { lowerConstructs } from "../../src/presolve/constructs.ts";
 import type { Heuristic } from "../../src/search/heuristics/heuristic.ts";
 import { midway, midwayGuess, treeless } from "../../src/search/heuristics/treeless.ts";
-import { modelOrigin } from "../../src/search/plan.ts";
+import { modelSolutionMap } from "../../src/search/plan.ts";
 import { Workspace } from "../../src/search/workspace.ts";
-import { LoneHost } from "../../src/strategies/lone.ts";
+import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 import { WarmSearch } from "../../src/strategies/warm.ts";
 import { figure, markdownTable } from "../markdown.ts";
 import { PLAIN_TREE } from "./admm.ts";
@@ -47,7 +47,7 @@ export function conditionedModel([variables, rows, binaries, equations]: number[
 }
 
 function searchFrom(model: Model, start: Float64Array | undefined, overrides: Overrides) {
-  const host = new LoneHost(() => false);
+  const host = new SingleThreadHost(() => false);
   const settings = resolveSettings({ ...PLAIN_TREE, oracle: "gpad", ...overrides });
   const { counters } = new WarmSearch(settings).search({ ...model, start }, host);
   return { ...counters, objective: host.upperBound(), values: host.incumbent()?.values };
@@ -56,8 +56,8 @@ function searchFrom(model: Model, start: Float64Array | undefined, overrides: Ov
 /** The objective that the heuristic reaches from the root, and how many binaries mid-way leaves open. */
 function runAtRoot(model: Model, heuristic: Heuristic): { objective: number; open: number } {
   const settings = resolveSettings({ oracle: "gpad" });
-  const space = new Workspace(lowerConstructs(model), gpad, modelOrigin(model, settings), settings);
-  const host = new LoneHost(() => false);
+  const space = new Workspace(lowerConstructs(model), gpad, modelSolutionMap(model, settings), settings);
+  const host = new SingleThreadHost(() => false);
   space.incumbents.attach(host);
   space.relaxation.solve(undefined);
   const [x, warmStart] = [space.relaxation.oracle.x.slice(), space.relaxation.warmStart()];

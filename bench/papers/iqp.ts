@@ -4,7 +4,7 @@ import { addMultiple, dot } from "../../src/linalg/vectors.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { addRow, rowDot, type SparseMatrix, withoutZeros } from "../../src/model/sparse.ts";
-import { HotStarted } from "../../src/oracles/iqp/hot-started.ts";
+import { HotStarted } from "../../src/named/oracles/iqp/hot-started.ts";
 import type { SmoothProgram } from "../../src/oracles/nonlinear/program.ts";
 import { SqpSolver } from "../../src/oracles/nonlinear/sqp.ts";
 import { figure, markdownTable } from "../markdown.ts";

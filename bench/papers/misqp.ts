@@ -2,8 +2,8 @@
 // mixed-integer optimization", section 4.3. The paper gives no constants, so these are ours.
 import { Random } from "../../src/model/random.ts";
 import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
-import type { BatchEvaluator, BlackBox } from "../../src/strategies/misqp/black-box.ts";
-import { type MisqpMethod, MisqpSearch } from "../../src/strategies/misqp/search.ts";
+import type { BatchEvaluator, BlackBox } from "../../src/named/strategies/misqp/black-box.ts";
+import { type MisqpMethod, MisqpSearch } from "../../src/named/strategies/misqp/search.ts";
 import { figure, markdownTable } from "../markdown.ts";
 import { seeds } from "./conic-search.ts";
 import { uniform } from "./random.ts";

@@ -1,7 +1,7 @@
 // Drewes and Ulbrich's outer approximation, and the rounding heuristics of Çay, Pólik and Terlaky.
 import { JordanRounding } from "../../src/strategies/jordan-rounding.ts";
-import { LoneHost } from "../../src/strategies/lone.ts";
 import { OuterOracle } from "../../src/strategies/outer/outer-oracle.ts";
+import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 import { figure, markdownTable } from "../markdown.ts";
 import { conicKnapsack, depots, sectorPortfolio } from "./conic-models.ts";
 import { BARE_TREE, conicTree, mean, searchWhole, seeds } from "./conic-search.ts";
@@ -47,7 +47,7 @@ export function roundingPaper({ runs }: { runs: number }): string {
           "jordan-rounding": variant,
         });
         const { problem, relaxation, incumbents, settings } = space;
-        incumbents.attach(new LoneHost(() => false));
+        incumbents.attach(new SingleThreadHost(() => false));
         relaxation.solve(undefined);
         return (
           new JordanRounding(problem, system, incumbents, settings, 1e9).run(relaxation.oracle.x, true)

@@ -3,10 +3,10 @@ import type { Model } from "../../src/model/model.ts";
 import { Random } from "../../src/model/random.ts";
 import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
 import { solveLowRank } from "../../src/oracles/low-rank/solve.ts";
-import { LoneHost, searchHere } from "../../src/strategies/lone.ts";
 import { fixedDiagonalOf } from "../../src/strategies/semidefinite/fixed-diagonal.ts";
 import { PenaltyLadder } from "../../src/strategies/semidefinite/penalty-ladder.ts";
 import { SlaterStatistics } from "../../src/strategies/semidefinite/slater.ts";
+import { SingleThreadHost, searchHere } from "../../src/strategies/single-thread.ts";
 import { figure, markdownTable } from "../markdown.ts";
 import { BARE_TREE, conicTree, mean, searchWhole, seeds } from "./conic-search.ts";
 import * as models from "./semidefinite-models.ts";
@@ -95,7 +95,7 @@ export function lowRankPaper(): string {
     name,
     ...["low-rank", "active-set"].map((oracle) => {
       const started = performance.now();
-      const { counters } = searchHere(model, resolveSettings({ oracle }), new LoneHost(() => false));
+      const { counters } = searchHere(model, resolveSettings({ oracle }), new SingleThreadHost(() => false));
       return `${figure((performance.now() - started) / 1000)} (${counters.nodes})`;
     }),
   ]);

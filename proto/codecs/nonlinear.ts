@@ -12,7 +12,7 @@ export function encodeNonlinearPlan({ anchors, problem, centre }: NonlinearPlan)
     version: NONLINEAR_PLAN_VERSION,
     anchors: anchors.map(toBytes),
     centre: centre && toBytes(centre),
-    relaxation: problem && encodePlan({ problem, postsolves: [], oracle: "", witness: undefined }),
+    relaxation: problem && encodePlan({ problem, postsolves: [], oracle: "", debugSolution: undefined }),
   }).finish();
 }
 

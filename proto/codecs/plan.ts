@@ -1,8 +1,8 @@
 import type { SparseMatrix } from "../../src/model/sparse.ts";
 import type { Cone } from "../../src/oracles/cones/cone.ts";
 import { createCone } from "../../src/oracles/cones/registry.ts";
-import type { Levels } from "../../src/search/fast-qpa/levels.ts";
 import type { PlannedCones, SearchPlan } from "../../src/search/plan.ts";
+import type { Levels } from "../../src/specialised/fast-qpa/levels.ts";
 import { conifer } from "../generated/messages.js";
 import { toBytes, toFloat64, toInt32, toUint8 } from "./arrays.ts";
 import { postsolveFromMessage, postsolveToMessage } from "./postsolve.ts";
@@ -81,7 +81,7 @@ export function encodePlan({
   problem,
   postsolves,
   oracle,
-  witness,
+  debugSolution,
   levels,
   cones,
   frame,
@@ -104,7 +104,7 @@ export function encodePlan({
     })),
     postsolves: postsolves.map(postsolveToMessage),
     oracle,
-    witness: witness && toBytes(witness),
+    debugSolution: debugSolution && toBytes(debugSolution),
     levels: levels && levelsToMessage(levels),
     cones: cones && conesToMessage(cones),
     frame: frame && { centre: toBytes(frame.centre), rowPowers: toBytes(frame.rowPowers) },
@@ -141,7 +141,7 @@ export function decodePlan(bytes: Uint8Array): SearchPlan {
     },
     postsolves: message.postsolves.map(postsolveFromMessage),
     oracle: message.oracle,
-    witness: message.witness.length > 0 ? toFloat64(message.witness) : undefined,
+    debugSolution: message.debugSolution.length > 0 ? toFloat64(message.debugSolution) : undefined,
     levels: message.levels ? levelsFromMessage(message.levels) : undefined,
     cones: message.cones ? conesFromMessage(message.cones, cost.length) : undefined,
     frame: message.frame

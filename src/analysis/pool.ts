@@ -7,10 +7,10 @@ import { BoundHeap } from "../search/bound-heap.ts";
 import { lowerSide, upperSide } from "../search/domain.ts";
 import { cutoffFor } from "../search/gap.ts";
 import { HeuristicSchedule } from "../search/heuristics/schedule.ts";
-import type { Origin } from "../search/incumbents.ts";
+import type { SolutionMap } from "../search/incumbents.ts";
 import { SearchNode } from "../search/node.ts";
 import { NodeSolver } from "../search/node-solver.ts";
-import { modelOrigin, reducedOrigin } from "../search/plan.ts";
+import { modelSolutionMap, reducedSolutionMap } from "../search/plan.ts";
 import { strengthen } from "../search/strengthen.ts";
 import type { Incumbent, SearchHost } from "../search/task.ts";
 import { Workspace } from "../search/workspace.ts";
@@ -86,9 +86,9 @@ function enumerate(model: Model, settings: Settings, ranking: Ranking): boolean 
   const limits = { reformulate: true, effort: 1, cutoff: () => Infinity, interrupted };
   const { problem, warmStart } = strengthen(presolved, settings, limits);
   const { kept } = presolved.postsolve;
-  const outer = reducedOrigin(modelOrigin(model, settings), presolved.postsolve);
+  const outer = reducedSolutionMap(modelSolutionMap(model, settings), presolved.postsolve);
   const leaves: Incumbent[] = [];
-  const origin: Origin = {
+  const solutionMap: SolutionMap = {
     project: outer.project,
     check(x) {
       const point = outer.check(x);
@@ -96,7 +96,7 @@ function enumerate(model: Model, settings: Settings, ranking: Ranking): boolean 
       return point;
     },
   };
-  const space = new Workspace(problem, chooseOracle(problem), origin, settings);
+  const space = new Workspace(problem, chooseOracle(problem), solutionMap, settings);
   const { incumbents } = space;
   const integers = space.integers.filter((j) => model.integer[kept[j]] === 1);
   const solver = new NodeSolver(space, new HeuristicSchedule(space, []), undefined);

@@ -2,7 +2,7 @@ import type { Model } from "../model/model.ts";
 import { problemOf, type QuadraticProgram, senseFactor } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import { addRow, matrixOfRows, rowDot, type SparseMatrix } from "../model/sparse.ts";
-import { noLimits, type Oracle, placeOf } from "../oracles/oracle.ts";
+import { basisStatusOf, noLimits, type Oracle } from "../oracles/oracle.ts";
 import { chooseOracle } from "../oracles/registry.ts";
 
 /** Relative to its terms, a reduced cost this small is rounding. */
@@ -72,8 +72,8 @@ function solvedFrom(
   const warm = method.create(program, settings);
   warm.startFrom?.(
     Uint8Array.from([
-      ...near.map((value, j) => placeOf(value, lower[j], upper[j])),
-      ...rowLower.map((least, i) => placeOf(rowDot(matrix, i, near), least, rowUpper[i])),
+      ...near.map((value, j) => basisStatusOf(value, lower[j], upper[j])),
+      ...rowLower.map((least, i) => basisStatusOf(rowDot(matrix, i, near), least, rowUpper[i])),
     ]),
   );
   if (warm.solve(limits) === "optimal") return warm;

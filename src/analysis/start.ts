@@ -2,10 +2,10 @@ import { worstViolation } from "../model/feasibility.ts";
 import { type Model, nonlinearPart } from "../model/model.ts";
 import type { Settings } from "../model/settings.ts";
 import { liftPoint } from "../presolve/constructs.ts";
-import { modelOrigin } from "../search/plan.ts";
+import { modelSolutionMap } from "../search/plan.ts";
 import type { Incumbent, SearchHost } from "../search/task.ts";
 import { plainFrame } from "../strategies/framed/search.ts";
-import { LoneHost, searchHere } from "../strategies/lone.ts";
+import { SingleThreadHost, searchHere } from "../strategies/single-thread.ts";
 import { inexact, sideSettings } from "./derived.ts";
 
 /** Other solvers write integers that are this far from whole. */
@@ -51,10 +51,10 @@ function complete(model: Model, given: Float64Array, settings: Settings, host: S
   if (reason) return { reason };
   // The tolerance alone would let anything through a row of tiny coefficients.
   const scaled = plainFrame(model, settings).model;
-  const origin = modelOrigin(scaled, settings);
+  const solutionMap = modelSolutionMap(scaled, settings);
   const check = (values: Float64Array): Attempt => {
     const { amount, what } = worstViolation(model, values);
-    const point = amount <= tolerance ? origin.check(liftPoint(scaled, values)) : undefined;
+    const point = amount <= tolerance ? solutionMap.check(liftPoint(scaled, values)) : undefined;
     return point ? { point } : { reason: `it violates ${what} by ${shown(amount)}` };
   };
   if (!given.some(Number.isNaN)) return check(given);
@@ -63,7 +63,7 @@ function complete(model: Model, given: Float64Array, settings: Settings, host: S
   const conflict = unreachableRow(fixed, tolerance);
   if (conflict) return { reason: conflict };
   const nodes = settings["start-nodes"];
-  const finder = new LoneHost(() => host.interrupted());
+  const finder = new SingleThreadHost(() => host.interrupted());
   const { bound } = searchHere(fixed, sideSettings(settings, nodes), finder);
   const found = finder.incumbent();
   if (found) return check(found.values);

@@ -4,7 +4,7 @@ import { emptyMatrix, matrixOfRows, rowOf } from "../model/sparse.ts";
 import { noLimits } from "../oracles/oracle.ts";
 import { chooseOracle } from "../oracles/registry.ts";
 import { lowerConstructs } from "../presolve/constructs.ts";
-import { LoneHost, searchHere } from "../strategies/lone.ts";
+import { SingleThreadHost, searchHere } from "../strategies/single-thread.ts";
 import { inexact, sideSettings } from "./derived.ts";
 
 /** In the order of filtering. Bounds go last, since integers without them can be searched for ever. */
@@ -25,7 +25,9 @@ export function findInfeasibleSubsystem(
 ): Subsystem & { irreducible: boolean } {
   const testing = sideSettings(settings, settings["iis-nodes"]);
   const judge = (part: Subsystem) => {
-    const host: LoneHost = new LoneHost(() => host.incumbent() !== undefined || interrupted());
+    const host: SingleThreadHost = new SingleThreadHost(
+      () => host.incumbent() !== undefined || interrupted(),
+    );
     const { bound } = searchHere(modelOf(model, part), testing, host);
     return host.incumbent() ? "feasible" : bound === Infinity ? "infeasible" : "undecided";
   };

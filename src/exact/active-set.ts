@@ -1,5 +1,5 @@
 /** A primal active-set method in rationals: slow, but indifferent to scaling and conditioning. */
-import { Place } from "../oracles/oracle.ts";
+import { BasisStatus } from "../oracles/oracle.ts";
 import {
   add,
   allInLowestTerms,
@@ -15,8 +15,8 @@ import {
   ZERO,
 } from "../rational/rational.ts";
 import { dot, sumOf } from "../rational/vector.ts";
+import type { ExactContext } from "./context.ts";
 import { solveWorkingSet } from "./kkt.ts";
-import type { Means } from "./means.ts";
 import { DEFAULT_OPTIONS } from "./options.ts";
 import {
   activitiesAt,
@@ -43,29 +43,29 @@ export type Pivoted =
 export function pivotFrom(
   program: ExactProgram,
   start: readonly Rational[],
-  means: Means,
+  context: ExactContext,
 ): Pivoted | undefined {
-  const { interrupted, options = DEFAULT_OPTIONS } = means;
+  const { interrupted, options = DEFAULT_OPTIONS } = context;
   const size = start.length;
   const ranges = [...program.ranges, ...program.rowRanges];
   if (!options.pivots || ranges.length > LARGEST_ORDER) return undefined;
   const y = program.rows.map(() => ZERO);
   const places = Uint8Array.from(ranges, ({ lower, upper }, k) => {
-    if (k >= size) return Place.Free;
-    if (lower && isEqual(lower, start[k])) return Place.Lower;
-    return upper && isEqual(upper, start[k]) ? Place.Upper : Place.Held;
+    if (k >= size) return BasisStatus.Free;
+    if (lower && isEqual(lower, start[k])) return BasisStatus.Lower;
+    return upper && isEqual(upper, start[k]) ? BasisStatus.Upper : BasisStatus.Held;
   });
   let x = start;
 
   /** Moves by at most `longest` times the direction, and takes in the constraint that stops it first. */
   const advance = (direction: readonly Rational[], longest: Rational | undefined) => {
     const values = [...x, ...activitiesAt(program, x)];
-    let [length, blocker, side] = [longest, -1, Place.Free as number];
+    let [length, blocker, side] = [longest, -1, BasisStatus.Free as number];
     for (const [k, rate] of [...direction, ...activitiesAt(program, direction)].entries()) {
       const end = rate.n === 0n ? undefined : rate.n > 0n ? ranges[k].upper : ranges[k].lower;
       const room = end && divide(subtract(end, values[k]), rate);
       if (room && (!length || isLess(room, length)))
-        [length, blocker, side] = [room, k, rate.n > 0n ? Place.Upper : Place.Lower];
+        [length, blocker, side] = [room, k, rate.n > 0n ? BasisStatus.Upper : BasisStatus.Lower];
     }
     if (!length) return "endless";
     const step = length;
@@ -85,14 +85,16 @@ export function pivotFrom(
     const prices = [...point.reducedCosts, ...point.y];
     const leaving = prices.findIndex(
       ({ n }, k) =>
-        n !== 0n && !isSingleValue(ranges[k]) && places[k] !== (n > 0n ? Place.Lower : Place.Upper),
+        n !== 0n &&
+        !isSingleValue(ranges[k]) &&
+        places[k] !== (n > 0n ? BasisStatus.Lower : BasisStatus.Upper),
     );
     if (leaving < 0) return isOptimal(program, point) ? { status: "optimal", optimum: point } : undefined;
     const edge = edgeOf(program, places, leaving, prices[leaving].n < 0n ? ONE : negate(ONE), interrupted);
     if (!edge) return undefined;
     const curvature = sumOf(edge.map((rate, j) => multiply(rate, dot(program.hessian[j], edge))));
     if (curvature.n < 0n) return undefined;
-    places[leaving] = Place.Free;
+    places[leaving] = BasisStatus.Free;
     const toLeast = curvature.n > 0n ? divide(magnitude(prices[leaving]), curvature) : undefined;
     if (advance(edge, toLeast) === "endless") return { status: "unbounded", x, ray: edge };
   }

@@ -1,11 +1,11 @@
 import { InputError } from "../model/errors.ts";
 import { isMachineFault, tolerate } from "../model/machine-faults.ts";
-import { type OracleLimits, Place } from "../oracles/oracle.ts";
+import { BasisStatus, type OracleLimits } from "../oracles/oracle.ts";
 import { decimalOf } from "../rational/decimal.ts";
 import { type Rational, ZERO } from "../rational/rational.ts";
 import { reconstructVector } from "../rational/reconstruction.ts";
+import type { ExactContext } from "./context.ts";
 import { boundAt, solveWorkingSet, type WorkingSet } from "./kkt.ts";
-import type { Means } from "./means.ts";
 import { DEFAULT_OPTIONS, type RefinementOptions } from "./options.ts";
 import { type ExactProgram, isFeasible, type PrimalDual, rounded } from "./program.ts";
 import { Refinement } from "./refinement.ts";
@@ -54,7 +54,7 @@ export class Candidates {
   claim: OracleClaim | undefined;
 
   private readonly program: ExactProgram;
-  private readonly means: Means;
+  private readonly context: ExactContext;
   private readonly options: RefinementOptions;
   private readonly start: Start;
   private stalls = 0;
@@ -62,10 +62,10 @@ export class Candidates {
   private solved: Uint8Array | undefined;
   private nextReconstruction = 0;
 
-  constructor(program: ExactProgram, means: Means, start: Start = {}) {
+  constructor(program: ExactProgram, context: ExactContext, start: Start = {}) {
     this.program = program;
-    this.means = means;
-    this.options = means.options ?? DEFAULT_OPTIONS;
+    this.context = context;
+    this.options = context.options ?? DEFAULT_OPTIONS;
     this.start = start;
   }
 
@@ -73,7 +73,7 @@ export class Candidates {
     const { guess } = this.start;
     if (guess) yield* this.verifyBasis(guess, "guess");
     try {
-      if (!this.means.interrupted()) yield* this.refine();
+      if (!this.context.interrupted()) yield* this.refine();
     } catch (error) {
       // The oracle refused the program, or ran out of memory or of finite numbers: there are no more candidates.
       if (!(error instanceof InputError || error instanceof RangeError || isMachineFault(error))) throw error;
@@ -82,11 +82,11 @@ export class Candidates {
   }
 
   private *refine(): Generator<Candidate> {
-    const { program, means, options, effort } = this;
+    const { program, context, options, effort } = this;
     const limits: OracleLimits = {
       cutoff: Infinity,
       iterations: 1000 + 100 * (program.cost.length + program.rows.length),
-      interrupted: means.interrupted,
+      interrupted: context.interrupted,
     };
     let workingSet = this.solveFirst(limits);
     if (this.claim) return;
@@ -99,8 +99,8 @@ export class Candidates {
         yield { ...workingSet.near, source: "iterate" };
         yield* this.verifyBasis(workingSet, "basis");
       }
-      if (means.interrupted()) return;
-      refinement ??= new Refinement(program, start, workingSet?.places, means, options);
+      if (context.interrupted()) return;
+      refinement ??= new Refinement(program, start, workingSet?.places, context, options);
       if (refinement.violationBits === -Infinity)
         return yield { ...refinement.point, source: "reconstruction" };
       if (workingSet) {
@@ -123,7 +123,7 @@ export class Candidates {
   /** The program itself in floating point. Its working set is nearly always the optimal one. */
   private solveFirst(limits: OracleLimits): WorkingSet | undefined {
     const { program } = this;
-    const oracle = this.means.createOracle(rounded(program));
+    const oracle = this.context.createOracle(rounded(program));
     const status = oracle.solve(limits);
     if (this.start.heedsClaim && (status === "infeasible" || status === "unbounded"))
       this.noteClaim(status, oracle.ray);
@@ -131,7 +131,7 @@ export class Candidates {
     const places = oracle.workingSet();
     const x = program.cost.map((_, j) => decimalOf(oracle.x[j]));
     const y = program.rows.map((_, i) =>
-      places[x.length + i] === Place.Free ? ZERO : decimalOf(oracle.rowMultipliers[i]),
+      places[x.length + i] === BasisStatus.Free ? ZERO : decimalOf(oracle.rowMultipliers[i]),
     );
     return { places, near: { x: x.map((value, j) => boundAt(places[j], program.ranges[j]) ?? value), y } };
   }
@@ -144,17 +144,18 @@ export class Candidates {
   /** The first finish: the exact solution of a working set that has stalled. */
   private *verifyBasis(workingSet: WorkingSet, source: Candidate["source"]): Generator<Candidate> {
     const { finish, stalls } = this.options;
-    if ((finish !== "basis" && finish !== "both") || this.stalls < stalls || this.means.interrupted()) return;
+    if ((finish !== "basis" && finish !== "both") || this.stalls < stalls || this.context.interrupted())
+      return;
     const { places, near, keptCosts } = workingSet;
     const determined =
       source === "basis" &&
-      !places.includes(Place.Held) &&
+      !places.includes(BasisStatus.Held) &&
       !keptCosts?.some(({ n }) => n !== 0n) &&
-      near.y.every(({ n }, i) => n === 0n || places[near.x.length + i] !== Place.Free);
+      near.y.every(({ n }, i) => n === 0n || places[near.x.length + i] !== BasisStatus.Free);
     if (determined && isSame(places, this.solved)) return;
     this.solved = determined ? places : undefined;
     this.effort.factorisations++;
-    const pair = solveWorkingSet(this.program, workingSet, this.means.interrupted);
+    const pair = solveWorkingSet(this.program, workingSet, this.context.interrupted);
     if (pair) yield { ...pair, source };
   }
 
@@ -166,7 +167,7 @@ export class Candidates {
     this.nextReconstruction = Math.ceil(RECONSTRUCTION_SPACING * rounds);
     this.effort.reconstructions++;
     const bits = Math.floor((-this.violationBits - 1 - rounds * Math.log2(ERROR_GROWTH)) / 2);
-    const x = reconstructVector(near.x, bits, (j) => places[j] !== Place.Free);
+    const x = reconstructVector(near.x, bits, (j) => places[j] !== BasisStatus.Free);
     const y = x && isFeasible(this.program, x) ? reconstructVector(near.y, bits) : undefined;
     if (x && y) yield { x, y, source: "reconstruction" };
   }

@@ -11,9 +11,9 @@ import { pivotFrom } from "./active-set.ts";
 import type { Effort } from "./candidates.ts";
 import { choicesOf, NotFeasible } from "./choices.ts";
 import { certifyConic } from "./conic/certify.ts";
+import { type ExactContext, exactContextOf } from "./context.ts";
 import { type Claim, certificateText, decimalsOf, type RefinementReport } from "./document.ts";
 import { feasiblePair } from "./fallback.ts";
-import { type Means, meansOf } from "./means.ts";
 import { independentParts, minimised, programOf, tightSet } from "./parts.ts";
 import { dualityGap, isSingleValue, objectiveOf } from "./program.ts";
 import { Reduction } from "./reduction.ts";
@@ -50,7 +50,7 @@ export function certify(
     return { grade: "none", reason: `${expressionPart(model)}, which this step does not take` };
   const started = performance.now();
   const meansFor = (share: number) =>
-    meansOf(
+    exactContextOf(
       settings,
       () => interrupted() || performance.now() - started >= share * 1000 * settings["certify-time-limit"],
     );
@@ -73,13 +73,13 @@ function certifyChoices(
   model: Model,
   values: Float64Array,
   digits: number,
-  means: Means,
-  lastMeans: Means,
+  context: ExactContext,
+  lastMeans: ExactContext,
 ): Certification {
   const choices = choicesOf(model, values);
   const reduction = new Reduction(model, choices);
   const remaining = new Uint8Array(choices.ranges.map((range) => (isSingleValue(range) ? 0 : 1)));
-  const convex = isSemidefinite(model.hessian, senseFactor(model), remaining, means.interrupted);
+  const convex = isSemidefinite(model.hessian, senseFactor(model), remaining, context.interrupted);
 
   const x = [...reduction.fixedValues];
   const y = model.rowNames.map(() => ZERO);
@@ -90,10 +90,10 @@ function certifyChoices(
   for (const part of independentParts(model, reduction)) {
     const program = programOf(model, reduction, part);
     const tight = tightSet(model, part, program, values);
-    const outcome = convex ? solveExactly(program, tight, means) : undefined;
+    const outcome = convex ? solveExactly(program, tight, context) : undefined;
     if (outcome) outcomes.push(outcome);
     let found = outcome?.optimum ?? feasiblePair({ model, part, program, values, tight }, outcome, lastMeans);
-    const pivoted = outcome && !outcome.optimum ? pivotFrom(program, found.x, means) : undefined;
+    const pivoted = outcome && !outcome.optimum ? pivotFrom(program, found.x, context) : undefined;
     if (pivoted?.status === "optimal") found = pivoted.optimum;
     if (gap && !outcome?.optimum) {
       const partGap = dualityGap(program, found);
@@ -122,7 +122,7 @@ function certifyChoices(
     reason,
     document: certificateText(model, claim, extras),
   });
-  if (!gap) return conclude({ ...point, grade: "feasible" }, shortfall(convex, outcomes, means));
+  if (!gap) return conclude({ ...point, grade: "feasible" }, shortfall(convex, outcomes, context));
   reduction.restoreMultipliers(y, reducedCosts, (j) =>
     minimised(model, add(entryOf(model.cost, j), decimalDot(model.hessian, j, x))),
   );
@@ -130,16 +130,16 @@ function certifyChoices(
   const bound = formatRational(subtract(objective, minimised(model, gap)));
   return conclude(
     { ...point, grade: "enclosure", bound, multipliers: y },
-    shortfall(convex, outcomes, means),
+    shortfall(convex, outcomes, context),
   );
 }
 
-function shortfall(convex: boolean | undefined, outcomes: readonly Outcome[], means: Means): string {
+function shortfall(convex: boolean | undefined, outcomes: readonly Outcome[], context: ExactContext): string {
   if (convex === false) return "in exact arithmetic, the objective is not convex in the continuous variables";
   if (convex && outcomes.every(({ converged }) => converged)) {
     return "refinement reached its tolerance without an exact finish";
   }
-  if (means.interrupted()) return "certifying ran out of time or was interrupted";
+  if (context.interrupted()) return "certifying ran out of time or was interrupted";
   return "refinement found no working set that is exactly optimal";
 }
 

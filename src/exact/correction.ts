@@ -1,6 +1,6 @@
 import type { QuadraticProgram } from "../model/problem.ts";
 import { matrixOfRows, rowOf } from "../model/sparse.ts";
-import { type Oracle, type OracleLimits, type OracleStatus, Place } from "../oracles/oracle.ts";
+import { BasisStatus, type Oracle, type OracleLimits, type OracleStatus } from "../oracles/oracle.ts";
 
 /** The magnified residuals, for the variables and then the rows, whose cost is their multiplier. */
 export interface Residuals {
@@ -64,7 +64,7 @@ export class Correction {
   /** Lets the first solve start from a working set of the program itself: each slack takes its row's place. */
   startFrom(places: Uint8Array): void {
     const columns = this.oracle.program.cost.length;
-    const start = new Uint8Array(columns + places.length - this.size).fill(Place.Lower);
+    const start = new Uint8Array(columns + places.length - this.size).fill(BasisStatus.Lower);
     this.columnOf.forEach((column, k) => {
       start[column < 0 ? columns + k - this.size : column] = places[k];
     });
@@ -118,11 +118,15 @@ export class Correction {
     const firstRow = this.oracle.program.cost.length;
     const places = new Uint8Array(this.columnOf.length);
     const binding = this.columnOf.map((column, k) => {
-      const own = column < 0 ? Place.Lower : working[column];
-      const side = this.isPinned(k) ? (this.residuals.cost[k] > 0 ? Place.Lower : Place.Upper) : own;
-      const enforced = k < this.size || working[firstRow + k - this.size] !== Place.Free;
-      if (enforced && own !== Place.Free) places[k] = side;
-      return side === Place.Lower || side === Place.Upper;
+      const own = column < 0 ? BasisStatus.Lower : working[column];
+      const side = this.isPinned(k)
+        ? this.residuals.cost[k] > 0
+          ? BasisStatus.Lower
+          : BasisStatus.Upper
+        : own;
+      const enforced = k < this.size || working[firstRow + k - this.size] !== BasisStatus.Free;
+      if (enforced && own !== BasisStatus.Free) places[k] = side;
+      return side === BasisStatus.Lower || side === BasisStatus.Upper;
     });
     return { places, binding };
   }

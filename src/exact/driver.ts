@@ -1,9 +1,9 @@
 import { formatDecimal } from "../rational/decimal.ts";
 import { isLess, negate, ONE, type Rational, ZERO } from "../rational/rational.ts";
 import { pivotFrom } from "./active-set.ts";
+import type { ExactContext } from "./context.ts";
 import { type Feasibility, testFeasibility, testRay } from "./feasibility.ts";
 import type { WorkingSet } from "./kkt.ts";
-import type { Means } from "./means.ts";
 import { type Evaluation, type ExactProgram, evaluate, type PrimalDual } from "./program.ts";
 import { solveExactly } from "./solve.ts";
 import { Substitution } from "./substitution.ts";
@@ -17,7 +17,7 @@ export type ExactAnswer =
   | { readonly status: "unknown"; readonly reason: string; readonly estimate?: PrimalDual };
 
 /** Solves a program of unknown status exactly. Q must be semidefinite on the variables that are not fixed. */
-export function solveProgram(program: ExactProgram, means: Means, guess?: WorkingSet): ExactAnswer {
+export function solveProgram(program: ExactProgram, context: ExactContext, guess?: WorkingSet): ExactAnswer {
   const crossed = [...program.ranges, ...program.rowRanges].findIndex(
     ({ lower, upper }) => lower && upper && isLess(upper, lower),
   );
@@ -25,7 +25,7 @@ export function solveProgram(program: ExactProgram, means: Means, guess?: Workin
 
   const substitution = new Substitution(program);
   const widen = ({ x, y }: PrimalDual) => ({ x: substitution.point(x), y: substitution.multipliers(y) });
-  const answer = solveSubstituted(substitution.program, means, guess && substitution.narrow(guess));
+  const answer = solveSubstituted(substitution.program, context, guess && substitution.narrow(guess));
   switch (answer.status) {
     case "optimal":
       return { status: "optimal", optimum: evaluate(program, widen(answer.optimum)) };
@@ -47,7 +47,11 @@ export function solveProgram(program: ExactProgram, means: Means, guess?: Workin
  * claim is only a hint for the feasibility and unboundedness tests. If they refute it, refinement starts again:
  * first past the claim, and then with another oracle. The last resort needs no oracle.
  */
-function solveSubstituted(program: ExactProgram, means: Means, guess: WorkingSet | undefined): ExactAnswer {
+function solveSubstituted(
+  program: ExactProgram,
+  context: ExactContext,
+  guess: WorkingSet | undefined,
+): ExactAnswer {
   // Substitution has kept an empty row only if it is violated.
   const empty = program.rows.findIndex(({ index }) => index.length === 0);
   if (empty >= 0) {
@@ -57,29 +61,35 @@ function solveSubstituted(program: ExactProgram, means: Means, guess: WorkingSet
   }
   if (program.cost.length === 0) return { status: "optimal", optimum: evaluate(program, { x: [], y: [] }) };
 
-  const first = solveExactly(program, guess, means, true);
+  const first = solveExactly(program, guess, context, true);
   if (first.optimum) return { status: "optimal", optimum: first.optimum };
   let { estimate } = first;
   if (first.converged)
     return { status: "unknown", reason: "refinement converged without an exact finish", estimate };
 
   const { claim } = first;
-  const feasibility = testFeasibility(program, means, claim?.status === "infeasible" ? claim.ray : undefined);
+  const feasibility = testFeasibility(
+    program,
+    context,
+    claim?.status === "infeasible" ? claim.ray : undefined,
+  );
   if (feasibility.status === "infeasible") return feasibility;
   if (feasibility.status === "feasible") {
-    const ray = testRay(program, means, claim?.status === "unbounded" ? claim.ray : undefined);
+    const ray = testRay(program, context, claim?.status === "unbounded" ? claim.ray : undefined);
     if (ray.status === "feasible") return { status: "unbounded", x: feasibility.x, ray: ray.x };
   }
 
-  for (const createOracle of [claim && means.createOracle, means.createOtherOracle]) {
+  for (const createOracle of [claim && context.createOracle, context.createOtherOracle]) {
     if (!createOracle) continue;
-    const outcome = solveExactly(program, undefined, { ...means, createOracle });
+    const outcome = solveExactly(program, undefined, { ...context, createOracle });
     if (outcome.optimum) return { status: "optimal", optimum: outcome.optimum };
     estimate = outcome.estimate ?? estimate;
   }
-  const pivoted = feasibility.status === "feasible" && pivotFrom(program, feasibility.x, means);
+  const pivoted = feasibility.status === "feasible" && pivotFrom(program, feasibility.x, context);
   if (pivoted) return pivoted;
-  const cause = means.interrupted() ? "the exact solve was interrupted" : "refinement found no exact answer";
+  const cause = context.interrupted()
+    ? "the exact solve was interrupted"
+    : "refinement found no exact answer";
   return { status: "unknown", reason: cause + boxRemark(feasibility), estimate };
 }
 

@@ -2,10 +2,10 @@ import type { Model } from "../model/model.ts";
 import { decimalOf } from "../rational/decimal.ts";
 import { type Rational, subtract, toNumber, ZERO } from "../rational/rational.ts";
 import { NotFeasible, violation } from "./choices.ts";
+import type { ExactContext } from "./context.ts";
 import { boxRemark } from "./driver.ts";
 import { testFeasibility } from "./feasibility.ts";
 import type { WorkingSet } from "./kkt.ts";
-import type { Means } from "./means.ts";
 import type { Part } from "./parts.ts";
 import {
   activitiesAt,
@@ -36,17 +36,17 @@ const ACCURATE_BITS = -30;
 export function feasiblePair(
   subject: PartAtIncumbent,
   outcome: Outcome | undefined,
-  means: Means,
+  context: ExactContext,
 ): Evaluation {
   const { part, program, values, tight } = subject;
   const inBounds = (x: readonly Rational[]) => x.map((value, j) => clamp(value, program.ranges[j]));
   const incumbent = () => inBounds(part.variables.map((j) => decimalOf(values[j])));
   const accurate = outcome && outcome.violationBits <= ACCURATE_BITS ? outcome.estimate : undefined;
   const x =
-    (accurate && feasiblePointNear(program, inBounds(accurate.x), means, outcome?.places)) ??
+    (accurate && feasiblePointNear(program, inBounds(accurate.x), context, outcome?.places)) ??
     outcome?.feasible?.x ??
-    feasiblePointNear(program, incumbent(), means, tight.places) ??
-    anyFeasiblePoint(subject, incumbent(), means);
+    feasiblePointNear(program, incumbent(), context, tight.places) ??
+    anyFeasiblePoint(subject, incumbent(), context);
   const y = outcome?.estimate?.y ?? outcome?.feasible?.y ?? program.rows.map(() => ZERO);
   return evaluate(program, { x, y: signFeasible(program, y) });
 }
@@ -54,9 +54,11 @@ export function feasiblePair(
 function anyFeasiblePoint(
   { model, part, program }: PartAtIncumbent,
   incumbent: readonly Rational[],
-  means: Means,
+  context: ExactContext,
 ): readonly Rational[] {
-  const test = means.interrupted() ? undefined : testFeasibility(program, { ...means, options: undefined });
+  const test = context.interrupted()
+    ? undefined
+    : testFeasibility(program, { ...context, options: undefined });
   if (test?.status === "feasible") return test.x;
   const activities = activitiesAt(program, incumbent);
   const misses = activities.map((value, i) => subtract(value, clamp(value, program.rowRanges[i])));
@@ -73,7 +75,7 @@ function anyFeasiblePoint(
       `${fault}, and in exact arithmetic no point with these discrete choices is feasible`,
     );
   }
-  const cause = means.interrupted()
+  const cause = context.interrupted()
     ? "certifying stopped before it could repair that"
     : "no repair was found";
   throw new NotFeasible(`${fault}, and ${cause}${test ? boxRemark(test) : ""}`);

@@ -2,8 +2,8 @@ import { isLess, negate, ONE, type Rational, subtract, ZERO } from "../rational/
 import { dot, type RationalRow, transposeRows } from "../rational/vector.ts";
 import { pivotFrom } from "./active-set.ts";
 import { Candidates } from "./candidates.ts";
+import type { ExactContext } from "./context.ts";
 import { infeasibilityBox, provesInfeasible } from "./farkas.ts";
-import type { Means } from "./means.ts";
 import {
   activitiesAt,
   clamp,
@@ -28,7 +28,7 @@ export type Feasibility =
  */
 export function testFeasibility(
   program: ExactProgram,
-  means: Means,
+  context: ExactContext,
   hint?: readonly Rational[],
 ): Feasibility {
   const hinted = hint && signFeasible(program, hint);
@@ -38,9 +38,9 @@ export function testFeasibility(
 
   const auxiliary = feasibilityProgram(program, reference);
   const approximate = hinted ? [hinted] : [];
-  for (const createOracle of [means.createOracle, means.createOtherOracle]) {
+  for (const createOracle of [context.createOracle, context.createOtherOracle]) {
     if (!createOracle) continue;
-    const candidates = new Candidates(auxiliary, { ...means, createOracle });
+    const candidates = new Candidates(auxiliary, { ...context, createOracle });
     for (const candidate of candidates) {
       const x = candidate.x.slice(0, -1);
       if (isFeasible(program, x)) return { status: "feasible", x };
@@ -50,7 +50,7 @@ export function testFeasibility(
     if (candidates.latest) approximate.push(signFeasible(program, candidates.latest.near.y));
     if (candidates.converged) break;
   }
-  const pivoted = pivotFrom(auxiliary, [...reference, ONE], means);
+  const pivoted = pivotFrom(auxiliary, [...reference, ONE], context);
   if (pivoted?.status === "optimal") {
     const { x, y } = pivoted.optimum;
     return x[reference.length].n === 0n
@@ -92,7 +92,11 @@ function feasibilityProgram(program: ExactProgram, reference: readonly Rational[
  * The unboundedness test: the feasibility test on the directions v that no bound or row stops, with Qv = 0 and
  * cᵀv = −1. A feasible point is a ray; a Farkas proof shows that there is none. It first tries the direction `hint`.
  */
-export function testRay(program: ExactProgram, means: Means, hint?: readonly Rational[]): Feasibility {
+export function testRay(
+  program: ExactProgram,
+  context: ExactContext,
+  hint?: readonly Rational[],
+): Feasibility {
   const curved = program.hessian.filter(({ index }) => index.length > 0);
   const costly = [...program.cost.keys()].filter((j) => program.cost[j].n !== 0n);
   const slope = { index: costly, values: costly.map((j) => program.cost[j]) };
@@ -107,5 +111,5 @@ export function testRay(program: ExactProgram, means: Means, hint?: readonly Rat
   if (hint && dot(slope, hint).n < 0n && isFeasible(directions({ lower: undefined, upper: ZERO }), hint)) {
     return { status: "feasible", x: hint };
   }
-  return testFeasibility(directions({ lower: negate(ONE), upper: negate(ONE) }), means);
+  return testFeasibility(directions({ lower: negate(ONE), upper: negate(ONE) }), context);
 }

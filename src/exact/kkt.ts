@@ -1,4 +1,4 @@
-import { Place } from "../oracles/oracle.ts";
+import { BasisStatus } from "../oracles/oracle.ts";
 import type { Bound } from "../rational/decimal.ts";
 import { solveLinearSystem, solveSingularSystem } from "../rational/linear-system.ts";
 import { add, negate, type Rational, subtract, ZERO } from "../rational/rational.ts";
@@ -6,7 +6,7 @@ import { dot, type RationalRow, restricted } from "../rational/vector.ts";
 import type { ExactProgram, PrimalDual, Range } from "./program.ts";
 
 export interface WorkingSet {
-  /** The `Place` of each variable and then of each row. */
+  /** The `BasisStatus` of each variable and then of each row. */
   readonly places: Uint8Array;
   /** Supplies held values, and the multipliers of the rows outside the working set. */
   readonly near: PrimalDual;
@@ -16,8 +16,8 @@ export interface WorkingSet {
 
 /** The bound at which a working set puts a variable or a row, if it does. */
 export function boundAt(place: number, range: Range): Bound {
-  if (place === Place.Lower) return range.lower;
-  return place === Place.Upper ? range.upper : undefined;
+  if (place === BasisStatus.Lower) return range.lower;
+  return place === BasisStatus.Upper ? range.upper : undefined;
 }
 
 /**
@@ -38,12 +38,12 @@ export function solveWorkingSet(
   const unknownOfRow = new Int32Array(program.rows.length).fill(-1);
   const defaults: Rational[] = [];
   const x = near.x.map((value, j) => {
-    if (places[j] !== Place.Free) return boundAt(places[j], program.ranges[j]) ?? value;
+    if (places[j] !== BasisStatus.Free) return boundAt(places[j], program.ranges[j]) ?? value;
     unknownOfVariable[j] = defaults.push(value) - 1;
     return ZERO;
   });
   const y = near.y.map((value, i) => {
-    if (places[size + i] === Place.Free) return value;
+    if (places[size + i] === BasisStatus.Free) return value;
     unknownOfRow[i] = defaults.push(negate(value)) - 1;
     return ZERO;
   });

@@ -1,6 +1,6 @@
 import type { ExactMatrix, Model } from "../model/model.ts";
 import { rowDot } from "../model/sparse.ts";
-import { Place, placeOf } from "../oracles/oracle.ts";
+import { BasisStatus, basisStatusOf } from "../oracles/oracle.ts";
 import { decimalOf, EntryReader, entryOf } from "../rational/decimal.ts";
 import { add, negate, type Rational, toNumber, ZERO } from "../rational/rational.ts";
 import { decimalDot, type RationalRow, transposeRows } from "../rational/vector.ts";
@@ -99,7 +99,7 @@ export function programOf(
 /** The constraints that are tight at the incumbent: its working set, unless it is degenerate. */
 export function tightSet(model: Model, part: Part, program: ExactProgram, values: Float64Array): WorkingSet {
   const variablePlaces = program.ranges.map(({ lower, upper }, k) =>
-    placeOf(
+    basisStatusOf(
       values[part.variables[k]],
       lower ? toNumber(lower) : -Infinity,
       upper ? toNumber(upper) : Infinity,
@@ -107,11 +107,13 @@ export function tightSet(model: Model, part: Part, program: ExactProgram, values
   );
   const rowPlaces = part.rows.map((i, k) => {
     // A row that the bounds already determine would make the system singular.
-    if (program.rows[k].index.every((j) => variablePlaces[j] !== Place.Free)) return Place.Free;
-    if (isSingleValue(program.rowRanges[k])) return Place.Lower;
-    return placeOf(rowDot(model.matrix, i, values), model.rowLower.values[i], model.rowUpper.values[i]);
+    if (program.rows[k].index.every((j) => variablePlaces[j] !== BasisStatus.Free)) return BasisStatus.Free;
+    if (isSingleValue(program.rowRanges[k])) return BasisStatus.Lower;
+    return basisStatusOf(rowDot(model.matrix, i, values), model.rowLower.values[i], model.rowUpper.values[i]);
   });
-  const x = part.variables.map((j, k) => (variablePlaces[k] === Place.Free ? decimalOf(values[j]) : ZERO));
+  const x = part.variables.map((j, k) =>
+    variablePlaces[k] === BasisStatus.Free ? decimalOf(values[j]) : ZERO,
+  );
   const near = { x, y: part.rows.map(() => ZERO) };
   return { places: new Uint8Array(variablePlaces.concat(rowPlaces)), near };
 }

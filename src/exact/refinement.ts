@@ -1,4 +1,4 @@
-import { type OracleLimits, Place } from "../oracles/oracle.ts";
+import { BasisStatus, type OracleLimits } from "../oracles/oracle.ts";
 import {
   magnitudeBits,
   multiply,
@@ -9,9 +9,9 @@ import {
   ZERO,
 } from "../rational/rational.ts";
 import { sumOf } from "../rational/vector.ts";
+import type { ExactContext } from "./context.ts";
 import { Correction } from "./correction.ts";
 import { boundAt, type WorkingSet } from "./kkt.ts";
-import type { Means } from "./means.ts";
 import type { RefinementOptions } from "./options.ts";
 import {
   clamp,
@@ -74,7 +74,7 @@ export class Refinement {
     program: ExactProgram,
     start: PrimalDual,
     places: Uint8Array | undefined,
-    { createOracle }: Means,
+    { createOracle }: ExactContext,
     options: RefinementOptions,
   ) {
     this.program = program;
@@ -129,7 +129,7 @@ export class Refinement {
           binding[x.length + i] ? value : ZERO,
         ),
       };
-      const keptCosts = x.map((_, j) => (binding[j] && places[j] === Place.Free ? costs[j] : ZERO));
+      const keptCosts = x.map((_, j) => (binding[j] && places[j] === BasisStatus.Free ? costs[j] : ZERO));
       this.moveTo(near);
       this.lastScales = scales;
       this.largestScales = { primal: scales.primal + growthBits, dual: scales.dual + growthBits };

@@ -4,18 +4,18 @@ import { withoutRows, withRows } from "../model/rows.ts";
 import type { Settings } from "../model/settings.ts";
 import { type Constraint, rowDot } from "../model/sparse.ts";
 import {
+  BasisStatus,
   type NodeOracle,
   type Oracle,
   type OracleLimits,
   type OracleStatus,
-  Place,
 } from "../oracles/oracle.ts";
 import { isUnboundedRay } from "../oracles/recession.ts";
 import { decimalOf } from "../rational/decimal.ts";
 import { add, divide, isLess, magnitude, type Rational, toNumber, ZERO } from "../rational/rational.ts";
+import { exactContextOf } from "./context.ts";
 import { solveProgram } from "./driver.ts";
 import { provesInfeasible } from "./farkas.ts";
-import { meansOf } from "./means.ts";
 import { exactly } from "./model-program.ts";
 import { DEFAULT_OPTIONS } from "./options.ts";
 import { type Evaluation, type ExactProgram, objectiveOf } from "./program.ts";
@@ -63,16 +63,16 @@ export class RefiningOracle implements Oracle {
 
   solve(limits: OracleLimits): OracleStatus {
     const { program } = this;
-    const means = meansOf(this.settings, () => limits.interrupted(), OPTIONS);
+    const context = exactContextOf(this.settings, () => limits.interrupted(), OPTIONS);
     this.work +=
       ENTRY_WORK * (program.cost.length + program.matrix.values.length + program.hessian.values.length);
     this.iterations++;
     this.bound = -Infinity;
     let exact = exactly(program);
-    let answer = solveProgram(exact, means);
+    let answer = solveProgram(exact, context);
     if (answer.status === "infeasible" && answer.crossed === undefined) {
       exact = exactly(widened(program));
-      if (!provesInfeasible(exact, answer.farkas)) answer = solveProgram(exact, means);
+      if (!provesInfeasible(exact, answer.farkas)) answer = solveProgram(exact, context);
     }
     switch (answer.status) {
       case "optimal":
@@ -146,14 +146,14 @@ export class RefiningOracle implements Oracle {
     return Number.NaN;
   }
 
-  isolatingMultipliers(): undefined {
+  tableauRow(): undefined {
     return undefined;
   }
 
   /** An exact optimum need not be basic, so this holds every variable where it is. */
   workingSet(): Uint8Array {
     const { cost, rowLower } = this.program;
-    return new Uint8Array(cost.length + rowLower.length).fill(Place.Held, 0, cost.length);
+    return new Uint8Array(cost.length + rowLower.length).fill(BasisStatus.Held, 0, cost.length);
   }
 
   warmStart(): Uint8Array {

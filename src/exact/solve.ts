@@ -1,7 +1,7 @@
 import { magnitudeBits, negate, ONE, type Rational, subtract, ZERO } from "../rational/rational.ts";
 import { Candidates, type Effort, type OracleClaim } from "./candidates.ts";
+import type { ExactContext } from "./context.ts";
 import { solveWorkingSet, type WorkingSet } from "./kkt.ts";
-import type { Means } from "./means.ts";
 import {
   type Evaluation,
   type ExactProgram,
@@ -12,7 +12,7 @@ import {
   withoutObjective,
 } from "./program.ts";
 
-export { type Means, meansOf } from "./means.ts";
+export { type ExactContext, exactContextOf } from "./context.ts";
 
 export interface Outcome {
   /** A pair that meets the KKT conditions exactly. */
@@ -30,14 +30,14 @@ export interface Outcome {
   readonly effort: Effort;
 }
 
-/** Solves a convex program exactly, if its means suffice. A right guess at the working set spares the oracle. */
+/** Solves a convex program exactly, if its limits allow. A right guess at the working set spares the oracle. */
 export function solveExactly(
   program: ExactProgram,
   guess: WorkingSet | undefined,
-  means: Means,
+  context: ExactContext,
   heedsClaim = false,
 ): Outcome {
-  const candidates = new Candidates(program, means, { guess, heedsClaim });
+  const candidates = new Candidates(program, context, { guess, heedsClaim });
   const { effort } = candidates;
   let feasible: Evaluation | undefined;
   for (const candidate of candidates) {
@@ -69,13 +69,14 @@ const NEAR_BITS = -20;
 export function feasiblePointNear(
   program: ExactProgram,
   target: readonly Rational[],
-  means: Means,
+  context: ExactContext,
   places?: Uint8Array,
 ): readonly Rational[] | undefined {
   if (isFeasible(program, target)) return target;
-  if (means.interrupted()) return undefined;
+  if (context.interrupted()) return undefined;
   const near = { x: target, y: program.rows.map(() => ZERO) };
-  const moved = places && solveWorkingSet(withoutObjective(program), { places, near }, means.interrupted)?.x;
+  const moved =
+    places && solveWorkingSet(withoutObjective(program), { places, near }, context.interrupted)?.x;
   const repaired = moved && isFeasible(program, moved) ? moved : undefined;
   const isNear = (value: Rational, j: number) =>
     magnitudeBits(subtract(value, target[j])) <= NEAR_BITS + Math.max(0, magnitudeBits(value));
@@ -83,7 +84,7 @@ export function feasiblePointNear(
 
   const hessian = target.map((_, j) => ({ index: [j], values: [ONE] }));
   const projection = { ...program, hessian, cost: target.map(negate) };
-  for (const { x } of new Candidates(projection, { ...means, options: undefined })) {
+  for (const { x } of new Candidates(projection, { ...context, options: undefined })) {
     if (isFeasible(program, x)) return x;
   }
   return repaired;

@@ -17,7 +17,7 @@ export type OracleStatus =
   | "failed";
 
 /** Where a variable, or a row's activity, stands in a working set. */
-export const Place = {
+export const BasisStatus = {
   /** Not in the working set: its multiplier is zero. */
   Free: 0,
   Lower: 1,
@@ -30,10 +30,10 @@ export const Place = {
 const TIGHT = 1e-9;
 
 /** The place that a variable's value, or a row's activity, suggests. */
-export function placeOf(value: number, lower: number, upper: number): number {
+export function basisStatusOf(value: number, lower: number, upper: number): number {
   const tolerance = TIGHT * (1 + Math.abs(value));
-  if (value - lower <= tolerance) return Place.Lower;
-  return upper - value <= tolerance ? Place.Upper : Place.Free;
+  if (value - lower <= tolerance) return BasisStatus.Lower;
+  return upper - value <= tolerance ? BasisStatus.Upper : BasisStatus.Free;
 }
 
 export interface PrimalDualPoint {
@@ -96,10 +96,10 @@ export interface Oracle {
    * Row multipliers whose combination of rows involves no free variable but this one (a row of the simplex
    * tableau), or undefined if the working set gives none. They hold until the next call.
    */
-  isolatingMultipliers(variable: number): Float64Array | undefined;
+  tableauRow(variable: number): Float64Array | undefined;
 
   /**
-   * The `Place` of each variable and then of each row. A pivoting oracle's has a nonsingular optimality system; a
+   * The `BasisStatus` of each variable and then of each row. A pivoting oracle's has a nonsingular optimality system; a
    * first-order oracle lists the active constraints, which may be dependent.
    */
   workingSet(): Uint8Array;
@@ -107,7 +107,7 @@ export interface Oracle {
   warmStart(): Uint8Array;
   /** Resumes from a warm start. An empty one means a cold start. */
   restore(warmStart: Uint8Array): void;
-  /** Starts from the `Place` of each variable and then of each row, if the method works with such a set. */
+  /** Starts from the `BasisStatus` of each variable and then of each row, if the method works with such a set. */
   startFrom?(workingSet: Uint8Array): void;
   /** Starts from a point and multipliers that are nearly optimal. */
   startNear(point: PrimalDualPoint, interrupted: () => boolean): void;
@@ -117,7 +117,7 @@ export interface Oracle {
 export interface NodeOracle
   extends Omit<
     Oracle,
-    "addRows" | "removeRows" | "replaceProgram" | "isolatingMultipliers" | "startFrom" | "startNear"
+    "addRows" | "removeRows" | "replaceProgram" | "tableauRow" | "startFrom" | "startNear"
   > {
   /** For one that improves its own relaxation as it goes: a count that rises whenever it has. */
   readonly tightenings?: number;

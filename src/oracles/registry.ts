@@ -1,8 +1,8 @@
 import { InputError } from "../model/errors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
+import { admm } from "../named/oracles/admm/method.ts";
+import { gpad } from "../named/oracles/gpad/method.ts";
 import { activeSet } from "./active-set/method.ts";
-import { admm } from "./admm/method.ts";
-import { gpad } from "./gpad/method.ts";
 import { interiorPoint } from "./interior-point/method.ts";
 import type { OracleMethod } from "./oracle.ts";
 import { simplex } from "./simplex/method.ts";

@@ -1,7 +1,7 @@
 import { END } from "./linked-matrix.ts";
 import { LARGEST_EXACT, UNIT } from "./rounding.ts";
 import { NEGLIGIBLE } from "./tolerances.ts";
-import type { Workspace } from "./workspace.ts";
+import type { WorkingProblem } from "./working-problem.ts";
 
 /** The factor of a row's coefficients on one of its sides. */
 export function signOf(side: number): number {
@@ -27,9 +27,9 @@ export class Activities {
   readonly largest: Float64Array;
   private readonly largestContinuous: Float64Array;
   private readonly measured: Int32Array;
-  private readonly space: Workspace;
+  private readonly space: WorkingProblem;
 
-  constructor(space: Workspace) {
+  constructor(space: WorkingProblem) {
     const sides = space.limit.length;
     this.space = space;
     this.least = new Float64Array(sides);

@@ -2,13 +2,13 @@ import { signOf } from "./activities.ts";
 import { END } from "./linked-matrix.ts";
 import type { Replacement } from "./objective.ts";
 import { errorOfQuotient, roundingOf } from "./rounding.ts";
-import type { Workspace } from "./workspace.ts";
+import type { WorkingProblem } from "./working-problem.ts";
 
 /** A pivot may be this much smaller than the largest entry of its row. It magnifies errors by the inverse. */
 export const LEAST_PIVOT = 1e-3;
 
 /** What `side`, taken as an equation, gives for the variable of `entry`. An integer's is known to be whole. */
-export function replacementBy(space: Workspace, entry: number, side: number): Replacement {
+export function replacementBy(space: WorkingProblem, entry: number, side: number): Replacement {
   const { columns, values, errors } = space.matrix;
   const terms = space.termsOf(entry);
   const offset = (signOf(side) * space.limit[side]) / values[entry];
@@ -21,7 +21,7 @@ export function replacementBy(space: Workspace, entry: number, side: number): Re
 }
 
 /** Whether that determines the variable well enough to solve for it. */
-export function isAccurate(space: Workspace, entry: number, side: number): boolean {
+export function isAccurate(space: WorkingProblem, entry: number, side: number): boolean {
   const j = space.matrix.columns.of[entry];
   const replacement = replacementBy(space, entry, side);
   const { offset, below } = replacement;
@@ -36,7 +36,7 @@ export function isAccurate(space: Workspace, entry: number, side: number): boole
  * Solves the equation of `pivot` for its variable and substitutes that everywhere. The row then expresses the
  * variable's bounds in the others; `lower` and `upper` are those that still need saying.
  */
-export function eliminate(space: Workspace, pivot: number, lower: number, upper: number): void {
+export function eliminate(space: WorkingProblem, pivot: number, lower: number, upper: number): void {
   const { rows, columns } = space.matrix;
   const i = rows.of[pivot];
   const j = columns.of[pivot];
@@ -60,7 +60,7 @@ export function eliminate(space: Workspace, pivot: number, lower: number, upper:
  * For a variable that nothing but the row of `entry` keeps from moving in this direction. If it meets the row
  * before its own bound, the row becomes an equation.
  */
-export function makeTight(space: Workspace, entry: number, direction: 1 | -1, start: number): boolean {
+export function makeTight(space: WorkingProblem, entry: number, direction: 1 | -1, start: number): boolean {
   const { rows, columns, values } = space.matrix;
   const i = rows.of[entry];
   const j = columns.of[entry];
@@ -68,12 +68,12 @@ export function makeTight(space: Workspace, entry: number, direction: 1 | -1, st
   const bound = direction > 0 ? space.upper[j] : -space.lower[j];
   if (!space.activities.implies(j, direction, bound, start) || !isAccurate(space, entry, side)) return false;
   space.setLimit(side ^ 1, -space.limit[side], space.limitError[side]);
-  if (space.witness) {
+  if (space.debugSolution) {
     let rest = 0;
     for (let e = rows.first[i]; e !== END; e = rows.next[e]) {
-      if (e !== entry) rest += values[e] * space.witness[columns.of[e]];
+      if (e !== entry) rest += values[e] * space.debugSolution[columns.of[e]];
     }
-    space.witness[j] = (space.limit[2 * i] - rest) / values[entry];
+    space.debugSolution[j] = (space.limit[2 * i] - rest) / values[entry];
   }
   return true;
 }

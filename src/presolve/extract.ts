@@ -1,7 +1,7 @@
 import type { Implication, Problem } from "../model/problem.ts";
 import { END } from "./linked-matrix.ts";
 import { widened } from "./tolerances.ts";
-import type { Workspace } from "./workspace.ts";
+import type { WorkingProblem } from "./working-problem.ts";
 
 /** The variables that remain, and each variable's place among them (−1 if it is gone). */
 export interface Numbering {
@@ -9,7 +9,7 @@ export interface Numbering {
   readonly position: Int32Array;
 }
 
-export function numberColumns(space: Workspace): Numbering {
+export function numberColumns(space: WorkingProblem): Numbering {
   const kept = new Int32Array(space.columnCount);
   const position = new Int32Array(space.columnCount);
   let count = 0;
@@ -37,7 +37,7 @@ export function renumber(implications: readonly Implication[], position: Int32Ar
 }
 
 /** What remains in the workspace, as a problem of its own. */
-export function extractProblem(space: Workspace, { kept, position }: Numbering): Problem {
+export function extractProblem(space: WorkingProblem, { kept, position }: Numbering): Problem {
   return {
     hessian: space.objective.hessianOver(kept, position),
     cost: gather(space.objective.cost, kept),
@@ -51,7 +51,10 @@ export function extractProblem(space: Workspace, { kept, position }: Numbering):
   };
 }
 
-function extractRows(space: Workspace, kept: Int32Array): Pick<Problem, "matrix" | "rowLower" | "rowUpper"> {
+function extractRows(
+  space: WorkingProblem,
+  kept: Int32Array,
+): Pick<Problem, "matrix" | "rowLower" | "rowUpper"> {
   const { rows, columns } = space.matrix;
   const start = new Int32Array(space.rowCount + 1);
   const rowLower = new Float64Array(space.rowCount);

@@ -1,19 +1,19 @@
 import { type Implication, isBinary, type Problem } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import { findCliques } from "./cliques.ts";
+import { checkCliques, DebugSolutionCheck } from "./debug-solution.ts";
 import { extractProblem, gather, numberColumns, renumber } from "./extract.ts";
 import type { Postsolve } from "./postsolve.ts";
 import { loosenImpliedBounds } from "./reductions/bound-tightening.ts";
 import { reductions } from "./reductions/registry.ts";
 import { ROUNDING } from "./tolerances.ts";
-import { checkCliques, WitnessCheck } from "./witness.ts";
-import { Workspace } from "./workspace.ts";
+import { WorkingProblem } from "./working-problem.ts";
 
 export interface PresolveOptions {
   /** Asked between reductions. Once it says yes, presolve returns what it has. */
   interrupted(): boolean;
   /** A known optimum. If a reduction loses it, presolve throws an error that names the reduction. */
-  readonly witness?: Float64Array;
+  readonly debugSolution?: Float64Array;
   /** Variables that constraints outside the problem depend on. They stay, and only what follows from the rows is assumed of them. */
   readonly needed?: Iterable<number>;
 }
@@ -27,8 +27,8 @@ export interface Reduced {
   readonly cliques: Int32Array[];
   /** Consequences of the constraints, which need no enforcing. */
   readonly impliedBounds: Implication[];
-  /** The witness, or a point as good, in the reduced problem. */
-  readonly witness?: Float64Array;
+  /** The debug solution, or a point as good, in the reduced problem. */
+  readonly debugSolution?: Float64Array;
 }
 
 export type Presolved = { readonly infeasible: true } | Reduced;
@@ -39,9 +39,9 @@ const MOST_PASSES = [120, 12, 10, 2];
 const LONGEST_STREAK = 20;
 
 export function presolve(problem: Problem, settings: Settings, options: PresolveOptions): Presolved {
-  const space = new Workspace(problem, settings["feasibility-tolerance"], options.witness);
+  const space = new WorkingProblem(problem, settings["feasibility-tolerance"], options.debugSolution);
   for (const j of options.needed ?? []) space.mentions[j]++;
-  const check = space.witness && new WitnessCheck(space, space.witness);
+  const check = space.debugSolution && new DebugSolutionCheck(space, space.debugSolution);
   settleCrossedBounds(space);
   check?.after("the problem given to presolve");
   if (settings.presolve) reduce(space, settings, options, check);
@@ -56,15 +56,15 @@ export function presolve(problem: Problem, settings: Settings, options: Presolve
   );
   const wantsCliques = settings.presolve && settings["presolve-cliques"];
   const cliques = wantsCliques ? findCliques(reduced, consequences, space.tolerance) : [];
-  const witness = space.witness && gather(space.witness, kept);
-  if (witness) checkCliques(cliques, witness);
+  const debugSolution = space.debugSolution && gather(space.debugSolution, kept);
+  if (debugSolution) checkCliques(cliques, debugSolution);
   return {
     infeasible: false,
     problem: reduced,
     postsolve: space.steps.finish(kept, space.columnCount),
     cliques,
     impliedBounds: consequences.filter((rule) => !isBinary(reduced, rule.variable) && cutsOff(reduced, rule)),
-    witness,
+    debugSolution,
   };
 }
 
@@ -73,7 +73,7 @@ function cutsOff(problem: Problem, { variable, lower, upper }: Implication): boo
 }
 
 /** Limits that cross by more than the tolerance are infeasible; the others meet in the middle. */
-function settleCrossedBounds(space: Workspace): void {
+function settleCrossedBounds(space: WorkingProblem): void {
   const { lower, upper, limit } = space;
   const middle = (least: number, most: number) => {
     const isClose = least - most <= space.tolerance + ROUNDING * Math.min(Math.abs(least), Math.abs(most));
@@ -92,7 +92,12 @@ function settleCrossedBounds(space: Workspace): void {
 }
 
 /** Runs the stages in order, and goes back to the first whenever one changes something. */
-function reduce(space: Workspace, settings: Settings, options: PresolveOptions, check?: WitnessCheck): void {
+function reduce(
+  space: WorkingProblem,
+  settings: Settings,
+  options: PresolveOptions,
+  check?: DebugSolutionCheck,
+): void {
   const lastBegan = new Int32Array(reductions.length);
   const passes = MOST_PASSES.map(() => 0);
   let streak = 0;

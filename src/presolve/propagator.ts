@@ -2,7 +2,7 @@ import { signOf } from "./activities.ts";
 import { END } from "./linked-matrix.ts";
 import { LARGEST_EXACT } from "./rounding.ts";
 import { LARGEST_BOUND, NEGLIGIBLE, ROUNDING, wholeSteps, worthwhileBound } from "./tolerances.ts";
-import type { Workspace } from "./workspace.ts";
+import type { WorkingProblem } from "./working-problem.ts";
 
 /** Propagates assumptions through the rows on its own copy of the bounds, and takes them back. */
 export class Propagator {
@@ -18,7 +18,7 @@ export class Propagator {
   /** Entries visited so far. */
   work = 0;
 
-  private readonly space: Workspace;
+  private readonly space: WorkingProblem;
   /** The bounds and activities without the assumption. */
   private readonly baseLower: Float64Array;
   private readonly baseUpper: Float64Array;
@@ -36,7 +36,7 @@ export class Propagator {
   private readonly queue: number[] = [];
   private readonly isQueued: Uint8Array;
 
-  constructor(space: Workspace) {
+  constructor(space: WorkingProblem) {
     for (let i = 0; i < space.rowCount; i++) space.activities.measure(i);
     this.space = space;
     this.lower = space.lower.slice();

@@ -1,6 +1,6 @@
 /** What proving needs for a model with cones, whose relaxations have no rational optimum to fall back on. */
 import { exactRow, repairMultipliers, signsOf, type Unknown } from "../exact/conic/repair.ts";
-import type { Means } from "../exact/means.ts";
+import type { ExactContext } from "../exact/context.ts";
 import { InputError } from "../model/errors.ts";
 import type { Model } from "../model/model.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
@@ -17,7 +17,7 @@ import { BRANCH_AND_BOUND } from "../search/methods.ts";
 import { exactBound } from "../verify/proof/exact-bound.ts";
 import type { Entries } from "../verify/proof/format.ts";
 import { roundDown } from "../verify/proof/rounding.ts";
-import type { Ground } from "../verify/proof/setup.ts";
+import type { ProofModel } from "../verify/proof/setup.ts";
 import { type Evidence, entriesOf } from "./evidence.ts";
 
 /**
@@ -80,12 +80,12 @@ export function conicProofMethod(model: Model, { oracle, strategy }: Settings): 
  * point they are to show infeasibility.
  */
 export function repairedEvidence(
-  ground: Ground,
+  proofModel: ProofModel,
   point: Entries | undefined,
   y: Float64Array,
-  means: Means,
+  context: ExactContext,
 ): Evidence | undefined {
-  const { model, box, cones } = ground;
+  const { model, box, cones } = proofModel;
   if (!y.every(Number.isFinite)) return undefined;
   const unknowns = model.rowNames.map((_, i): Unknown => {
     const [hasLower, hasUpper] = [0, 1].map((side) =>
@@ -99,10 +99,10 @@ export function repairedEvidence(
     point ? add(decimalDot(model.hessian, j, x), entryOf(model.cost, j)) : ZERO,
   );
   const ranges = x.map((_, j) => ({ lower: box.exactEnd(2 * j), upper: box.exactEnd(2 * j + 1) }));
-  const values = repairMultipliers(unknowns, ranges, gradient, means);
+  const values = repairMultipliers(unknowns, ranges, gradient, context);
   if (!values) return undefined;
   const multipliers = { point, rows: entriesOf(values) };
-  const bound = exactBound(ground, multipliers);
+  const bound = exactBound(proofModel, multipliers);
   if (typeof bound === "string") return undefined;
   if (point) return { multipliers, bound: roundDown(bound) };
   return toNumber(bound) > 0 ? { multipliers, bound: Infinity } : undefined;

@@ -2,7 +2,7 @@ import { type Rational, toNumber } from "../rational/rational.ts";
 import { exactBound } from "../verify/proof/exact-bound.ts";
 import { FloatBound } from "../verify/proof/float-bound.ts";
 import type { Entries, Multipliers } from "../verify/proof/format.ts";
-import type { Ground } from "../verify/proof/setup.ts";
+import type { ProofModel } from "../verify/proof/setup.ts";
 
 /** Smaller entries are dropped: any point and multipliers give a valid bound. */
 const NEGLIGIBLE = 1e-60;
@@ -23,10 +23,10 @@ export class Assessor {
   private readonly curved: number[];
   private distrust = 0;
 
-  constructor(private readonly ground: Ground) {
-    const { start } = ground.model.hessian;
-    this.float = new FloatBound(ground);
-    this.curved = [...ground.curvature.keys()].filter((j) => start[j + 1] > start[j]);
+  constructor(private readonly proofModel: ProofModel) {
+    const { start } = proofModel.model.hessian;
+    this.float = new FloatBound(proofModel);
+    this.curved = [...proofModel.curvature.keys()].filter((j) => start[j + 1] > start[j]);
   }
 
   /** The bound of the multipliers in the box as it stands. */
@@ -71,7 +71,7 @@ export class Assessor {
     }
     // Simple rays cancel exactly on the unbounded variables, which no error bound can show.
     const simple = cleaned((value) => Number(value.toPrecision(11)));
-    const bound = exactBound(this.ground, simple);
+    const bound = exactBound(this.proofModel, simple);
     return typeof bound !== "string" && bound.n > 0n ? simple : undefined;
   }
 
@@ -90,7 +90,7 @@ export class Assessor {
   }
 
   private rowEntries(y: Float64Array, round: (value: number) => number): Entries {
-    const { box, model, cones } = this.ground;
+    const { box, model, cones } = this.proofModel;
     const index: number[] = [];
     const values: number[] = [];
     for (let i = 0; i < model.matrix.rows; i++) {

@@ -1,7 +1,7 @@
 import { solveProgram } from "../exact/driver.ts";
 import { exactProgramOf } from "../exact/model-program.ts";
 import type { ExactProgram } from "../exact/program.ts";
-import { meansOf } from "../exact/solve.ts";
+import { exactContextOf } from "../exact/solve.ts";
 import { solveChoices } from "../exact/statuses/choices.ts";
 import type { Model } from "../model/model.ts";
 import type { Settings } from "../model/settings.ts";
@@ -14,7 +14,7 @@ import { exactObjective, minimised } from "../verify/proof/claim.ts";
 import { exactBound } from "../verify/proof/exact-bound.ts";
 import { type Multipliers, type Split, Step } from "../verify/proof/format.ts";
 import { conflicts } from "../verify/proof/rows.ts";
-import type { Ground } from "../verify/proof/setup.ts";
+import type { ProofModel } from "../verify/proof/setup.ts";
 import { checkRay } from "../verify/ray.ts";
 import { entriesOf } from "./evidence.ts";
 import type { ExactPoints } from "./points.ts";
@@ -43,14 +43,14 @@ export class ExactNodeSolver {
 
   constructor(
     private readonly model: Model,
-    private readonly ground: Ground,
+    private readonly proofModel: ProofModel,
     private readonly points: ExactPoints,
     private readonly settings: Settings,
   ) {}
 
   /** `near` is the oracle's answer, if it has one: its working set is nearly always the right one. */
   solve(near?: { places: Uint8Array; x: Float64Array }): ExactOutcome {
-    const { box, model } = this.ground;
+    const { box, model } = this.proofModel;
     const crossed = model.integer.findIndex((_, j) => box.isCrossed(j));
     if (crossed >= 0) return { kind: "empty", step: Step.Crossed, index: crossed };
     for (let limit = 0; limit < 2 * model.matrix.rows; limit++)
@@ -71,22 +71,22 @@ export class ExactNodeSolver {
     const guess = fits
       ? { places: near.places, near: { x: Array.from(near.x, decimalOf), y: rowRanges.map(() => ZERO) } }
       : undefined;
-    const means = meansOf(this.settings, () => this.points.interrupted());
-    const answer = solveProgram(program, means, guess);
+    const context = exactContextOf(this.settings, () => this.points.interrupted());
+    const answer = solveProgram(program, context, guess);
     if (answer.status === "optimal") return this.bounded(answer.optimum.x, answer.optimum.y);
     if (answer.status === "unbounded") return this.unbounded(answer.x, answer.ray);
     if (answer.status === "unknown") return UNKNOWN;
     const multipliers = { point: undefined, rows: entriesOf(answer.farkas) };
-    const bound = exactBound(this.ground, multipliers);
+    const bound = exactBound(this.proofModel, multipliers);
     return typeof bound !== "string" && bound.n > 0n ? { kind: "infeasible", multipliers } : UNKNOWN;
   }
 
   private bounded(x: readonly Rational[], y: readonly Rational[]): ExactOutcome {
-    const { model, ground } = this;
-    const { start } = ground.model.hessian;
+    const { model, proofModel } = this;
+    const { start } = proofModel.model.hessian;
     const curved = x.map((value, j) => (start[j + 1] > start[j] ? value : ZERO));
     const multipliers = { point: entriesOf(curved), rows: entriesOf(y) };
-    const bound = exactBound(ground, multipliers);
+    const bound = exactBound(proofModel, multipliers);
     if (typeof bound === "string") return UNKNOWN;
     const split = this.splitAt(x);
     if (!split && passes(() => checkFeasibility(model, x))) {
@@ -107,7 +107,7 @@ export class ExactNodeSolver {
       return { kind: "unbounded" };
     }
     const isNonzero = (j: number) => x[j].n !== 0n || ray[j].n !== 0n;
-    split = constructSplit(this.ground.box, { ...WORST_POINT, isNonzero });
+    split = constructSplit(this.proofModel.box, { ...WORST_POINT, isNonzero });
     return split ? { kind: "unbounded", split } : UNKNOWN;
   }
 
@@ -123,7 +123,7 @@ export class ExactNodeSolver {
   }
 
   private splitAt(x: readonly Rational[]): Split | undefined {
-    const { box } = this.ground;
+    const { box } = this.proofModel;
     return fractionalSplit(box, x) ?? constructSplit(box, exactView(box, x));
   }
 }

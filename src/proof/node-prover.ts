@@ -1,4 +1,4 @@
-import { meansOf } from "../exact/solve.ts";
+import { exactContextOf } from "../exact/solve.ts";
 import type { Model } from "../model/model.ts";
 import { Branching } from "../search/branching.ts";
 import { heuristics, relaxationHeuristics } from "../search/heuristics/registry.ts";
@@ -6,7 +6,7 @@ import { HeuristicSchedule } from "../search/heuristics/schedule.ts";
 import { fixByReducedCosts } from "../search/reduced-cost-fixing.ts";
 import { type Entries, type Multipliers, type Split, Step } from "../verify/proof/format.ts";
 import { roundDown } from "../verify/proof/rounding.ts";
-import type { Ground } from "../verify/proof/setup.ts";
+import type { ProofModel } from "../verify/proof/setup.ts";
 import { repairedEvidence } from "./cones.ts";
 import { Assessor, type Evidence } from "./evidence.ts";
 import { ExactNodeSolver } from "./exact-node.ts";
@@ -49,7 +49,7 @@ export class NodeProver {
 
   constructor(
     model: Model,
-    private readonly ground: Ground,
+    private readonly proofModel: ProofModel,
     private readonly space: ProofSpace,
     private readonly points: ExactPoints,
   ) {
@@ -57,10 +57,10 @@ export class NodeProver {
       space,
       model.cones.length > 0 ? relaxationHeuristics : heuristics,
     );
-    this.path = new ProofPath(ground.box, space.domain, this.steps);
+    this.path = new ProofPath(proofModel.box, space.domain, this.steps);
     this.branching = new Branching(space);
-    this.assessor = new Assessor(ground);
-    this.exact = new ExactNodeSolver(model, ground, points, space.settings);
+    this.assessor = new Assessor(proofModel);
+    this.exact = new ExactNodeSolver(model, proofModel, points, space.settings);
     this.x = new Float64Array(space.problem.cost.length);
     this.candidates = new Int32Array(space.integers.length);
   }
@@ -176,14 +176,14 @@ export class NodeProver {
 
   /** Without cones, an exact solve of the node does this better. */
   private repaired(point: Entries | undefined, y: Float64Array): Evidence | undefined {
-    const { ground, space } = this;
-    if (ground.model.cones.length === 0) return undefined;
-    space.otherWork += EXACT_WORK * ground.model.matrix.values.length;
+    const { proofModel, space } = this;
+    if (proofModel.model.cones.length === 0) return undefined;
+    space.otherWork += EXACT_WORK * proofModel.model.matrix.values.length;
     return repairedEvidence(
-      ground,
+      proofModel,
       point,
       y,
-      meansOf(space.settings, () => this.points.interrupted()),
+      exactContextOf(space.settings, () => this.points.interrupted()),
     );
   }
 
@@ -197,7 +197,7 @@ export class NodeProver {
   /** The relaxation's optimum is integral, within tolerance. */
   private settleIntegral(node: ProofNode): false {
     const { space, x } = this;
-    const { box } = this.ground;
+    const { box } = this.proofModel;
     const split = constructSplit(box, viewWithin(box, x, 0.1 * space.settings["feasibility-tolerance"]));
     if (split) return this.branch(node, split, true);
     space.incumbents.offer(x);
@@ -232,7 +232,7 @@ export class NodeProver {
       }
       case "unknown": {
         if (points.interrupted()) return this.postpone(node);
-        const split = ++this.failures <= MOST_FAILURES && blindSplit(this.ground.box);
+        const split = ++this.failures <= MOST_FAILURES && blindSplit(this.proofModel.box);
         return split ? this.branch(node, split, true) : this.close(node);
       }
     }
@@ -241,7 +241,7 @@ export class NodeProver {
   /** Cuts off the values of integers at which the node's evidence reaches the cutoff. False if that closes it. */
   private excludeByReducedCosts(node: ProofNode): boolean {
     const { space, assessor, cutoff } = this;
-    const { box } = this.ground;
+    const { box } = this.proofModel;
     const { evidence } = node;
     if (!space.settings["reduced-cost-fixing"] || cutoff === Infinity || !evidence?.point) return true;
     const changes: number[] = [];
@@ -273,7 +273,7 @@ export class NodeProver {
   }
 
   private branch(node: ProofNode, split: Split, secondFirst: boolean): false {
-    const { box } = this.ground;
+    const { box } = this.proofModel;
     if (split.step === Step.SplitInteger && !Number.isSafeInteger(split.at)) return this.close(node);
     const [first, second] = box.branches(split).map((changes) => {
       const tighter: number[] = [];

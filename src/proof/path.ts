@@ -17,7 +17,7 @@ export class ProofPath {
     private readonly domain: Domain,
     private readonly steps: Writer,
   ) {
-    domain.forgoLessons();
+    domain.stopLearning();
   }
 
   /** Moves to a node that has not been solved. False if that closes it. */

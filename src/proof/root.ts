@@ -8,7 +8,7 @@ import { rootNode } from "../search/node.ts";
 import { Tally } from "../search/statistics.ts";
 import { type RootResult, type SearchHost, type SubtreeSolver, zeroCounters } from "../search/task.ts";
 import { RecordKind, type Setup } from "../verify/proof/format.ts";
-import { type Ground, groundOf } from "../verify/proof/setup.ts";
+import { type ProofModel, proofModelOf } from "../verify/proof/setup.ts";
 import { prepare } from "./setup.ts";
 import { ProofTree } from "./tree.ts";
 import { Writer } from "./writer.ts";
@@ -48,8 +48,8 @@ export function proveRoot(
       plan: () => new Uint8Array(),
     };
   }
-  const { setup, ground } = prepared;
-  const tree = new ProofTree(model, ground, settings);
+  const { setup, proofModel } = prepared;
+  const tree = new ProofTree(model, proofModel, settings);
   const { space, points, prover } = tree;
   const { relaxation, incumbents, statistics } = space;
   points.attach(host);
@@ -72,7 +72,7 @@ export function proveRoot(
     prover.heuristics.findFirst({ x, bound, warmStart }, workBudget, points.upperBound());
     points.settle();
     const loss = affordableLoss(model, [bound, host.upperBound()], settings.gap);
-    [lean, coneMargin] = [leanOf(ground, x, loss), space.coneMarginFor(loss, x)];
+    [lean, coneMargin] = [leanOf(proofModel, x, loss), space.coneMarginFor(loss, x)];
     space.lean(lean, coneMargin);
     // Along a direction of no cost, any lean at all makes the relaxation unbounded.
     if (
@@ -111,7 +111,7 @@ export function createSubtreeProver(model: Model, bytes: Uint8Array, settings: S
   const { version, setup, oracle, lean, coneMargin }: ProofPlan = JSON.parse(new TextDecoder().decode(bytes));
   if (version !== PLAN_VERSION)
     throw new Error(`the job's plan has format version ${version}, and this release reads ${PLAN_VERSION}`);
-  const tree = new ProofTree(model, groundOf(model, setup), { ...settings, oracle });
+  const tree = new ProofTree(model, proofModelOf(model, setup), { ...settings, oracle });
   tree.space.lean(lean, coneMargin);
   return tree;
 }
@@ -123,7 +123,7 @@ function affordableLoss({ cost }: Model, objectives: number[], gap: number): num
 }
 
 /** Shares the loss among the variables that have one infinite bound and no curvature. */
-function leanOf({ box, curvature }: Ground, x: Float64Array, loss: number): number[] {
+function leanOf({ box, curvature }: ProofModel, x: Float64Array, loss: number): number[] {
   const isBounded = (side: number) => Number(Number.isFinite(box.ends[side]));
   const directions = Array.from(curvature, (amount, j) =>
     amount > 0 ? 0 : isBounded(2 * j) - isBounded(2 * j + 1),

@@ -13,7 +13,7 @@ import { DIAGONAL_WORK } from "../search/strengthen.ts";
 import { Box } from "../verify/proof/box.ts";
 import { uncoveredPart } from "../verify/proof/claim.ts";
 import type { Setup } from "../verify/proof/format.ts";
-import { type Ground, groundOf, isConvex } from "../verify/proof/setup.ts";
+import { isConvex, type ProofModel, proofModelOf } from "../verify/proof/setup.ts";
 import { deduceBounds } from "./implied-bounds.ts";
 import { TermFinder } from "./terms.ts";
 
@@ -26,7 +26,7 @@ const WIDE_RANGE = 1e3;
 
 export interface Prepared {
   readonly setup: Setup;
-  readonly ground: Ground;
+  readonly proofModel: ProofModel;
   /** A start for the root's relaxation, and the work that went into it. */
   readonly warmStart: Uint8Array;
   readonly work: number;
@@ -64,14 +64,15 @@ export function prepare(model: Model, settings: Settings, interrupted: () => boo
       const terms = finder.termsFor(changed.hessian, margin);
       if (!terms || JSON.stringify(terms) === tried) break;
       tried = JSON.stringify(terms);
-      const flat = groundOf(model, { deductions, terms, curvature: [] });
+      const flat = proofModelOf(model, { deductions, terms, curvature: [] });
       const convex = isConvex(flat, interrupted);
       if (convex === undefined) return undefined;
       if (!convex) continue;
       const curved = { deductions, terms, curvature: curvatureOf(flat, interrupted) };
-      const ground = curved.curvature.length > 0 ? groundOf(model, curved) : flat;
-      if (ground === flat || isConvex(ground, interrupted)) return { setup: curved, ground, warmStart, work };
-      return { setup: { ...curved, curvature: [] }, ground: flat, warmStart, work };
+      const proofModel = curved.curvature.length > 0 ? proofModelOf(model, curved) : flat;
+      if (proofModel === flat || isConvex(proofModel, interrupted))
+        return { setup: curved, proofModel, warmStart, work };
+      return { setup: { ...curved, curvature: [] }, proofModel: flat, warmStart, work };
     }
   }
   const detail = warning ? ` (${warning.split(";")[0]})` : "";
@@ -108,7 +109,10 @@ function* reformulations(
 }
 
 /** Curvature for the variables of wide range, in the blocks of Q that can spare some. */
-function curvatureOf({ model: { hessian }, box }: Ground, interrupted: () => boolean): Setup["curvature"] {
+function curvatureOf(
+  { model: { hessian }, box }: ProofModel,
+  interrupted: () => boolean,
+): Setup["curvature"] {
   const diagonal = diagonalOf(hessian);
   const isWide = (j: number) => diagonal[j] > 0 && box.ends[2 * j + 1] - box.ends[2 * j] > WIDE_RANGE;
   return blocksOf(hessian, isWide).flatMap(({ variables, matrix }) => {

@@ -5,10 +5,10 @@ import { withRows } from "../model/rows.ts";
 import type { Settings } from "../model/settings.ts";
 import type { NodeOracle, OracleStatus } from "../oracles/oracle.ts";
 import { chooseOracle } from "../oracles/registry.ts";
-import type { Origin } from "../search/incumbents.ts";
+import type { SolutionMap } from "../search/incumbents.ts";
 import { Tally } from "../search/statistics.ts";
 import { Workspace } from "../search/workspace.ts";
-import type { Ground } from "../verify/proof/setup.ts";
+import type { ProofModel } from "../verify/proof/setup.ts";
 import { conicProofMethod, WrittenConesOracle } from "./cones.ts";
 import { problemWithin } from "./setup.ts";
 
@@ -17,23 +17,23 @@ import { problemWithin } from "./setup.ts";
  * suggest its steps, and nothing that they say is taken on trust.
  */
 export class ProofSpace extends Workspace {
-  private readonly ground: Ground;
+  private readonly proofModel: ProofModel;
   private readonly chosen: NodeOracle;
   /** The rows with indicators. */
   private readonly switchedRows: number[];
   /** The semi-continuous variables. Each has a row of its own, after the model's, to pass on its bounds. */
   private readonly ranged: number[];
 
-  constructor(model: Model, ground: Ground, settings: Settings) {
+  constructor(model: Model, proofModel: ProofModel, settings: Settings) {
     const ranged = [...model.semicontinuous.keys()].filter((j) => model.semicontinuous[j]);
-    const own = problemWithin(ground.model, ground.box);
+    const own = problemWithin(proofModel.model, proofModel.box);
     const rows = ranged.map((j) => ({ index: [j], values: [1], lower: -Infinity, upper: Infinity }));
     const problem: Problem = rows.length > 0 ? withRows(own, rows) : own;
     const isConic = model.cones.length > 0;
     const method = isConic ? conicProofMethod(model, settings) : chooseOracle(problem, settings.oracle);
     const rescue = settings.rescue && !isConic;
     super(problem, method, originOf(model, settings), { ...settings, "conflict-analysis": false, rescue });
-    this.ground = ground;
+    this.proofModel = proofModel;
     this.chosen = this.relaxation.oracle;
     this.switchedRows = model.indicators.map(({ row }) => row);
     this.ranged = ranged;
@@ -41,7 +41,7 @@ export class ProofSpace extends Workspace {
 
   /** Solves the relaxation of the box. */
   solveNode(warmStart: Uint8Array | undefined): OracleStatus {
-    const { box, model } = this.ground;
+    const { box, model } = this.proofModel;
     for (const i of this.switchedRows) this.setRow(i, box.limit(2 * i), box.limit(2 * i + 1));
     for (let k = 0; k < this.ranged.length; k++) {
       const j = this.ranged[k];
@@ -77,7 +77,7 @@ export class ProofSpace extends Workspace {
   }
 }
 
-function originOf(model: Model, settings: Settings): Origin {
+function originOf(model: Model, settings: Settings): SolutionMap {
   const written = problemOf(model);
   const tolerance = settings["feasibility-tolerance"];
   const switchable = model.semicontinuous.slice();

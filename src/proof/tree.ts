@@ -4,7 +4,7 @@ import { exportNodes } from "../search/node.ts";
 import { NodeOrder, WORK_PER_NODE } from "../search/node-order.ts";
 import type { OpenNode, SearchHost, SubtreeResult, SubtreeSolver, SubtreeTask } from "../search/task.ts";
 import { RecordKind } from "../verify/proof/format.ts";
-import type { Ground } from "../verify/proof/setup.ts";
+import type { ProofModel } from "../verify/proof/setup.ts";
 import { ProofNode } from "./node.ts";
 import { NodeProver } from "./node-prover.ts";
 import { ExactPoints } from "./points.ts";
@@ -21,10 +21,10 @@ export class ProofTree implements SubtreeSolver {
   readonly prover: NodeProver;
   private readonly order: NodeOrder<ProofNode>;
 
-  constructor(model: Model, ground: Ground, settings: Settings) {
-    this.space = new ProofSpace(model, ground, settings);
+  constructor(model: Model, proofModel: ProofModel, settings: Settings) {
+    this.space = new ProofSpace(model, proofModel, settings);
     this.points = new ExactPoints(model, settings);
-    this.prover = new NodeProver(model, ground, this.space, this.points);
+    this.prover = new NodeProver(model, proofModel, this.space, this.points);
     this.space.incumbents.attach(this.points);
     this.order = new NodeOrder(this.prover.children, this.space.incumbents, (node) =>
       this.prover.prune(node),

@@ -59,7 +59,7 @@ interface Propagation extends Intake {
 }
 
 /** The functions of `assembly/host.ts`, which only conflict analysis calls. */
-export interface LessonHost {
+export interface ConflictHost {
   currentCutoff(): number;
   relaxationWork(): number;
   closeRegion(bound: number): void;
@@ -67,9 +67,9 @@ export interface LessonHost {
 }
 
 /** An instance's imports are bound once, and so reach its present host through this. */
-class LessonRelay {
-  host!: LessonHost;
-  readonly functions: LessonHost = {
+class ConflictRelay {
+  host!: ConflictHost;
+  readonly functions: ConflictHost = {
     currentCutoff: () => this.host.currentCutoff(),
     relaxationWork: () => this.host.relaxationWork(),
     closeRegion: (bound) => this.host.closeRegion(bound),
@@ -87,7 +87,7 @@ export class Domain {
   readonly changed: Int32Array;
   /** Conflict analysis works in the same instance, and is its host. */
   readonly instance: WasmInstance<Propagation>;
-  readonly relay: LessonRelay;
+  readonly relay: ConflictRelay;
 
   private readonly kernel: Propagation;
   private readonly isInImplication: Uint8Array;
@@ -97,8 +97,8 @@ export class Domain {
     const { hessian, matrix, constant, cost, lower, upper, rowLower, rowUpper, integer } = problem;
     const entries = matrix.values.length + hessian.values.length;
     const bytes = 4e6 + 40 * entries + 1000 * (matrix.rows + matrix.columns);
-    this.relay = spent?.relay ?? new LessonRelay();
-    // A shared memory keeps the views of the bounds valid while the trail and the lessons grow.
+    this.relay = spent?.relay ?? new ConflictRelay();
+    // A shared memory keeps the views of the bounds valid while the trail and the conflicts grow.
     const instance = spent?.instance ?? new WasmInstance(propagation, bytes, this.relay.functions, true);
     const kernel = instance.exports;
     kernel.forget();
@@ -172,7 +172,7 @@ export class Domain {
   }
 
   /** From now on, only rows and implications move bounds. */
-  forgoLessons(): void {
+  stopLearning(): void {
     this.kernel.stopLearning();
   }
 

@@ -5,7 +5,7 @@ import { ObjectiveGrid } from "./objective-grid.ts";
 import type { Incumbent, SearchHost } from "./task.ts";
 
 /** The link between the points of a presolved problem and those of the original model. */
-export interface Origin {
+export interface SolutionMap {
   /** The model's point for `x`, if it meets the model within tolerance. */
   check(x: Float64Array): Incumbent | undefined;
   /** The model's point for any `x`, unchecked. */
@@ -16,7 +16,7 @@ export interface Origin {
 
 /** The best point known to a search, the cutoff that follows from it, and the bound on what that has closed. */
 export class Incumbents {
-  readonly origin: Origin;
+  readonly solutionMap: SolutionMap;
   /** No point in a region closed since `attach` is below this. */
   closedBound = Infinity;
   /** How many better points this search has found. */
@@ -29,8 +29,8 @@ export class Incumbents {
   private knownCutoff = Infinity;
   private guiding: { incumbent: Incumbent; point: Float64Array } | undefined = undefined;
 
-  constructor(problem: Problem, origin: Origin, settings: Settings) {
-    this.origin = origin;
+  constructor(problem: Problem, solutionMap: SolutionMap, settings: Settings) {
+    this.solutionMap = solutionMap;
     this.settings = settings;
     this.grid = new ObjectiveGrid(problem, !settings.prove);
   }
@@ -63,7 +63,7 @@ export class Incumbents {
   guide(): Readonly<Float64Array> | undefined {
     const incumbent = this.host.incumbent();
     if (incumbent !== this.guiding?.incumbent)
-      this.guiding = incumbent && { incumbent, point: this.origin.project(incumbent) };
+      this.guiding = incumbent && { incumbent, point: this.solutionMap.project(incumbent) };
     return this.guiding?.point;
   }
 
@@ -74,7 +74,7 @@ export class Incumbents {
 
   /** Checks a point against the model and keeps it if it is the best. Returns its objective, or Infinity. */
   offer(x: Float64Array): number {
-    const incumbent = this.origin.check(x);
+    const incumbent = this.solutionMap.check(x);
     if (!incumbent) return Infinity;
     if (incumbent.objective < this.host.upperBound()) {
       this.found++;
@@ -85,19 +85,19 @@ export class Incumbents {
 
   /** As `offer`, for a point that its check has refused. It is slow, and only the host learns the outcome. */
   offerForRepair(x: Float64Array): void {
-    const values = this.host.repair && this.origin.locate?.(x);
+    const values = this.host.repair && this.solutionMap.locate?.(x);
     if (values) this.host.repair?.(values);
   }
 
   /** Tells the host where a root's relaxation ended. */
   noteRelaxation(x: Float64Array, isUnbounded: boolean): void {
-    const values = this.host.noteRelaxation && this.origin.locate?.(x);
+    const values = this.host.noteRelaxation && this.solutionMap.locate?.(x);
     if (values) this.host.noteRelaxation?.(values, isUnbounded);
   }
 
   /** As `offer`, for a point from which the objective falls for ever. */
   offerUnbounded(x: Float64Array): boolean {
-    const incumbent = this.origin.check(x);
+    const incumbent = this.solutionMap.check(x);
     if (incumbent) this.host.improve({ ...incumbent, objective: -Infinity });
     return incumbent !== undefined;
   }

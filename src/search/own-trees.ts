@@ -1,15 +1,15 @@
 import type { Settings } from "../model/settings.ts";
 import type { Reduced } from "../presolve/presolve.ts";
-import { chooseEnumeration } from "./fast-qpa/choice.ts";
-import { EnumerationContext } from "./fast-qpa/context.ts";
-import { EnumerationRoot } from "./fast-qpa/root.ts";
+import { chooseEnumeration } from "../specialised/fast-qpa/choice.ts";
+import { EnumerationContext } from "../specialised/fast-qpa/context.ts";
+import { EnumerationRoot } from "../specialised/fast-qpa/root.ts";
+import { chooseLeaps } from "../specialised/leaps/choice.ts";
+import { LeapsTree } from "../specialised/leaps/leaps-tree.ts";
+import { subsetsOf } from "../specialised/leaps/selection.ts";
+import { chooseMerging } from "../specialised/low-rank/choice.ts";
+import { MergingTree } from "../specialised/low-rank/merging-tree.ts";
 import { isTooRough, relativeGap } from "./gap.ts";
-import type { Origin } from "./incumbents.ts";
-import { chooseLeaps } from "./leaps/choice.ts";
-import { subsetsOf } from "./leaps/selection.ts";
-import { LeapsTree } from "./leaps/tree.ts";
-import { chooseMerging } from "./low-rank/choice.ts";
-import { MergingTree } from "./low-rank/tree.ts";
+import type { SolutionMap } from "./incumbents.ts";
 import { FAST_QPA, LEAPS, LOW_RANK } from "./methods.ts";
 import { rootNode } from "./node.ts";
 import type { SearchPlan } from "./plan.ts";
@@ -51,8 +51,12 @@ export class OwnTrees {
   ) {}
 
   /** The rest of the root, unless the general tree is to be tried. */
-  start(presolved: Reduced, origin: Origin): Solved | undefined {
-    return this.merge(presolved, origin) ?? this.leap(presolved, origin) ?? this.enumerate(presolved, origin);
+  start(presolved: Reduced, solutionMap: SolutionMap): Solved | undefined {
+    return (
+      this.merge(presolved, solutionMap) ??
+      this.leap(presolved, solutionMap) ??
+      this.enumerate(presolved, solutionMap)
+    );
   }
 
   /** The search to go on with, once the general root is done. */
@@ -66,21 +70,21 @@ export class OwnTrees {
     return { result: { ...result, frontier: raised, counters, incumbent }, plan };
   }
 
-  private merge(presolved: Reduced, origin: Origin): Solved | undefined {
+  private merge(presolved: Reduced, solutionMap: SolutionMap): Solved | undefined {
     const { problem } = presolved;
     if (!chooseMerging(problem, this.settings)) return undefined;
-    const tree = new MergingTree(problem, origin, this.settings);
+    const tree = new MergingTree(problem, solutionMap, this.settings);
     const solved = this.begin(tree, LOW_RANK, presolved, FIRST_WORK);
     return this.settings.oracle === LOW_RANK || this.hasEnded(solved) || !this.isRough(tree)
       ? solved
       : undefined;
   }
 
-  private leap(presolved: Reduced, origin: Origin): Solved | undefined {
+  private leap(presolved: Reduced, solutionMap: SolutionMap): Solved | undefined {
     const { settings, host } = this;
     const form = chooseLeaps(presolved.problem, settings);
     if (!form) return undefined;
-    const tree = new LeapsTree(presolved.problem, form, origin, settings);
+    const tree = new LeapsTree(presolved.problem, form, solutionMap, settings);
     if (settings.oracle === LEAPS) return this.begin(tree, LEAPS, presolved, FIRST_WORK);
     const isMisled = () => tree.leaves.misses > MOST_MISSES;
     const trialHost = innerHost(host, { interrupted: () => isMisled() || host.interrupted() });
@@ -90,12 +94,15 @@ export class OwnTrees {
     return undefined;
   }
 
-  private enumerate({ problem, postsolve, witness }: Reduced, origin: Origin): Solved | undefined {
+  private enumerate(
+    { problem, postsolve, debugSolution }: Reduced,
+    solutionMap: SolutionMap,
+  ): Solved | undefined {
     const { settings, host, counters } = this;
     const choice = chooseEnumeration(problem, settings);
     if (!choice) return undefined;
     const root = new EnumerationRoot(
-      new EnumerationContext(problem, origin, settings, witness),
+      new EnumerationContext(problem, solutionMap, settings, debugSolution),
       choice.sphere,
       host,
     );
@@ -107,7 +114,7 @@ export class OwnTrees {
     }
     return {
       result: { ...outcome.result, counters },
-      plan: { problem, postsolves: [postsolve], witness, oracle: FAST_QPA, levels: outcome.levels },
+      plan: { problem, postsolves: [postsolve], debugSolution, oracle: FAST_QPA, levels: outcome.levels },
     };
   }
 
@@ -135,7 +142,7 @@ export class OwnTrees {
     addCounters(counters, result.counters);
     return {
       result: { ...result, counters },
-      plan: { problem, postsolves: [postsolve], witness: undefined, oracle },
+      plan: { problem, postsolves: [postsolve], debugSolution: undefined, oracle },
     };
   }
 }

@@ -7,8 +7,8 @@ import type { Settings } from "../model/settings.ts";
 import type { ConeSystem } from "../oracles/cones/cone.ts";
 import { dropConstructs, liftPoint } from "../presolve/constructs.ts";
 import { expand, type Postsolve } from "../presolve/postsolve.ts";
-import type { Levels } from "./fast-qpa/levels.ts";
-import type { Origin } from "./incumbents.ts";
+import type { Levels } from "../specialised/fast-qpa/levels.ts";
+import type { SolutionMap } from "./incumbents.ts";
 import type { Incumbent } from "./task.ts";
 
 export interface PlannedCones {
@@ -25,7 +25,7 @@ export interface SearchPlan {
   readonly postsolves: readonly Postsolve[];
   readonly oracle: string;
   /** The debug solution, in the problem's variables. */
-  readonly witness: Float64Array | undefined;
+  readonly debugSolution: Float64Array | undefined;
   /** Present if the oracle is FAST-QPA. */
   readonly levels?: Levels;
   /** Present if the model has cones. They constrain the problem's variables, besides its rows. */
@@ -55,8 +55,8 @@ export function incumbentAt(
   return { objective: senseFactor(model) * objectiveValue(model, values), values };
 }
 
-/** The origin of the model's own problem, with its constructs lowered. */
-export function modelOrigin(model: Model, settings: Settings): Origin {
+/** The solution map of the model's own problem, with its constructs lowered. */
+export function modelSolutionMap(model: Model, settings: Settings): SolutionMap {
   return {
     check: (x) => incumbentAt(model, dropConstructs(model, x), settings),
     locate: (x) => dropConstructs(model, x),
@@ -64,8 +64,8 @@ export function modelOrigin(model: Model, settings: Settings): Origin {
   };
 }
 
-/** The origin of a problem that was presolved from the one that `outer` belongs to. */
-export function reducedOrigin(outer: Origin, postsolve: Postsolve): Origin {
+/** The solution map of a problem that was presolved from the one that `outer` belongs to. */
+export function reducedSolutionMap(outer: SolutionMap, postsolve: Postsolve): SolutionMap {
   return {
     check: (x) => outer.check(expand(postsolve, x)),
     locate: (x) => outer.locate?.(expand(postsolve, x)),

@@ -11,11 +11,11 @@ import type { Heuristic } from "./heuristics/heuristic.ts";
 import { jumpToFirstPoint } from "./heuristics/jump.ts";
 import { HeuristicSchedule } from "./heuristics/schedule.ts";
 import { midwayGuess } from "./heuristics/treeless.ts";
-import { Incumbents, type Origin } from "./incumbents.ts";
+import { Incumbents, type SolutionMap } from "./incumbents.ts";
 import { OWN_TREES } from "./methods.ts";
 import { rootNode } from "./node.ts";
 import { OwnTrees, type Solved } from "./own-trees.ts";
-import { reducedOrigin } from "./plan.ts";
+import { reducedSolutionMap } from "./plan.ts";
 import { fixByReducedCosts } from "./reduced-cost-fixing.ts";
 import { Tally } from "./statistics.ts";
 import { strengthen } from "./strengthen.ts";
@@ -41,7 +41,7 @@ const FULL_EFFORT_WORK = 5e9;
 const SUNK_MULTIPLE = 4;
 
 export interface RootOptions {
-  readonly origin: Origin;
+  readonly solutionMap: SolutionMap;
   readonly settings: Settings;
   readonly host: SearchHost;
   readonly heuristics: readonly Heuristic[];
@@ -64,8 +64,8 @@ export class RootSolver {
   private readonly options: RootOptions;
   private readonly postsolves: Postsolve[] = [];
   private readonly counters = zeroCounters();
-  private origin: Origin;
-  private witness: Float64Array | undefined;
+  private solutionMap: SolutionMap;
+  private debugSolution: Float64Array | undefined;
   private bound = -Infinity;
   /** The objective of a point that owes little to this problem's relaxation, which the first heuristics should beat. */
   private roughObjective: number;
@@ -75,19 +75,19 @@ export class RootSolver {
 
   constructor(options: RootOptions) {
     this.options = options;
-    this.origin = options.origin;
+    this.solutionMap = options.solutionMap;
     this.roughObjective = options.workLimit === undefined ? Infinity : options.host.upperBound();
   }
 
-  solve(given: Problem, witness?: Float64Array): Solved {
+  solve(given: Problem, debugSolution?: Float64Array): Solved {
     const { settings, host, workLimit } = this.options;
     const ownTrees = new OwnTrees(settings, host, this.counters);
     let problem = given;
-    this.witness = witness;
+    this.debugSolution = debugSolution;
     for (;;) {
       const presolved = this.reduce(problem);
       if (presolved && this.postsolves.length === 0 && workLimit === undefined) {
-        const solved = ownTrees.start(presolved, this.origin);
+        const solved = ownTrees.start(presolved, this.solutionMap);
         if (solved) return solved;
         this.roughObjective = ownTrees.roughObjective;
       }
@@ -98,11 +98,16 @@ export class RootSolver {
       let smaller: Problem | undefined;
       if (prepared && host.interrupted()) this.frontier = [rootNode(this.bound, prepared.warmStart)];
       else if (prepared && method)
-        smaller = this.search(new Workspace(problem, method, this.origin, settings), prepared.warmStart);
+        smaller = this.search(new Workspace(problem, method, this.solutionMap, settings), prepared.warmStart);
       if (!smaller) {
         const { frontier, closedBound, statistics, counters, postsolves } = this;
         const result = { frontier, closedBound, statistics, counters, incumbent: host.incumbent() };
-        const plan = { problem, postsolves, witness: this.witness, oracle: method?.name ?? settings.oracle };
+        const plan = {
+          problem,
+          postsolves,
+          debugSolution: this.debugSolution,
+          oracle: method?.name ?? settings.oracle,
+        };
         return ownTrees.compareWith({ result, plan });
       }
       problem = smaller;
@@ -113,11 +118,11 @@ export class RootSolver {
   private reduce(problem: Problem): Reduced | undefined {
     const { settings, host } = this.options;
     const interrupted = () => host.interrupted();
-    const presolved = presolve(problem, settings, { interrupted, witness: this.witness });
+    const presolved = presolve(problem, settings, { interrupted, debugSolution: this.debugSolution });
     this.counters.work +=
       100 * (problem.matrix.values.length + problem.hessian.values.length + problem.cost.length);
     if (presolved.infeasible) return undefined;
-    this.origin = reducedOrigin(this.origin, presolved.postsolve);
+    this.solutionMap = reducedSolutionMap(this.solutionMap, presolved.postsolve);
     return presolved;
   }
 
@@ -136,7 +141,7 @@ export class RootSolver {
       beforeCuts: (reformulated) => this.roundEarly(reformulated),
     });
     this.postsolves.push(presolved.postsolve);
-    this.witness = presolved.witness;
+    this.debugSolution = presolved.debugSolution;
     this.raiseBound(strengthened.bound);
     this.counters.work += strengthened.work;
     this.counters.iterations += strengthened.iterations;
@@ -146,7 +151,7 @@ export class RootSolver {
   /** Looks for a point at once, since the first relaxation of a large problem may outlast the time limit. */
   private jump(problem: Problem): void {
     const { settings, host } = this.options;
-    const incumbents = new Incumbents(problem, this.origin, settings);
+    const incumbents = new Incumbents(problem, this.solutionMap, settings);
     incumbents.attach(host);
     this.counters.work += jumpToFirstPoint(problem, incumbents, new Random(settings.seed));
     this.roughObjective = host.upperBound();
@@ -159,7 +164,7 @@ export class RootSolver {
     const isFirstPass = this.postsolves.length === 0 && workLimit === undefined;
     if (!isFirstPass || !settings.cuts || problem.matrix.rows + problem.matrix.columns < LARGE_ORDER)
       return given;
-    const space = new Workspace(problem, chooseOracle(problem, settings.oracle), this.origin, settings);
+    const space = new Workspace(problem, chooseOracle(problem, settings.oracle), this.solutionMap, settings);
     space.incumbents.attach(host);
     const optimum = this.solveRelaxation(space, given.warmStart);
     const work = given.work + space.work + ALLOWANCE;
@@ -178,7 +183,11 @@ export class RootSolver {
   private search(space: Workspace, start: Uint8Array): Problem | undefined {
     const { settings, host, heuristics, workLimit } = this.options;
     const { counters } = this;
-    const tree = new Tree(space, heuristics, this.witness && new DebugSolution(space.problem, this.witness));
+    const tree = new Tree(
+      space,
+      heuristics,
+      this.debugSolution && new DebugSolution(space.problem, this.debugSolution),
+    );
     space.incumbents.attach(host);
     const optimum = this.solveRelaxation(space, start);
     const rootWork = counters.work + space.work;
@@ -259,10 +268,10 @@ export class RootSolver {
     if (fixed < Math.max(RESTART_LEAST, RESTART_SHARE * integers.length)) return undefined;
 
     incumbents.close(discardedBound);
-    const debug = this.witness && new DebugSolution(problem, this.witness);
+    const debug = this.debugSolution && new DebugSolution(problem, this.debugSolution);
     if (debug && !debug.obeys(changes)) {
       debug.checkBound("reduced-cost fixing at the root", discardedBound);
-      this.witness = undefined;
+      this.debugSolution = undefined;
     }
     return { ...problem, lower, upper };
   }

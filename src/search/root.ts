@@ -7,7 +7,7 @@ import { assessConvexity } from "../presolve/convexity.ts";
 import { splitPenalties } from "../presolve/penalties.ts";
 import { heuristics } from "./heuristics/registry.ts";
 import { BRANCH_AND_BOUND, checkMethodNames } from "./methods.ts";
-import { modelOrigin, type SearchPlan } from "./plan.ts";
+import { modelSolutionMap, type SearchPlan } from "./plan.ts";
 import { RootSolver } from "./root-solver.ts";
 import type { RootResult, SearchHost } from "./task.ts";
 
@@ -20,18 +20,18 @@ export function solveRoot(
   settings: Settings,
   host: SearchHost,
   onBound?: (bound: number) => void,
-  origin = modelOrigin(model, settings),
+  solutionMap = modelSolutionMap(model, settings),
 ): { result: RootResult; plan: SearchPlan } {
   checkMethodNames(settings);
-  const { problem, warnings, witness } = lowered(model, settings);
+  const { problem, warnings, debugSolution } = lowered(model, settings);
   const solver = new RootSolver({
-    origin,
+    solutionMap,
     settings,
     host,
     heuristics,
     onBound,
   });
-  const { result, plan } = solver.solve(problem, witness);
+  const { result, plan } = solver.solve(problem, debugSolution);
   // The root is a node, also when presolve or its first relaxation settles it before the tree begins.
   if (result.frontier.length === 0) result.counters.nodes ||= 1;
   return {
@@ -44,20 +44,24 @@ interface Lowered {
   readonly problem: Problem;
   readonly warnings: string[];
   /** The debug solution, in the problem's variables. */
-  readonly witness: Float64Array | undefined;
+  readonly debugSolution: Float64Array | undefined;
 }
 
 /** The model as a problem, once its objective has passed the convexity policy. */
 export function lowered(model: Model, settings: Settings): Lowered {
   const problem = lowerConstructs(model);
-  const witness = debugSolution(model, settings);
+  const debugSolution = debugSolutionOf(model, settings);
   const split = settings["split-penalties"] ? splitPenalties(model, problem) : undefined;
   if (split && isConvex(split.problem))
-    return { problem: split.problem, warnings: [], witness: witness && split.lift(witness) };
+    return {
+      problem: split.problem,
+      warnings: [],
+      debugSolution: debugSolution && split.lift(debugSolution),
+    };
   const warning = settings["assume-convex"]
     ? "the objective was declared convex, not tested"
     : assessConvexity(problem, model.variableNames, model.sense).warning;
-  return { problem, warnings: warning ? [warning] : [], witness };
+  return { problem, warnings: warning ? [warning] : [], debugSolution };
 }
 
 /** What a rounded Q of low rank leaves, once its squares are out, is not. */
@@ -70,7 +74,7 @@ function isConvex(problem: Problem): boolean {
   }
 }
 
-function debugSolution(model: Model, settings: Settings): Float64Array | undefined {
+function debugSolutionOf(model: Model, settings: Settings): Float64Array | undefined {
   const values = settings["debug-solution"];
   if (values.length === 0) return undefined;
   if (values.length !== model.variableNames.length) {

@@ -24,7 +24,7 @@ export interface StrengthenLimits {
 
 /** Makes a presolved problem convex, and its relaxation as strong as it pays to. */
 export function strengthen(presolved: Reduced, settings: Settings, limits: StrengthenLimits): Strengthened {
-  const debug = presolved.witness && new DebugSolution(presolved.problem, presolved.witness);
+  const debug = presolved.debugSolution && new DebugSolution(presolved.problem, presolved.debugSolution);
   const reformulate = limits.reformulate && !limits.interrupted();
   const convex: Problem =
     reformulate && settings["diagonal-shift"]

@@ -6,7 +6,7 @@ import { Conflicts } from "./conflicts/conflicts.ts";
 import { disjunctionsOf } from "./disjunctions/detection.ts";
 import { Disjunctions } from "./disjunctions/disjunctions.ts";
 import { Domain } from "./domain.ts";
-import { Incumbents, type Origin } from "./incumbents.ts";
+import { Incumbents, type SolutionMap } from "./incumbents.ts";
 import { INTEGRALITY_TOLERANCE } from "./integrality.ts";
 import { Pseudocosts } from "./pseudocosts.ts";
 import { Relaxation } from "./relaxation.ts";
@@ -30,7 +30,13 @@ export class Workspace {
   otherIterations = 0;
 
   /** `spent` is the domain of a workspace that is never used again. */
-  constructor(problem: Problem, method: NodeMethod, origin: Origin, settings: Settings, spent?: Domain) {
+  constructor(
+    problem: Problem,
+    method: NodeMethod,
+    solutionMap: SolutionMap,
+    settings: Settings,
+    spent?: Domain,
+  ) {
     this.problem = problem;
     this.settings = settings;
     this.integers = new Int32Array(problem.integer.length)
@@ -38,7 +44,7 @@ export class Workspace {
       .filter((j) => problem.integer[j] === 1);
     this.domain = new Domain(problem, settings["feasibility-tolerance"], settings.propagation, spent);
     this.disjunctions = new Disjunctions(disjunctionsOf(problem, settings), problem, this.domain);
-    this.incumbents = new Incumbents(problem, origin, settings);
+    this.incumbents = new Incumbents(problem, solutionMap, settings);
     this.relaxation = new Relaxation(problem, method, this.domain, this.incumbents, settings);
     this.conflicts = new Conflicts(problem, this.domain, this.incumbents, this.relaxation, settings);
     this.statistics = new Statistics(problem.cost.length);

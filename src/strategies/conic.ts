@@ -23,10 +23,10 @@ import { dropConstructs, liftPoint } from "../presolve/constructs.ts";
 import { convexify } from "../presolve/convexify.ts";
 import { DebugSolution } from "../search/debug-solution.ts";
 import { relaxationHeuristics } from "../search/heuristics/registry.ts";
-import type { Origin } from "../search/incumbents.ts";
+import type { SolutionMap } from "../search/incumbents.ts";
 import { BRANCH_AND_BOUND, needsCones, OUTER_APPROXIMATION } from "../search/methods.ts";
 import { rootNode } from "../search/node.ts";
-import { incumbentAt, type PlannedCones, reducedOrigin, type SearchPlan } from "../search/plan.ts";
+import { incumbentAt, type PlannedCones, reducedSolutionMap, type SearchPlan } from "../search/plan.ts";
 import { lowered } from "../search/root.ts";
 import { Tally } from "../search/statistics.ts";
 import { type RootResult, type SearchHost, type SubtreeResult, zeroCounters } from "../search/task.ts";
@@ -44,7 +44,7 @@ import { jordanRounding } from "./jordan-rounding.ts";
 import { withFirstCuts } from "./outer/first-cuts.ts";
 import { lockRounding, randomisedRounding } from "./semidefinite/rounding.ts";
 import { SlaterStatistics } from "./semidefinite/slater.ts";
-import { separatedOrigin, separationOf } from "./separators.ts";
+import { separatedSolutionMap, separationOf } from "./separators.ts";
 
 /** The work of each heuristic, and of the first nodes, as a multiple of the root's work plus an allowance. */
 const WORK_MULTIPLE = 2;
@@ -59,7 +59,7 @@ export function searchedPart(model: Model, settings: Settings): Searched {
 }
 
 /** Links the model to the problem that `searched.linear` is lowered to. */
-export function conicOrigin(model: Model, { linear, cones }: Searched, settings: Settings): Origin {
+export function conicSolutionMap(model: Model, { linear, cones }: Searched, settings: Settings): SolutionMap {
   const { epigraphs } = lowerCones(model);
   return {
     check(x) {
@@ -83,9 +83,9 @@ interface Prepared {
 /** Presolves the model, chooses its method, and gives it the form that suits that. */
 export function presolveForMethod(model: Model, settings: Settings, interrupted: () => boolean): Prepared {
   const { linear, cones } = searchedPart(model, settings);
-  const { problem: given, warnings, witness } = lowered(linear, settings);
+  const { problem: given, warnings, debugSolution } = lowered(linear, settings);
   warnings.push(...roundingWarnings(model, cones, settings["assume-convex"]));
-  const start = { problem: given, cones, postsolves: [], witness };
+  const start = { problem: given, cones, postsolves: [], debugSolution };
   const prepared = (choice: ConicChoice, reduced: ReducedConic | undefined): Prepared => {
     if (reduced) checkFit(choice.oracle, reduced.problem, conesOf(reduced));
     return {
@@ -147,8 +147,8 @@ export function planConic(model: Model, settings: Settings, interrupted: () => b
   const { choice, warnings, given, reduced } = presolveForMethod(model, settings, interrupted);
   const { oracle } = choice;
   if (!reduced)
-    return { choice, warnings, plan: { problem: given, postsolves: [], oracle, witness: undefined } };
-  const { problem, postsolves, witness } = reduced;
+    return { choice, warnings, plan: { problem: given, postsolves: [], oracle, debugSolution: undefined } };
+  const { problem, postsolves, debugSolution } = reduced;
   const system = conesOf(reduced);
   const isOuter = choice.strategy === OUTER_APPROXIMATION;
   const cut = isOuter ? withFirstCuts(reduced, system, settings, interrupted) : undefined;
@@ -157,7 +157,7 @@ export function planConic(model: Model, settings: Settings, interrupted: () => b
     choice,
     warnings,
     effort: cut,
-    plan: { problem: cut?.problem ?? problem, postsolves, oracle, witness, cones },
+    plan: { problem: cut?.problem ?? problem, postsolves, oracle, debugSolution, cones },
   };
 }
 
@@ -213,19 +213,24 @@ function searchFirstNodes(
 
 export function createConicTree(
   model: Model,
-  { problem, postsolves, oracle, witness }: SearchPlan,
+  { problem, postsolves, oracle, debugSolution }: SearchPlan,
   cones: PlannedCones,
   settings: Settings,
 ): { tree: Tree; space: Workspace; system: ConeSystem } {
   const separation = settings.separator ? separationOf(model, settings.separator) : undefined;
-  const written = conicOrigin(model, searchedPart(model, settings), settings);
+  const written = conicSolutionMap(model, searchedPart(model, settings), settings);
   const whole = separation
-    ? separatedOrigin(written, separation, settings["feasibility-tolerance"])
+    ? separatedSolutionMap(written, separation, settings["feasibility-tolerance"])
     : written;
-  const origin = postsolves.reduce(reducedOrigin, whole);
+  const solutionMap = postsolves.reduce(reducedSolutionMap, whole);
   // These would take the rows for the whole problem.
   const safe = { ...settings, rescue: false, presolve: false, disjunctions: false };
-  const space = new Workspace(problem, conicNodeMethod(oracle, problem, cones, separation), origin, safe);
+  const space = new Workspace(
+    problem,
+    conicNodeMethod(oracle, problem, cones, separation),
+    solutionMap,
+    safe,
+  );
   const ofMatrices = model.cones.some(({ kind }) => kind === "semidefinite")
     ? [lockRounding(cones.system), randomisedRounding]
     : [];
@@ -233,7 +238,7 @@ export function createConicTree(
     ? relaxationHeuristics
     : [...relaxationHeuristics, ...ofMatrices, jordanRounding(cones.system)];
   return {
-    tree: new Tree(space, heuristics, witness && new DebugSolution(problem, witness)),
+    tree: new Tree(space, heuristics, debugSolution && new DebugSolution(problem, debugSolution)),
     space,
     system: cones.system,
   };

@@ -7,7 +7,7 @@ import type { SearchPlan } from "../search/plan.ts";
 import { solveRoot } from "../search/root.ts";
 import { createSubtreeSolver } from "../search/subtree.ts";
 import type { RootResult, SearchHost, SubtreeSolver } from "../search/task.ts";
-import { conicOrigin, createConicTree, searchedPart, solveConicRoot } from "./conic.ts";
+import { conicSolutionMap, createConicTree, searchedPart, solveConicRoot } from "./conic.ts";
 import { chooseLowRank, solveByLowRank } from "./semidefinite/low-rank.ts";
 
 export function dispatchRoot(
@@ -29,12 +29,12 @@ export function dispatchRoot(
     settings,
     host,
     onBound,
-    searched && conicOrigin(model, searched, settings),
+    searched && conicSolutionMap(model, searched, settings),
   );
 }
 
 export function dispatchSubtrees(model: Model, plan: SearchPlan, settings: Settings): SubtreeSolver {
   const searched = isConic(model) ? searchedPart(model, settings) : undefined;
   if (plan.cones) return createConicTree(model, plan, plan.cones, settings).tree;
-  return createSubtreeSolver(model, plan, settings, searched && conicOrigin(model, searched, settings));
+  return createSubtreeSolver(model, plan, settings, searched && conicSolutionMap(model, searched, settings));
 }

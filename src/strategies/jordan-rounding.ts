@@ -10,8 +10,8 @@ import { embedding } from "../oracles/interior-point/method.ts";
 import { equationOf, type Form, formsOf, rowOfForm, scaled, sumOf } from "../presolve/conic/forms.ts";
 import { type Heuristic, RETIRE } from "../search/heuristics/heuristic.ts";
 import { solveOnTheSpot } from "../search/heuristics/subproblem.ts";
-import type { Incumbents, Origin } from "../search/incumbents.ts";
-import { LoneHost } from "./lone.ts";
+import type { Incumbents, SolutionMap } from "../search/incumbents.ts";
+import { SingleThreadHost } from "./single-thread.ts";
 
 /** The hybrid gives this share of its programs to the primal heuristic. */
 const PRIMAL_SHARE = 0.3;
@@ -152,9 +152,9 @@ export class JordanRounding {
   }
 
   private solveMixed(problem: Problem): { x: Float64Array | undefined; bound: number } {
-    const host = new LoneHost(() => this.incumbents.interrupted());
+    const host = new SingleThreadHost(() => this.incumbents.interrupted());
     const tolerance = this.settings["feasibility-tolerance"];
-    const origin: Origin = {
+    const solutionMap: SolutionMap = {
       check: (x) =>
         meetsRows(problem, x, tolerance)
           ? { objective: objectiveAt(problem, x), values: x.slice() }
@@ -164,7 +164,7 @@ export class JordanRounding {
     const share =
       (this.workLimit - this.work) / Math.min(3, this.settings["jordan-programs"] - this.programs++);
     const { counters, frontier, closedBound } = solveOnTheSpot(problem, {
-      origin,
+      solutionMap,
       settings: { ...this.settings, oracle: "auto", cutoff: Number.NaN },
       host,
       workLimit: share,

@@ -4,7 +4,7 @@ import { InputError } from "../model/errors.ts";
 import type { Model } from "../model/model.ts";
 import { type Constraint, sparseDot } from "../model/sparse.ts";
 import type { Separation } from "../oracles/ellipsoid/ellipsoid.ts";
-import type { Origin } from "../search/incumbents.ts";
+import type { SolutionMap } from "../search/incumbents.ts";
 
 /** lower ≤ Σ values[k] · x[index[k]] ≤ upper. It must hold for every solution. A limit that is left out is infinite. */
 export interface SeparatedRow {
@@ -61,13 +61,17 @@ export function inUnits(separation: Separation, unit: Float64Array): Separation 
 }
 
 /** Lets through only the points that the routine has no objection to. */
-export function separatedOrigin(origin: Origin, separation: Separation, tolerance: number): Origin {
+export function separatedSolutionMap(
+  solutionMap: SolutionMap,
+  separation: Separation,
+  tolerance: number,
+): SolutionMap {
   const meets = (row: Constraint, x: Float64Array) =>
     sparseDot(row, x) >= row.lower - tolerance && sparseDot(row, x) <= row.upper + tolerance;
   return {
-    ...origin,
+    ...solutionMap,
     check(x) {
-      const point = origin.check(x);
+      const point = solutionMap.check(x);
       return point && separation(point.values).every((row) => meets(row, point.values)) ? point : undefined;
     },
   };

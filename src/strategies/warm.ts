@@ -13,14 +13,14 @@ import { pruningLevel } from "../search/gap.ts";
 import { splitAlongGuess } from "../search/guided.ts";
 import { BRANCH_AND_BOUND } from "../search/methods.ts";
 import { rootNode } from "../search/node.ts";
-import { modelOrigin } from "../search/plan.ts";
+import { modelSolutionMap } from "../search/plan.ts";
 import { Tally } from "../search/statistics.ts";
 import { addCounters, leastBound, type OpenNode, type SearchHost, zeroCounters } from "../search/task.ts";
 import { Tree } from "../search/tree.ts";
 import { Workspace } from "../search/workspace.ts";
 import { FramedModel, FramedRootHost } from "./framed/framed-host.ts";
 import { chooseRowPowers } from "./framed/row-powers.ts";
-import { type Searched, searchHere } from "./lone.ts";
+import { type Searched, searchHere } from "./single-thread.ts";
 
 /** The work that the kept tree may always do before the model is presolved and strengthened instead. */
 const ALLOWANCE = 5e7;
@@ -86,7 +86,7 @@ export class WarmSearch {
     const settings = this.lastNodes <= FEW_NODES ? this.withoutLearning : this.settings;
     const { problem, warnings } = this.convexProblem(model);
     const method = this.methodFor(problem);
-    const space = new Workspace(problem, method, modelOrigin(model, settings), settings, this.domain);
+    const space = new Workspace(problem, method, modelSolutionMap(model, settings), settings, this.domain);
     this.domain = space.domain;
     const { relaxation } = space;
     const tree = new Tree(space, []);
@@ -111,7 +111,7 @@ export class WarmSearch {
       model.start && (model.start.some(Number.isNaN) ? model.start : liftPoint(model, model.start));
     const splits = start && settings["binary-warm-start"] !== "off";
     const guess = start && !splits && guessedNode(root, start, space.integers);
-    // What the start's node closes is no part of the proof: only its points and its lessons count.
+    // What the start's node closes is no part of the proof: only its points and its conflicts count.
     if (guess)
       run([guess], Math.min(space.integers.length - guess.sides.length / 2 + 1, settings["node-limit"] - 1));
     const nodes = splits ? splitAlongGuess(space, root, start, relaxation.oracle.x) : [root];

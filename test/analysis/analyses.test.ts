@@ -4,7 +4,7 @@ import { analyse } from "../../src/analysis/analyse.ts";
 import { reviewNumerics } from "../../src/analysis/numerics.ts";
 import { admitStart } from "../../src/analysis/start.ts";
 import { withStart } from "../../src/model/start.ts";
-import { LoneHost } from "../../src/strategies/lone.ts";
+import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 import { bruteForce, modelOf, randomMiqp } from "../support/brute-force.ts";
 import { assignmentsOf, lp, never, outcomeOf, settingsFor } from "./support.ts";
 
@@ -157,7 +157,7 @@ describe("a start", () => {
   const model = lp(`Minimize\n 3 a + 4 b + [ 2 x^2 + 2 y^2 ] / 2\nSubject To\n demand: x + y = 4
     on_a: x - 5 a <= 0\n on_b: y - 5 b <= 0\nBinaries\n a b\nEnd`);
   const admitted = (start) => {
-    const host = new LoneHost(never);
+    const host = new SingleThreadHost(never);
     const warnings = admitStart(withStart(model, start), settingsFor(model), host);
     return { objective: host.upperBound(), warnings };
   };

@@ -1,6 +1,6 @@
 import { parseModel } from "../../src/formats/index.ts";
 import { minimising, resolveSettings } from "../../src/model/settings.ts";
-import { LoneHost, searchHere } from "../../src/strategies/lone.ts";
+import { SingleThreadHost, searchHere } from "../../src/strategies/single-thread.ts";
 
 export const lp = (text) => parseModel(text, "lp").model;
 export const never = () => false;
@@ -11,7 +11,7 @@ export function settingsFor(model, overrides = {}) {
 
 /** The outcome of a search, as `analyse` takes it. */
 export function outcomeOf(model) {
-  const host = new LoneHost(never);
+  const host = new SingleThreadHost(never);
   const { bound } = searchHere(model, settingsFor(model), host);
   return { incumbent: host.incumbent(), bound };
 }

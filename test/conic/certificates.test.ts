@@ -6,14 +6,14 @@ import { resolveSettings } from "../../src/model/settings.ts";
 import { decimalOf, parseFraction, parseLiteral } from "../../src/rational/decimal.ts";
 import { logarithmFromBelow } from "../../src/rational/logarithm.ts";
 import { formatRational, subtract, toNumber } from "../../src/rational/rational.ts";
-import { LoneHost, searchHere } from "../../src/strategies/lone.ts";
+import { SingleThreadHost, searchHere } from "../../src/strategies/single-thread.ts";
 import { isInCone, isInDualCone } from "../../src/verify/cones.ts";
 import { randomConic, shapes } from "./models.ts";
 
 const settings = resolveSettings({ gap: "1e-7" });
 
 function certified(model) {
-  const host = new LoneHost(() => false);
+  const host = new SingleThreadHost(() => false);
   searchHere(model, settings, host);
   return certify(model, host.incumbent().values, settings, () => false);
 }

@@ -1,11 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { ModelBuilder, parseModel, solve, sum } from "../../api/index.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
-import { LoneHost, searchHere } from "../../src/strategies/lone.ts";
+import { SingleThreadHost, searchHere } from "../../src/strategies/single-thread.ts";
 import { families } from "./magnitudes.ts";
 
 function searched(model, overrides = {}) {
-  const host = new LoneHost(() => false);
+  const host = new SingleThreadHost(() => false);
   const { bound } = searchHere(model, resolveSettings({ "node-limit": "200", ...overrides }), host);
   return { objective: host.upperBound(), bound };
 }

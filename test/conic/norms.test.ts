@@ -4,11 +4,11 @@ import { ownClasses } from "../../bench/papers/cone-oracles.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { explainChoice } from "../../src/strategies/explain.ts";
-import { LoneHost, searchHere } from "../../src/strategies/lone.ts";
+import { SingleThreadHost, searchHere } from "../../src/strategies/single-thread.ts";
 import { randomConic } from "./models.ts";
 
 function searched(model, overrides = {}) {
-  const host = new LoneHost(() => false);
+  const host = new SingleThreadHost(() => false);
   const { oracle, bound, counters } = searchHere(model, resolveSettings({ gap: "1e-6", ...overrides }), host);
   return { oracle, bound, objective: host.upperBound(), fallbacks: counters.fallbacks };
 }

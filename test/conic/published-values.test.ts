@@ -3,10 +3,10 @@ import { modelFromMatrices } from "../../api/index.ts";
 import { oracleOn, ownClasses } from "../../bench/papers/cone-oracles.ts";
 import { erdogan } from "../../bench/papers/cone-programs.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
+import { QMethod } from "../../src/named/oracles/q-method/q-method.ts";
 import { noLimits } from "../../src/oracles/oracle.ts";
 import { ParameterSearch } from "../../src/oracles/perspective/search.ts";
-import { QMethod } from "../../src/oracles/q-method/q-method.ts";
-import { LoneHost, searchHere } from "../../src/strategies/lone.ts";
+import { SingleThreadHost, searchHere } from "../../src/strategies/single-thread.ts";
 
 const closeTo = (values, digits) => values.map((value) => expect.closeTo(value, digits));
 const cone = (...G) => [{ kind: "second-order", G }] as const;
@@ -30,7 +30,7 @@ describe.each(Object.keys(ownClasses))("%s on the shared test", (name) => {
   });
 
   test("finds x = (1, 0) when x is binary", () => {
-    const host = new LoneHost(() => false);
+    const host = new SingleThreadHost(() => false);
     const model = modelFromMatrices({ ...T, upper: [1, 1, Infinity], integers: [0, 1] });
     expect(searchHere(model, resolveSettings({ oracle: name }), host)).toMatchObject({
       oracle: name,

@@ -10,7 +10,7 @@ import { freeStepsOf } from "../../src/presolve/conic/locks.ts";
 import { lowerCones } from "../../src/presolve/conic/lowering.ts";
 import { parseFraction } from "../../src/rational/decimal.ts";
 import { toNumber } from "../../src/rational/rational.ts";
-import { conicOrigin } from "../../src/strategies/conic.ts";
+import { conicSolutionMap } from "../../src/strategies/conic.ts";
 import { apex, ellipsoid, portfolio } from "./row-models.ts";
 
 const lp = (text) => parseModel(text, "lp").model;
@@ -64,7 +64,7 @@ describe("an ellipsoid", () => {
 
 test("a point is held to the tolerance in a norm, not in its square", () => {
   const model = lp("min\n t - x\nst\n r: [ x^2 - t^2 ] <= 0\nend\n");
-  const origin = conicOrigin(model, lowerCones(model), resolveSettings({}));
+  const origin = conicSolutionMap(model, lowerCones(model), resolveSettings({}));
   expect(origin.check(Float64Array.of(0, 9e-4))).toBeUndefined();
   expect(origin.check(Float64Array.of(0, 9e-8))).toBeDefined();
 });

@@ -4,12 +4,12 @@ import { readModel } from "../../src/formats/index.ts";
 import { senseFactor } from "../../src/model/problem.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { explainChoice } from "../../src/strategies/explain.ts";
-import { LoneHost, searchHere } from "../../src/strategies/lone.ts";
+import { SingleThreadHost, searchHere } from "../../src/strategies/single-thread.ts";
 import { hasInstances, instances } from "../support/shared.ts";
 import { randomConic, shapes } from "./models.ts";
 
 function searched(model, overrides = {}) {
-  const host = new LoneHost(() => false);
+  const host = new SingleThreadHost(() => false);
   const { bound, strategy } = searchHere(model, resolveSettings({ gap: "1e-6", ...overrides }), host);
   return { objective: host.upperBound(), bound, strategy };
 }
@@ -95,7 +95,7 @@ describe.runIf(hasInstances)("the reference models", () => {
     async ({ path, status, objective }) => {
       const { model } = await readModel(path);
       let polls = 0;
-      const host = new LoneHost(() => ++polls > 3000);
+      const host = new SingleThreadHost(() => ++polls > 3000);
       const { bound } = searchHere(model, resolveSettings({ "node-limit": "20" }), host);
       if (status === "infeasible") return expect(host.upperBound()).toBe(Infinity);
       const reference = senseFactor(model) * Number(objective);

@@ -12,7 +12,7 @@ import { withoutCones } from "../../src/oracles/conic/program.ts";
 import { embedding } from "../../src/oracles/interior-point/method.ts";
 import { noLimits } from "../../src/oracles/oracle.ts";
 import { JordanRounding } from "../../src/strategies/jordan-rounding.ts";
-import { LoneHost } from "../../src/strategies/lone.ts";
+import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 import { hasInstances, instances } from "../support/shared.ts";
 
 const identity = [0, 1, 2].map((i) => [0, 1, 2].map((j) => +(i === j)));
@@ -41,7 +41,7 @@ function rounded(model, variant, programs) {
     "jordan-programs": `${programs}`,
   };
   const { space, system } = conicTree(model, overrides);
-  const host = new LoneHost(() => false);
+  const host = new SingleThreadHost(() => false);
   space.incumbents.attach(host);
   space.relaxation.solve(undefined);
   const { x, bound: relaxation } = space.relaxation.oracle;

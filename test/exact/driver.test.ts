@@ -1,8 +1,8 @@
 import Fraction from "fraction.js";
 import { describe, expect, it } from "vitest";
+import { exactContextOf } from "../../src/exact/context.ts";
 import { solveProgram } from "../../src/exact/driver.ts";
 import { infeasibilityBox } from "../../src/exact/farkas.ts";
-import { meansOf } from "../../src/exact/means.ts";
 import { exactProgramOf } from "../../src/exact/model-program.ts";
 import { objectiveOf } from "../../src/exact/program.ts";
 import { readModel } from "../../src/formats/index.ts";
@@ -14,7 +14,7 @@ import { hasInstances, instances } from "../support/shared.ts";
 import { plantedProgram } from "./planted.ts";
 import { lp } from "./support.ts";
 
-const means = meansOf(resolveSettings(), () => false);
+const means = exactContextOf(resolveSettings(), () => false);
 const programOf = (text) => exactProgramOf(lp(text));
 const times = (row, x) =>
   row.index.reduce((sum, j, k) => sum.add(new Fraction(row.values[k]).mul(x[j])), new Fraction(0));

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
+import { exactContextOf } from "../../src/exact/context.ts";
 import { extrasOf } from "../../src/exact/document.ts";
-import { meansOf } from "../../src/exact/means.ts";
 import { exactProgramOf } from "../../src/exact/model-program.ts";
 import { DEFAULT_OPTIONS } from "../../src/exact/options.ts";
 import { objectiveOf } from "../../src/exact/program.ts";
@@ -17,7 +17,7 @@ import { hasInstances, instances } from "../support/shared.ts";
 import { plantedProgram } from "./planted.ts";
 import { certified, lp } from "./support.ts";
 
-const meansWith = (overrides = {}) => meansOf(resolveSettings(overrides), () => false);
+const meansWith = (overrides = {}) => exactContextOf(resolveSettings(overrides), () => false);
 const distance = (value, text) => Math.abs(toNumber(subtract(value, parseLiteral(text))));
 
 /** One round from the paper's approximate pair. */

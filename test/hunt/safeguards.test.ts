@@ -8,17 +8,17 @@ import { resolveSettings } from "../../src/model/settings.ts";
 import { activeSet } from "../../src/oracles/active-set/method.ts";
 import { lowerConstructs } from "../../src/presolve/constructs.ts";
 import { rootNode } from "../../src/search/node.ts";
-import { modelOrigin } from "../../src/search/plan.ts";
+import { modelSolutionMap } from "../../src/search/plan.ts";
 import { leastBound } from "../../src/search/task.ts";
 import { Tree } from "../../src/search/tree.ts";
 import { Workspace } from "../../src/search/workspace.ts";
-import { LoneHost } from "../../src/strategies/lone.ts";
+import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 
 function bareSearch(text, { method = activeSet, interrupted = () => false } = {}) {
   const { model } = parseModel(text, "lp");
   const settings = resolveSettings({ rescue: "off" });
-  const space = new Workspace(lowerConstructs(model), method, modelOrigin(model, settings), settings);
-  const host = new LoneHost(interrupted);
+  const space = new Workspace(lowerConstructs(model), method, modelSolutionMap(model, settings), settings);
+  const host = new SingleThreadHost(interrupted);
   space.incumbents.attach(host);
   const task = { workBudget: Infinity, nodeBudget: 300, statistics: new Float64Array() };
   const run = () => {

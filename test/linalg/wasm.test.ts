@@ -10,7 +10,7 @@ import { newMemory, WasmModule } from "../../src/linalg/wasm-module.ts";
 import { barrierBase64 } from "../../src/oracles/barrier/generated/barrier.ts";
 import { levelsBase64 } from "../../src/presolve/perspective-levels/generated/levels.ts";
 import { Domain } from "../../src/search/domain.ts";
-import { sweepsBase64 } from "../../src/search/leaps/generated/sweeps.ts";
+import { sweepsBase64 } from "../../src/specialised/leaps/generated/sweeps.ts";
 import { problemFrom } from "../search/cuts-sets.ts";
 
 test.each([

@@ -2,9 +2,9 @@ import { describe, expect, it } from "vitest";
 import { searchWells, wellRelinking } from "../../bench/papers/misqp.ts";
 import { InputError } from "../../src/model/errors.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
-import type { BatchEvaluator, BlackBox } from "../../src/strategies/misqp/black-box.ts";
-import { EvaluationCache } from "../../src/strategies/misqp/cache.ts";
-import { MisqpSearch } from "../../src/strategies/misqp/search.ts";
+import type { BatchEvaluator, BlackBox } from "../../src/named/strategies/misqp/black-box.ts";
+import { EvaluationCache } from "../../src/named/strategies/misqp/cache.ts";
+import { MisqpSearch } from "../../src/named/strategies/misqp/search.ts";
 
 const settings = resolveSettings();
 

@@ -11,18 +11,18 @@ import { stepCodec } from "../../proto/codecs/nonlinear.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { integerBlocks } from "../../src/presolve/nonlinear/blocks.ts";
 import { statementOf } from "../../src/presolve/nonlinear/statement.ts";
-import { LoneHost } from "../../src/strategies/lone.ts";
 import { Finding } from "../../src/strategies/nonlinear/rounds.ts";
 import { continueNonlinear, startNonlinear } from "../../src/strategies/nonlinear/search.ts";
+import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 
 const near = (value: number) => expect.closeTo(value, 3);
 
 /** Runs the rounds with no point from the root, and gives the driver's samples before its last round ended. */
 function runRounds(model, overrides) {
   const settings = resolveSettings(overrides);
-  const { result, plan } = startNonlinear(model, settings, new LoneHost(() => false), stepCodec);
+  const { result, plan } = startNonlinear(model, settings, new SingleThreadHost(() => false), stepCodec);
   const rounds = continueNonlinear(model, plan, settings, { codec: stepCodec });
-  const host = new LoneHost(() => false);
+  const host = new SingleThreadHost(() => false);
   const run = (node) =>
     rounds.solve(
       { nodes: [node], workBudget: 1, nodeBudget: Infinity, statistics: new Float64Array() },

@@ -5,7 +5,7 @@ import { Random } from "../../src/model/random.ts";
 import { constraintsOf, replaceRows } from "../../src/model/rows.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { addRow, rowDot } from "../../src/model/sparse.ts";
-import { noLimits, Place } from "../../src/oracles/oracle.ts";
+import { BasisStatus, noLimits } from "../../src/oracles/oracle.ts";
 import { oracleMethods } from "../../src/oracles/registry.ts";
 import { hasInstances, instances } from "../support/shared.ts";
 import { plantedProgram, program } from "./planted.ts";
@@ -224,7 +224,7 @@ describe.each(oracleMethods.map((method) => [method.name, method]))("the %s orac
     expect(oracle.solve(noLimits)).toBe("infeasible");
     oracle.setBounds(0, 0, 1);
     expectOptimal(oracle);
-    expect([...oracle.workingSet()]).toEqual([Place.Upper]);
+    expect([...oracle.workingSet()]).toEqual([BasisStatus.Upper]);
   });
 
   test.runIf(hasInstances)(

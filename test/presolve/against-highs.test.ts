@@ -23,7 +23,7 @@ function fault(seed, shape) {
   for (const overrides of [{}, { [names[seed % names.length]]: "off" }]) {
     const result = presolve(problem, resolveSettings(overrides), {
       interrupted: () => false,
-      witness: truth.x,
+      debugSolution: truth.x,
     });
     const found = result.infeasible ? { value: Infinity } : solveByCases(result.problem);
     if (Number.isNaN(found.value)) return "unknown";
@@ -64,11 +64,11 @@ describe.runIf(hasInstances)("presolve of the reference MILPs", () => {
       const { model } = await readModel(path);
       const problem = lowerConstructs(model);
       // Any feasible point has to survive, or give way to one as good; most of these are optimal.
-      const { x: witness, value } = solveByHighs(problem, { mip_rel_gap: 0.02 });
-      const result = presolve(problem, resolveSettings(), { interrupted: () => false, witness });
-      const x = expand(result.postsolve, result.witness);
+      const { x: debugSolution, value } = solveByHighs(problem, { mip_rel_gap: 0.02 });
+      const result = presolve(problem, resolveSettings(), { interrupted: () => false, debugSolution });
+      const x = expand(result.postsolve, result.debugSolution);
       expect(worstViolation(model, x).amount).toBeLessThan(1e-5);
-      expect(isClose(objectiveAt(problem, x), objectiveAt(result.problem, result.witness))).toBe(true);
+      expect(isClose(objectiveAt(problem, x), objectiveAt(result.problem, result.debugSolution))).toBe(true);
       expect(objectiveAt(problem, x)).toBeLessThan(value + 1e-6 * Math.max(1, Math.abs(value)));
     },
   );

@@ -13,13 +13,13 @@ const only = (name) => Object.fromEntries(names.map((other) => [other, other ===
 function fault(seed, settings) {
   const problem = randomProblem(seed, { withImplications: seed % 4 === 0 });
   const [best] = enumerate(problem);
-  const result = presolve(problem, settings, { interrupted: () => false, witness: best });
+  const result = presolve(problem, settings, { interrupted: () => false, debugSolution: best });
   const points = result.infeasible ? [] : enumerate(result.problem);
   if (!best || points.length === 0) return !best && points.length === 0 ? undefined : "feasibility changed";
   const differs = (x, y) => Math.abs(objectiveAt(result.problem, x) - objectiveAt(problem, y)) > 1e-9;
   if (differs(points[0], best)) return "the optimum changed";
-  if (differs(result.witness, best) || !isFeasible(result.problem, result.witness))
-    return "the witness is lost";
+  if (differs(result.debugSolution, best) || !isFeasible(result.problem, result.debugSolution))
+    return "the debug solution is lost";
   for (const x of points) {
     const original = expand(result.postsolve, x);
     if (!isFeasible(problem, original)) return "a point expands to an infeasible one";

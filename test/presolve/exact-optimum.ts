@@ -1,12 +1,12 @@
+import { exactContextOf } from "../../src/exact/context.ts";
 import { solveProgram } from "../../src/exact/driver.ts";
-import { meansOf } from "../../src/exact/means.ts";
 import { exactly } from "../../src/exact/model-program.ts";
 import { objectiveOf } from "../../src/exact/program.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { decimalOf } from "../../src/rational/decimal.ts";
 import { add, toNumber } from "../../src/rational/rational.ts";
 
-const means = meansOf(resolveSettings({ "refinement-rounds": "3" }), () => false);
+const means = exactContextOf(resolveSettings({ "refinement-rounds": "3" }), () => false);
 const MOST_NODES = 60;
 
 /** The optimum of a convex problem, by branch and bound in rationals. Undefined if that takes long. */

@@ -180,10 +180,10 @@ describe("presolve", () => {
     }
   });
 
-  it("names the reduction that loses the witness", () => {
+  it("names the reduction that loses the debug solution", () => {
     // The point leans on the tolerance of a small row, which turns into a sharp bound.
     const problem = problemFrom({ variables: [[0, 9]], rows: [atMost([1e-6], 1e-6)] });
-    const options = { interrupted: () => false, witness: new Float64Array([2]) };
+    const options = { interrupted: () => false, debugSolution: new Float64Array([2]) };
     expect(() => presolve(problem, resolveSettings(), options)).toThrow("presolve-singleton-rows lost");
   });
 

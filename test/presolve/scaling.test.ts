@@ -46,13 +46,13 @@ function planted(seed) {
 function fault(seed) {
   const { problem, point } = planted(seed);
   try {
-    const result = presolve(problem, resolveSettings(), { interrupted: () => false, witness: point });
-    const x = expand(result.postsolve, result.witness);
+    const result = presolve(problem, resolveSettings(), { interrupted: () => false, debugSolution: point });
+    const x = expand(result.postsolve, result.debugSolution);
     // Dual fixing may go out to a huge bound, where doubles cannot meet an absolute tolerance.
     const size = Math.max(1, ...x.map(Math.abs));
     if (!isFeasible(problem, x, 1e-6 + 1e-10 * size)) return `seed ${seed}: the way back is infeasible`;
     const value = objectiveAt(problem, x);
-    const difference = Math.abs(value - objectiveAt(result.problem, result.witness));
+    const difference = Math.abs(value - objectiveAt(result.problem, result.debugSolution));
     if (difference > 1e-6 * Math.max(size, Math.abs(value)))
       return `seed ${seed}: the objectives differ by ${difference}`;
   } catch (error) {

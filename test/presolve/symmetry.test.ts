@@ -59,10 +59,10 @@ function checkedFixings(data, settings = alone) {
   const points = enumerate(problem);
   if (points.length === 0) return 0;
   const least = objectiveAt(problem, points[0]);
-  const witness = points.findLast((x) => objectiveAt(problem, x) === least);
-  const result = run(problem, { witness }, settings);
+  const debugSolution = points.findLast((x) => objectiveAt(problem, x) === least);
+  const result = run(problem, { debugSolution }, settings);
   expect(objectiveAt(result.problem, enumerate(result.problem)[0])).toBeCloseTo(least, 9);
-  expect(isFeasible(result.problem, result.witness)).toBe(true);
+  expect(isFeasible(result.problem, result.debugSolution)).toBe(true);
   return fixedCount(result);
 }
 
@@ -71,7 +71,7 @@ describe("fixing by symmetry", () => {
     expect(fixedCount(run(problemFrom(packing(new Random(1), 6, 4, negated))))).toBe(3 + 2 + 1);
   });
 
-  it("keeps the optimum and moves the witness to it", () => {
+  it("keeps the optimum and moves the debug solution to it", () => {
     let fixings = 0;
     for (let seed = 0; seed < 120; seed++) {
       const data = packing(new Random(seed), 3 + (seed % 2), 3, seed % 3 === 0);

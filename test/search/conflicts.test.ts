@@ -6,7 +6,7 @@ import { resolveSettings } from "../../src/model/settings.ts";
 import { matrixOfRows } from "../../src/model/sparse.ts";
 import { chooseOracle } from "../../src/oracles/registry.ts";
 import { Conflicts } from "../../src/search/conflicts/conflicts.ts";
-import { ProofWriter } from "../../src/search/conflicts/proof-writer.ts";
+import { ProofWriter } from "../../src/search/conflicts/dual-proof-builder.ts";
 import { DebugSolution } from "../../src/search/debug-solution.ts";
 import { lowerSide, upperSide } from "../../src/search/domain.ts";
 import { Workspace } from "../../src/search/workspace.ts";

@@ -9,9 +9,9 @@ import { problemFrom } from "./cuts-sets.ts";
 
 const sets = Array.from({ length: 300 }, (_, seed) => awkwardSet(seed));
 
-function cutsAt(problem, x, isolatingMultipliers = () => undefined) {
+function cutsAt(problem, x, tableauRow = () => undefined) {
   const separation = new Separation(new Structure(problem, [], []));
-  separation.beginRound({ program: problem, x: Float64Array.from(x), isolatingMultipliers, work: 0 }, 100);
+  separation.beginRound({ program: problem, x: Float64Array.from(x), tableauRow, work: 0 }, 100);
   return separators.flatMap((separator) => separation.run(separator, Infinity));
 }
 

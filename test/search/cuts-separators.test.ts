@@ -24,7 +24,7 @@ function separate(separation, oracle, name) {
 const pointOracle = (program, x, multipliers = () => undefined) => ({
   program,
   x: Float64Array.from(x),
-  isolatingMultipliers: multipliers,
+  tableauRow: multipliers,
   work: 0,
 });
 

@@ -1,9 +1,9 @@
 import { Random } from "../../src/model/random.ts";
-import { Lattice } from "../../src/search/fast-qpa/lattice.ts";
-import { levelsOf } from "../../src/search/fast-qpa/levels.ts";
-import { dualRowsOf } from "../../src/search/fast-qpa/rows.ts";
-import { separableWeights } from "../../src/search/fast-qpa/separable.ts";
-import { sphereOf } from "../../src/search/fast-qpa/sphere.ts";
+import { Lattice } from "../../src/specialised/fast-qpa/lattice.ts";
+import { levelsOf } from "../../src/specialised/fast-qpa/levels.ts";
+import { dualRowsOf } from "../../src/specialised/fast-qpa/rows.ts";
+import { separableWeights } from "../../src/specialised/fast-qpa/separable.ts";
+import { sphereOf } from "../../src/specialised/fast-qpa/sphere.ts";
 import { randomMiqp, solveSystem } from "../support/brute-force.ts";
 
 /** A model of the brute-force tests, with enough added to Q's diagonal to make it definite. */

@@ -4,14 +4,14 @@ import { decodePlan, encodePlan } from "../../proto/codecs/plan.ts";
 import { parseModel } from "../../src/formats/index.ts";
 import { problemOf } from "../../src/model/problem.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
-import { EnumerationContext } from "../../src/search/fast-qpa/context.ts";
-import { Enumeration } from "../../src/search/fast-qpa/enumeration.ts";
-import { Kernel, Stop } from "../../src/search/fast-qpa/kernel.ts";
-import { wholeRegion } from "../../src/search/fast-qpa/regions.ts";
 import { rootNode } from "../../src/search/node.ts";
-import { modelOrigin } from "../../src/search/plan.ts";
+import { modelSolutionMap } from "../../src/search/plan.ts";
 import { solveRoot } from "../../src/search/root.ts";
 import { createSubtreeSolver } from "../../src/search/subtree.ts";
+import { EnumerationContext } from "../../src/specialised/fast-qpa/context.ts";
+import { Enumeration } from "../../src/specialised/fast-qpa/enumeration.ts";
+import { Kernel, Stop } from "../../src/specialised/fast-qpa/kernel.ts";
+import { wholeRegion } from "../../src/specialised/fast-qpa/regions.ts";
 import { explainChoice } from "../../src/strategies/explain.ts";
 import { bruteForce, modelOf } from "../support/brute-force.ts";
 import { search, simpleHost } from "../support/search.ts";
@@ -32,7 +32,7 @@ function searchPrepared(model, overrides, optimum, slack) {
   const settings = resolveSettings(overrides);
   const problem = problemOf(model);
   const solver = new Enumeration(
-    new EnumerationContext(problem, modelOrigin(model, settings), settings),
+    new EnumerationContext(problem, modelSolutionMap(model, settings), settings),
     preparedLevels(problem),
   );
   const host = simpleHost();

@@ -4,9 +4,9 @@ import { activeSet } from "../../src/oracles/active-set/method.ts";
 import { lowerConstructs } from "../../src/presolve/constructs.ts";
 import { splitAlongGuess } from "../../src/search/guided.ts";
 import { rootNode } from "../../src/search/node.ts";
-import { modelOrigin } from "../../src/search/plan.ts";
+import { modelSolutionMap } from "../../src/search/plan.ts";
 import { Workspace } from "../../src/search/workspace.ts";
-import { LoneHost } from "../../src/strategies/lone.ts";
+import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 import { WarmSearch } from "../../src/strategies/warm.ts";
 import { lp } from "../exact/support.ts";
 import { bruteForce, kinds, modelOf, randomMiqp } from "../support/brute-force.ts";
@@ -15,7 +15,7 @@ import { bruteForce, kinds, modelOf, randomMiqp } from "../support/brute-force.t
 function split(rows, guess, variant = "in-order", x = [0.5, 0.5, 0.5, 0.5]) {
   const model = lp(`min\n a + b + c + d\nst\n${rows}\nbinary\n a b c d\nend`);
   const settings = resolveSettings({ "binary-warm-start": variant });
-  const space = new Workspace(lowerConstructs(model), activeSet, modelOrigin(model, settings), settings);
+  const space = new Workspace(lowerConstructs(model), activeSet, modelSolutionMap(model, settings), settings);
   const root = rootNode(-Infinity, new Uint8Array());
   return splitAlongGuess(space, root, Float64Array.from(guess, Number), Float64Array.from(x)).map(
     ({ sides, values }) =>
@@ -43,7 +43,7 @@ test.each(["in-order", "fractional"])("%s, any start leads to the optimum", (var
   for (let seed = 0; seed < 140; seed++) {
     const miqp = randomMiqp(seed, kinds[seed % 5]);
     const start = Float64Array.from(miqp.cost, (_, j) => [0, 1, Number.NaN][(seed + j * j) % 3]);
-    const host = new LoneHost(() => false);
+    const host = new SingleThreadHost(() => false);
     const settings = resolveSettings({ "binary-warm-start": variant, gap: "0", "abs-gap": "1e-8" });
     const { bound } = new WarmSearch(settings).search({ ...modelOf(miqp), start }, host);
     for (const value of [bound, host.upperBound()])

@@ -16,7 +16,7 @@ import { swapSearch } from "../../src/search/heuristics/swap.ts";
 import { tabuSearch } from "../../src/search/heuristics/tabu.ts";
 import { midway, treeless } from "../../src/search/heuristics/treeless.ts";
 import { rootNode } from "../../src/search/node.ts";
-import { modelOrigin } from "../../src/search/plan.ts";
+import { modelSolutionMap } from "../../src/search/plan.ts";
 import { solveRoot } from "../../src/search/root.ts";
 import { Tally } from "../../src/search/statistics.ts";
 import { Tree } from "../../src/search/tree.ts";
@@ -59,7 +59,7 @@ const randomCases = Array.from({ length: 105 }, (_, seed) => {
 function workspaceOf(model, overrides = {}, host = simpleHost()) {
   const settings = resolveSettings({ treeless: "on", midway: "on", ...overrides });
   const problem = convexify(lowerConstructs(model));
-  const space = new Workspace(problem, chooseOracle(problem), modelOrigin(model, settings), settings);
+  const space = new Workspace(problem, chooseOracle(problem), modelSolutionMap(model, settings), settings);
   space.incumbents.attach(host);
   return space;
 }

@@ -7,14 +7,14 @@ import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { decimalOf } from "../../src/rational/decimal.ts";
 import { toNumber } from "../../src/rational/rational.ts";
-import { chooseEnumeration } from "../../src/search/fast-qpa/choice.ts";
-import { Kernel } from "../../src/search/fast-qpa/kernel.ts";
-import { chooseLeaps } from "../../src/search/leaps/choice.ts";
-import { LeapsTree } from "../../src/search/leaps/tree.ts";
-import { MergingTree } from "../../src/search/low-rank/tree.ts";
 import { rootNode } from "../../src/search/node.ts";
-import { modelOrigin } from "../../src/search/plan.ts";
+import { modelSolutionMap } from "../../src/search/plan.ts";
 import { solveRoot } from "../../src/search/root.ts";
+import { chooseEnumeration } from "../../src/specialised/fast-qpa/choice.ts";
+import { Kernel } from "../../src/specialised/fast-qpa/kernel.ts";
+import { chooseLeaps } from "../../src/specialised/leaps/choice.ts";
+import { LeapsTree } from "../../src/specialised/leaps/leaps-tree.ts";
+import { MergingTree } from "../../src/specialised/low-rank/merging-tree.ts";
 import { search, simpleHost } from "../support/search.ts";
 import { selectionModel } from "../support/subsets.ts";
 import { dot } from "./cuts-sets.ts";
@@ -104,7 +104,7 @@ test("merging signs finds the optimum and keeps below it, where rounding hides t
       ),
     );
     const { bound, objective } = solveWhole(
-      new MergingTree(problemOf(model), modelOrigin(model, settings), settings),
+      new MergingTree(problemOf(model), modelSolutionMap(model, settings), settings),
     );
     expect(objective, `seed ${seed}`).toBeCloseTo(optimum, 6);
     expect(bound, `seed ${seed}`).toBeLessThanOrEqual(optimum + 1e-10 * Math.abs(optimum));
@@ -144,7 +144,7 @@ test("leaps and bounds find the best subset and keep below it, beside a large in
     const tree = new LeapsTree(
       problem,
       chooseLeaps(problem, settings),
-      modelOrigin(model, settings),
+      modelSolutionMap(model, settings),
       settings,
     );
     const { bound, objective } = solveWhole(tree);

@@ -1,9 +1,9 @@
 import { parseModel } from "../../api/index.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
-import { LoneHost, searchHere } from "../../src/strategies/lone.ts";
+import { SingleThreadHost, searchHere } from "../../src/strategies/single-thread.ts";
 
 export function searched(model, overrides = {}) {
-  const host = new LoneHost(() => false);
+  const host = new SingleThreadHost(() => false);
   const found = searchHere(model, resolveSettings(overrides), host);
   return { ...found, objective: host.upperBound(), values: host.incumbent()?.values };
 }

@@ -11,11 +11,12 @@ const LAYERS = [
   ["proto"],
   ["src/proof"],
   ["src/analysis"],
-  ["src/strategies"],
-  ["src/search"],
+  ["src/strategies", "src/named/strategies"],
+  ["src/search", "src/specialised"],
   ["src/exact"],
   ["src/presolve"],
-  ["src/oracles"],
+  ["src/oracles", "src/named/oracles"],
+  ["src/core"],
   ["src/transport"],
   ["src/formats"],
   ["src/verify"],
@@ -23,7 +24,7 @@ const LAYERS = [
   ["src/rational"],
 ];
 const root = new URL("../../", import.meta.url);
-const folderOf = (path) => /^(src\/)?[^/]+/.exec(path)[0];
+const folderOf = (path) => /^(src\/(named\/)?)?[^/]+/.exec(path)[0];
 const layerOf = (folder) => LAYERS.findIndex((layer) => layer.includes(folder));
 
 const imports = ["cli", "api", "coordinator", "worker", "proto", "src"].flatMap((top) =>

@@ -9,8 +9,8 @@ import { decimalOf } from "../../rational/decimal.ts";
 import { add, formatRational, isLess, type Rational, subtract, toNumber } from "../../rational/rational.ts";
 import { gapShownBy } from "../../verify/optimality.ts";
 import type { Certification } from "../certify.ts";
+import type { ExactContext } from "../context.ts";
 import { type Claim, certificateText, decimalsOf } from "../document.ts";
-import type { Means } from "../means.ts";
 import { minimised } from "../parts.ts";
 import { exactMultipliers } from "./multipliers.ts";
 import { ExactPoints, type Point } from "./points.ts";
@@ -61,7 +61,7 @@ export function certifyConic(
   model: Model,
   values: Float64Array,
   settings: Settings,
-  means: Means,
+  context: ExactContext,
 ): Certification {
   if (
     model.cones.some(
@@ -72,15 +72,16 @@ export function certifyConic(
       grade: "none",
       reason: `a matrix of order above ${LARGEST_ORDER} is too large to check exactly`,
     };
-  const plain = bestAttempt(model, values, settings, means);
+  const plain = bestAttempt(model, values, settings, context);
   const isFar = movablePart(model, values).some((value) => Math.abs(value) >= FAR);
-  const isSettled = plain.isNarrow || (plain.isCheap && !isFar && !plain.result?.gap) || means.interrupted();
-  const outcomes = isSettled ? [plain] : [plain, recentredAttempt(model, values, settings, means)];
+  const isSettled =
+    plain.isNarrow || (plain.isCheap && !isFar && !plain.result?.gap) || context.interrupted();
+  const outcomes = isSettled ? [plain] : [plain, recentredAttempt(model, values, settings, context)];
   const { result, cause } = outcomes.reduce((one, other) => (isBetter(other, one) ? other : one));
   if (result) return conclude(model, result, settings.precision, cause);
   // The incumbent may owe its objective to its tolerance. An exact point shows the gap that is then still open.
   const [costly] = outcomes.flatMap(({ costly }) => costly ?? []).sort((one, other) => one.loss - other.loss);
-  return costly && !means.interrupted() && !plain.isConfirmed
+  return costly && !context.interrupted() && !plain.isConfirmed
     ? conclude(model, costly, settings.precision, "the solution depends on the feasibility tolerance")
     : { grade: "none", reason: cause };
 }
@@ -94,10 +95,15 @@ function isBetter(one: Outcome, other: Outcome): boolean {
 }
 
 /** Beside large terms a margin is lost in rounding. Moving the origin to the incumbent changes no multiplier. */
-function recentredAttempt(model: Model, values: Float64Array, settings: Settings, means: Means): Outcome {
+function recentredAttempt(
+  model: Model,
+  values: Float64Array,
+  settings: Settings,
+  context: ExactContext,
+): Outcome {
   const centre = movablePart(model, values).map((value, j) => (isBinaryVariable(model, j) ? 0 : value));
   const frame = { centre, rowPowers: new Int32Array(model.rowNames.length) };
-  const outcome = bestAttempt(inFrame(model, frame), intoFrame(model, frame, values), settings, means);
+  const outcome = bestAttempt(inFrame(model, frame), intoFrame(model, frame, values), settings, context);
   const back = (value: Rational, j: number) => add(value, decimalOf(centre[j]));
   const movedBack = (point: ReadonlyMap<number, Rational>) =>
     new Map([...point].map(([j, value]) => [j, back(value, j)]));
@@ -110,9 +116,9 @@ function recentredAttempt(model: Model, values: Float64Array, settings: Settings
   return { ...outcome, result: result && restored(result), costly: costly && restored(costly) };
 }
 
-function bestAttempt(model: Model, values: Float64Array, settings: Settings, means: Means): Outcome {
+function bestAttempt(model: Model, values: Float64Array, settings: Settings, context: ExactContext): Outcome {
   const restriction = new ConicRestriction(model, values, settings);
-  const points = new ExactPoints(model, restriction, values, settings, means);
+  const points = new ExactPoints(model, restriction, values, settings, context);
   const scale = objectiveScale(points.found);
   let best: Attempt | undefined;
   /** What gave `best` its multipliers. */
@@ -127,7 +133,7 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, mea
   const tryMultipliers = (point: Point, estimate: ConicEstimate) => {
     const { x, gradient } = point;
     const at = { x, gradient: gradient.map((slope) => minimised(model, slope)) };
-    const duals = exactMultipliers(model, restriction, estimate, at, means);
+    const duals = exactMultipliers(model, restriction, estimate, at, context);
     const gap = duals && gapShownBy(model, { grade: "enclosure", x, ...duals }, point.restriction, gradient);
     if (gap && (!best?.gap || !isKept(best) || isLess(gap, best.gap))) {
       best = { ...point, ...duals, gap };
@@ -151,7 +157,7 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, mea
   // Where the cones leave no room, only a point of short decimals can meet them exactly.
   if (!points.near(values)) points.near(values.map((value) => Number(value.toFixed(SHORT_DECIMALS))));
   let apex = points.atApexes(values);
-  const plain = obstacle() ? undefined : restriction.solve(undefined, means.interrupted);
+  const plain = obstacle() ? undefined : restriction.solve(undefined, context.interrupted);
   for (const estimate of plain ? [values, plain.x] : [values]) points.rounded(estimate);
   // Far out, the error of a value is more than a whole unit.
   points.rounded(values.map((value) => Number(value.toPrecision(SHORT_DIGITS))));
@@ -159,19 +165,19 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, mea
   // Where the cones are slack or settled, the estimate without margins can give an exact answer.
   if (plain && (points.best || restriction.cones.length === 0)) attempt(plain, plain);
   for (const { primal, dual, largestShare } of ATTEMPTS) {
-    if (!plain || isNarrow() || obstacle() || means.interrupted()) break;
+    if (!plain || isNarrow() || obstacle() || context.interrupted()) break;
     if (primal === Infinity && points.isCheap) break;
     const margins = { primalLoss: primal * scale, dualLoss: dual * scale, largestShare, plain };
-    const estimate = restriction.solve(margins, means.interrupted);
+    const estimate = restriction.solve(margins, context.interrupted);
     if (estimate) attempt(estimate, plain);
   }
-  if (!points.best && !means.interrupted()) points.withinSlivers();
+  if (!points.best && !context.interrupted()) points.withinSlivers();
   points.bisect();
   const [point, estimate] = [points.best, narrowest];
   if (point && estimate && best && !isKept(best)) points.checked(() => tryMultipliers(point, estimate));
   const result = best && isKept(best) ? best : points.best;
   const fault = result ? (obstacle() ?? points.fault) : points.failure;
-  const cause = means.interrupted() ? "certifying ran out of time or was interrupted" : fault;
+  const cause = context.interrupted() ? "certifying ran out of time or was interrupted" : fault;
   const isConfirmed = plain !== undefined && points.isConfirmedBy(plain.x);
   const costly = result ? undefined : points.least;
   return {

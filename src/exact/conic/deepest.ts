@@ -4,7 +4,7 @@ import type { Model } from "../../model/model.ts";
 import type { RowCone } from "../../presolve/conic/quadratic-rows.ts";
 import type { Rational } from "../../rational/rational.ts";
 import { hessianOf } from "../../verify/quadratic-rows.ts";
-import type { Means } from "../means.ts";
+import type { ExactContext } from "../context.ts";
 import { independentParts, programOf, tightSet } from "../parts.ts";
 import { solveExactly } from "../solve.ts";
 import type { LinearPart } from "./restriction.ts";
@@ -15,13 +15,13 @@ export function deepestPoint(
   { linear, narrowed }: LinearPart,
   row: RowCone,
   values: Float64Array,
-  means: Means,
+  context: ExactContext,
 ): Rational[] | undefined {
   const depth = { ...linear, ...activityOf(model, row) };
   const x = [...narrowed.fixedValues];
   for (const part of independentParts(depth, narrowed)) {
     const program = programOf(depth, narrowed, part);
-    const { optimum } = solveExactly(program, tightSet(depth, part, program, values), means);
+    const { optimum } = solveExactly(program, tightSet(depth, part, program, values), context);
     if (!optimum) return undefined;
     for (const [k, j] of part.variables.entries()) x[j] = optimum.x[k];
   }

@@ -4,7 +4,7 @@ import { boundOf, decimalOf } from "../../rational/decimal.ts";
 import { add, divide, ONE, type Rational, subtract, ZERO } from "../../rational/rational.ts";
 import { decimalDot } from "../../rational/vector.ts";
 import { quadraticValue } from "../../verify/quadratic-rows.ts";
-import type { Means } from "../means.ts";
+import type { ExactContext } from "../context.ts";
 import { independentParts, programOf, tightSet } from "../parts.ts";
 import { clamp } from "../program.ts";
 import { feasiblePointNear } from "../solve.ts";
@@ -15,13 +15,13 @@ export function linearlyFeasiblePoint(
   model: Model,
   { linear, narrowed }: LinearPart,
   values: Float64Array,
-  means: Means,
+  context: ExactContext,
 ): Rational[] | undefined {
   const x = [...narrowed.fixedValues];
   for (const part of independentParts(linear, narrowed)) {
     const program = programOf(linear, narrowed, part);
     const target = part.variables.map((j, k) => clamp(decimalOf(values[j]), program.ranges[k]));
-    const found = feasiblePointNear(program, target, means, tightSet(linear, part, program, values).places);
+    const found = feasiblePointNear(program, target, context, tightSet(linear, part, program, values).places);
     if (!found) return undefined;
     for (const [k, j] of part.variables.entries()) x[j] = found[k];
   }

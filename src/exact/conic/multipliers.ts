@@ -11,7 +11,7 @@ import { dot, type RationalRow, subtractDecimalRow, sumOfRows } from "../../rati
 import { isInDualCone } from "../../verify/cones.ts";
 import type { Tangents } from "../../verify/document.ts";
 import { expansionAt, hessianOf } from "../../verify/quadratic-rows.ts";
-import type { Means } from "../means.ts";
+import type { ExactContext } from "../context.ts";
 import { ANY, type Range } from "../program.ts";
 import { columnsOf, exactRow, repairMultipliers, signsOf, type Unknown } from "./repair.ts";
 import type { ConicEstimate, ConicRestriction } from "./restriction.ts";
@@ -32,7 +32,7 @@ export function exactMultipliers(
   restriction: ConicRestriction,
   estimate: ConicEstimate,
   { x, gradient }: { x: readonly Rational[]; gradient: readonly Rational[] },
-  means: Means,
+  context: ExactContext,
 ): { multipliers: Rational[]; tangents: Tangents } | undefined {
   const { reduction } = restriction;
   const unknowns: Unknown[] = [];
@@ -77,7 +77,7 @@ export function exactMultipliers(
   }
 
   const columns = columnsOf(unknowns, x.length);
-  const values = repairMultipliers(unknowns, reduction.ranges, gradient, means)?.slice();
+  const values = repairMultipliers(unknowns, reduction.ranges, gradient, context)?.slice();
   if (!values) return undefined;
   for (const { source, entries } of restriction.cones) {
     if (!("firstRow" in source)) continue;

@@ -9,7 +9,7 @@ import { passes, Rejection } from "../../verify/document.ts";
 import { checkFeasibility, type Restriction } from "../../verify/feasibility.ts";
 import { objectiveAndGradient } from "../../verify/optimality.ts";
 import { NotFeasible } from "../choices.ts";
-import type { Means } from "../means.ts";
+import type { ExactContext } from "../context.ts";
 import { minimised } from "../parts.ts";
 import { clamp } from "../program.ts";
 import { isAtApex } from "./apexes.ts";
@@ -53,7 +53,7 @@ export class ExactPoints {
     private readonly restriction: ConicRestriction,
     private readonly incumbent: Float64Array,
     private readonly settings: Settings,
-    private readonly means: Means,
+    private readonly context: ExactContext,
   ) {
     this.found = senseFactor(model) * objectiveValue(model, incumbent);
     this.spare = SPARE_GAP * Math.max(settings.gap * Math.abs(this.found), settings["abs-gap"]);
@@ -93,7 +93,7 @@ export class ExactPoints {
   /** The point near `values` that meets the linear constraints exactly, if it meets the cones too. */
   near(values: Float64Array, linear: LinearPart = this.restriction): Point | undefined {
     return this.checked(() => {
-      const x = linearlyFeasiblePoint(this.model, linear, values, this.means);
+      const x = linearlyFeasiblePoint(this.model, linear, values, this.context);
       return x && this.admit(x);
     });
   }
@@ -137,29 +137,29 @@ export class ExactPoints {
     const inside = inner.x.map(toNumber);
     for (const from of [optimum, this.incumbent]) {
       const first = Math.max(this.spare / 2 / inner.loss, Number.EPSILON);
-      for (let share = first; share < 1 && !this.isCheap && !this.means.interrupted(); share *= STRIDE)
+      for (let share = first; share < 1 && !this.isCheap && !this.context.interrupted(); share *= STRIDE)
         if (this.near(from.map((value, j) => value + share * (inside[j] - value)))) break;
     }
   }
 
   /** Where no margin fits, tries the deepest point of each quadratic row. */
   withinSlivers(): void {
-    const { model, restriction, incumbent, means } = this;
+    const { model, restriction, incumbent, context } = this;
     const rows = restriction.cones.flatMap(({ source }) =>
       "row" in source && source.isConvex ? [source] : [],
     );
     for (const row of rows.length <= MOST_SLIVERS ? rows : []) {
-      const x = deepestPoint(model, restriction, row, incumbent, means);
+      const x = deepestPoint(model, restriction, row, incumbent, context);
       if (x && this.checked(() => this.admit(x))) return;
     }
   }
 
   /** Moves the best point towards the incumbent, up to the boundary or until it is cheap. */
   bisect(): void {
-    const { least, incumbent, means } = this;
+    const { least, incumbent, context } = this;
     if (!least || least.bits > MOST_BISECTED_BITS) return;
     const inside = least.x.map(toNumber);
-    for (let k = 1, share = 0.5; k <= BISECTIONS && !this.isCheap && !means.interrupted(); k++) {
+    for (let k = 1, share = 0.5; k <= BISECTIONS && !this.isCheap && !context.interrupted(); k++) {
       const point = this.near(incumbent.map((value, j) => value + share * (inside[j] - value)));
       share += (point ? -0.5 : 0.5) / 2 ** k;
     }

@@ -1,10 +1,10 @@
 /** Turns floating-point multipliers into exact ones whose reduced costs point only at bounds that exist. */
 import type { Model } from "../../model/model.ts";
-import { Place } from "../../oracles/oracle.ts";
+import { BasisStatus } from "../../oracles/oracle.ts";
 import { decimalOf, entryOf } from "../../rational/decimal.ts";
 import { type Rational, subtract, toNumber, ZERO } from "../../rational/rational.ts";
 import { dot, type RationalRow, transposeRows } from "../../rational/vector.ts";
-import type { Means } from "../means.ts";
+import type { ExactContext } from "../context.ts";
 import { clamp, type ExactProgram, isSingleValue, isWithin, type Range } from "../program.ts";
 import { feasiblePointNear } from "../solve.ts";
 
@@ -41,7 +41,7 @@ export function repairMultipliers(
   unknowns: readonly Unknown[],
   ranges: readonly Range[],
   gradient: readonly Rational[],
-  means: Means,
+  context: ExactContext,
 ): readonly Rational[] | undefined {
   const columns = columnsOf(unknowns, ranges.length);
   const variables = [...ranges.keys()].filter((j) => !(ranges[j].lower && ranges[j].upper));
@@ -59,20 +59,20 @@ export function repairMultipliers(
   };
   const least = NEGLIGIBLE * unknowns.reduce((most, { estimate }) => Math.max(most, Math.abs(estimate)), 0);
   const target = unknowns.map(({ estimate, range }) => clamp(decimalOf(estimate), range));
-  const sideOf = (range: Range) => (range.lower ? Place.Lower : Place.Upper);
+  const sideOf = (range: Range) => (range.lower ? BasisStatus.Lower : BasisStatus.Upper);
   const places = Uint8Array.from([
     ...target.map((value, k) =>
       value.n === 0n && (program.ranges[k].lower || program.ranges[k].upper)
         ? sideOf(program.ranges[k])
-        : Place.Free,
+        : BasisStatus.Free,
     ),
     ...program.rowRanges.map((range, k) => {
       const activity = dot(rows[k], target);
       const slack = Math.abs(toNumber(subtract(activity, gradient[variables[k]])));
       return isSingleValue(range) || slack <= least || !isWithin(activity, range)
         ? sideOf(range)
-        : Place.Free;
+        : BasisStatus.Free;
     }),
   ]);
-  return feasiblePointNear(program, target, means, places);
+  return feasiblePointNear(program, target, context, places);
 }

@@ -5,8 +5,8 @@ import type { Rational } from "../../rational/rational.ts";
 import { type Farkas, passes } from "../../verify/document.ts";
 import { checkFarkas } from "../../verify/farkas.ts";
 import { checkFeasibility } from "../../verify/feasibility.ts";
+import { exactContextOf } from "../context.ts";
 import { solveProgram } from "../driver.ts";
-import { meansOf } from "../means.ts";
 import { exactProgramOf } from "../model-program.ts";
 import { DEFAULT_OPTIONS } from "../options.ts";
 import { leastViolations } from "./least-violation.ts";
@@ -26,7 +26,7 @@ export function decideFeasibility(model: Model, settings: Settings, interrupted:
   };
   const linear = solveProgram(
     exactProgramOf(linearPart(relaxed)),
-    meansOf(settings, interrupted, DEFAULT_OPTIONS),
+    exactContextOf(settings, interrupted, DEFAULT_OPTIONS),
   );
   if (linear.status === "unknown") return linear;
   const decision =

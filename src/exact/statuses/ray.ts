@@ -18,8 +18,8 @@ import { passes, readStatement } from "../../verify/document.ts";
 import { hessianOf } from "../../verify/quadratic-rows.ts";
 import { checkRay } from "../../verify/ray.ts";
 import { certify } from "../certify.ts";
+import { exactContextOf } from "../context.ts";
 import { testRay } from "../feasibility.ts";
-import { meansOf } from "../means.ts";
 import { DEFAULT_OPTIONS } from "../options.ts";
 import { estimateOf, FAINT, modelOf, orthantWithin } from "./auxiliary.ts";
 import { type Curved, directionsFrom } from "./directions.ts";
@@ -38,9 +38,9 @@ export function findRay(
 ): Vector | undefined {
   if (model.lower.values.every(Number.isFinite) && model.upper.values.every(Number.isFinite))
     return undefined;
-  const means = meansOf(settings, interrupted, DEFAULT_OPTIONS);
+  const context = exactContextOf(settings, interrupted, DEFAULT_OPTIONS);
   function* candidates(still: readonly number[]): Generator<Vector> {
-    const straight = testRay(directionsFrom(model, x, still), means);
+    const straight = testRay(directionsFrom(model, x, still), context);
     if (straight.status === "feasible") yield straight.x;
     else if (isConic(model)) yield* conicCandidates(model, x, still, settings, interrupted);
   }

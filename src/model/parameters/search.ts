@@ -43,7 +43,7 @@ export const searchParameters = {
   "cuts-flow-covers": toggle(true, "Cut with lifted flow covers."),
   "cuts-mir": toggle(true, "Cut by mixed-integer rounding of rows and sums of rows."),
   "cuts-gomory": toggle(true, "Cut by rounding rows of the simplex tableau."),
-  "conflict-analysis": toggle(true, "Learn from closed nodes. Off turns off both kinds of lesson."),
+  "conflict-analysis": toggle(true, "Learn from closed nodes. Off turns off both kinds of conflict."),
   "conflict-proofs": toggle(true, "Propagate the dual proofs of closed relaxations at other nodes."),
   "conflict-no-goods": toggle(true, "Propagate small sets of bounds that cannot hold together."),
   "conflict-branching": toggle(true, "Prefer to branch on variables that appear in recent no-goods."),

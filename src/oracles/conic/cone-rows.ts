@@ -38,14 +38,14 @@ export class ConeRows {
   ) {
     const { cones, matrix, offsets } = system;
     const starts = startsOf(cones);
-    const placeOf = new Int32Array(matrix.columns);
+    const basisStatusOf = new Int32Array(matrix.columns);
     this.starts = starts;
     this.places = new Int32Array(matrix.index.length);
     this.patterns = cones.map((_, c) => {
       const [from, to] = [matrix.start[starts[c]], matrix.start[starts[c + 1]]];
       const pattern = Int32Array.from(new Set(matrix.index.subarray(from, to))).sort();
-      for (const [place, j] of pattern.entries()) placeOf[j] = place;
-      for (let k = from; k < to; k++) this.places[k] = placeOf[matrix.index[k]];
+      for (const [place, j] of pattern.entries()) basisStatusOf[j] = place;
+      for (let k = from; k < to; k++) this.places[k] = basisStatusOf[matrix.index[k]];
       return pattern;
     });
     this.sizes = new Float64Array(matrix.columns);

@@ -4,7 +4,7 @@ import type { Settings } from "../../model/settings.ts";
 import { type Constraint, rowDot } from "../../model/sparse.ts";
 import type { ConeSystem } from "../cones/cone.ts";
 import { type StackedProgram, stacked } from "../first-order/iteration.ts";
-import { noLimits, type Oracle, type OracleLimits, type OracleStatus, Place } from "../oracle.ts";
+import { BasisStatus, noLimits, type Oracle, type OracleLimits, type OracleStatus } from "../oracle.ts";
 import type { Scaling } from "../scaling.ts";
 import { type ConicAnswer, ConicEngine } from "./engine.ts";
 import { type ConicIteration, type ConicProgram, scaledConicProgram } from "./program.ts";
@@ -158,7 +158,7 @@ export class ConicOracle implements Oracle {
     return ((this.iteration.curvature?.(variable) ?? Number.NaN) * objectiveUnit) / unit[variable] ** 2;
   }
 
-  isolatingMultipliers(): undefined {
+  tableauRow(): undefined {
     return undefined;
   }
 
@@ -169,8 +169,8 @@ export class ConicOracle implements Oracle {
     return Uint8Array.from(this.program.floor, (_, e) => {
       const value = e < x.length ? x[e] : rowDot(program.matrix, e - x.length, x);
       if (program.floor[e] === program.ceiling[e] || multipliers[e] > value - program.floor[e])
-        return Place.Lower;
-      return -multipliers[e] > program.ceiling[e] - value ? Place.Upper : Place.Free;
+        return BasisStatus.Lower;
+      return -multipliers[e] > program.ceiling[e] - value ? BasisStatus.Upper : BasisStatus.Free;
     });
   }
 

@@ -1,7 +1,7 @@
 import type { QuadraticProgram } from "../../model/problem.ts";
 import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
-import { type Oracle, type OracleMethod, Place } from "../oracle.ts";
+import { BasisStatus, type Oracle, type OracleMethod } from "../oracle.ts";
 import type { ConeRows, DualVector } from "./cone-rows.ts";
 
 /** Dual vectors that agree in this many leading bits of each entry are one cut. */
@@ -112,13 +112,13 @@ export class Polyhedron {
     this.commit();
     const places = new Uint8Array(base + this.slots.length);
     for (let e = 0; e < base; e++) places[e] = (words[e >> 4] >> (2 * (e & 15))) & 3;
-    for (const { position } of active) places[base + position] = Place.Lower;
+    for (const { position } of active) places[base + position] = BasisStatus.Lower;
     oracle.startFrom?.(places);
     this.ownWork += 3 * places.length + 10 * active.length + 100;
   }
 
   private activeSlots(places: Uint8Array): Slot[] {
-    const active = this.slots.filter(({ position }) => places[this.base + position] !== Place.Free);
+    const active = this.slots.filter(({ position }) => places[this.base + position] !== BasisStatus.Free);
     this.clock++;
     for (const slot of active) slot.lastActive = this.clock;
     this.ownWork += 3 * places.length + 100;

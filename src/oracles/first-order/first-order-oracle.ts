@@ -2,7 +2,13 @@ import type { QuadraticProgram } from "../../model/problem.ts";
 import { withoutRows, withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { Constraint } from "../../model/sparse.ts";
-import { type Oracle, type OracleLimits, type OracleStatus, Place, type PrimalDualPoint } from "../oracle.ts";
+import {
+  BasisStatus,
+  type Oracle,
+  type OracleLimits,
+  type OracleStatus,
+  type PrimalDualPoint,
+} from "../oracle.ts";
 import { chooseScaling, type Scaling, scaleProgram } from "../scaling.ts";
 import { feasibilityTolerance } from "../tolerances.ts";
 import { FirstOrderEngine } from "./engine.ts";
@@ -128,14 +134,14 @@ export class FirstOrderOracle implements Oracle {
     return Number.NaN;
   }
 
-  isolatingMultipliers(): undefined {
+  tableauRow(): undefined {
     return undefined;
   }
 
   workingSet(): Uint8Array {
     const { floor, ceiling } = this.program;
     return Uint8Array.from(this.engine.iteration.multipliers, (y, j) =>
-      y < 0 ? Place.Upper : y > 0 || floor[j] === ceiling[j] ? Place.Lower : Place.Free,
+      y < 0 ? BasisStatus.Upper : y > 0 || floor[j] === ceiling[j] ? BasisStatus.Lower : BasisStatus.Free,
     );
   }
 

@@ -4,7 +4,7 @@ import { type ConicMethod, ConicOracle } from "../conic/conic-oracle.ts";
 import { withoutCones } from "../conic/program.ts";
 import { FirstOrderOracle } from "../first-order/first-order-oracle.ts";
 import type { Iteration, StackedProgram } from "../first-order/iteration.ts";
-import { type OracleLimits, type OracleMethod, type OracleStatus, Place } from "../oracle.ts";
+import { BasisStatus, type OracleLimits, type OracleMethod, type OracleStatus } from "../oracle.ts";
 import { Embedding } from "./embedding.ts";
 
 export const embedding: ConicMethod = (program, { simd }) => new Embedding(program, simd);
@@ -22,7 +22,10 @@ const SECOND_LOOSENESS = 1e-5;
 function activePart(oracle: ConicOracle): Float64Array {
   const places = oracle.workingSet();
   const multipliers = [...oracle.reducedCosts, ...oracle.rowMultipliers];
-  return Float64Array.from([...oracle.x, ...multipliers.map((y, e) => (places[e] === Place.Free ? 0 : y))]);
+  return Float64Array.from([
+    ...oracle.x,
+    ...multipliers.map((y, e) => (places[e] === BasisStatus.Free ? 0 : y)),
+  ]);
 }
 
 /** Takes no steps, so that its oracle only polishes the point that it is given. */

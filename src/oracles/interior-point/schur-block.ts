@@ -71,8 +71,8 @@ export class SchurBlock implements ConeSteps {
       this.entries[k] = first + triangleIndex(kept[i], kept[j]);
     });
     const rows = this.entries.map((e) => e - isFixed.length);
-    const placeOf = (j: number) => (isFixed[j] ? -1 : (this.places.get(j) ?? -1));
-    this.terms = new SchurTerms(program.matrix, rows, kept.length, placeOf, this.simd);
+    const basisStatusOf = (j: number) => (isFixed[j] ? -1 : (this.places.get(j) ?? -1));
+    this.terms = new SchurTerms(program.matrix, rows, kept.length, basisStatusOf, this.simd);
   }
 
   start(s: Float64Array, z: Float64Array): void {

@@ -24,18 +24,18 @@ export class SchurTerms {
   /** For each member whose product is formed whole, the rows in which its matrix has entries. */
   private readonly supports: (number[] | undefined)[];
 
-  /** Entry k of the cone is row `rows[k]` of the matrix. `placeOf` is negative for a fixed variable. */
+  /** Entry k of the cone is row `rows[k]` of the matrix. `basisStatusOf` is negative for a fixed variable. */
   constructor(
     matrix: SparseMatrix,
     rows: Int32Array,
     private readonly order: number,
-    placeOf: (variable: number) => number,
+    basisStatusOf: (variable: number) => number,
     private readonly simd: boolean,
   ) {
     const lists: number[][] = [];
     forEachPosition(rows.length, undefined, (e, i, j) => {
       for (let k = matrix.start[rows[e]]; k < matrix.start[rows[e] + 1]; k++) {
-        const place = placeOf(matrix.index[k]);
+        const place = basisStatusOf(matrix.index[k]);
         if (place < 0) continue;
         lists[place] ??= [];
         lists[place].push(i, j, (i === j ? 0.5 : Math.SQRT1_2) * matrix.values[k]);

@@ -1,6 +1,6 @@
 import type { Settings } from "../../model/settings.ts";
-import { HotStarted } from "../iqp/hot-started.ts";
-import { Refactorising } from "../iqp/refactorising.ts";
+import { HotStarted } from "../../named/oracles/iqp/hot-started.ts";
+import { Refactorising } from "../../named/oracles/iqp/refactorising.ts";
 import type { OracleLimits } from "../oracle.ts";
 import { Descent, type Outcome } from "./descent.ts";
 import { clamped, Evaluator, lagrangianGradient, type Point } from "./point.ts";

@@ -1,9 +1,9 @@
 import type { QuadraticProgram } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { matrixOfRows, rowOf, type SparseMatrix, withoutZeros } from "../../model/sparse.ts";
+import { answerOf, type QpAnswer, type QpSequence } from "../../named/oracles/iqp/refactorising.ts";
 import { ConicOracle } from "../conic/conic-oracle.ts";
 import { embedding } from "../interior-point/method.ts";
-import { answerOf, type QpAnswer, type QpSequence } from "../iqp/refactorising.ts";
 import type { OracleLimits } from "../oracle.ts";
 import type { Evaluator, Point } from "./point.ts";
 import type { SmoothProgram } from "./program.ts";

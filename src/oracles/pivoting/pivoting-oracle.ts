@@ -2,7 +2,13 @@ import type { QuadraticProgram } from "../../model/problem.ts";
 import { withoutRows, withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { Constraint } from "../../model/sparse.ts";
-import { type Oracle, type OracleLimits, type OracleStatus, Place, type PrimalDualPoint } from "../oracle.ts";
+import {
+  BasisStatus,
+  type Oracle,
+  type OracleLimits,
+  type OracleStatus,
+  type PrimalDualPoint,
+} from "../oracle.ts";
 import { RepairedBound } from "../repaired-bound.ts";
 import { chooseRowUnits, chooseScaling, type Scaling, scaleProgram } from "../scaling.ts";
 import { BarrierStart } from "./barrier-start.ts";
@@ -136,7 +142,7 @@ export class PivotingOracle implements Oracle {
     return this.kernel.engine.curvature(variable);
   }
 
-  isolatingMultipliers(variable: number): Float64Array | undefined {
+  tableauRow(variable: number): Float64Array | undefined {
     const { kernel, results } = this;
     if (this.waiting) this.startFrom(this.waiting);
     if (!kernel.engine.writeIsolatingMultipliers(variable)) return undefined;
@@ -270,7 +276,7 @@ export class PivotingOracle implements Oracle {
     }
     this.crossedBounds = countCrossed(lower, upper) + countCrossed(rowLower, rowUpper);
     this.started = false;
-    this.waiting = workingSet && new Uint8Array(columns + rows).fill(Place.Free);
+    this.waiting = workingSet && new Uint8Array(columns + rows).fill(BasisStatus.Free);
     if (workingSet) this.waiting?.set(workingSet);
     if (this.settings["barrier-start"])
       this.barrierStart = new BarrierStart(this.kernel, this.program, this.barrierStart);

@@ -21,7 +21,7 @@ export interface ConicProblem {
   readonly problem: Problem;
   readonly cones: readonly ConeOnForms[];
   readonly postsolves: readonly Postsolve[];
-  readonly witness?: Float64Array;
+  readonly debugSolution?: Float64Array;
 }
 
 export interface ReducedConic extends ConicProblem, Pick<Reduced, "cliques" | "impliedBounds"> {}
@@ -40,7 +40,11 @@ export function presolveConic(
       : cones;
   const cones = simplified(given.problem, given.cones);
   const needed = variablesOf(cones);
-  const presolved = presolve(given.problem, settings, { interrupted, needed, witness: given.witness });
+  const presolved = presolve(given.problem, settings, {
+    interrupted,
+    needed,
+    debugSolution: given.debugSolution,
+  });
   if (presolved.infeasible) return undefined;
   const { problem, postsolve } = presolved;
   const columnOf = new Map(Array.from(postsolve.kept, (j, p) => [j, p]));
@@ -116,7 +120,12 @@ export function presolveToNorm(
 }
 
 export function extended(reduced: ReducedConic, settings: Settings): ConicProblem {
-  const { problem, cones, impliedBounds, postsolves, witness } = reduced;
+  const { problem, cones, impliedBounds, postsolves, debugSolution } = reduced;
   const form = new ExtendedForm(problem, cones, impliedBounds, settings);
-  return { problem: form.problem, cones: form.cones, postsolves, witness: witness && form.extend(witness) };
+  return {
+    problem: form.problem,
+    cones: form.cones,
+    postsolves,
+    debugSolution: debugSolution && form.extend(debugSolution),
+  };
 }

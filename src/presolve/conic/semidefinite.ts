@@ -89,7 +89,11 @@ function withFreeStepsTaken(given: ConicProblem): ConicProblem | undefined {
   const { problem, cones } = given;
   const { cost, hessian } = problem;
   const isFree = freeStepsOf(problem, systemOf(cones, cost.length));
-  const [lower, upper, witness] = [problem.lower.slice(), problem.upper.slice(), given.witness?.slice()];
+  const [lower, upper, debugSolution] = [
+    problem.lower.slice(),
+    problem.upper.slice(),
+    given.debugSolution?.slice(),
+  ];
   let fixed = 0;
   for (let j = 0; j < cost.length; j++) {
     if (lower[j] === upper[j] || hessian.start[j] < hessian.start[j + 1]) continue;
@@ -99,10 +103,10 @@ function withFreeStepsTaken(given: ConicProblem): ConicProblem | undefined {
     );
     if (!step) continue;
     lower[j] = upper[j] = end(step);
-    if (witness) witness[j] = lower[j];
+    if (debugSolution) debugSolution[j] = lower[j];
     fixed++;
   }
-  return fixed > 0 ? { ...given, problem: { ...problem, lower, upper }, witness } : undefined;
+  return fixed > 0 ? { ...given, problem: { ...problem, lower, upper }, debugSolution } : undefined;
 }
 
 /** A small matrix in many variables gets a variable for each entry. Their equations stay in the sparse system. */
@@ -127,11 +131,13 @@ export function withEntryVariables<Given extends ConicProblem>(given: Given): Gi
     ),
     equations,
   );
-  const { witness } = given;
+  const { debugSolution } = given;
   return {
     ...given,
     problem,
     cones,
-    witness: witness && Float64Array.from([...witness, ...defined.map((entry) => valueAt(entry, witness))]),
+    debugSolution:
+      debugSolution &&
+      Float64Array.from([...debugSolution, ...defined.map((entry) => valueAt(entry, debugSolution))]),
   };
 }

@@ -35,13 +35,13 @@ export class DenseForm {
   static of(variables: readonly number[], terms: Iterable<Term>, noise: number): DenseForm {
     const order = variables.length;
     const position = new Map(variables.map((j, k) => [j, k]));
-    const length = placeOf(order, 0);
+    const length = basisStatusOf(order, 0);
     const entries = { high: new Float64Array(length), low: new Float64Array(length) };
     const sizes = new Float64Array(order);
     for (const [i, j, value, low] of terms) {
       const [p, q] = [position.get(i) ?? 0, position.get(j) ?? 0];
       const share = p === q ? 1 : 0.5;
-      addTo(entries, placeOf(p, q), share * value, share * low);
+      addTo(entries, basisStatusOf(p, q), share * value, share * low);
       if (p === q) sizes[p] += Math.abs(value);
     }
     return new DenseForm(variables, entries, sizes, new Uint8Array(order), noise);
@@ -54,14 +54,14 @@ export class DenseForm {
 
   /** Zero if it is only noise. */
   entry(p: number, q: number, noise = this.noise): number {
-    const value = this.entries.high[placeOf(p, q)];
+    const value = this.entries.high[basisStatusOf(p, q)];
     const isGone = this.gone[p] || this.gone[q];
     return isGone || Math.abs(value) <= noise * Math.sqrt(this.sizes[p] * this.sizes[q]) ? 0 : value;
   }
 
   /** All that is left of the square of variable p, noise included. */
   diagonalTerm(p: number): Term {
-    const [j, at] = [this.variables[p], placeOf(p, p)];
+    const [j, at] = [this.variables[p], basisStatusOf(p, p)];
     return [j, j, this.entries.high[at], this.entries.low[at]];
   }
 
@@ -109,7 +109,7 @@ export class DenseForm {
 
   private rowOf(p: number): WideVector {
     const high = Float64Array.from(this.variables, (_, q) => this.entry(p, q));
-    return { high, low: high.map((value, q) => (value === 0 ? 0 : this.entries.low[placeOf(p, q)])) };
+    return { high, low: high.map((value, q) => (value === 0 ? 0 : this.entries.low[basisStatusOf(p, q)])) };
   }
 
   /** M −= uvᵀ, for the variables that are left. */
@@ -117,7 +117,7 @@ export class DenseForm {
     const { entries, order, gone } = this;
     const columns = Int32Array.from(v.high.keys()).filter((q) => v.high[q] !== 0 && !gone[q]);
     for (let p = 0; p < order; p++) {
-      const [factor, low, row] = [-u.high[p], -u.low[p], placeOf(p, 0)];
+      const [factor, low, row] = [-u.high[p], -u.low[p], basisStatusOf(p, 0)];
       if (factor === 0 || gone[p]) continue;
       for (let k = 0; k < columns.length && columns[k] <= p; k++) {
         const q = columns[k];
@@ -143,7 +143,7 @@ export class DenseForm {
   }
 }
 
-function placeOf(p: number, q: number): number {
+function basisStatusOf(p: number, q: number): number {
   return p < q ? (q * (q + 1)) / 2 + p : (p * (p + 1)) / 2 + q;
 }
 

@@ -14,7 +14,7 @@ class Gram {
 
   /** Adds value · xᵢ · xⱼ to the form. */
   add(i: number, j: number, value: number): void {
-    const [p, q] = [this.placeOf(i), this.placeOf(j)];
+    const [p, q] = [this.basisStatusOf(i), this.basisStatusOf(j)];
     this.rows[p].set(q, (this.rows[p].get(q) ?? 0) + value / 2);
     this.rows[q].set(p, (this.rows[q].get(p) ?? 0) + value / 2);
   }
@@ -27,7 +27,7 @@ class Gram {
     return shift.every((entry) => entry > 0) && !definitenessProbe(matrix).counterexample(shift);
   }
 
-  private placeOf(j: number): number {
+  private basisStatusOf(j: number): number {
     if (!this.places.has(j)) this.places.set(j, this.rows.push(new Map()) - 1);
     return this.places.get(j) as number;
   }

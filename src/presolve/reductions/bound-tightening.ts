@@ -1,19 +1,19 @@
 import { signOf } from "../activities.ts";
 import { END } from "../linked-matrix.ts";
 import { LARGEST_BOUND, NEGLIGIBLE, wholeSteps, worthwhileBound } from "../tolerances.ts";
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 
 /** Tightens the bounds of integers from the activities of their rows, and fixes the variables of forcing rows. */
-export function tightenIntegerBounds(space: Workspace, since: number): void {
+export function tightenIntegerBounds(space: WorkingProblem, since: number): void {
   tightenBounds(space, since, false);
 }
 
 /** Tightens continuous bounds too. It runs late, since such bounds can hide that a variable is free. */
-export function tightenAllBounds(space: Workspace, since: number): void {
+export function tightenAllBounds(space: WorkingProblem, since: number): void {
   tightenBounds(space, since, true);
 }
 
-function tightenBounds(space: Workspace, since: number, continuous: boolean): void {
+function tightenBounds(space: WorkingProblem, since: number, continuous: boolean): void {
   const { activities, limit } = space;
   for (let side = 0; side < 2 * space.rowCount; side++) {
     const i = side >> 1;
@@ -28,7 +28,7 @@ function tightenBounds(space: Workspace, since: number, continuous: boolean): vo
 }
 
 /** Each new bound is one that this side's least activity does not use, so the measurement stays good. */
-function tightenFromSide(space: Workspace, side: number, continuous: boolean): void {
+function tightenFromSide(space: WorkingProblem, side: number, continuous: boolean): void {
   const { activities, lower, upper } = space;
   const { rows, columns, values } = space.matrix;
   const slack = activities.slack(side);
@@ -59,7 +59,7 @@ function tightenFromSide(space: Workspace, side: number, continuous: boolean): v
  * Takes back tightened continuous bounds that a row still implies: they would only make the relaxation
  * degenerate. Those that replaced an infinite bound stay, because safe bounds need them.
  */
-export function loosenImpliedBounds(space: Workspace): void {
+export function loosenImpliedBounds(space: WorkingProblem): void {
   const { activities, lower, upper, looseLower, looseUpper } = space;
   const start = space.clock;
   for (let j = 0; j < space.columnCount; j++) {

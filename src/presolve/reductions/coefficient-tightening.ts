@@ -3,7 +3,7 @@ import { signOf } from "../activities.ts";
 import { END } from "../linked-matrix.ts";
 import { errorOfProduct, roundingOf } from "../rounding.ts";
 import { isNoticeable, widened } from "../tolerances.ts";
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 
 /** Smaller gains are not worth an edit. */
 const LEAST_GAIN = 1e-6;
@@ -12,7 +12,7 @@ const LEAST_GAIN = 1e-6;
  * If ax ≤ b can be exceeded by at most d, it holds as soon as an integer with |a_j| > d takes one step from
  * its worst bound. So |a_j| may shrink to d, with the row unchanged at that bound. This is what trims big-Ms.
  */
-export function tightenCoefficients(space: Workspace, since: number): void {
+export function tightenCoefficients(space: WorkingProblem, since: number): void {
   const { activities, limit } = space;
   for (let side = 0; side < 2 * space.rowCount; side++) {
     const i = side >> 1;
@@ -22,7 +22,7 @@ export function tightenCoefficients(space: Workspace, since: number): void {
   }
 }
 
-function tightenSide(space: Workspace, side: number): void {
+function tightenSide(space: WorkingProblem, side: number): void {
   const { rows, columns, values, errors } = space.matrix;
   const sign = signOf(side);
   const worstOf = (e: number) => (sign * values[e] > 0 ? space.upper : space.lower)[columns.of[e]];

@@ -1,13 +1,13 @@
 import { END } from "../linked-matrix.ts";
 import { errorOfProduct, errorOfSum, roundingOf } from "../rounding.ts";
 import { LARGEST_BOUND, NEGLIGIBLE } from "../tolerances.ts";
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 
 /**
  * Pushes a variable in a direction that no row resists, as far as that cannot worsen the objective. Moving x_j
  * from s to t changes the objective by (t − s)(g + ½Q_jj(s + t)), where g = c_j + Σ_{k≠j} Q_jk x_k.
  */
-export function fixByDuality(space: Workspace, since: number): void {
+export function fixByDuality(space: WorkingProblem, since: number): void {
   const { rows, columns, values } = space.matrix;
   const { limit, clock: start } = space;
   for (let j = 0; j < space.columnCount; j++) {
@@ -28,8 +28,8 @@ export function fixByDuality(space: Workspace, since: number): void {
 }
 
 /** Bounds a variable that its cost pushes in `direction`: no optimum stops short of where a row could stop it. */
-function pushToRows(space: Workspace, j: number, direction: 1 | -1, start: number): void {
-  const { activities, limit, witness } = space;
+function pushToRows(space: WorkingProblem, j: number, direction: 1 | -1, start: number): void {
+  const { activities, limit, debugSolution } = space;
   const { rows, columns, values } = space.matrix;
   let target = direction > 0 ? space.upper[j] : -space.lower[j];
   let error = 0;
@@ -42,15 +42,15 @@ function pushToRows(space: Workspace, j: number, direction: 1 | -1, start: numbe
   }
   if (!(Math.abs(target) <= LARGEST_BOUND) || error > NEGLIGIBLE) return;
   if (space.integer[j]) target = Math.floor(target);
-  if (witness) witness[j] = direction * Math.max(direction * witness[j], target);
+  if (debugSolution) debugSolution[j] = direction * Math.max(direction * debugSolution[j], target);
   space.doubtBounds(j, direction > 0 ? error : 0, direction > 0 ? 0 : error);
   if (direction > 0) space.narrow(j, target, Infinity);
   else space.narrow(j, -Infinity, -target);
 }
 
 /** Works on y = direction · x_j, which may rise freely. */
-function push(space: Workspace, j: number, direction: 1 | -1): void {
-  const { objective, witness } = space;
+function push(space: WorkingProblem, j: number, direction: 1 | -1): void {
+  const { objective, debugSolution } = space;
   const near = direction > 0 ? space.lower[j] : -space.upper[j];
   const far = direction > 0 ? space.upper[j] : -space.lower[j];
   if (near === far) return;
@@ -71,7 +71,7 @@ function push(space: Workspace, j: number, direction: 1 | -1): void {
     if (target < far && !space.integer[j] && !isAlone) return;
     if (isAlone) {
       const best = direction * Math.max(target, near);
-      if (witness) witness[j] = best;
+      if (debugSolution) debugSolution[j] = best;
       if (target > near && target < far) space.doubtBounds(j, 4 * roundingOf(best));
       space.setBounds(j, best, best);
       return;
@@ -81,13 +81,13 @@ function push(space: Workspace, j: number, direction: 1 | -1): void {
     target = far;
   // A huge bound usually stands for none, and nobody wants it as a value.
   if (target <= near || Math.abs(target) > LARGEST_BOUND) return;
-  if (witness) witness[j] = direction * Math.max(direction * witness[j], target);
+  if (debugSolution) debugSolution[j] = direction * Math.max(direction * debugSolution[j], target);
   if (direction > 0) space.narrow(j, target, Infinity);
   else space.narrow(j, -Infinity, -target);
 }
 
 /** The most that direction · g can be within the bounds, whatever its sum has lost. */
-function greatestSlope(space: Workspace, j: number, direction: 1 | -1): number {
+function greatestSlope(space: WorkingProblem, j: number, direction: 1 | -1): number {
   const { objective } = space;
   let slope = direction * objective.cost[j];
   if (!objective.isCoupled(j)) return slope;
@@ -111,7 +111,7 @@ function greatestSlope(space: Workspace, j: number, direction: 1 | -1): number {
 }
 
 /** A variable that costs nothing and can go on for ever satisfies all its rows by going far enough. */
-function removeWithRows(space: Workspace, j: number): void {
+function removeWithRows(space: WorkingProblem, j: number): void {
   const { rows, columns } = space.matrix;
   space.steps.record(j, space.lower[j], space.upper[j]);
   for (let e = columns.first[j]; e !== END; e = columns.next[e]) {

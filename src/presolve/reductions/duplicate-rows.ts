@@ -1,10 +1,10 @@
 import { END } from "../linked-matrix.ts";
 import { errorOfQuotient } from "../rounding.ts";
 import { ROUNDING } from "../tolerances.ts";
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 
 /** Merges rows that are multiples of each other into one, which is ranged if they face opposite ways. */
-export function mergeDuplicateRows(space: Workspace, since: number): void {
+export function mergeDuplicateRows(space: WorkingProblem, since: number): void {
   const { rows } = space.matrix;
   const firstWithHash = new Map<number, number>();
   const scattered = new Float64Array(space.columnCount);
@@ -29,7 +29,7 @@ export function mergeDuplicateRows(space: Workspace, since: number): void {
 }
 
 /** Depends neither on the row's scale nor on the order of its entries. */
-function hashOf(space: Workspace, i: number): number {
+function hashOf(space: WorkingProblem, i: number): number {
   const { rows, columns, values } = space.matrix;
   let lead = rows.first[i];
   for (let e = lead; e !== END; e = rows.next[e]) if (columns.of[e] < columns.of[lead]) lead = e;
@@ -43,7 +43,7 @@ function hashOf(space: Workspace, i: number): number {
 }
 
 /** The factor that turns row `base` into row i, but for the rounding of their entries, or zero if none does. */
-function ratioOf(space: Workspace, i: number, base: number, scattered: Float64Array): number {
+function ratioOf(space: WorkingProblem, i: number, base: number, scattered: Float64Array): number {
   const { rows, columns, values } = space.matrix;
   if (i === base || rows.length[i] !== rows.length[base]) return 0;
   for (let e = rows.first[base]; e !== END; e = rows.next[e]) scattered[columns.of[e]] = values[e];
@@ -57,7 +57,7 @@ function ratioOf(space: Workspace, i: number, base: number, scattered: Float64Ar
 }
 
 /** Folds row `dropped`, which is `ratio` times row `kept`, into it. Says whether it did. */
-function merge(space: Workspace, kept: number, dropped: number, ratio: number): boolean {
+function merge(space: WorkingProblem, kept: number, dropped: number, ratio: number): boolean {
   const { limit, limitError, tolerance } = space;
   const size = Math.abs(ratio);
   const [above, below] = [2 * kept, 2 * kept + 1].map((side) => {

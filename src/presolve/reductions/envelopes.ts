@@ -1,6 +1,6 @@
 import { eliminate, LEAST_PIVOT, makeTight } from "../elimination.ts";
 import { END } from "../linked-matrix.ts";
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 import { removeSingletonRow } from "./singleton-rows.ts";
 
 /**
@@ -8,7 +8,7 @@ import { removeSingletonRow } from "./singleton-rows.ts";
  * entries is all that stops such a t, it may as well go that far, and the row gives its value. That leaves
  * ±x ≤ u·z, where perspective strengthening and the heuristics can see that z switches x.
  */
-export function removeEnvelopes(space: Workspace): void {
+export function removeEnvelopes(space: WorkingProblem): void {
   const { rows, columns, values } = space.matrix;
   const { objective, activities } = space;
   const start = space.clock;
@@ -32,7 +32,7 @@ export function removeEnvelopes(space: Workspace): void {
 }
 
 /** The entry of the one row that resists a move of x_j in this direction, or END. */
-function onlyObstacle(space: Workspace, j: number, direction: 1 | -1): number {
+function onlyObstacle(space: WorkingProblem, j: number, direction: 1 | -1): number {
   const { rows, columns, values } = space.matrix;
   let found = END;
   for (let e = columns.first[j]; e !== END; e = columns.next[e]) {

@@ -1,7 +1,7 @@
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 
 /** Moves variables whose bounds meet into the limits of their rows and into the objective. */
-export function removeFixedColumns(space: Workspace): void {
+export function removeFixedColumns(space: WorkingProblem): void {
   const { lower, upper, removed, mentions } = space;
   for (let j = 0; j < space.columnCount; j++) {
     if (lower[j] !== upper[j] || removed[j] || mentions[j] > 0) continue;

@@ -1,13 +1,13 @@
 import { END } from "../linked-matrix.ts";
 import { roundingOf } from "../rounding.ts";
 import { isWhole, ROUNDING, wholeSteps } from "../tolerances.ts";
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 
 /** Makes whole numbers of four decimal places, and of thirds. */
 const DECIMAL_SCALE = 30_000;
 
 /** A row of integers only takes multiples of its coefficients' greatest common divisor: round its limits to them. */
-export function roundIntegerRows(space: Workspace, since: number): void {
+export function roundIntegerRows(space: WorkingProblem, since: number): void {
   const { limit, tolerance } = space;
   const { rows, values } = space.matrix;
   for (let i = 0; i < space.rowCount; i++) {
@@ -31,13 +31,13 @@ export function roundIntegerRows(space: Workspace, since: number): void {
   }
 }
 
-function isAllInteger({ matrix: { rows, columns }, integer }: Workspace, i: number): boolean {
+function isAllInteger({ matrix: { rows, columns }, integer }: WorkingProblem, i: number): boolean {
   for (let e = rows.first[i]; e !== END; e = rows.next[e]) if (!integer[columns.of[e]]) return false;
   return true;
 }
 
 /** The greatest common divisor of row i, if `scale` makes it whole. Otherwise zero. */
-function commonDivisor(space: Workspace, i: number, scale: number): number {
+function commonDivisor(space: WorkingProblem, i: number, scale: number): number {
   const { rows, values, errors } = space.matrix;
   let divisor = 0;
   for (let e = rows.first[i]; e !== END; e = rows.next[e]) {

@@ -1,10 +1,10 @@
 import type { Implication } from "../../model/problem.ts";
 import { linearise } from "../big-m.ts";
 import { NEGLIGIBLE, ROUNDING } from "../tolerances.ts";
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 
 /** Settles the implications that the bounds decide, and writes as rows those whose M has become moderate. */
-export function resolveImplications(space: Workspace): void {
+export function resolveImplications(space: WorkingProblem): void {
   const open: Implication[] = [];
   for (const implication of space.implications) {
     const rest = resolve(space, implication);
@@ -19,7 +19,7 @@ export function resolveImplications(space: Workspace): void {
   space.implications = open;
 }
 
-function resolve(space: Workspace, implication: Implication): Implication | undefined {
+function resolve(space: WorkingProblem, implication: Implication): Implication | undefined {
   const { binary, value, variable } = implication;
   if (value < space.lower[binary] || value > space.upper[binary]) return undefined;
   const isInteger = space.integer[variable] === 1;

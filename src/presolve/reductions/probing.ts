@@ -5,7 +5,7 @@ import { maySubstitute } from "../on-off.ts";
 import { Propagator } from "../propagator.ts";
 import { errorOfProduct, errorOfSum, roundingOf, withoutResidue } from "../rounding.ts";
 import { NEGLIGIBLE } from "../tolerances.ts";
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 
 /** Work is counted in entries visited. Each reduction found earns more, up to a ceiling. */
 const BASE_WORK = 200;
@@ -24,7 +24,7 @@ const LONGEST_STRENGTHENED = 32;
  * variable that both values fix is an affine function of the binary; and a row that one value leaves slack takes
  * a stronger coefficient.
  */
-export function probe(space: Workspace): void {
+export function probe(space: WorkingProblem): void {
   const { columnCount, matrix } = space;
   let prober: Prober | undefined;
   for (let visited = 0; visited < columnCount && !space.infeasible; visited++) {
@@ -40,7 +40,7 @@ export function probe(space: Workspace): void {
 }
 
 class Prober {
-  private readonly space: Workspace;
+  private readonly space: WorkingProblem;
   private readonly trial: Propagator;
   private readonly allowance: number;
   private successes = 0;
@@ -56,7 +56,7 @@ class Prober {
     { entry: number; value: 0 | 1; slack: number; error: number }
   >();
 
-  constructor(space: Workspace) {
+  constructor(space: WorkingProblem) {
     this.space = space;
     this.trial = new Propagator(space);
     let integers = 0;

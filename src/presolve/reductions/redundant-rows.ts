@@ -1,8 +1,8 @@
 import { NEGLIGIBLE } from "../tolerances.ts";
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 
 /** Drops the sides that the bounds already satisfy, and notices those that they cannot satisfy. */
-export function removeRedundantRows(space: Workspace, since: number): void {
+export function removeRedundantRows(space: WorkingProblem, since: number): void {
   const { rows } = space.matrix;
   for (let i = 0; i < space.rowCount; i++) {
     if (space.rowEdited[i] <= since || (rows.length[i] === 0 && !space.hasRow(i))) continue;
@@ -21,11 +21,11 @@ export function removeRedundantRows(space: Workspace, since: number): void {
   }
 }
 
-function isImpossible({ activities }: Workspace, side: number): boolean {
+function isImpossible({ activities }: WorkingProblem, side: number): boolean {
   return activities.slack(side) < -activities.margin(side);
 }
 
-function isRedundant({ activities, limit, tolerance }: Workspace, side: number): boolean {
+function isRedundant({ activities, limit, tolerance }: WorkingProblem, side: number): boolean {
   if (limit[side] === Infinity) return true;
   const error = activities.excessError(side);
   const excess = activities.excess(side);

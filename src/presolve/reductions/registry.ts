@@ -1,5 +1,5 @@
 import type { Settings } from "../../model/settings.ts";
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 import { tightenAllBounds, tightenIntegerBounds } from "./bound-tightening.ts";
 import { tightenCoefficients } from "./coefficient-tightening.ts";
 import { fixByDuality } from "./dual-fixing.ts";
@@ -22,7 +22,7 @@ export interface Reduction {
   /** A stage runs when the earlier ones have nothing left to do. */
   readonly stage: 0 | 1 | 2 | 3;
   /** `since` is the workspace's clock when this reduction last began, or zero. */
-  apply(space: Workspace, since: number): void;
+  apply(space: WorkingProblem, since: number): void;
 }
 
 export const reductions: readonly Reduction[] = [

@@ -2,7 +2,7 @@ import { factorCholesky, segmentDot } from "../../linalg/cholesky.ts";
 import { isAccurate, replacementBy } from "../elimination.ts";
 import { END } from "../linked-matrix.ts";
 import { roundingOf, UNIT } from "../rounding.ts";
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 
 /** AᵀA may have this many times the entries of A. */
 const MOST_GROWTH = 2;
@@ -27,7 +27,7 @@ interface Group {
  * AᵀA into Q and removes the equations, which makes the problem smaller and shows the curvature in x. The few long
  * equations of a factor model stay, since they are the cheaper form.
  */
-export function expandResiduals(space: Workspace): void {
+export function expandResiduals(space: WorkingProblem): void {
   const position = new Int32Array(space.columnCount);
   for (const group of groupsOf(space, findResiduals(space))) {
     const { entries, variables, size } = group;
@@ -43,7 +43,7 @@ export function expandResiduals(space: Workspace): void {
 }
 
 /** For each row, the entry of a variable that only this equation and its own square hold, or END. */
-function findResiduals(space: Workspace): Int32Array {
+function findResiduals(space: WorkingProblem): Int32Array {
   const { rows, columns } = space.matrix;
   const { objective, activities } = space;
   const start = space.clock;
@@ -61,7 +61,7 @@ function findResiduals(space: Workspace): Int32Array {
 }
 
 /** The connected parts of the equations that have a residual. Uses up `residuals`. */
-function* groupsOf(space: Workspace, residuals: Int32Array): Iterable<Group> {
+function* groupsOf(space: WorkingProblem, residuals: Int32Array): Iterable<Group> {
   const { rows, columns } = space.matrix;
   const seen = new Uint8Array(space.columnCount);
   for (let first = 0; first < residuals.length; first++) {
@@ -91,7 +91,7 @@ function* groupsOf(space: Workspace, residuals: Int32Array): Iterable<Group> {
  * Where Ax is about b, the rounding of its sums is like that of bᵀWb, which gives the error in the objective.
  */
 function gramMatrix(
-  space: Workspace,
+  space: WorkingProblem,
   group: Group,
   position: Int32Array,
 ): { entries: Float64Array; error: number } | undefined {
@@ -129,7 +129,7 @@ function isWellConditioned(gram: Float64Array, order: number): boolean {
 }
 
 /** Substitutes all but the products of the terms, which the group adds as one block. */
-function removeResidual(space: Workspace, entry: number): void {
+function removeResidual(space: WorkingProblem, entry: number): void {
   const { rows, columns } = space.matrix;
   const [i, j] = [rows.of[entry], columns.of[entry]];
   const replacement = replacementBy(space, entry, 2 * i);

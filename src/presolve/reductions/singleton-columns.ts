@@ -2,10 +2,10 @@ import { signOf } from "../activities.ts";
 import { eliminate, isAccurate, LEAST_PIVOT, makeTight } from "../elimination.ts";
 import { errorOfProduct, roundingOf } from "../rounding.ts";
 import { LARGEST_BOUND } from "../tolerances.ts";
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 
 /** Removes continuous variables that appear in one row and not in Q: they are that row's slack. */
-export function removeSingletonColumns(space: Workspace): void {
+export function removeSingletonColumns(space: WorkingProblem): void {
   const { rows, columns, values } = space.matrix;
   const { activities, objective, lower, upper } = space;
   const start = space.clock;
@@ -25,7 +25,7 @@ export function removeSingletonColumns(space: Workspace): void {
 }
 
 /** A variable that costs nothing only widens the limits of its row. */
-function absorbIntoLimits(space: Workspace, entry: number): void {
+function absorbIntoLimits(space: WorkingProblem, entry: number): void {
   const { rows, columns, values, errors } = space.matrix;
   const j = columns.of[entry];
   const finiteSize = (bound: number) => (Number.isFinite(bound) ? Math.abs(bound * values[entry]) : 0);

@@ -1,15 +1,15 @@
 import { signOf } from "../activities.ts";
 import { errorOfQuotient } from "../rounding.ts";
 import { wholeSteps } from "../tolerances.ts";
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 
 /** Turns rows of one entry into bounds. */
-export function removeSingletonRows(space: Workspace): void {
+export function removeSingletonRows(space: WorkingProblem): void {
   const { length } = space.matrix.rows;
   for (let i = 0; i < space.rowCount; i++) if (length[i] === 1) removeSingletonRow(space, i);
 }
 
-export function removeSingletonRow(space: Workspace, i: number): void {
+export function removeSingletonRow(space: WorkingProblem, i: number): void {
   const { rows, columns, values, errors } = space.matrix;
   const j = columns.of[rows.first[i]];
   const a = values[rows.first[i]];

@@ -3,7 +3,7 @@ import { END } from "../linked-matrix.ts";
 import { maySubstitute } from "../on-off.ts";
 import { errorOfQuotient } from "../rounding.ts";
 import { isWhole } from "../tolerances.ts";
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 import { removeSingletonRow } from "./singleton-rows.ts";
 
 const LONGEST_EQUATION = 24;
@@ -20,7 +20,7 @@ const LEAST_LONG_PIVOT = 0.05;
  * Eliminates a variable and an equation together. In an equation of two variables the bounds of one pass to the
  * other. In a longer one, the variable must be implied free: other rows and bounds already enforce its bounds.
  */
-export function substituteEquations(space: Workspace, since: number): void {
+export function substituteEquations(space: WorkingProblem, since: number): void {
   const { rows, columns } = space.matrix;
   const start = space.clock;
   for (let i = 0; i < space.rowCount && !space.infeasible; i++) {
@@ -41,7 +41,7 @@ export function substituteEquations(space: Workspace, since: number): void {
 }
 
 /** The usable entry whose variable is in the fewest rows and terms of Q. Continuous variables come first. */
-function choosePivot(space: Workspace, i: number, start: number): number {
+function choosePivot(space: WorkingProblem, i: number, start: number): number {
   const { rows, columns, values } = space.matrix;
   const { activities } = space;
   const terms = rows.length[i] - 1;
@@ -70,7 +70,7 @@ function choosePivot(space: Workspace, i: number, start: number): number {
 }
 
 /** Whether the rest of the equation makes the pivot's variable an integer by itself. */
-function staysInteger(space: Workspace, pivot: number): boolean {
+function staysInteger(space: WorkingProblem, pivot: number): boolean {
   const { rows, columns, values, errors } = space.matrix;
   const i = rows.of[pivot];
   const isMultiple = (value: number, error: number) =>
@@ -87,7 +87,7 @@ function staysInteger(space: Workspace, pivot: number): boolean {
 }
 
 /** A sum in place of x_j couples its terms in Q. That is worth it only where Q is coupled anyway, and sparse. */
-function suitsHessian({ objective }: Workspace, j: number, terms: number): boolean {
+function suitsHessian({ objective }: WorkingProblem, j: number, terms: number): boolean {
   if (objective.degree[j] === 0) return true;
   return objective.isCoupled(j) && terms * (terms + 2 * (objective.degree[j] - 1)) <= MOST_HESSIAN_FILL;
 }

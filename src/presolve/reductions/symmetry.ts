@@ -2,7 +2,7 @@ import { signOf } from "../activities.ts";
 import { extractProblem, numberColumns } from "../extract.ts";
 import { END } from "../linked-matrix.ts";
 import { Symmetries } from "../symmetries.ts";
-import type { Workspace } from "../workspace.ts";
+import type { WorkingProblem } from "../working-problem.ts";
 
 /** What the search for symmetries may spend: an allowance, and so much for each entry of the problem. */
 const BASE_WORK = 5e7;
@@ -20,7 +20,7 @@ interface Rivals {
  * mirror image that chooses the first. So the second need never be chosen. Repeating this gives the fixings of
  * Salvagnin's "Symmetry breaking inequalities from the Schreier-Sims table", and adds no row.
  */
-export function fixBySymmetry(space: Workspace, since: number): void {
+export function fixBySymmetry(space: WorkingProblem, since: number): void {
   let groups = since === 0 ? findRivals(space) : [];
   if (groups.length === 0) return;
   const numbering = numberColumns(space);
@@ -43,7 +43,8 @@ export function fixBySymmetry(space: Workspace, since: number): void {
       const images = symmetries.mapping(position[leader], position[j], workLimit);
       if (!images) break;
       mirrors.push(j);
-      if (space.witness && Math.round(space.witness[j]) === chosen) reflect(space.witness, kept, images);
+      if (space.debugSolution && Math.round(space.debugSolution[j]) === chosen)
+        reflect(space.debugSolution, kept, images);
     }
     for (const j of mirrors) {
       space.setBounds(j, 1 - chosen, 1 - chosen);
@@ -61,7 +62,7 @@ export function fixBySymmetry(space: Workspace, since: number): void {
 }
 
 /** The rivals that look alike at first sight. Two binaries exclude each other if each takes over half a row's slack. */
-function findRivals(space: Workspace): Rivals[] {
+function findRivals(space: WorkingProblem): Rivals[] {
   const { activities, objective } = space;
   const { rows, columns, values } = space.matrix;
   const groups: Rivals[] = [];

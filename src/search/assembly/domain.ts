@@ -5,14 +5,14 @@ import { INTEGRALITY_TOLERANCE } from "../integrality";
 import { isResidue } from "../rounding";
 import { Activities } from "./activities";
 import { Implication, lowerSide, Problem, upperSide } from "./problem";
-import { DECIDED, impliedBy, Lesson, Trail } from "./trail";
+import { Conflict, DECIDED, impliedBy, Trail } from "./trail";
 
 /** Relative to a row's terms, what rounding may have taken from its slack. */
 const ROUNDING = 1e-13;
 /** A continuous bound moves only if it fixes the variable or removes this share of its range. */
 const WORTHWHILE_SHARE = 0.2;
 const HUGE_BOUND = 1e9;
-/** Rows and lessons take turns to propagate at most this often. */
+/** Rows and conflicts take turns to propagate at most this often. */
 const MOST_TURNS = 20;
 
 /** Learns from the domain's dead ends, and propagates what it has learned. */
@@ -35,7 +35,7 @@ export class Domain {
   isEmpty: bool = false;
   /** What left no point. If that was an implication, it met the bound at `opposedSide`. */
   emptiedBy: i32 = DECIDED;
-  emptyingLesson: Lesson | null = null;
+  emptyingConflict: Conflict | null = null;
   opposedSide: i32 = -1;
 
   private readonly activities: Activities;
@@ -81,26 +81,26 @@ export class Domain {
   }
 
   /** Moves a bound inward. A bound that crosses the other is reported by the next `propagate`. */
-  tighten(side: i32, value: f64, reason: i32, lesson: Lesson | null = null): void {
+  tighten(side: i32, value: f64, reason: i32, conflict: Conflict | null = null): void {
     assert(!Number.isNaN(value));
     const j = side >> 1;
     const isUpper = side & 1;
     const bounds = isUpper ? this.upper : this.lower;
     if (isUpper ? value >= bounds[j] : value <= bounds[j]) return;
     const excess = isUpper ? this.lower[j] - value : value - this.upper[j];
-    if (excess > this.tolerance) this.refute(reason, lesson, side ^ 1);
+    if (excess > this.tolerance) this.refute(reason, conflict, side ^ 1);
     const bound = excess > 0 ? (isUpper ? this.lower[j] : this.upper[j]) : value;
     if (bound === bounds[j] || this.isEmpty) return;
-    this.trail.push(side, bounds[j], bound, reason, lesson);
+    this.trail.push(side, bounds[j], bound, reason, conflict);
     this.setBound(j, isUpper, bound, true);
   }
 
   /** Declares that no point is left. */
-  refute(reason: i32, lesson: Lesson | null = null, opposedSide: i32 = -1): void {
+  refute(reason: i32, conflict: Conflict | null = null, opposedSide: i32 = -1): void {
     if (this.isEmpty) return;
     this.isEmpty = true;
     this.emptiedBy = reason;
-    this.emptyingLesson = lesson;
+    this.emptyingConflict = conflict;
     this.opposedSide = opposedSide;
   }
 

@@ -2,14 +2,14 @@ import { List } from "../../linalg/assembly/list";
 import { Integers, integers } from "../../linalg/assembly/vector";
 
 /** Something learned during the search, which can say why it moved a bound or left no point. */
-export abstract class Lesson {
+export abstract class Conflict {
   lastUsed: f64 = 0;
   isInUse: bool = false;
   /** Gives the bounds before `position` that forced the change there, or that clash if no change is there yet. */
   abstract explain(position: i32): void;
 }
 
-// Why a bound moved: a side of a row (from 0 up), `DECIDED`, `impliedBy` another bound, or `TAUGHT` by a lesson.
+// Why a bound moved: a side of a row (from 0 up), `DECIDED`, `impliedBy` another bound, or `TAUGHT` by a conflict.
 export const DECIDED = -1;
 export const TAUGHT = i32.MIN_VALUE;
 
@@ -23,7 +23,7 @@ export class Change {
   from: f64 = 0;
   to: f64 = 0;
   reason: i32 = DECIDED;
-  lesson: Lesson | null = null;
+  conflict: Conflict | null = null;
   /** The position of the same side's change before this one, or −1. */
   previous: i32 = -1;
   /** Whether it is in the conflict graph's set. */
@@ -55,14 +55,14 @@ export class Trail {
     return this.changes[position];
   }
 
-  push(side: i32, from: f64, to: f64, reason: i32, lesson: Lesson | null): void {
+  push(side: i32, from: f64, to: f64, reason: i32, conflict: Conflict | null): void {
     if (this.length === this.changes.length) this.changes.push(new Change());
     const change = this.changes[this.length];
     change.side = side;
     change.from = from;
     change.to = to;
     change.reason = reason;
-    change.lesson = lesson;
+    change.conflict = conflict;
     change.previous = this.latest[side];
     this.latest[side] = this.length++;
   }

@@ -3,22 +3,22 @@ import type { Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { OracleStatus } from "../../oracles/oracle.ts";
 import { DEBUG_TOLERANCE, type DebugSolution } from "../debug-solution.ts";
-import type { Domain, LessonHost } from "../domain.ts";
+import type { ConflictHost, Domain } from "../domain.ts";
 import type { Incumbents } from "../incumbents.ts";
 import { INTEGRALITY_TOLERANCE } from "../integrality.ts";
 import type { Relaxation } from "../relaxation.ts";
-import { ProofWriter } from "./proof-writer.ts";
+import { DualProofBuilder } from "./dual-proof-builder.ts";
 
 /**
- * One thread's conflict analysis: it learns why nodes closed, and propagates that at other nodes. Whatever a lesson
+ * One thread's conflict analysis: it learns why nodes closed, and propagates that at other nodes. Whatever a conflict
  * discards by the cutoff is reported to `Incumbents.close` on the spot, so the domain's users may treat it as infeasible.
  * The work is done in `assembly/`, beside the domain.
  */
-export class Conflicts implements LessonHost {
+export class Conflicts implements ConflictHost {
   debug: DebugSolution | undefined = undefined;
 
   private readonly kernel: Domain["instance"]["exports"];
-  private writer: ProofWriter | undefined;
+  private writer: DualProofBuilder | undefined;
   private debugPoint: Address | undefined;
 
   constructor(
@@ -53,7 +53,7 @@ export class Conflicts implements LessonHost {
     const isRay = status === "infeasible";
     const hasBound = (status === "optimal" || status === "cut-off") && Number.isFinite(cutoff);
     if (!(isRay || (hasBound && oracle.bound >= cutoff)) || !this.kernel.mayLearn()) return;
-    this.writer ??= new ProofWriter(this.problem, this.domain);
+    this.writer ??= new DualProofBuilder(this.problem, this.domain);
     const limit = isRay ? 0 : cutoff;
     const y = isRay ? oracle.ray : oracle.rowMultipliers;
     if (!this.writer.write(isRay, y, oracle.x, limit, oracle.validRows)) return;

@@ -2,14 +2,14 @@ import type { Implication, Problem } from "../../model/problem.ts";
 import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { Constraint } from "../../model/sparse.ts";
-import { type Oracle, type OracleStatus, Place } from "../../oracles/oracle.ts";
+import { BasisStatus, type Oracle, type OracleStatus } from "../../oracles/oracle.ts";
 import { chooseOracle } from "../../oracles/registry.ts";
 import type { DebugSolution } from "../debug-solution.ts";
-import { looksWorthCutting, Progress } from "./economy.ts";
 import { CutPool } from "./pool.ts";
 import { separators } from "./registry.ts";
 import { Separation } from "./separation.ts";
 import type { Cut } from "./separator.ts";
+import { looksWorthCutting, Progress } from "./stopping-rules.ts";
 import { Structure } from "./structure.ts";
 import { isFractional } from "./tolerances.ts";
 
@@ -176,7 +176,7 @@ class CutLoop {
     const { matrix } = this.input.problem;
     const places = this.oracle.workingSet().subarray(matrix.columns + matrix.rows);
     this.rows.forEach((row, k) => {
-      row.age = places[k] === Place.Free ? row.age + 1 : 0;
+      row.age = places[k] === BasisStatus.Free ? row.age + 1 : 0;
     });
   }
 

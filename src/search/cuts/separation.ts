@@ -5,7 +5,7 @@ import { separatorsBase64 } from "./generated/separators.ts";
 import type { Cut, Separator } from "./separator.ts";
 import type { Structure } from "./structure.ts";
 
-export type Relaxed = Pick<Oracle, "program" | "x" | "isolatingMultipliers" | "work">;
+export type Relaxed = Pick<Oracle, "program" | "x" | "tableauRow" | "work">;
 
 /** The functions of `assembly/index.ts`, besides the separators. */
 interface Rounds extends Intake {
@@ -111,7 +111,7 @@ export class Separation {
   private isolate(j: number): number {
     const { instance, oracle } = this;
     const workBefore = oracle.work;
-    const multipliers = oracle.isolatingMultipliers(j);
+    const multipliers = oracle.tableauRow(j);
     const address = instance.exports.addressOfMultipliers(this.round);
     const target = instance.doubles(address, oracle.program.matrix.rows);
     if (multipliers) target.set(multipliers);

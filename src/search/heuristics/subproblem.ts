@@ -51,10 +51,10 @@ export function searchBox(space: Workspace, { lower, upper }: Box, workLimit: nu
   };
   space.otherWork += SETUP_ALLOWANCE + SETUP_WORK * sizeOf(space);
   const budget = workLimit - space.work;
-  const { origin } = incumbents;
+  const { solutionMap } = incumbents;
   const { counters, frontier } = solveOnTheSpot(
     { ...space.problem, lower, upper },
-    { origin, settings, host, workLimit: budget },
+    { solutionMap, settings, host, workLimit: budget },
   );
   space.otherWork += counters.work;
   space.otherIterations += counters.iterations;

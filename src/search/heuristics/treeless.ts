@@ -1,6 +1,6 @@
+import { Gpad } from "../../named/oracles/gpad/gpad.ts";
+import { gpad } from "../../named/oracles/gpad/method.ts";
 import { stacked } from "../../oracles/first-order/iteration.ts";
-import { Gpad } from "../../oracles/gpad/gpad.ts";
-import { gpad } from "../../oracles/gpad/method.ts";
 import { chooseScaling, scaleProgram } from "../../oracles/scaling.ts";
 import type { Workspace } from "../workspace.ts";
 import { type Heuristic, mayContinue, RETIRE } from "./heuristic.ts";

@@ -19,7 +19,7 @@ import {
   zeroCounters,
 } from "../../search/task.ts";
 import { dispatchRoot, dispatchSubtrees } from "../dispatch.ts";
-import { LoneHost, searchHere } from "../lone.ts";
+import { SingleThreadHost, searchHere } from "../single-thread.ts";
 import { moveForConstraints } from "./centre.ts";
 import { FramedModel, FramedRootHost, solverInFrame } from "./framed-host.ts";
 import { chooseRowPowers } from "./row-powers.ts";
@@ -131,7 +131,9 @@ function findPoint(
     "debug-solution": [],
     "node-limit": Math.min(given["node-limit"], FEASIBILITY_NODES),
   };
-  const finder: LoneHost = new LoneHost(() => finder.upperBound() < Infinity || host.interrupted());
+  const finder: SingleThreadHost = new SingleThreadHost(
+    () => finder.upperBound() < Infinity || host.interrupted(),
+  );
   const searched = searchHere(distance, settings, finder);
   addCounters(counters, searched.counters);
   const found = finder.incumbent()?.values;

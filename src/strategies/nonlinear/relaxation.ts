@@ -9,7 +9,7 @@ import { liftPoint } from "../../presolve/constructs.ts";
 import type { ConvexForm } from "../../presolve/nonlinear/convex-form.ts";
 import { addRootCuts } from "../../search/cuts/root-cuts.ts";
 import { relaxationHeuristics } from "../../search/heuristics/registry.ts";
-import type { Origin } from "../../search/incumbents.ts";
+import type { SolutionMap } from "../../search/incumbents.ts";
 import type { Counters } from "../../search/task.ts";
 import { Tree } from "../../search/tree.ts";
 import { Workspace } from "../../search/workspace.ts";
@@ -88,13 +88,13 @@ export class ConvexRelaxation {
     options: Pick<TangentMeans, "solvesEveryNode" | "onSolved">,
   ): { tree: Tree; space: Workspace } {
     const { local, rows } = this;
-    const origin: Origin = {
+    const solutionMap: SolutionMap = {
       check: (x) => local.check(x),
       project: ({ values }) => rows.lift(liftPoint(local.statement.linear, values)),
     };
     // These would take the rows for the whole problem.
     const settings = { ...this.settings, rescue: false, presolve: false, disjunctions: false };
-    const space = new Workspace(problem, this.method(options), origin, settings);
+    const space = new Workspace(problem, this.method(options), solutionMap, settings);
     return { tree: new Tree(space, relaxationHeuristics), space };
   }
 

@@ -74,7 +74,7 @@ export interface StepCodec {
 }
 
 /** What a task lends its strategy. */
-export interface Means {
+export interface RoundContext {
   readonly host: SearchHost;
   /** To be added to. Each subproblem counts as one node, or as the nodes of its tree. */
   readonly counters: Counters;
@@ -93,9 +93,9 @@ export interface RoundStrategy {
   /** How many errands `run` should be given at once. */
   readonly batch: number;
   /** The errands of the next round, if any, or undefined if the strategy has ended. */
-  direct(driver: Driver, means: Means): readonly Errand[] | undefined;
+  direct(driver: Driver, context: RoundContext): readonly Errand[] | undefined;
   /** Undefined if it was interrupted. */
-  run(errands: readonly Errand[], means: Means): readonly Sample[] | undefined;
+  run(errands: readonly Errand[], context: RoundContext): readonly Sample[] | undefined;
 }
 
 export class Rounds implements SubtreeSolver {
@@ -107,14 +107,14 @@ export class Rounds implements SubtreeSolver {
 
   solve(task: SubtreeTask, host: SearchHost): SubtreeResult {
     const counters = zeroCounters();
-    const means = { host, counters, nodesLeft: () => task.nodeBudget - counters.nodes };
-    const goesOn = () => counters.work < task.workBudget && means.nodesLeft() > 0 && !host.interrupted();
+    const context = { host, counters, nodesLeft: () => task.nodeBudget - counters.nodes };
+    const goesOn = () => counters.work < task.workBudget && context.nodesLeft() > 0 && !host.interrupted();
     const steps = task.nodes.map(({ warmStart }) => this.codec.decode(warmStart));
     const outcome = steps[0].errand
-      ? this.runErrands(task.nodes, steps, means, goesOn)
+      ? this.runErrands(task.nodes, steps, context, goesOn)
       : this.drive(
           { ...steps[0], samples: [...steps[0].samples], bound: task.nodes[0].bound },
-          means,
+          context,
           goesOn,
         );
     const blank = { frontier: [], closedBound: Infinity, statistics: new Float64Array() };
@@ -124,16 +124,16 @@ export class Rounds implements SubtreeSolver {
   private runErrands(
     nodes: readonly OpenNode[],
     steps: readonly Step[],
-    means: Means,
+    context: RoundContext,
     goesOn: () => boolean,
   ): Partial<SubtreeResult> {
     const { strategy, codec } = this;
     const errands = steps.flatMap(({ errand }) => errand ?? []);
     const reports: Sample[] = [];
     let done = 0;
-    while (done < errands.length && goesOn() && !(done > 0 && means.host.othersIdle?.())) {
-      const batch = errands.slice(done, done + Math.min(strategy.batch, means.nodesLeft()));
-      const samples = strategy.run(batch, means);
+    while (done < errands.length && goesOn() && !(done > 0 && context.host.othersIdle?.())) {
+      const batch = errands.slice(done, done + Math.min(strategy.batch, context.nodesLeft()));
+      const samples = strategy.run(batch, context);
       if (!samples) break;
       for (const found of samples) reports.push(found);
       done += batch.length;
@@ -142,15 +142,15 @@ export class Rounds implements SubtreeSolver {
   }
 
   /** A round of one errand has nothing to share, so it stays in this task. */
-  private drive(driver: Driver, means: Means, goesOn: () => boolean): Partial<SubtreeResult> {
+  private drive(driver: Driver, context: RoundContext, goesOn: () => boolean): Partial<SubtreeResult> {
     const { strategy, codec } = this;
     let errands: readonly Errand[] | undefined = [];
     while (errands.length === 0 && goesOn()) {
-      errands = strategy.direct(driver, means);
-      const isClosed = driver.bound >= pruningLevel(means.host.upperBound(), this.settings);
+      errands = strategy.direct(driver, context);
+      const isClosed = driver.bound >= pruningLevel(context.host.upperBound(), this.settings);
       if (!errands || isClosed) return { closedBound: driver.bound };
       const samples: readonly Sample[] | undefined =
-        errands.length === 1 && goesOn() ? strategy.run(errands, means) : undefined;
+        errands.length === 1 && goesOn() ? strategy.run(errands, context) : undefined;
       if (!samples) continue;
       for (const found of samples) driver.samples.push(found);
       errands = [];

@@ -3,6 +3,10 @@ import { InputError } from "../../model/errors.ts";
 import type { Model } from "../../model/model.ts";
 import type { Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
+import { Benders } from "../../named/strategies/benders/benders.ts";
+import { MisqpDriver } from "../../named/strategies/misqp-driver.ts";
+import { OuterMaster } from "../../named/strategies/outer-master.ts";
+import { Padoa } from "../../named/strategies/padoa.ts";
 import type { SmoothResult } from "../../oracles/nonlinear/program.ts";
 import { BENDERS, BRANCH_AND_BOUND, PADOA } from "../../search/methods.ts";
 import { rootNode } from "../../search/node.ts";
@@ -16,14 +20,10 @@ import {
   zeroCounters,
 } from "../../search/task.ts";
 import { FramedHost, type FramedModel, solverInFrame } from "../framed/framed-host.ts";
-import { Benders } from "./benders/benders.ts";
 import type { Evaluator } from "./black-box.ts";
 import { type Choice, choose } from "./choice.ts";
 import { centredNear, centredOn, framedAt, keepsFrame } from "./frame.ts";
 import { fixedBox, LocalSolver } from "./local.ts";
-import { MisqpDriver } from "./misqp-driver.ts";
-import { OuterMaster } from "./outer-master.ts";
-import { Padoa } from "./padoa.ts";
 import { ConvexRelaxation } from "./relaxation.ts";
 import { charged, Finding, Rounds, type Sample, type StepCodec, sample } from "./rounds.ts";
 import { givenStart, interiorPoint, startsIntegers } from "./starts.ts";

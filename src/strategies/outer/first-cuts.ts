@@ -20,7 +20,7 @@ const LEAST_MISS = 1e-6;
  * come back in the form that suits that relaxation's solution.
  */
 export function withFirstCuts(
-  { problem, cliques, impliedBounds, witness }: ReducedConic,
+  { problem, cliques, impliedBounds, debugSolution }: ReducedConic,
   given: ConeSystem,
   settings: Settings,
   interrupted: () => boolean,
@@ -39,7 +39,7 @@ export function withFirstCuts(
     cones
       .rowsOf(cones.deepest(Math.max(MISS_SHARE * cones.evaluate(x), LEAST_MISS)))
       .map(({ index, values, lower }) => ({ index, values: values.map((value) => -value), upper: -lower }));
-  const debug = witness && new DebugSolution(problem, witness);
+  const debug = debugSolution && new DebugSolution(problem, debugSolution);
   const cut = addRootCuts(
     { problem: bounded, cliques, impliedBounds, warmStart: new Uint8Array(), debug, separateCones },
     { ...settings, oracle: "auto" },

@@ -93,5 +93,5 @@ export function solveByLowRank(
     statistics: new Float64Array(),
     counters: { ...zeroCounters(), nodes: 1, iterations, work },
   };
-  return { result, plan: { problem, postsolves: [], oracle: LOW_RANK, witness: undefined } };
+  return { result, plan: { problem, postsolves: [], oracle: LOW_RANK, debugSolution: undefined } };
 }

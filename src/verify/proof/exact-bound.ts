@@ -16,7 +16,7 @@ import { decimalDot, subtractDecimalRow, sumOf } from "../../rational/vector.ts"
 import { quote } from "../document.ts";
 import { describe } from "../feasibility.ts";
 import type { Entries, Multipliers } from "./format.ts";
-import type { Ground } from "./setup.ts";
+import type { ProofModel } from "./setup.ts";
 
 /**
  * The bound that a point x and multipliers y give within the box, or why it is −∞. Let g = Qx + c − Aᵀy. As
@@ -28,7 +28,7 @@ import type { Ground } from "./setup.ts";
  * the objective is taken as zero, so a positive bound shows that the box has no feasible point.
  */
 export function exactBound(
-  { box, model, curvature, cones }: Ground,
+  { box, model, curvature, cones }: ProofModel,
   { point, rows }: Multipliers,
 ): Rational | string {
   const cone = cones.violated(rows);

@@ -1,6 +1,6 @@
 import type { Entries, Multipliers } from "./format.ts";
 import { isModerate, ROUNDING, SPARE_ROUNDINGS, TINY } from "./rounding.ts";
-import type { Ground } from "./setup.ts";
+import type { ProofModel } from "./setup.ts";
 
 /**
  * A lower bound on what `exactBound` gives, from floating point with a bound on every rounding error. It is
@@ -10,7 +10,7 @@ export class FloatBound {
   /** g = Qx + c − Aᵀy, to within `errors`. */
   readonly reducedCosts: Float64Array;
   readonly errors: Float64Array;
-  private readonly ground: Ground;
+  private readonly proofModel: ProofModel;
   private readonly x: Float64Array;
   /** The relative error of each gⱼ's sum. */
   private readonly roundings: Float64Array;
@@ -21,15 +21,15 @@ export class FloatBound {
   private offset = 0;
   private offsetSize = 0;
 
-  constructor(ground: Ground) {
-    const { hessian, matrix, cost } = ground.model;
-    this.ground = ground;
+  constructor(proofModel: ProofModel) {
+    const { hessian, matrix, cost } = proofModel.model;
+    this.proofModel = proofModel;
     this.x = new Float64Array(cost.values.length);
     this.reducedCosts = this.x.slice();
     this.errors = this.x.slice();
     this.roundings = this.x.map(() => SPARE_ROUNDINGS * ROUNDING);
     for (const { index } of [hessian, matrix]) for (const j of index) this.roundings[j] += ROUNDING;
-    this.isModerate = [hessian.values, matrix.values, cost.values, ground.curvature].every((values) =>
+    this.isModerate = [hessian.values, matrix.values, cost.values, proofModel.curvature].every((values) =>
       values.every((value) => value === 0 || isModerate(value)),
     );
   }
@@ -38,7 +38,7 @@ export class FloatBound {
   of(multipliers: Multipliers): number {
     this.load(multipliers);
     if (!this.isUsable) return -Infinity;
-    const { box, curvature, cones } = this.ground;
+    const { box, curvature, cones } = this.proofModel;
     const { ends } = box;
     const { x, reducedCosts, errors } = this;
     const { point, rows } = multipliers;
@@ -80,14 +80,14 @@ export class FloatBound {
   load(multipliers: Multipliers): void {
     if (multipliers === this.loaded) return;
     const { point, rows } = multipliers;
-    const { hessian, matrix, cost, constant } = this.ground.model;
+    const { hessian, matrix, cost, constant } = this.proofModel.model;
     const { x, reducedCosts, errors: sizes, roundings } = this;
     this.loaded = multipliers;
     this.isUsable =
       this.isModerate &&
       rows.values.every(isModerate) &&
       (point?.values.every(isModerate) ?? true) &&
-      !this.ground.cones.violated(rows);
+      !this.proofModel.cones.violated(rows);
     x.fill(0);
     reducedCosts.fill(0);
     sizes.fill(0);
@@ -110,7 +110,11 @@ export class FloatBound {
     for (let j = 0; j < x.length; j++) sizes[j] *= roundings[j];
   }
 
-  private addRows({ start, index, values }: Ground["model"]["matrix"], factors: Entries, sign: number): void {
+  private addRows(
+    { start, index, values }: ProofModel["model"]["matrix"],
+    factors: Entries,
+    sign: number,
+  ): void {
     const { reducedCosts, errors: sizes } = this;
     for (let p = 0; p < factors.index.length; p++) {
       const factor = sign * factors.values[p];

@@ -6,7 +6,7 @@ import { type CheckedClaim, checkClaim, minimised } from "./claim.ts";
 import { RecordKind } from "./format.ts";
 import { Reader } from "./reader.ts";
 import { type Pieces, recordsOf } from "./records.ts";
-import { groundOf, isConvex, readSetup } from "./setup.ts";
+import { isConvex, proofModelOf, readSetup } from "./setup.ts";
 import { TreeChecker } from "./trees.ts";
 
 export interface ProofProgress {
@@ -99,11 +99,11 @@ function parse(kind: number, expected: number, bytes: Buffer): unknown {
 }
 
 function checkSetup(model: Model, { bound }: CheckedClaim, record: unknown): TreeChecker {
-  const ground = groundOf(model, readSetup(model, record));
+  const proofModel = proofModelOf(model, readSetup(model, record));
   // Without a bound, every leaf is infeasible, and the objective plays no part.
-  if (bound && !isConvex(ground))
+  if (bound && !isConvex(proofModel))
     throw new Rejection("the convexity witness is false: the shifted Hessian is not semidefinite");
-  return new TreeChecker(ground, bound && minimised(model, bound));
+  return new TreeChecker(proofModel, bound && minimised(model, bound));
 }
 
 function inWords({ kind, objective, bound }: CheckedClaim): string {

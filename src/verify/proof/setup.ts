@@ -11,7 +11,7 @@ import { fieldsOf, finite, indexBelow, listOf } from "./reader.ts";
 import { deduce } from "./rows.ts";
 
 /** What every tree of a proof works with. */
-export interface Ground {
+export interface ProofModel {
   /** Holds every feasible point. */
   readonly box: Box;
   /** The model with an objective to minimise that, at every feasible point, is its own or the negative of that. */
@@ -51,7 +51,7 @@ export function readSetup(model: Model, record: unknown): Setup {
 }
 
 /** Checks all of the setup but its convexity. */
-export function groundOf(model: Model, setup: Setup): Ground {
+export function proofModelOf(model: Model, setup: Setup): ProofModel {
   const box = new Box(model);
   for (const deduction of setup.deductions) deduce(box, ...deduction);
   setup.terms.forEach((term, k) => {
@@ -67,7 +67,7 @@ export function groundOf(model: Model, setup: Setup): Ground {
 }
 
 /** Whether the Hessian, less the curvature, is semidefinite. Undefined if it was interrupted. */
-export function isConvex({ model, curvature }: Ground, interrupted?: () => boolean): boolean | undefined {
+export function isConvex({ model, curvature }: ProofModel, interrupted?: () => boolean): boolean | undefined {
   const rows = new Map<number, Additions>();
   curvature.forEach((amount, j) => {
     if (amount > 0) rows.set(j, new Map([[j, decimalOf(-amount)]]));

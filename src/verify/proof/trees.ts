@@ -9,7 +9,7 @@ import { type Multipliers, type Split, Step } from "./format.ts";
 import type { Reader } from "./reader.ts";
 import { roundUp } from "./rounding.ts";
 import { conflicts, deduce } from "./rows.ts";
-import type { Ground } from "./setup.ts";
+import type { ProofModel } from "./setup.ts";
 
 /** The whole model is the region with no bounds of its own. */
 const WHOLE_MODEL = Buffer.of(0);
@@ -26,7 +26,7 @@ export class TreeChecker {
   /** The steps read of the present tree. */
   steps = 0;
 
-  private readonly ground: Ground;
+  private readonly proofModel: ProofModel;
   private readonly box: Box;
   private readonly float: FloatBound;
   /** Minimised. Undefined stands for +∞, the claim that there is no feasible point. */
@@ -34,10 +34,10 @@ export class TreeChecker {
   private readonly roundedTarget: number;
   private multipliers: Multipliers | undefined;
 
-  constructor(ground: Ground, target: Rational | undefined) {
-    this.ground = ground;
-    this.box = ground.box;
-    this.float = new FloatBound(ground);
+  constructor(proofModel: ProofModel, target: Rational | undefined) {
+    this.proofModel = proofModel;
+    this.box = proofModel.box;
+    this.float = new FloatBound(proofModel);
     this.target = target;
     this.roundedTarget = target ? roundUp(target) : Infinity;
   }
@@ -125,7 +125,7 @@ export class TreeChecker {
     this.leaves++;
     const estimate = this.float.of(multipliers);
     if (multipliers.point ? estimate > this.roundedTarget : estimate > 0) return;
-    const bound = exactBound(this.ground, multipliers);
+    const bound = exactBound(this.proofModel, multipliers);
     if (typeof bound === "string") throw new Rejection(bound);
     if (!multipliers.point) {
       if (bound.n <= 0n)

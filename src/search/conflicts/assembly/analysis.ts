@@ -1,8 +1,8 @@
 import { Domain, Learner } from "../../assembly/domain";
 import { relaxationWork, showNoGood } from "../../assembly/host";
+import { ConflictScores } from "./conflict-scores";
 import { DualProof, ProofBuilder } from "./dual-proof";
 import { ConflictGraph } from "./graph";
-import { Involvement } from "./involvement";
 import { Ledger } from "./ledger";
 import { NoGoods } from "./no-goods";
 import { ProofPool } from "./proof-pool";
@@ -12,13 +12,13 @@ const LONGEST_PROOF = 500;
 /** Learning stops at this share of the budget, to leave the rest for using what was learned. */
 const LEARNING_SHARE = 0.8;
 
-/** Keeps the lessons of one domain, and propagates them within a budget. */
+/** Keeps the conflicts of one domain, and propagates them within a budget. */
 export class ConflictAnalysis extends Learner {
   readonly ledger: Ledger;
   readonly graph: ConflictGraph;
   /** Made for the first proof. */
   builder: ProofBuilder | null = null;
-  private readonly involvement: Involvement;
+  private readonly scores: ConflictScores;
   private readonly proofs: ProofPool;
   private readonly noGoods: NoGoods;
 
@@ -33,7 +33,7 @@ export class ConflictAnalysis extends Learner {
     const graph = new ConflictGraph(domain.problem, domain.trail, domain.tolerance);
     this.ledger = ledger;
     this.graph = graph;
-    this.involvement = new Involvement(domain.problem);
+    this.scores = new ConflictScores(domain.problem);
     this.proofs = new ProofPool(domain, graph, ledger);
     this.noGoods = new NoGoods(domain, graph, ledger);
   }
@@ -48,7 +48,7 @@ export class ConflictAnalysis extends Learner {
   }
 
   branchingWeight(j: i32): f64 {
-    return 1 + this.ledger.trust * this.involvement.of(j);
+    return 1 + this.ledger.trust * this.scores.of(j);
   }
 
   propagate(from: i32): void {
@@ -64,7 +64,7 @@ export class ConflictAnalysis extends Learner {
     const domain = this.domain;
     const end = domain.trail.length;
     this.graph.begin();
-    this.graph.explain(domain.emptiedBy, domain.emptyingLesson, end);
+    this.graph.explain(domain.emptiedBy, domain.emptyingConflict, end);
     if (domain.opposedSide >= 0) this.graph.require(domain.opposedSide, end);
     this.keepNoGood();
   }
@@ -83,7 +83,7 @@ export class ConflictAnalysis extends Learner {
     const graph = this.graph;
     if (!graph.resolve(LONGEST_NO_GOOD)) return;
     showNoGood(graph.bound);
-    if (this.guidesBranching) this.involvement.record(graph.clash.sides);
+    if (this.guidesBranching) this.scores.record(graph.clash.sides);
     this.noGoods.add(graph.clash, graph.bound);
   }
 

@@ -1,7 +1,7 @@
 import { List, sortByKey } from "../../../linalg/assembly/list";
 import { larger } from "../../../linalg/assembly/vector";
 import { Problem } from "../../assembly/problem";
-import { DECIDED, impliedBy, Lesson, Trail } from "../../assembly/trail";
+import { Conflict, DECIDED, impliedBy, Trail } from "../../assembly/trail";
 import { DualProof } from "./dual-proof";
 
 /** Relative to a row's terms, the violation that an explanation keeps in hand beyond the feasibility tolerance. */
@@ -56,8 +56,8 @@ export class ConflictGraph {
   }
 
   /** Adds what made `reason` cause the change at `position`, or leave no point if that is the trail's end. */
-  explain(reason: i32, lesson: Lesson | null, position: i32): void {
-    if (lesson) lesson.explain(position);
+  explain(reason: i32, conflict: Conflict | null, position: i32): void {
+    if (conflict) conflict.explain(position);
     else if (reason >= 0) this.explainRow(reason, position);
     else this.require(impliedBy(reason), position);
   }
@@ -109,7 +109,7 @@ export class ConflictGraph {
       let earliest = decision;
       while (earliest < position && !trail[earliest].isMarked) earliest++;
       if (reason !== DECIDED && (!isInteger || earliest < position))
-        this.explain(reason, trail[position].lesson, position);
+        this.explain(reason, trail[position].conflict, position);
       else if (!isInteger) return false;
       else if (!clash.sides.includes(side)) {
         clash.sides.push(side);

@@ -2,13 +2,13 @@
 const ALLOWANCE = 1e6;
 const FREE_SHARE = 0.01;
 const LARGEST_SHARE = 0.3;
-/** What a dead end found by a lesson saves, and a bound moved by one, as shares of a node's work. */
+/** What a dead end found by a conflict saves, and a bound moved by one, as shares of a node's work. */
 const DEAD_END_WORTH = 0.5;
 const DEDUCTION_WORTH = 0.05;
-/** Lessons that save this share of the nodes are fully trusted to guide branching. */
+/** Conflicts that save this share of the nodes are fully trusted to guide branching. */
 const TRUSTED_SHARE = 0.02;
 
-/** Counts what lessons achieve, and so how much work they deserve. */
+/** Counts what conflicts achieve, and so how much work they deserve. */
 export class Ledger {
   nodes: f64 = 0;
   deadEnds: f64 = 0;
@@ -19,7 +19,7 @@ export class Ledger {
     return ALLOWANCE + relaxationWork * (FREE_SHARE + min(LARGEST_SHARE, this.savedShare));
   }
 
-  /** From 0, where lessons achieve nothing, to 1. */
+  /** From 0, where conflicts achieve nothing, to 1. */
   get trust(): f64 {
     return min(1, this.savedShare / TRUSTED_SHARE);
   }

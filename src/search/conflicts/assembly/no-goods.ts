@@ -2,14 +2,14 @@ import { ListPool } from "../../../linalg/assembly/growing";
 import { List } from "../../../linalg/assembly/list";
 import { Domain } from "../../assembly/domain";
 import { closeRegion, currentCutoff } from "../../assembly/host";
-import { Lesson, TAUGHT } from "../../assembly/trail";
+import { Conflict, TAUGHT } from "../../assembly/trail";
+import { ConflictPool } from "./conflict-pool";
 import { Clash, ConflictGraph } from "./graph";
 import { Ledger } from "./ledger";
-import { Shelf } from "./shelf";
 
 const CAPACITY = 2000;
 
-class NoGood extends Lesson {
+class NoGood extends Conflict {
   readonly sides: List<i32> = new List<i32>();
   readonly tightness: List<f64> = new List<f64>();
   /** The points within all of its bounds have at least this objective. */
@@ -43,7 +43,7 @@ class NoGood extends Lesson {
  */
 export class NoGoods {
   work: f64 = 0;
-  private readonly all: Shelf<NoGood>;
+  private readonly all: ConflictPool<NoGood>;
   /** The places of those that have yet to find two bounds to watch. They are looked at in every call. */
   private readonly unwatched: List<i32> = new List<i32>();
   /** For each side, the places of those that watch it. */
@@ -54,7 +54,7 @@ export class NoGoods {
     private readonly graph: ConflictGraph,
     private readonly ledger: Ledger,
   ) {
-    this.all = new Shelf<NoGood>(CAPACITY, domain.trail);
+    this.all = new ConflictPool<NoGood>(CAPACITY, domain.trail);
     this.watchers = new ListPool(2 * domain.problem.variables);
   }
 

@@ -3,15 +3,15 @@ import { List } from "../../../linalg/assembly/list";
 import { Bytes, bytes, Doubles, doubles, larger } from "../../../linalg/assembly/vector";
 import { Domain } from "../../assembly/domain";
 import { closeRegion, currentCutoff } from "../../assembly/host";
-import { Lesson, TAUGHT } from "../../assembly/trail";
+import { Conflict, TAUGHT } from "../../assembly/trail";
+import { ConflictPool } from "./conflict-pool";
 import { DualProof } from "./dual-proof";
 import { ConflictGraph } from "./graph";
 import { Ledger } from "./ledger";
-import { Shelf } from "./shelf";
 
 const CAPACITY = 100;
 
-class Entry extends Lesson {
+class Entry extends Conflict {
   readonly proof: DualProof = new DualProof();
 
   constructor(private readonly graph: ConflictGraph) {
@@ -30,7 +30,7 @@ class Entry extends Lesson {
 /** Dual proofs, with running estimates of their left sides that say when one is worth evaluating. */
 export class ProofPool {
   work: f64 = 0;
-  private readonly entries: Shelf<Entry>;
+  private readonly entries: ConflictPool<Entry>;
   private readonly estimate: Doubles = doubles(CAPACITY);
   private readonly touched: Bytes = bytes(CAPACITY);
   /** For each side, the places of its proofs with their weights; and the distance from the origin that they reflect. */
@@ -46,7 +46,7 @@ export class ProofPool {
     private readonly ledger: Ledger,
   ) {
     const sides = 2 * domain.problem.variables;
-    this.entries = new Shelf<Entry>(CAPACITY, domain.trail);
+    this.entries = new ConflictPool<Entry>(CAPACITY, domain.trail);
     this.users = new ListPool(sides);
     this.origin = doubles(sides);
     this.seen = doubles(sides);
