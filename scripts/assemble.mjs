@@ -8,7 +8,7 @@ const ALLOCATOR = ["src/linalg/assembly/heap.ts", "src/linalg/assembly/shadow.ts
 const IMPORTED = ["--importMemory"];
 const SHARED = [...IMPORTED, "--sharedMemory", "--maximumMemory", "65536", "--enable", "threads"];
 
-/** @type {Record<string, { folder: string, flags: string[] }>} */
+/** @type {Record<string, { folder: string, index?: string, flags: string[] }>} */
 export const MODULES = {
   simd: { folder: "src/linalg/kernels", flags: IMPORTED },
   factors: { folder: "src/linalg/factors", flags: [...IMPORTED, "--disableWarning", "235"] },
@@ -16,9 +16,13 @@ export const MODULES = {
   levels: { folder: "src/presolve/perspective-levels", flags: IMPORTED },
   sweeps: { folder: "src/specialised/leaps", flags: IMPORTED },
   enumeration: { folder: "src/specialised/fast-qpa", flags: IMPORTED },
-  pivoting: { folder: "src/oracles/pivoting", flags: IMPORTED },
-  propagation: { folder: "src/search", flags: SHARED },
-  separators: { folder: "src/search/cuts", flags: IMPORTED },
+  pivoting: {
+    folder: "src/oracles/pivoting",
+    index: "src/core/assembly/active-set/index.ts",
+    flags: IMPORTED,
+  },
+  propagation: { folder: "src/search", index: "src/core/assembly/domain/index.ts", flags: SHARED },
+  separators: { folder: "src/search/cuts", index: "src/core/assembly/cuts/index.ts", flags: IMPORTED },
 };
 
 /** --debug only keeps the names of functions, for profiles and stack traces. */
@@ -89,9 +93,8 @@ export async function compile(entries, build, flags = []) {
  * @param {string} name @param {keyof BUILDS} build
  */
 export async function assemble(name, build) {
-  const { folder, flags } = MODULES[name];
+  const { folder, flags, index = `${folder}/assembly/index.ts` } = MODULES[name];
   const output = `${folder}/generated/${name}${build === "checked" ? ".checked" : ""}`;
-  const index = `${folder}/assembly/index.ts`;
   const entries = existsSync(index) ? [index] : filesIn(`${folder}/assembly`, ".ts");
   const sources = [...withImports(entries), "scripts/assemble.mjs", "scripts/checks.mjs"];
   await whenChanged(sources, `${output}.sha256`, async () => {

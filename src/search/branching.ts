@@ -1,7 +1,7 @@
+import { INTEGRALITY_TOLERANCE } from "../core/integrality.ts";
 import { chooseByRule, countInferences } from "./branching-rules.ts";
 import type { Literal } from "./disjunctions/detection.ts";
 import { lowerSide, upperSide } from "./domain.ts";
-import { INTEGRALITY_TOLERANCE } from "./integrality.ts";
 import type { Branch } from "./node.ts";
 import { Tally } from "./statistics.ts";
 import type { Workspace } from "./workspace.ts";

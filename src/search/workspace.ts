@@ -1,3 +1,4 @@
+import { INTEGRALITY_TOLERANCE } from "../core/integrality.ts";
 import type { Problem } from "../model/problem.ts";
 import { Random } from "../model/random.ts";
 import type { Settings } from "../model/settings.ts";
@@ -7,7 +8,6 @@ import { disjunctionsOf } from "./disjunctions/detection.ts";
 import { Disjunctions } from "./disjunctions/disjunctions.ts";
 import { Domain } from "./domain.ts";
 import { Incumbents, type SolutionMap } from "./incumbents.ts";
-import { INTEGRALITY_TOLERANCE } from "./integrality.ts";
 import { Pseudocosts } from "./pseudocosts.ts";
 import { Relaxation } from "./relaxation.ts";
 import { Statistics } from "./statistics.ts";

@@ -1,3 +1,4 @@
+import { BOUND_LAG, DUAL_TOLERANCE, GRADIENT_NOISE } from "../../core/tolerances.ts";
 import { type RowCombiner, rowCombiner } from "../../linalg/row-combiner.ts";
 import type { Settings } from "../../model/settings.ts";
 import { transpose } from "../../model/sparse.ts";
@@ -6,7 +7,6 @@ import type { OracleLimits, OracleStatus } from "../oracle.ts";
 import { isUnboundedRay } from "../recession.ts";
 import { RepairedBound } from "../repaired-bound.ts";
 import { typicalMagnitude } from "../scaling.ts";
-import { BOUND_LAG, DUAL_TOLERANCE, GRADIENT_NOISE } from "../tolerances.ts";
 import { InfeasibilityTest } from "./infeasibility.ts";
 import type { Iteration, Residuals, StackedProgram } from "./iteration.ts";
 import { Polish } from "./polish.ts";

@@ -1,3 +1,4 @@
+import { feasibilityTolerance } from "../../core/tolerances.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
 import { withoutRows, withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
@@ -10,7 +11,6 @@ import {
   type PrimalDualPoint,
 } from "../oracle.ts";
 import { chooseScaling, type Scaling, scaleProgram } from "../scaling.ts";
-import { feasibilityTolerance } from "../tolerances.ts";
 import { FirstOrderEngine } from "./engine.ts";
 import { type Iteration, type StackedProgram, stacked } from "./iteration.ts";
 

@@ -1,3 +1,4 @@
+import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
 import type { Address } from "../../linalg/wasm-instance.ts";
 import type { Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
@@ -5,7 +6,6 @@ import type { OracleStatus } from "../../oracles/oracle.ts";
 import { DEBUG_TOLERANCE, type DebugSolution } from "../debug-solution.ts";
 import type { ConflictHost, Domain } from "../domain.ts";
 import type { Incumbents } from "../incumbents.ts";
-import { INTEGRALITY_TOLERANCE } from "../integrality.ts";
 import type { Relaxation } from "../relaxation.ts";
 import { DualProofBuilder } from "./dual-proof-builder.ts";
 

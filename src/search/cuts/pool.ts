@@ -1,5 +1,5 @@
+import { LEAST_VIOLATION } from "../../core/cut-tolerances.ts";
 import type { Cut } from "./separator.ts";
-import { LEAST_VIOLATION } from "./tolerances.ts";
 
 /** A waiting cut is forgotten after this many rounds. */
 const OLDEST_WAITING = 4;

@@ -1,3 +1,4 @@
+import { isFractional } from "../../core/cut-tolerances.ts";
 import type { Implication, Problem } from "../../model/problem.ts";
 import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
@@ -11,7 +12,6 @@ import { Separation } from "./separation.ts";
 import type { Cut } from "./separator.ts";
 import { looksWorthCutting, Progress } from "./stopping-rules.ts";
 import { Structure } from "./structure.ts";
-import { isFractional } from "./tolerances.ts";
 
 export interface CutInput {
   readonly problem: Problem;

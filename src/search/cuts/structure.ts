@@ -1,8 +1,8 @@
+import { ROUNDOFF } from "../../core/cut-tolerances.ts";
+import { isResidue } from "../../core/rounding.ts";
 import { type Implication, isBinary, type Problem } from "../../model/problem.ts";
 import { matrixOfRows, type SparseMatrix } from "../../model/sparse.ts";
 import { impliedBounds } from "../../oracles/implied-bounds.ts";
-import { isResidue } from "../rounding.ts";
-import { ROUNDOFF } from "./tolerances.ts";
 
 /** Bound b is sign[b] · x[variable[b]] ≤ atZero[b] + slope[b] · x[binary[b]]: an upper bound for sign 1, a lower for −1. */
 type VariableBounds = Record<"variable" | "sign" | "binary" | "atZero" | "slope", number[]>;

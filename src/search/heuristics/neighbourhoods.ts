@@ -1,7 +1,7 @@
+import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
 import type { Random } from "../../model/random.ts";
 import type { Box } from "../../oracles/implied-bounds.ts";
 import { lowerSide, upperSide } from "../domain.ts";
-import { INTEGRALITY_TOLERANCE } from "../integrality.ts";
 import type { Workspace } from "../workspace.ts";
 import { growFromSeeds, widen } from "./connected.ts";
 import { type Heuristic, incumbentPoint, type Start, shuffled } from "./heuristic.ts";

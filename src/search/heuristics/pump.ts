@@ -1,7 +1,7 @@
+import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
 import type { Random } from "../../model/random.ts";
 import { rowDot } from "../../model/sparse.ts";
 import { noLimits } from "../../oracles/oracle.ts";
-import { INTEGRALITY_TOLERANCE } from "../integrality.ts";
 import { Tally } from "../statistics.ts";
 import type { Workspace } from "../workspace.ts";
 import { type Heuristic, mayContinue, sizeOf } from "./heuristic.ts";

@@ -1,10 +1,10 @@
+import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
 import { objectiveScale, type QuadraticProgram } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { Polyhedron } from "../../oracles/conic/polyhedron.ts";
 import type { SmoothResult } from "../../oracles/nonlinear/program.ts";
 import type { NodeOracle, OracleLimits, OracleMethod, OracleStatus } from "../../oracles/oracle.ts";
 import { cutoffFor } from "../../search/gap.ts";
-import { INTEGRALITY_TOLERANCE } from "../../search/integrality.ts";
 import { overlooksSlope } from "./far-slopes.ts";
 import type { LocalSolver } from "./local.ts";
 import { straightRay } from "./rays.ts";

@@ -1,3 +1,4 @@
+import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
 import type { Problem, QuadraticProgram } from "../../model/problem.ts";
 import { firstRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
@@ -6,7 +7,6 @@ import { ConicOracle } from "../../oracles/conic/conic-oracle.ts";
 import { Polyhedron } from "../../oracles/conic/polyhedron.ts";
 import { embedding } from "../../oracles/interior-point/method.ts";
 import type { NodeOracle, OracleLimits, OracleMethod, OracleStatus } from "../../oracles/oracle.ts";
-import { INTEGRALITY_TOLERANCE } from "../../search/integrality.ts";
 import type { PlannedCones } from "../../search/plan.ts";
 import { feasibilityOracle } from "./feasibility-problem.ts";
 

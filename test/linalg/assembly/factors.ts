@@ -1,7 +1,7 @@
 // Gives the test a way into the sparse LU, one number at a time.
 
+import { SparseLu } from "../../../src/core/assembly/factor/sparse-lu";
 import { Matrix } from "../../../src/linalg/assembly/matrix";
-import { SparseLu } from "../../../src/linalg/assembly/sparse-lu";
 import { integers } from "../../../src/linalg/assembly/vector";
 
 export const ORDER = 70;

@@ -1,0 +1,78 @@
+import { List } from "../../../linalg/assembly/list";
+import { Matrix } from "../../../linalg/assembly/matrix";
+import { Bytes, bytes, Doubles, doubles, Integers, integers } from "../../../linalg/assembly/vector";
+import { Problem } from "./problem";
+
+/**
+ * A running estimate of each row's least and greatest activity, which says when the row is worth examining.
+ * It may drift, so nothing is ever deduced from it. Side 2i of row i is its upper limit, which the least
+ * activity presses on, and side 2i + 1 its lower one.
+ */
+export class Activities {
+  /** The sides that may now tighten a bound. */
+  readonly queue: List<i32> = new List<i32>();
+  work: f64 = 0;
+
+  private readonly columns: Matrix;
+  /** What the finite terms leave of the limit, and how many terms are infinite. */
+  private readonly slack: Doubles;
+  private readonly infiniteTerms: Integers;
+  /** A side with more slack than its widest term cannot tighten anything. */
+  private readonly widestTerm: Doubles;
+  private readonly queued: Bytes;
+
+  constructor(problem: Problem) {
+    const matrix = problem.matrix;
+    const rowLower = problem.rowLower;
+    const rowUpper = problem.rowUpper;
+    const lower = problem.lower;
+    const upper = problem.upper;
+    this.columns = matrix.transposed();
+    this.slack = doubles(2 * matrix.rows);
+    this.infiniteTerms = integers(2 * matrix.rows);
+    this.widestTerm = doubles(2 * matrix.rows);
+    this.queued = bytes(2 * matrix.rows);
+    for (let side = 0; side < 2 * matrix.rows; side++) {
+      const i = side >> 1;
+      const sign: f64 = side & 1 ? -1 : 1;
+      this.slack[side] = side & 1 ? -rowLower[i] : rowUpper[i];
+      if (this.slack[side] === Infinity) continue;
+      for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++) {
+        const j = matrix.index[k];
+        const coefficient = sign * matrix.values[k];
+        const term = coefficient * (coefficient > 0 ? lower[j] : upper[j]);
+        if (term === -Infinity) this.infiniteTerms[side]++;
+        else this.slack[side] -= term;
+        this.widestTerm[side] = max(this.widestTerm[side], abs(coefficient) * (upper[j] - lower[j]));
+      }
+    }
+  }
+
+  /** Accounts for a change of variable j's lower (`isUpper` 0) or upper (1) bound. */
+  update(j: i32, isUpper: i32, from: f64, to: f64, tightening: bool): void {
+    const slack = this.slack;
+    const infiniteTerms = this.infiniteTerms;
+    const widestTerm = this.widestTerm;
+    const queued = this.queued;
+    const start = this.columns.start;
+    const index = this.columns.index;
+    const values = this.columns.values;
+    const fromInfinite = i32(abs(from) === Infinity);
+    const toInfinite = i32(abs(to) === Infinity);
+    const inward = ((toInfinite ? 0 : to) - (fromInfinite ? 0 : from)) * (isUpper ? -1 : 1);
+    for (let k = start[j], end = start[j + 1]; k < end; k++) {
+      const side = 2 * index[k] + (isUpper ^ i32(!(values[k] > 0)));
+      slack[side] -= abs(values[k]) * inward;
+      infiniteTerms[side] += toInfinite - fromInfinite;
+      if (tightening && slack[side] < widestTerm[side] && infiniteTerms[side] <= 1 && queued[side] === 0) {
+        queued[side] = 1;
+        this.queue.push(side);
+      }
+    }
+    this.work += 20 + 3 * (start[j + 1] - start[j]);
+  }
+
+  dequeue(side: i32): void {
+    this.queued[side] = 0;
+  }
+}

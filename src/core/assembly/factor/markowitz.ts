@@ -1,0 +1,198 @@
+import { CountBuckets, EntryBuffer, ListPool } from "../../../linalg/assembly/growing";
+import { Matrix } from "../../../linalg/assembly/matrix";
+import { Doubles, doubles, Integers, integers, larger } from "../../../linalg/assembly/vector";
+
+/** A pivot must be this share of the largest entry in its column. */
+const THRESHOLD = 0.1;
+/** A column with no larger entry is dependent on those already eliminated. */
+const SINGULAR = 1e-10;
+const CANCELLED = 1e-15;
+/** Rows and columns examined before settling for the best pivot seen. */
+const SEARCH_LIMIT = 4;
+
+/** The most entries that a pivot can add, given the lengths of its row and its column. */
+function fillOf(rowLength: i32, columnLength: i32): f64 {
+  return f64(rowLength - 1) * f64(columnLength - 1);
+}
+
+/** The part of a sparse matrix that Gaussian elimination has not reached, with Markowitz's choice of pivots. */
+export class ActiveSubmatrix {
+  pivotRow: i32 = -1;
+  pivotColumn: i32 = -1;
+  work: f64 = 0;
+
+  private readonly columns: ListPool;
+  /** Holds only the pattern. */
+  private readonly rows: ListPool;
+  private readonly columnsByCount: CountBuckets;
+  private readonly rowsByCount: CountBuckets;
+  /** Each column's largest magnitude, or −1 if it must be found again. */
+  private readonly largest: Doubles;
+  private readonly multiplier: Doubles;
+  private readonly seenIn: Integers;
+  private visit: i32 = 0;
+  private remaining: i32 = 0;
+  private bestCost: f64 = 0;
+
+  constructor(order: i32) {
+    this.columns = new ListPool(order);
+    this.rows = new ListPool(order);
+    this.columnsByCount = new CountBuckets(order);
+    this.rowsByCount = new CountBuckets(order);
+    this.largest = doubles(order);
+    this.multiplier = doubles(order);
+    this.seenIn = integers(order);
+  }
+
+  /** Takes a symmetric matrix on the indices `members`, whose line j ends at entry end[j]. */
+  load(members: Integers, memberCount: i32, matrix: Matrix, end: Integers): void {
+    const columns = this.columns;
+    const rows = this.rows;
+    const start = matrix.start;
+    const index = matrix.index;
+    const values = matrix.values;
+    columns.count = 0;
+    rows.count = 0;
+    this.columnsByCount.clear(memberCount);
+    this.rowsByCount.clear(memberCount);
+    this.visit = 0;
+    for (let member = 0; member < memberCount; member++) {
+      const j = members[member];
+      this.seenIn[j] = 0;
+      const length = end[j] - start[j];
+      columns.open(j, length + 2);
+      rows.open(j, length + 2);
+      const offset = columns.start[j] - start[j];
+      for (let k = start[j]; k < end[j]; k++) {
+        columns.index[offset + k] = index[k];
+        columns.values[offset + k] = values[k];
+        rows.index[offset + k] = index[k];
+      }
+      columns.length[j] = length;
+      rows.length[j] = length;
+      this.columnsByCount.insert(j, length);
+      this.rowsByCount.insert(j, length);
+      this.largest[j] = -1;
+      this.work += 100 + 12 * length;
+    }
+    this.remaining = memberCount;
+  }
+
+  /** Sets `pivotRow` and `pivotColumn` to a stable pivot that causes little fill. False if there is none. */
+  choosePivot(): bool {
+    const columns = this.columns;
+    const rows = this.rows;
+    const columnsByCount = this.columnsByCount;
+    const rowsByCount = this.rowsByCount;
+    this.bestCost = Infinity;
+    let examined = 0;
+    for (let count = 1; count <= this.remaining; count++) {
+      const unbeatable = fillOf(count, count);
+      for (let j = columnsByCount.head[count]; j >= 0; j = columnsByCount.next[j]) {
+        for (let k = columns.start[j], end = k + count; k < end; k++) this.consider(j, k);
+        if (this.bestCost <= unbeatable || (++examined >= SEARCH_LIMIT && this.bestCost < Infinity))
+          return true;
+      }
+      for (let i = rowsByCount.head[count]; i >= 0; i = rowsByCount.next[i]) {
+        for (let entry = rows.start[i], end = entry + count; entry < end; entry++) {
+          const j = rows.index[entry];
+          if (fillOf(count, columns.length[j]) >= this.bestCost) continue;
+          let k = columns.start[j];
+          while (columns.index[k] !== i) k++;
+          this.consider(j, k);
+        }
+        if (this.bestCost <= unbeatable || (++examined >= SEARCH_LIMIT && this.bestCost < Infinity))
+          return true;
+      }
+    }
+    return this.bestCost < Infinity;
+  }
+
+  /** Eliminates the chosen pivot, appends its column of L and its row of U, and returns its value. */
+  eliminate(lower: EntryBuffer, upper: EntryBuffer): f64 {
+    const columns = this.columns;
+    const rows = this.rows;
+    const multiplier = this.multiplier;
+    const pivotRow = this.pivotRow;
+    const pivotColumn = this.pivotColumn;
+    this.columnsByCount.remove(pivotColumn);
+    this.rowsByCount.remove(pivotRow);
+    const pivot = columns.remove(pivotColumn, pivotRow);
+    rows.remove(pivotRow, pivotColumn);
+
+    const first = lower.count;
+    for (let k = columns.start[pivotColumn], end = k + columns.length[pivotColumn]; k < end; k++) {
+      const i = columns.index[k];
+      multiplier[i] = columns.values[k] / pivot;
+      lower.push(i, multiplier[i]);
+      rows.remove(i, pivotColumn);
+      this.rowsByCount.remove(i);
+    }
+    for (let entry = 0; entry < rows.length[pivotRow]; entry++) {
+      const j = rows.index[rows.start[pivotRow] + entry];
+      const value = columns.remove(j, pivotRow);
+      upper.push(j, value);
+      this.columnsByCount.remove(j);
+      if (lower.count > first) this.subtractMultiples(j, value, lower, first);
+      this.largest[j] = -1;
+      this.columnsByCount.insert(j, columns.length[j]);
+    }
+    for (let k = first; k < lower.count; k++) {
+      const i = lower.index[k];
+      multiplier[i] = 0;
+      this.rowsByCount.insert(i, rows.length[i]);
+    }
+    this.remaining--;
+    return pivot;
+  }
+
+  /** Column j −= value · multipliers. */
+  private subtractMultiples(j: i32, value: f64, lower: EntryBuffer, first: i32): void {
+    const columns = this.columns;
+    const rows = this.rows;
+    const multiplier = this.multiplier;
+    const seenIn = this.seenIn;
+    const index = columns.index;
+    const values = columns.values;
+    const visit = ++this.visit;
+    let end = columns.start[j] + columns.length[j];
+    for (let k = columns.start[j]; k < end; k++) {
+      const i = index[k];
+      if (multiplier[i] === 0) continue;
+      seenIn[i] = visit;
+      const change = value * multiplier[i];
+      values[k] -= change;
+      if (abs(values[k]) > CANCELLED * abs(change)) continue;
+      rows.remove(i, j);
+      index[k] = index[--end];
+      values[k--] = values[end];
+    }
+    columns.length[j] = end - columns.start[j];
+    for (let k = first; k < lower.count; k++) {
+      const i = lower.index[k];
+      if (seenIn[i] === visit) continue;
+      columns.append(j, i, -value * lower.values[k]);
+      rows.append(i, j, 0);
+    }
+    this.work += 3 * (columns.length[j] + lower.count - first);
+  }
+
+  private consider(j: i32, k: i32): void {
+    const columns = this.columns;
+    const largest = this.largest;
+    const i = columns.index[k];
+    const cost = fillOf(columns.length[j], this.rows.length[i]);
+    if (cost >= this.bestCost) return;
+    if (largest[j] < 0) {
+      for (let entry = columns.start[j], end = entry + columns.length[j]; entry < end; entry++) {
+        largest[j] = larger(largest[j], abs(columns.values[entry]));
+      }
+    }
+    const size = abs(columns.values[k]);
+    // The only entry of its row changes nothing else, so it need not be large in its column.
+    if (size <= SINGULAR || size < (cost === 0 ? 1e-6 : THRESHOLD) * largest[j]) return;
+    this.bestCost = cost;
+    this.pivotRow = i;
+    this.pivotColumn = j;
+  }
+}
