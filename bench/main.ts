@@ -7,7 +7,6 @@ import { throughputCommand } from "./cluster/throughput.ts";
 import { fuzzCommand } from "./fuzz/command.ts";
 import { costCommand, growthCommand } from "./growth.ts";
 import { interfacesCommand } from "./interfaces.ts";
-import { kernelsCommand } from "./kernels.ts";
 import { normsCommand } from "./norms.ts";
 import { papersCommand } from "./papers/command.ts";
 import { peersCommand } from "./peers.ts";
@@ -24,7 +23,6 @@ const benchmarks = [
   clarabelCommand,
   normsCommand,
   scalingCommand,
-  kernelsCommand,
   warmStartCommand,
   techniquesCommand,
   growthCommand,

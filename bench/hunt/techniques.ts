@@ -67,7 +67,7 @@ export const ranges: readonly Range[] = [
     family: "dense-lattice",
     techniques: ["fast-qpa-order", "fast-qpa-reduction", "fast-qpa-separable", "fast-qpa-dives"],
   },
-  { family: "maximum-cut", techniques: ["diagonal-shift", "simd"] },
+  { family: "maximum-cut", techniques: ["diagonal-shift"] },
   { family: "sparse-program", techniques: ["barrier-start"] },
   { family: "lattice", change: "penalty", techniques: ["rescue"] },
   { family: "integer-qp", change: "penalty", techniques: ["split-penalties"] },

@@ -82,7 +82,6 @@ export function lowRankPaper(): string {
       interrupted: () => false,
       trustsEstimate: true,
       random: new Random(1),
-      simd: true,
     });
     const seconds = shift === undefined ? "not reached" : figure((performance.now() - started) / 1000);
     return [name, `${iterations}`, `${admm.rank}`, seconds, figure(process.resourceUsage().maxRSS / 1024)];

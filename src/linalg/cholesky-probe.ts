@@ -1,7 +1,6 @@
 import type { SparseMatrix } from "../model/sparse.ts";
-import { denseOf, factorCholesky, failedDirection } from "./cholesky.ts";
+import { denseOf, factorCholesky, failedDirection, isDefinite } from "./cholesky.ts";
 import { SparseCholesky } from "./cholesky-sparse.ts";
-import { isDefinite } from "./symmetric/factors.ts";
 
 /** Tests diagonal shifts of one symmetric matrix A for definiteness. */
 export interface DefinitenessProbe {
@@ -16,26 +15,22 @@ export interface DefinitenessProbe {
 const SMALL_ORDER = 48;
 const HIGH_DENSITY = 0.2;
 
-export function definitenessProbe(
-  matrix: SparseMatrix,
-  simd = false,
-  smallOrder = SMALL_ORDER,
-): DefinitenessProbe {
+export function definitenessProbe(matrix: SparseMatrix, smallOrder = SMALL_ORDER): DefinitenessProbe {
   const order = matrix.rows;
   if (order <= smallOrder || matrix.start[order] >= HIGH_DENSITY * order * order) {
+    const shifted = (shift: Float64Array) => {
+      const sum = denseOf(matrix);
+      for (let j = 0; j < order; j++) sum[j * order + j] += shift[j];
+      return sum;
+    };
     return {
       operations: order ** 3 / 6 + order ** 2,
       counterexample(shift) {
-        const factor = denseOf(matrix);
-        for (let j = 0; j < order; j++) factor[j * order + j] += shift[j];
+        const factor = shifted(shift);
         const positive = factorCholesky(factor, order);
         return positive === order ? undefined : failedDirection(factor, order, positive);
       },
-      isDefinite(shift) {
-        const sum = denseOf(matrix);
-        for (let j = 0; j < order; j++) sum[j * order + j] += shift[j];
-        return isDefinite(sum, order, 0, simd);
-      },
+      isDefinite: (shift) => isDefinite(shifted(shift), order),
     };
   }
   const cholesky = new SparseCholesky(matrix);

@@ -24,17 +24,56 @@ export function segmentDot(a: Float64Array, i: number, b: Float64Array, j: numbe
   return even + odd;
 }
 
+/** A caller's array may be longer than its matrix. */
+function copyOfSquare(memory: FactorMemory, a: Float64Array, order: number): Float64Array {
+  return memory.copyOfDoubles(a.length > order * order ? a.subarray(0, order * order) : a);
+}
+
 /**
  * Overwrites A with L. Returns the number of positive pivots before the first that is not: the order when all are.
  * The row of a failed pivot is complete but for its diagonal, and later rows are of no use.
  */
 export function factorCholesky(a: Float64Array, order: number): number {
-  return FactorMemory.borrow(a.byteLength, (memory) => {
-    const factor = memory.copyOfDoubles(a);
+  return FactorMemory.borrow(8 * order * order, (memory) => {
+    const factor = copyOfSquare(memory, a, order);
     const positive = memory.kernels.factorDense(factor.byteOffset, order, order);
     a.set(factor);
     return positive;
   });
+}
+
+/** Whether A + shift · I is positive definite. */
+export function isDefinite(a: Float64Array, order: number, shift = 0): boolean {
+  return FactorMemory.borrow(8 * order * order, (memory) => {
+    const factor = copyOfSquare(memory, a, order);
+    for (let j = 0; j < order; j++) factor[j * order + j] += shift;
+    return memory.kernels.factorDense(factor.byteOffset, order, order) === order;
+  });
+}
+
+/**
+ * Overwrites A with the L of A = L·diag(I, −I)·Lᵀ, where A is positive definite on its first `positives` indices and
+ * negative definite on the rest. That needs no pivoting. A pivot that cancellation has robbed of its sign is made
+ * infinite, which drops its unknown from a solve.
+ */
+export function factorQuasiDefinite(a: Float64Array, order: number, positives: number): void {
+  FactorMemory.borrow(8 * order * order, (memory) => {
+    const factor = copyOfSquare(memory, a, order);
+    memory.kernels.factorQuasiDefinite(factor.byteOffset, order, positives);
+    a.set(factor);
+  });
+}
+
+/** x ← A⁻¹x, after `factorQuasiDefinite`. */
+export function solveQuasiDefinite(
+  factor: Float64Array,
+  order: number,
+  positives: number,
+  x: Float64Array,
+): void {
+  solveLower(factor, order, x);
+  for (let i = positives; i < order; i++) x[i] = -x[i];
+  solveUpper(factor, order, x);
 }
 
 /** x ← L⁻¹x */
@@ -64,10 +103,30 @@ export function failedDirection(factor: Float64Array, order: number, failed: num
 /** Writes both triangles of A⁻¹ = L⁻ᵀL⁻¹. */
 export function invertFromFactor(factor: Float64Array, order: number, inverse: Float64Array): void {
   FactorMemory.borrow(16 * order * order, (memory) => {
-    const square = memory.copyOfDoubles(factor.subarray(0, order * order));
+    const square = copyOfSquare(memory, factor, order);
     const scratch = memory.doubles(order * order);
     memory.kernels.invertDense(square.byteOffset, order, scratch.byteOffset, square.byteOffset);
     inverse.set(square);
+  });
+}
+
+/** Writes the upper triangular U with UUᵀ = A⁻¹, and if asked that inverse. False unless A is definite. */
+export function invertDefinite(
+  a: Float64Array,
+  order: number,
+  root: Float64Array,
+  inverse?: Float64Array,
+): boolean {
+  return FactorMemory.borrow(16 * order * order, (memory) => {
+    const { kernels } = memory;
+    const square = copyOfSquare(memory, a, order);
+    if (kernels.factorDense(square.byteOffset, order, order) < order) return false;
+    const upper = memory.doubles(order * order);
+    if (inverse) kernels.invertDense(square.byteOffset, order, upper.byteOffset, square.byteOffset);
+    else kernels.invertFactor(square.byteOffset, order, upper.byteOffset);
+    root.set(upper);
+    inverse?.set(square);
+    return true;
   });
 }
 

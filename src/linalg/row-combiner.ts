@@ -14,13 +14,13 @@ export interface RowCombiner {
 const DENSE_COST = 0.15;
 const SMALLEST_DENSE_ENTRIES = 300;
 
-export function rowCombiner(matrix: SparseMatrix, simd: boolean): RowCombiner {
+export function rowCombiner(matrix: SparseMatrix): RowCombiner {
   const entries = matrix.start[matrix.rows];
   let usedRows = 0;
   for (let i = 0; i < matrix.rows; i++) if (matrix.start[i + 1] > matrix.start[i]) usedRows++;
   const denseWork = DENSE_COST * usedRows * matrix.columns;
   const dense = entries >= SMALLEST_DENSE_ENTRIES && denseWork < entries;
-  return dense ? new DenseCombiner(matrix, usedRows, simd) : new SparseCombiner(matrix);
+  return dense ? new DenseCombiner(matrix, usedRows) : new SparseCombiner(matrix);
 }
 
 class SparseCombiner implements RowCombiner {
@@ -51,10 +51,10 @@ class DenseCombiner implements RowCombiner {
   private readonly weights: Float64Array;
   private readonly result: Float64Array;
 
-  constructor(matrix: SparseMatrix, usedRows: number, simd: boolean) {
+  constructor(matrix: SparseMatrix, usedRows: number) {
     const stride = padded(matrix.columns);
     this.work = DENSE_COST * usedRows * stride;
-    this.arena = new Arena((usedRows + 1) * stride + padded(usedRows), simd);
+    this.arena = Arena.withRoom((usedRows + 1) * stride + padded(usedRows));
     this.entries = this.arena.doubles(usedRows * stride);
     this.weights = this.arena.doubles(usedRows);
     this.result = this.arena.doubles(stride);

@@ -80,7 +80,7 @@ export function semidefiniteViolation(entries: Float64Array, positions?: Int32Ar
   const size = largestMagnitude(entries);
   if (!(size > 0 && size < Infinity)) return size === 0 ? 0 : Infinity;
   const matrix = symmetricOf(entries, positions);
-  const probe = definitenessProbe(matrix, true);
+  const probe = definitenessProbe(matrix);
   const shift = new Float64Array(matrix.rows);
   const suffices = (amount: number) => probe.isDefinite(shift.fill(amount));
   const least = Number.EPSILON ** 2 * size;

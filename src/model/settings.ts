@@ -31,7 +31,7 @@ export type Settings = { readonly [Name in ParameterName]: (typeof parameters)[N
 
 /** The parameters that turn a technique off. The answer does not depend on them, only the time. */
 export const techniqueNames = (Object.keys(parameters) as ParameterName[]).filter(
-  (name) => parameters[name].default === true && name !== "certify",
+  (name) => parameters[name].default === true && name !== "certify" && name !== "simd",
 );
 
 /** Parameter values as text, by name: the form in which they are typed, sent and stored. */

@@ -139,7 +139,7 @@ export class Correction {
   private byConjugateGradients(): Solver {
     const { hessian, shift, matrix } = this.system();
     const [curvature, rows, columns] = [hessian, matrix, transpose(matrix)].map((given) =>
-      rowCombiner(given, this.settings.simd),
+      rowCombiner(given),
     );
     const n = shift.length;
     const [product, solution] = [new Float64Array(n), new Float64Array(this.rightSide.length)];

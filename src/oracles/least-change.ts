@@ -24,7 +24,6 @@ export class LeastChange {
   constructor(
     private readonly program: QuadraticProgram,
     private readonly cones: readonly ConeOnRows[],
-    private readonly simd: boolean,
   ) {}
 
   /** The work since the last call. */
@@ -37,11 +36,11 @@ export class LeastChange {
   readonly corrector: Corrector = (residual, repair) => this.step(residual, repair);
 
   private step(residual: Float64Array, repair: Repair): ReturnType<Corrector> {
-    const { program, simd } = this;
+    const { program } = this;
     this.combiners ??= {
-      hessian: rowCombiner(program.hessian, simd),
-      rows: rowCombiner(program.matrix, simd),
-      columns: rowCombiner(transpose(program.matrix), simd),
+      hessian: rowCombiner(program.hessian),
+      rows: rowCombiner(program.matrix),
+      columns: rowCombiner(transpose(program.matrix)),
     };
     const { hessian, rows, columns } = this.combiners;
     const { movable, normals } = this.freedomOf(repair, PROBE * largestMagnitude(residual));

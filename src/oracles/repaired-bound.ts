@@ -60,12 +60,11 @@ export class RepairedBound extends SafeBound {
 
   constructor(
     program: QuadraticProgram,
-    simd: boolean,
     private readonly cones: readonly ConeOnRows[] = [],
   ) {
-    super(program, simd);
+    super(program);
     this.leansOn = new Uint8Array(program.cost.length);
-    this.leastChange = new LeastChange(program, cones, simd);
+    this.leastChange = new LeastChange(program, cones);
   }
 
   /**

@@ -61,15 +61,12 @@ export class SafeBound {
   private readonly loneCurvature: Float64Array;
   private readonly zeros: Float64Array;
 
-  constructor(
-    readonly program: QuadraticProgram,
-    simd: boolean,
-  ) {
+  constructor(readonly program: QuadraticProgram) {
     const { hessian, matrix, cost } = program;
-    this.hessian = rowCombiner(hessian, simd);
-    this.rows = rowCombiner(matrix, simd);
-    this.hessianSizes = sizeCombiner(hessian, simd);
-    this.rowSizes = sizeCombiner(matrix, simd);
+    this.hessian = rowCombiner(hessian);
+    this.rows = rowCombiner(matrix);
+    this.hessianSizes = sizeCombiner(hessian);
+    this.rowSizes = sizeCombiner(matrix);
     this.multipliers = new Float64Array(matrix.rows);
     this.zeros = new Float64Array(cost.length);
     [this.gradient, this.sizes, this.errors, this.reducedCosts] = [0, 1, 2, 3].map(() => this.zeros.slice());
@@ -195,11 +192,11 @@ export class SafeBound {
 }
 
 /** Computes |M|ᵀ|w|. The result holds until the next call. */
-export function sizeCombiner(matrix: SparseMatrix, simd: boolean): (weights: Float64Array) => Float64Array {
+export function sizeCombiner(matrix: SparseMatrix): (weights: Float64Array) => Float64Array {
   let combiner: RowCombiner | undefined;
   const sizes = new Float64Array(matrix.rows);
   return (weights) => {
-    combiner ??= rowCombiner({ ...matrix, values: matrix.values.map(Math.abs) }, simd);
+    combiner ??= rowCombiner({ ...matrix, values: matrix.values.map(Math.abs) });
     for (let i = 0; i < sizes.length; i++) sizes[i] = Math.abs(weights[i]);
     return combiner.combine(sizes);
   };

@@ -54,7 +54,7 @@ export function strengthenByPerspective(
   const switches = found.filter(({ variable }) => split[variable] > 0);
   if (switches.length === 0) return undefined;
 
-  const relaxed = solvePerspective(problem, switches, split, settings, interrupted, onBound);
+  const relaxed = solvePerspective(problem, switches, split, interrupted, onBound);
   if (!relaxed) return undefined;
   const { lifted, optimum } = relaxed;
   const strong = objectiveAt(lifted, optimum.x);
@@ -79,7 +79,6 @@ function solvePerspective(
   problem: Problem,
   switches: readonly Switch[],
   split: Float64Array,
-  settings: Settings,
   interrupted: () => boolean,
   onBound?: (bound: number) => void,
 ): { lifted: Problem; optimum: PrimalDualPoint; work: number; iterations: number } | undefined {
@@ -88,7 +87,7 @@ function solvePerspective(
   if (barrier.expectedWork > MOST_BARRIER_WORK) return undefined;
   if (onBound && barrier.expectedWork > COSTLY_WORK) {
     // A limit may fall before the first relaxation is solved, and any iterate gives a safe bound.
-    const safeBound = new SafeBound(problem, settings.simd);
+    const safeBound = new SafeBound(problem);
     barrier.onIterate = ({ x, rowMultipliers }) => onBound(safeBound.evaluate(x, rowMultipliers));
   }
   const optimum = barrier.solve(interrupted, terms.followPerspective());

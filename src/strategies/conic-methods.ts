@@ -141,7 +141,7 @@ export function conicNodeMethod(
   separation?: Separation,
 ): NodeMethod {
   const separating: ConicMethod | undefined =
-    separation && ((program, settings, unit) => new Ellipsoid(program, settings, inUnits(separation, unit)));
+    separation && ((program, _, unit) => new Ellipsoid(program, inUnits(separation, unit)));
   const methodNamed = (oracle: string, conic = conicMethodNamed(oracle)?.method): NodeMethod => ({
     name: oracle,
     isApproximate: true,

@@ -1,5 +1,11 @@
 import { expect, test } from "vitest";
-import { factorCholesky, invertFromFactor, schurComplement } from "../../src/linalg/cholesky.ts";
+import {
+  factorCholesky,
+  factorQuasiDefinite,
+  invertFromFactor,
+  schurComplement,
+  solveQuasiDefinite,
+} from "../../src/linalg/cholesky.ts";
 import { definitenessProbe } from "../../src/linalg/cholesky-probe.ts";
 import { SparseCholesky } from "../../src/linalg/cholesky-sparse.ts";
 import { FactorMemory } from "../../src/linalg/factors/memory.ts";
@@ -85,6 +91,23 @@ test.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 35, 70])("dense factors, inverses and comp
     const expected = eliminated(matrix, leading).flat();
     const complement = schurComplement(flat, n, leading);
     expect(largestError(expected.length, (k) => complement[k] - expected[k])).toBeLessThan(1e-11);
+  }
+});
+
+test("dense factors solve quasi-definite systems, without the unknown of a pivot of the wrong sign", () => {
+  const random = new Random(4);
+  for (let trial = 0; trial < 200; trial++) {
+    const order = random.integer(1, 30);
+    const [positives, wrong] = [random.integer(0, order), random.integer(0, 2 * order)];
+    const matrix = randomSymmetric(random, order, 1);
+    for (let j = 0; j < order; j++) matrix[j][j] = (j < positives ? 1 : -1) * (j === wrong ? -99 : order + 2);
+    const factor = Float64Array.from([...matrix.flat(), Number.NaN]);
+    const given = randomVector(random, order);
+    const x = Float64Array.from(given);
+    factorQuasiDefinite(factor, order, positives);
+    solveQuasiDefinite(factor, order, positives, x);
+    const error = (i) => (i === wrong ? x[i] : sumOver(order, (j) => matrix[i][j] * x[j]) - given[i]);
+    expect(largestError(order, error)).toBeLessThan(1e-13);
   }
 });
 

@@ -55,7 +55,7 @@ describe("the checked build, which these tests run on,", () => {
   });
 
   test("stops a SIMD loop at the end of an array that the caller laid out", () => {
-    const arena = new Arena(100, true);
+    const arena = new Arena(100);
     const [target, matrix, weights] = [4, 8, 4].map((length) => arena.doubles(length).fill(1));
     expect(arena.kernels.addRows(target, matrix, 4, weights, 2)).toBe(2);
     expect(() => arena.kernels.addRows(target, matrix, 8, weights, 1)).toThrow(

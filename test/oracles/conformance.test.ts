@@ -61,7 +61,7 @@ describe.each(oracleMethods.map((method) => [method.name, method]))("the %s orac
   ])("finds planted optima when Q is %s", (_, rank) => {
     for (let seed = 0; seed < 150; seed++) {
       const planted = plantedProgram(seed, 3 + (seed % 22), seed % 29, rank);
-      const oracle = create(planted.program, { simd: seed % 5 ? "on" : "off" });
+      const oracle = create(planted.program);
       expectOptimal(oracle);
       expectClose(oracle.bound, planted.optimum);
     }

@@ -18,7 +18,7 @@ const corrections = ["box", "least-norm", "weighted", "optimisation"].flatMap((c
 
 function corrected(given, overrides, x, multipliers) {
   const settings = resolveSettings(overrides);
-  const safeBound = new SafeBound(given, true);
+  const safeBound = new SafeBound(given);
   const box = safeBound.estimate(x, multipliers.slice(x.length), 1e-9);
   return { box, bound: new Correction(given, safeBound, settings).bound(x, multipliers, 1e-9, Infinity) };
 }
@@ -57,7 +57,7 @@ test.each(["least-norm", "weighted", "optimisation"])(
   (correction) => {
     // ½x² − x has its least value −½ at 1. At 1.1 the residual is 0.1, which the box charges over 1,000.
     const given = program({ hessian: [[1]], cost: [-1], bounds: [[-1000, 1000]] });
-    const safeBound = new SafeBound(given, true);
+    const safeBound = new SafeBound(given);
     const box = safeBound.estimate(Float64Array.of(1.1), new Float64Array(), 1e-9);
     const method = new Correction(given, safeBound, resolveSettings({ correction }));
     expect(box).toBeLessThan(-100);

@@ -5,14 +5,14 @@ import { plantedProgram, program } from "./planted.ts";
 
 const FREE = [-Infinity, Infinity];
 const boundAt = (given, x, y) =>
-  new RepairedBound(program(given), true).corrected(Float64Array.from(x), Float64Array.from(y));
+  new RepairedBound(program(given)).corrected(Float64Array.from(x), Float64Array.from(y));
 
 test("is the optimum at the optimum, and below it at any other point and multipliers", () => {
   let finite = 0;
   for (let seed = 0; seed < 300; seed++) {
     const { program: given, optimum, x, y } = plantedProgram(seed, 10, 8, [15, 4, 0][seed % 3]);
     const random = new Random(seed);
-    const safe = new RepairedBound(given, true);
+    const safe = new RepairedBound(given);
     expect(safe.evaluate(Float64Array.from(x), Float64Array.from(y))).toBeCloseTo(optimum, 8);
     const disturbed = (values) =>
       Float64Array.from(values, (value: number) => value + 0.01 * (random.next() - 0.5));
@@ -52,7 +52,7 @@ test("accepts a true infeasibility ray and rejects a near miss", () => {
       rows: [[1, slope]],
       limits: [[1, Infinity]],
     });
-    return new RepairedBound(given, true).corrected(undefined, Float64Array.of(1)) > 0;
+    return new RepairedBound(given).corrected(undefined, Float64Array.of(1)) > 0;
   };
   expect(proves(0)).toBe(true);
   expect(proves(0.005)).toBe(false);
@@ -66,7 +66,7 @@ test("a ray holds however far out the points are", () => {
     rows: [[1, 1e-12]],
     limits: [[1, Infinity]],
   });
-  expect(new RepairedBound(given, true).corrected(undefined, Float64Array.of(1))).toBeLessThanOrEqual(0);
+  expect(new RepairedBound(given).corrected(undefined, Float64Array.of(1))).toBeLessThanOrEqual(0);
 });
 
 test("stays below the optimum where its terms cancel", () => {
@@ -79,7 +79,7 @@ test("stays below the optimum where its terms cancel", () => {
       constant: (p * a * a) / 2,
     };
     const x = Float64Array.of(a + 1e-3 * random.next());
-    expect(new RepairedBound(given, true).evaluate(x, new Float64Array())).toBeLessThanOrEqual(0);
+    expect(new RepairedBound(given).evaluate(x, new Float64Array())).toBeLessThanOrEqual(0);
   }
 });
 
@@ -95,7 +95,7 @@ test("reports no reduced cost that was not taken at a bound", () => {
       [0, 1],
     ],
   });
-  const safe = new RepairedBound(given, true);
+  const safe = new RepairedBound(given);
   expect(safe.evaluate(Float64Array.of(0.5, 0), new Float64Array())).toBeCloseTo(0, 12);
   expect([...safe.reducedCosts]).toEqual([0, expect.closeTo(3, 12)]);
 });

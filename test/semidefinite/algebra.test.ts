@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
+import { invertDefinite, isDefinite } from "../../src/linalg/cholesky.ts";
 import { eigen } from "../../src/linalg/symmetric/eigen.ts";
-import { invertDefinite, isDefinite } from "../../src/linalg/symmetric/factors.ts";
 import { leastEigenvalue, multiplyDense } from "../../src/linalg/symmetric/lanczos.ts";
 import { multiplyBySparse, multiplyTransposed } from "../../src/linalg/symmetric/products.ts";
 import { Random } from "../../src/model/random.ts";
@@ -15,30 +15,30 @@ const minima = (n) => square(n, (i, j) => Math.min(i, j) + 1);
 const spectrum = (n) =>
   Array.from({ length: n }, (_, k) => 0.25 / Math.sin((Math.PI * (2 * k + 1)) / (4 * n + 2)) ** 2).reverse();
 
-describe.each([true, false])("with simd %s", (simd) => {
+describe("dense symmetric matrices", () => {
   test.each([1, 2, 3, 7, 8, 9, 21, 37])("order %i has the known eigenvalues and inverse", (n) => {
     const matrix = minima(n);
-    const { values, vectors } = eigen(matrix, n, simd);
+    const { values, vectors } = eigen(matrix, n);
     expect(distance(values.toSorted(), spectrum(n))).toBeLessThan(1e-10);
     const rebuilt = square(n, (i, j) => total(n, (k) => values[k] * vectors[k * n + i] * vectors[k * n + j]));
     expect(distance(rebuilt, matrix)).toBeLessThan(1e-10);
 
     const [root, inverse, product] = [0, 1, 2].map(() => new Float64Array(n * n));
-    expect(invertDefinite(matrix, n, simd, root, inverse)).toBe(true);
+    expect(invertDefinite(matrix, n, root, inverse)).toBe(true);
     const difference = square(n, (i, j) =>
       i === j ? 2 - Number(i === n - 1) : -Number(Math.abs(i - j) === 1),
     );
     expect(distance(inverse, difference)).toBeLessThan(1e-12);
-    multiplyTransposed(product, root, root, n, n, simd);
+    multiplyTransposed(product, root, root, n, n);
     expect(distance(product, difference)).toBeLessThan(1e-12);
-    multiplyBySparse(product, matrix, difference, n, simd);
+    multiplyBySparse(product, matrix, difference, n);
     expect(
       distance(
         product,
         square(n, (i, j) => Number(i === j)),
       ),
     ).toBe(0);
-    expect([0.999, 1.001].map((share) => isDefinite(matrix, n, -share * spectrum(n)[0], simd))).toEqual([
+    expect([0.999, 1.001].map((share) => isDefinite(matrix, n, -share * spectrum(n)[0]))).toEqual([
       true,
       false,
     ]);

@@ -68,7 +68,7 @@ test("the bound allows for a constant that is lost among large terms", () => {
 
 test("Algorithm 1 stays at a planted saddle, and Algorithm 2 leaves it", () => {
   const { cost, constant } = fixedDiagonalOf(cutRelaxation(5, CYCLE));
-  const admm = new FactoredAdmm(5, cost.values.length, 4, 1, true);
+  const admm = new FactoredAdmm(5, cost.values.length, 4, 1);
   // A maximum cut is stationary, as is every point of rank one.
   admm.begin(cost, (i, k) => (k > 0 ? 0 : (-1) ** i));
   admm.penalty *= 4;

@@ -46,7 +46,7 @@ describe.each([
   [{}, 4],
   [{ strategy: "outer-approximation" }, 3],
   [{ oracle: "admm" }, 1],
-  [{ presolve: "off", simd: "off" }, 1],
+  [{ presolve: "off" }, 1],
   ...["fractional", "objective", "objective-fractional", "inference"].map((branching) => [
     { branching, rounding: "off", diving: "off" },
     1,

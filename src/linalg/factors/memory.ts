@@ -9,7 +9,14 @@ export type Exports<Functions extends string, Variables extends string> = Readon
 
 type FactorKernels = Exports<
   | ("dot" | "combine" | "addRowProducts")
-  | ("factorDense" | "solveDense" | "invertDense" | "complementDense")
+  | (
+      | "factorDense"
+      | "factorQuasiDefinite"
+      | "invertFactor"
+      | "solveDense"
+      | "invertDense"
+      | "complementDense"
+    )
   | ("symmetrise" | "addScaledColumns" | "addBorderProduct" | "multiplyEntries" | "dotRows")
   | ("orderByMinimumDegree" | "findSupernodes" | "listRows")
   | ("measureEntries" | "centreLines" | "balanceLines")

@@ -11,8 +11,8 @@ export interface Eigen {
   readonly vectors: Float64Array;
 }
 
-export function eigen(matrix: Float64Array, order: number, simd = true): Eigen {
-  const scratch = Scratch.for(order, simd);
+export function eigen(matrix: Float64Array, order: number): Eigen {
+  const scratch = Scratch.for(order);
   const { kernels, memory, stride } = scratch;
   const a = scratch.load(0, matrix, order);
   const basis = scratch.cleared(1);

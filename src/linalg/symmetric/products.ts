@@ -12,9 +12,8 @@ export function multiplyTransposed(
   b: Float64Array,
   order: number,
   width: number,
-  simd: boolean,
 ): void {
-  const scratch = Scratch.for(order, simd);
+  const scratch = Scratch.for(order);
   const { kernels, memory, stride } = scratch;
   const result = scratch.cleared(0);
   const left = scratch.load(1, a, order, width);
@@ -29,15 +28,14 @@ export function multiplyBySparse(
   b: Float64Array,
   v: Float64Array,
   order: number,
-  simd: boolean,
 ): void {
   let nonzeros = 0;
   for (let k = 0; k < order * order; k++) if (v[k] !== 0) nonzeros++;
   if (nonzeros > SPARSE * order * order) {
-    multiplyTransposed(target, b, v, order, order, simd);
+    multiplyTransposed(target, b, v, order, order);
     return;
   }
-  const scratch = Scratch.for(order, simd);
+  const scratch = Scratch.for(order);
   const { kernels, memory, stride } = scratch;
   const result = scratch.cleared(0);
   const rows = scratch.load(1, b, order);

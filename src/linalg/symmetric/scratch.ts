@@ -1,30 +1,30 @@
 import { Arena } from "../kernels/arena.ts";
-import { type MatrixKernels, padded } from "../kernels/kernels.ts";
+import { type Kernels, padded } from "../kernels/kernels.ts";
 
 const MATRICES = 3;
 const LEAST_CAPACITY = 1 << 15;
 
 /** Room for three square matrices that the kernels can reach. Its contents last for one operation. */
 export class Scratch {
-  readonly kernels: MatrixKernels;
+  readonly kernels: Kernels;
   readonly memory: Float64Array;
   stride = 0;
 
-  private static readonly shared: (Scratch | undefined)[] = [];
+  private static shared: Scratch | undefined;
 
-  private constructor(capacity: number, simd: boolean) {
-    const arena = new Arena(capacity, simd);
+  private constructor(capacity: number) {
+    const arena = new Arena(capacity);
     this.kernels = arena.kernels;
     this.memory = arena.doubles(capacity);
   }
 
   /** One serves the whole thread, since a WebAssembly memory costs more than a small matrix's factors. */
-  static for(order: number, simd: boolean): Scratch {
+  static for(order: number): Scratch {
     const stride = padded(order);
     const capacity = MATRICES * stride * stride;
-    let scratch = Scratch.shared[Number(simd)];
+    let scratch = Scratch.shared;
     if (!scratch || scratch.memory.length < capacity)
-      scratch = Scratch.shared[Number(simd)] = new Scratch(Math.max(capacity, LEAST_CAPACITY), simd);
+      scratch = Scratch.shared = new Scratch(Math.max(capacity, LEAST_CAPACITY));
     scratch.stride = stride;
     return scratch;
   }

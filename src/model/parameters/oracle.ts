@@ -24,5 +24,5 @@ export const oracleParameters = {
     false,
     "Search the binaries that the relaxation leaves between 0.01 and 0.99 as a subproblem.",
   ),
-  simd: toggle(true, "Use SIMD for the dense products of the first-order and conic oracles."),
+  simd: toggle(true, "Has no effect: dense products always use SIMD."),
 };

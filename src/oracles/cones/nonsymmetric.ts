@@ -1,4 +1,4 @@
-import { factorLdl, solveLdl } from "../../linalg/ldl.ts";
+import { factorQuasiDefinite, solveQuasiDefinite } from "../../linalg/cholesky.ts";
 import { dot } from "../../linalg/vectors.ts";
 import { type ConeScaling, type LowRankMatrix, multiplyLowRank, vectors } from "./cone.ts";
 
@@ -194,9 +194,9 @@ export class NonsymmetricScaling implements ConeScaling {
     const { diagonal, columns, signs } = this.barrier;
     if (this.isSmall) {
       this.denseHessian();
-      factorLdl(small, 3, 3);
+      factorQuasiDefinite(small, 3, 3);
       for (let k = 0; k < 3; k++) result[k] = v[k];
-      solveLdl(small, 3, result);
+      solveQuasiDefinite(small, 3, 3, result);
       return;
     }
     const count = columns.length;
@@ -207,8 +207,8 @@ export class NonsymmetricScaling implements ConeScaling {
       for (let j = 0; j <= i; j++)
         small[count * i + j] = (i === j ? signs[i] : 0) + weighted(columns[i], columns[j]);
     }
-    factorLdl(small, count, 1);
-    solveLdl(small, count, weights);
+    factorQuasiDefinite(small, count, 1);
+    solveQuasiDefinite(small, count, 1, weights);
     for (let k = 0; k < v.length; k++) {
       let rest = v[k];
       for (let c = 0; c < count; c++) rest -= weights[c] * columns[c][k];

@@ -1,5 +1,5 @@
+import { isDefinite } from "../../linalg/cholesky.ts";
 import { eigen } from "../../linalg/symmetric/eigen.ts";
-import { isDefinite } from "../../linalg/symmetric/factors.ts";
 import { leastEigenvalue, multiplyDense } from "../../linalg/symmetric/lanczos.ts";
 import { multiplyTransposed } from "../../linalg/symmetric/products.ts";
 import { largestMagnitude } from "../../linalg/vectors.ts";
@@ -54,12 +54,12 @@ export class SemidefiniteCone implements Cone {
     const matrix = unpack(s, order, this.matrix);
     const size = largestMagnitude(s);
     if (!(size < Infinity)) return Infinity;
-    if (size === 0 || isDefinite(matrix, order, Number.EPSILON ** 2 * size, true)) return 0;
+    if (size === 0 || isDefinite(matrix, order, Number.EPSILON ** 2 * size)) return 0;
     const multiply = (v: Float64Array, result: Float64Array) => multiplyDense(matrix, v, result);
     let shift = -leastEigenvalue(multiply, order, Math.min(order, LANCZOS_STEPS)).value;
     if (shift > GROSS * size) return shift;
     shift = Math.max(1.1 * shift, Number.EPSILON * size);
-    while (!isDefinite(matrix, order, shift, true)) shift *= 4;
+    while (!isDefinite(matrix, order, shift)) shift *= 4;
     return shift;
   }
 
@@ -73,7 +73,7 @@ export class SemidefiniteCone implements Cone {
       const root = Math.sqrt(values[k]);
       for (let i = 0; i < order; i++) factor[i * positive.length + column] = root * vectors[k * order + i];
     }
-    multiplyTransposed(matrix, factor, factor, order, positive.length, true);
+    multiplyTransposed(matrix, factor, factor, order, positive.length);
     pack(matrix, order, s);
   }
 
@@ -89,7 +89,7 @@ export class SemidefiniteCone implements Cone {
       }
     const rounding = order * Number.EPSILON;
     let shift = rounding;
-    while (shift < Infinity && !isDefinite(matrix, order, shift, true)) shift *= 16;
+    while (shift < Infinity && !isDefinite(matrix, order, shift)) shift *= 16;
     for (let i = 0, k = 0; i < order; i++, k++) {
       for (let j = 0; j < i; j++, k++) z[k] = roots[i] * roots[j] > 0 ? z[k] / (1 + (shift - rounding)) : 0;
       if (roots[i] === 0) z[k] = 0;
@@ -109,7 +109,7 @@ export class SemidefiniteCone implements Cone {
       return false;
     });
     let shift = used.length > 1 ? floor : 0;
-    while (!isDefinite(matrix, order, 0.9 * shift, true)) shift = Math.max(3 * shift, floor);
+    while (!isDefinite(matrix, order, 0.9 * shift)) shift = Math.max(3 * shift, floor);
     for (const i of used) z[triangleIndex(i, i)] += shift;
     return true;
   }

@@ -79,7 +79,7 @@ export class ConicOracle implements Oracle {
     this.engine = new ConicEngine(
       program,
       this.method(program, this.settings, scaling.unit),
-      new Violations(program, scaling.unit, this.settings.simd),
+      new Violations(program, scaling.unit),
       this.settings,
     );
     this.found = this.engine.answer;

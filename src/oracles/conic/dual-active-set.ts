@@ -1,6 +1,5 @@
 import { type RowCombiner, rowCombiner } from "../../linalg/row-combiner.ts";
 import { addMultiple, dot, largestMagnitude } from "../../linalg/vectors.ts";
-import type { Settings } from "../../model/settings.ts";
 import { type SparseRow, sparseDot, transpose } from "../../model/sparse.ts";
 import type { ConicProgram } from "./program.ts";
 import { packNumbers, SecondOrderIteration, unpackNumbers } from "./second-order-iteration.ts";
@@ -48,9 +47,9 @@ export abstract class DualActiveSet extends SecondOrderIteration {
   private costs: Float64Array | undefined;
   private watchesCutoff = true;
 
-  constructor(program: ConicProgram, settings: Settings) {
+  constructor(program: ConicProgram) {
     super(program);
-    this.activities = rowCombiner(transpose(this.linear.matrix), settings.simd);
+    this.activities = rowCombiner(transpose(this.linear.matrix));
   }
 
   /** Reads the program, and says whether the present multipliers still fit it. Undefined if no step is to follow. */

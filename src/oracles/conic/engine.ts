@@ -93,7 +93,7 @@ export class ConicEngine {
   ) {
     const { starts, cones, cost, rowLower, floor } = program;
     const onRows = cones.map((cone, c) => ({ cone, first: starts[c] - cost.length }));
-    this.safeBound = new RepairedBound(program, settings.simd, onRows);
+    this.safeBound = new RepairedBound(program, onRows);
     this.safeBound.aggregate = iteration.aggregated;
     this.safeBound.limitErrors = program.limitErrors;
     // The multipliers of cones must stay as they are, so the correction may not take their rows for equations.

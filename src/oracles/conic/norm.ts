@@ -74,14 +74,13 @@ export class Norm {
   constructor(
     private readonly program: QuadraticProgram,
     private readonly system: ConeSystem,
-    simd: boolean,
   ) {
     this.epigraph = epigraphOf(program, system);
     this.tail = rowsBetween(system.matrix, 1, system.matrix.rows);
     this.offsets = system.offsets.subarray(1);
     this.cost = program.cost.slice();
     this.residual = this.offsets.slice();
-    this.columns = rowCombiner(transpose(this.tail), simd);
+    this.columns = rowCombiner(transpose(this.tail));
     this.readCosts();
   }
 

@@ -42,7 +42,7 @@ const normOrBall: Need = (problem, system) =>
     : undefined;
 
 const definiteNorm: Need = (problem, system) =>
-  factorOf(new Norm(problem, system, false))
+  factorOf(new Norm(problem, system))
     ? undefined
     : "it needs a norm whose matrix is definite in all the variables";
 
@@ -75,7 +75,7 @@ export const conicMethods: readonly ConicOracleMethod[] = [
   },
   {
     name: "ellipsoid",
-    method: (program, settings) => new Ellipsoid(program, settings),
+    method: (program) => new Ellipsoid(program),
     needs: [faultOfSingleCone, normObjective, fewVariables, shortRows, definiteNorm],
   },
   { name: "cone-gradient", method: (program) => new ConeGradient(program), needs: [fewEntries] },

@@ -89,11 +89,7 @@ export class RescaledSolve {
   private violations(first: ConicEngine, chain: readonly Rescaling[]): ConicEngine["violations"] {
     const { program } = chain[0];
     const weight = this.settings["feasibility-tolerance"] / RELATIVE_TOLERANCE;
-    const own = new Violations(
-      program,
-      new Float64Array(program.floor.length).fill(weight),
-      this.settings.simd,
-    );
+    const own = new Violations(program, new Float64Array(program.floor.length).fill(weight));
     return {
       values: own.values,
       at(x, scale = 1) {

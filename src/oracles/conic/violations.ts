@@ -28,12 +28,11 @@ export class Violations {
   constructor(
     private readonly program: ConicProgram,
     private readonly unit: Float64Array,
-    simd: boolean,
   ) {
     const { matrix, floor, cones, starts } = program;
     const columns = transpose(matrix);
-    this.columns = rowCombiner(columns, simd);
-    this.termSizes = sizeCombiner(columns, simd);
+    this.columns = rowCombiner(columns);
+    this.termSizes = sizeCombiner(columns);
     this.values = floor.slice();
     this.entries = cones.map((_, c) => this.values.subarray(starts[c], starts[c + 1]));
   }

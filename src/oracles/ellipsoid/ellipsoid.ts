@@ -1,7 +1,6 @@
 import { denseOf, factorCholesky, solveLower, solveUpper } from "../../linalg/cholesky.ts";
 import { UpdatedQr } from "../../linalg/updated-qr.ts";
 import { addMultiple, dot, norm as lengthOf, scale } from "../../linalg/vectors.ts";
-import type { Settings } from "../../model/settings.ts";
 import { type Constraint, rowDot, type SparseRow, sparseDot } from "../../model/sparse.ts";
 import {
   DualActiveSet,
@@ -57,11 +56,10 @@ export class Ellipsoid extends DualActiveSet {
 
   constructor(
     program: ConicProgram,
-    settings: Settings,
     private readonly separation?: Separation,
   ) {
-    super(program, settings);
-    const norm = new Norm(this.linear, this.system, settings.simd);
+    super(program);
+    const norm = new Norm(this.linear, this.system);
     this.norm = norm;
     this.factor = factorOf(norm) ?? new Float64Array(this.x.length ** 2);
     this.centre = this.backward(this.forward(scale(norm.pull(norm.offsets), -1)));

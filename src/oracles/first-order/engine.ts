@@ -59,11 +59,11 @@ export class FirstOrderEngine {
     this.program = program;
     this.iteration = iteration;
     this.tolerance = tolerance;
-    this.safeBound = new RepairedBound(program, settings.simd);
-    this.columns = rowCombiner(transpose(program.matrix), settings.simd);
+    this.safeBound = new RepairedBound(program);
+    this.columns = rowCombiner(transpose(program.matrix));
     this.correction = new Correction(program, this.safeBound, settings);
-    this.infeasibility = new InfeasibilityTest(program, this.safeBound, tolerance, settings.simd);
-    this.polish = new Polish(program, settings.simd);
+    this.infeasibility = new InfeasibilityTest(program, this.safeBound, tolerance);
+    this.polish = new Polish(program);
     this.rowMultipliers = iteration.multipliers.subarray(program.cost.length);
     this.sides = new Int8Array(tolerance.length);
     this.polishedSides = new Int8Array(tolerance.length);

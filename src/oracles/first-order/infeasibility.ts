@@ -26,11 +26,11 @@ export class InfeasibilityTest {
   private repairs = 0;
   private wait = 0;
 
-  constructor(program: StackedProgram, safeBound: RepairedBound, tolerance: Float64Array, simd: boolean) {
+  constructor(program: StackedProgram, safeBound: RepairedBound, tolerance: Float64Array) {
     this.program = program;
     this.safeBound = safeBound;
     this.tolerance = tolerance;
-    this.rows = rowCombiner(program.matrix, simd);
+    this.rows = rowCombiner(program.matrix);
     this.ray = new Float64Array(program.matrix.rows);
     this.ofBounds = new Float64Array(program.cost.length);
     this.earlier = new Float64Array(program.floor.length);

@@ -1,5 +1,5 @@
+import { factorQuasiDefinite, solveQuasiDefinite } from "../../linalg/cholesky.ts";
 import { SparseCholesky } from "../../linalg/cholesky-sparse.ts";
-import { factorLdl, solveLdl } from "../../linalg/ldl.ts";
 import { type RowCombiner, rowCombiner } from "../../linalg/row-combiner.ts";
 import type { SparseMatrix } from "../../model/sparse.ts";
 import { saddlePointMatrix } from "../saddle-point.ts";
@@ -36,16 +36,17 @@ export class Polish {
   private readonly position: Int32Array;
   private readonly step: Float64Array;
   private count = 0;
+  private freeVariables = 0;
   private dense = new Float64Array();
   private sparse: SparseCholesky | undefined;
   private usesSparse = false;
 
-  constructor(program: StackedProgram, simd: boolean) {
+  constructor(program: StackedProgram) {
     const size = program.floor.length;
     const vector = () => new Float64Array(size);
     this.program = program;
     this.saddle = saddlePointMatrix(program);
-    this.product = rowCombiner(this.saddle, simd);
+    this.product = rowCombiner(this.saddle);
     [this.values, this.multipliers, this.point, this.step] = [vector(), vector(), vector(), vector()];
     [this.unknowns, this.position] = [new Int32Array(size), new Int32Array(size)];
     this.x = this.values.subarray(0, program.cost.length);
@@ -57,17 +58,16 @@ export class Polish {
     const { point, unknowns, position, step, drift } = this;
     const { floor, ceiling } = this.program;
     const n = x.length;
-    let freeVariables = 0;
-    this.count = 0;
+    this.count = this.freeVariables = 0;
     for (let j = 0; j < point.length; j++) {
       const isUnknown = j < n ? sides[j] === 0 : sides[j] !== 0;
       if (j < n) point[j] = isUnknown ? x[j] : sides[j] > 0 ? floor[j] : ceiling[j];
       else point[j] = isUnknown ? -multipliers[j] : 0;
       position[j] = isUnknown ? this.count : -1;
       if (isUnknown) unknowns[this.count++] = j;
-      if (j < n) freeVariables = this.count;
+      if (j < n) this.freeVariables = this.count;
     }
-    this.factorise(freeVariables);
+    this.factorise();
     drift.fill(0);
     for (let pass = 0, previous = Infinity; ; pass++) {
       const error = this.measure(sides);
@@ -75,7 +75,7 @@ export class Polish {
       previous = error;
       this.solve();
       for (let k = 0; k < this.count; k++) point[unknowns[k]] += step[k];
-      for (let k = 0; k < freeVariables; k++) drift[unknowns[k]] = step[k];
+      for (let k = 0; k < this.freeVariables; k++) drift[unknowns[k]] = step[k];
     }
   }
 
@@ -98,8 +98,8 @@ export class Polish {
     return error;
   }
 
-  private factorise(freeVariables: number): void {
-    const { count, unknowns, position, saddle } = this;
+  private factorise(): void {
+    const { count, freeVariables, unknowns, position, saddle } = this;
     const denseOperations = count ** 3 / 6;
     if (count > SMALL_ORDER) this.sparse ??= new SparseCholesky(saddle);
     this.usesSparse =
@@ -124,7 +124,7 @@ export class Polish {
       dense[k * count + k] += regularisation(k);
       this.work += 0.5 * (start[j + 1] - start[j]);
     }
-    factorLdl(dense, count, freeVariables);
+    factorQuasiDefinite(dense, count, freeVariables);
     this.work += 0.5 * denseOperations + 3 * count * count;
   }
 
@@ -135,7 +135,7 @@ export class Polish {
       for (let k = 0; k < count; k++) whole[unknowns[k]] = step[k];
       this.sparse.solve(whole);
       for (let k = 0; k < count; k++) step[k] = whole[unknowns[k]];
-    } else solveLdl(this.dense, count, step);
+    } else solveQuasiDefinite(this.dense, count, this.freeVariables, step);
     this.work += this.sparse && this.usesSparse ? 1.5 * this.sparse.entries : 0.6 * count * count;
   }
 }

@@ -23,11 +23,11 @@ export class Responses {
   private readonly arena: Arena;
   private readonly rows: number;
 
-  constructor(program: QuadraticProgram, rows: number, vectors: number, simd: boolean) {
+  constructor(program: QuadraticProgram, rows: number, vectors: number) {
     this.program = program;
     this.rows = rows;
     this.stride = padded(program.cost.length + program.matrix.rows);
-    this.arena = new Arena((rows + vectors) * this.stride, simd);
+    this.arena = new Arena((rows + vectors) * this.stride);
     this.entries = this.arena.doubles(rows * this.stride);
     this.vectors = Array.from({ length: vectors }, () => this.arena.doubles(this.stride));
   }

@@ -49,14 +49,9 @@ export class Constraints {
   private readonly weight: Float64Array;
   private readonly total: Float64Array;
 
-  constructor(
-    private readonly program: ConicProgram,
-    simd: boolean,
-  ) {
+  constructor(private readonly program: ConicProgram) {
     const size = program.floor.length;
-    this.scalings = program.cones.map(
-      (cone, c) => cone.createScaling?.() ?? new SchurBlock(program, c, simd),
-    );
+    this.scalings = program.cones.map((cone, c) => cone.createScaling?.() ?? new SchurBlock(program, c));
     this.newton = new NewtonMatrix(program, this.scalings);
     this.entry = new Int32Array(2 * size);
     this.sign = new Int8Array(2 * size);

@@ -70,11 +70,8 @@ export class Embedding implements ConicIteration {
   private dTau = 0;
   private dKappa = 0;
 
-  constructor(
-    private readonly program: ConicProgram,
-    simd: boolean,
-  ) {
-    this.constraints = new Constraints(program, simd);
+  constructor(private readonly program: ConicProgram) {
+    this.constraints = new Constraints(program);
     this.repairs = new NewtonRepairs(program, this.constraints);
     const [x, q, curvature, residual, step, path] = vectors(6, program.cost.length);
     this.point = { x, q, curvature, residual, step, path };

@@ -7,7 +7,7 @@ import type { Iteration, StackedProgram } from "../first-order/iteration.ts";
 import { BasisStatus, type OracleLimits, type OracleMethod, type OracleStatus } from "../oracle.ts";
 import { Embedding } from "./embedding.ts";
 
-export const embedding: ConicMethod = (program, { simd }) => new Embedding(program, simd);
+export const embedding: ConicMethod = (program) => new Embedding(program);
 
 export const interiorPoint: OracleMethod = {
   name: "interior-point",

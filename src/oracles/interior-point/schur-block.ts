@@ -1,5 +1,4 @@
-import { segmentDot } from "../../linalg/cholesky.ts";
-import { invertDefinite, isDefinite } from "../../linalg/symmetric/factors.ts";
+import { invertDefinite, isDefinite, segmentDot } from "../../linalg/cholesky.ts";
 import { leastEigenvalue, multiplyDense } from "../../linalg/symmetric/lanczos.ts";
 import { multiplyBySparse, multiplyTransposed } from "../../linalg/symmetric/products.ts";
 import { forEachPosition, triangleIndex, triangleSize } from "../../model/semidefinite.ts";
@@ -39,7 +38,6 @@ export class SchurBlock implements ConeSteps {
   constructor(
     private readonly program: ConicProgram,
     index: number,
-    private readonly simd: boolean,
   ) {
     const { matrix, starts, cones } = program;
     this.first = starts[index];
@@ -72,7 +70,7 @@ export class SchurBlock implements ConeSteps {
     });
     const rows = this.entries.map((e) => e - isFixed.length);
     const basisStatusOf = (j: number) => (isFixed[j] ? -1 : (this.places.get(j) ?? -1));
-    this.terms = new SchurTerms(program.matrix, rows, kept.length, basisStatusOf, this.simd);
+    this.terms = new SchurTerms(program.matrix, rows, kept.length, basisStatusOf);
   }
 
   start(s: Float64Array, z: Float64Array): void {
@@ -81,12 +79,12 @@ export class SchurBlock implements ConeSteps {
   }
 
   update(s: Float64Array, z: Float64Array): boolean {
-    const { matrices, simd } = this;
+    const { matrices } = this;
     const { order } = this.cone;
     this.work += order ** 2 * (0.6 * order + 250) + 5000;
     return (
-      invertDefinite(unpack(s, order, matrices.s), order, simd, matrices.rootOfS, matrices.inverse) &&
-      invertDefinite(unpack(z, order, matrices.z), order, simd, matrices.rootOfZ)
+      invertDefinite(unpack(s, order, matrices.s), order, matrices.rootOfS, matrices.inverse) &&
+      invertDefinite(unpack(z, order, matrices.z), order, matrices.rootOfZ)
     );
   }
 
@@ -101,8 +99,8 @@ export class SchurBlock implements ConeSteps {
   divide(v: Float64Array): void {
     const { z, inverse, step, product } = this.matrices;
     const { order } = this.cone;
-    multiplyBySparse(product, inverse, unpack(v, order, step), order, this.simd);
-    multiplyTransposed(product, product, z, order, order, this.simd);
+    multiplyBySparse(product, inverse, unpack(v, order, step), order);
+    multiplyTransposed(product, product, z, order, order);
     pack(product, order, v);
     this.work += order ** 2 * (0.2 * order + 15);
   }
@@ -111,8 +109,8 @@ export class SchurBlock implements ConeSteps {
   offset(result: Float64Array, goal: number, ds: Float64Array, dz: Float64Array, share: number): void {
     const { z, inverse, step, product } = this.matrices;
     const { order } = this.cone;
-    multiplyBySparse(product, inverse, unpack(ds, order, step), order, this.simd);
-    multiplyTransposed(product, product, unpack(dz, order, step), order, order, this.simd);
+    multiplyBySparse(product, inverse, unpack(ds, order, step), order);
+    multiplyTransposed(product, product, unpack(dz, order, step), order, order);
     for (let k = 0; k < order * order; k++) product[k] = z[k] - goal * inverse[k] + share * product[k];
     pack(product, order, result);
   }
@@ -150,7 +148,7 @@ export class SchurBlock implements ConeSteps {
     // Lanczos's method may have missed the least eigenvalue.
     for (; order > LANCZOS_STEPS && length > Number.EPSILON; length *= BACKTRACKING) {
       for (let k = 0; k < order * order; k++) product[k] = matrix[k] + 0.999 * length * step[k];
-      if (isDefinite(product, order, 0, this.simd)) break;
+      if (isDefinite(product, order)) break;
     }
     return length;
   }

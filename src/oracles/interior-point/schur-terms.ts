@@ -30,7 +30,6 @@ export class SchurTerms {
     rows: Int32Array,
     private readonly order: number,
     basisStatusOf: (variable: number) => number,
-    private readonly simd: boolean,
   ) {
     const lists: number[][] = [];
     forEachPosition(rows.length, undefined, (e, i, j) => {
@@ -136,6 +135,6 @@ export class SchurTerms {
       }
       for (let k = 0; k < width; k++) product[i * width + k] = w[i * order + support[k]];
     }
-    multiplyTransposed(product, left, product, order, width, this.simd);
+    multiplyTransposed(product, left, product, order, width);
   }
 }

@@ -21,7 +21,6 @@ export class DualBound {
   /** `probe` may be that of an earlier bound on the same cost, if the blocks have one row. */
   constructor(
     private readonly admm: FactoredAdmm,
-    private readonly simd: boolean,
     public probe?: DefinitenessProbe,
   ) {
     const { cost, blockSize: d } = admm;
@@ -63,7 +62,7 @@ export class DualBound {
   /** Whether a factorisation shows that this t is enough. */
   confirms(shift: number): boolean {
     const tested = shift - this.leastShift;
-    this.probe ??= definitenessProbe(this.matrix, this.simd, LARGEST_DENSE);
+    this.probe ??= definitenessProbe(this.matrix, LARGEST_DENSE);
     this.work += this.probe.operations;
     return this.probe.isDefinite(this.diagonal.map((entry) => entry + tested));
   }

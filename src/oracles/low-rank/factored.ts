@@ -1,6 +1,6 @@
 import { segmentDot } from "../../linalg/cholesky.ts";
 import { Arena } from "../../linalg/kernels/arena.ts";
-import { type MatrixKernels, padded } from "../../linalg/kernels/kernels.ts";
+import { type Kernels, padded } from "../../linalg/kernels/kernels.ts";
 import { eigen } from "../../linalg/symmetric/eigen.ts";
 import type { Random } from "../../model/random.ts";
 import type { SparseMatrix } from "../../model/sparse.ts";
@@ -21,7 +21,7 @@ export function sufficientRank(order: number, blockSize: number): number {
 export class FactoredAdmm {
   readonly stride: number;
   readonly memory: Float64Array;
-  readonly kernels: MatrixKernels;
+  readonly kernels: Kernels;
   cost!: SparseMatrix;
   readonly weights: Float64Array;
   /** ‖C‖₂ with the weights taken out, about. */
@@ -44,11 +44,10 @@ export class FactoredAdmm {
     entries: number,
     readonly rank: number,
     readonly blockSize: number,
-    simd: boolean,
   ) {
     this.stride = padded(rank);
     const size = order * this.stride;
-    const arena = new Arena(4 * size + 2 * padded(entries) + padded(order + 1), simd);
+    const arena = new Arena(4 * size + 2 * padded(entries) + padded(order + 1));
     this.kernels = arena.kernels;
     this.memory = arena.doubles(4 * size);
     this.start = arena.integers(order + 1);

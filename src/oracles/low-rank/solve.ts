@@ -28,7 +28,6 @@ export interface LowRankGoal {
   /** Ends on the estimated bound, with no factorisation. */
   readonly trustsEstimate?: boolean;
   readonly random: Random;
-  readonly simd: boolean;
 }
 
 export interface LowRankAnswer {
@@ -42,11 +41,11 @@ export interface LowRankAnswer {
 
 /** Minimises ⟨C, X⟩ over the semidefinite X whose diagonal blocks are the identity. */
 export function solveLowRank(cost: SparseMatrix, blockSize: number, goal: LowRankGoal): LowRankAnswer {
-  const { random, simd } = goal;
+  const { random } = goal;
   const order = cost.rows;
   const fullRank = Math.min(order, sufficientRank(order, blockSize) + 1);
   const create = (rank: number) =>
-    new FactoredAdmm(order, cost.values.length, Math.min(rank, fullRank), blockSize, simd);
+    new FactoredAdmm(order, cost.values.length, Math.min(rank, fullRank), blockSize);
   let admm = create(Math.max(FIRST_RANK, 2 * blockSize));
   admm.beginAtRandom(cost, random);
   let probe: DefinitenessProbe | undefined;
@@ -69,7 +68,7 @@ export function solveLowRank(cost: SparseMatrix, blockSize: number, goal: LowRan
     const hasStalled = !(before - objective > STALL * gap);
     if (!hasStalled && (before - objective > gap || spent.estimating > CHECKING_SHARE * admm.work)) continue;
 
-    const dual = new DualBound(admm, simd, probe);
+    const dual = new DualBound(admm, probe);
     const shift = gap / order;
     const estimated = CAUTION * dual.estimatedShift(Math.ceil(LANCZOS_STEPS * Math.log(order + 1)));
     spent.estimating += dual.work;
@@ -85,7 +84,7 @@ export function solveLowRank(cost: SparseMatrix, blockSize: number, goal: LowRan
       admm = widened(admm, create(2 * admm.rank), random);
     else if (hasStalled && !(blockSize === 1 && leaveSaddle(admm, shift, random))) break;
   }
-  return answer(new DualBound(admm, simd, probe));
+  return answer(new DualBound(admm, probe));
 }
 
 function widened(narrow: FactoredAdmm, wide: FactoredAdmm, random: Random): FactoredAdmm {

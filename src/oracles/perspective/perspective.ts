@@ -27,7 +27,7 @@ export class Perspective extends SecondOrderIteration {
 
   constructor(program: ConicProgram, settings: Settings) {
     super(program);
-    const norm = new Norm(this.linear, this.system, settings.simd);
+    const norm = new Norm(this.linear, this.system);
     const squares = {
       ...norm.withoutEpigraph(),
       hessian: norm.gram(),

@@ -232,7 +232,7 @@ export class PivotingOracle implements Oracle {
     const { unit, objectiveUnit } = this.scaling;
     const { rowMultipliers, reducedCosts } = this.results;
     const n = reducedCosts.length;
-    const safeBound = new RepairedBound(scaleProgram(this.program, this.scaling), false);
+    const safeBound = new RepairedBound(scaleProgram(this.program, this.scaling));
     const bound = safeBound.corrected(
       this.x.map((value, j) => value / unit[j]),
       rowMultipliers.map((y, i) => (y * unit[n + i]) / objectiveUnit),

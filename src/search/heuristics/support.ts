@@ -46,11 +46,7 @@ export class SupportSolver {
     if (!restricted) return undefined;
 
     const { program, rows } = restricted;
-    // A WebAssembly instance takes longer to make than such a program takes to solve.
-    const oracle = chooseOracle(program, space.settings.oracle).create(program, {
-      ...space.settings,
-      simd: false,
-    });
+    const oracle = chooseOracle(program, space.settings.oracle).create(program, space.settings);
     const status = oracle.solve({ ...noLimits, interrupted: () => space.incumbents.interrupted() });
     space.otherWork += oracle.work;
     space.otherIterations += oracle.iterations;

@@ -31,7 +31,7 @@ export const treeless: Heuristic = {
     const scaling = chooseScaling(problem);
     const { unit } = scaling;
     const program = stacked(scaleProgram({ ...problem, lower: domain.lower, upper: domain.upper }, scaling));
-    const method = new Gpad(program, space.settings.simd);
+    const method = new Gpad(program);
     method.x.set(x.map((value, j) => value / unit[j]));
     method.begin();
     method.advance(RELAXED_STEPS);

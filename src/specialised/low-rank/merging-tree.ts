@@ -46,13 +46,7 @@ export class MergingTree implements SubtreeSolver {
   ) {
     this.whole = new SignProblem(problem);
     const { order } = this.whole;
-    this.admm = new FactoredAdmm(
-      order,
-      order * order,
-      Math.min(MOST_RANK, sufficientRank(order, 1)),
-      1,
-      settings.simd,
-    );
+    this.admm = new FactoredAdmm(order, order * order, Math.min(MOST_RANK, sufficientRank(order, 1)), 1);
     this.incumbents = new Incumbents(problem, solutionMap, settings);
     this.order = new NodeOrder(this.children, this.incumbents, ({ bound }) => this.incumbents.close(bound));
   }
@@ -142,7 +136,7 @@ export class MergingTree implements SubtreeSolver {
   }
 
   private withDual<Value>(use: (dual: DualBound) => Value): Value {
-    const dual = new DualBound(this.admm, this.settings.simd);
+    const dual = new DualBound(this.admm);
     const value = use(dual);
     this.counters.work += dual.work;
     return value;

@@ -66,7 +66,6 @@ export function solveByLowRank(
     },
     interrupted: () => host.interrupted(),
     random: new Random(settings.seed),
-    simd: settings.simd,
   });
   const { admm, dual, iterations, work } = answer;
   const reached = constant + sign * admm.objective;

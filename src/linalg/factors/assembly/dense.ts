@@ -31,7 +31,8 @@ export function solveRows(rows: Doubles, count: i32, factor: Doubles, stride: i3
     solveRow(rows.from(i * stride), factor, stride, i < tiledRows ? tiledColumns : 0, columns);
 }
 
-export function factorDense(a: Doubles, order: i32, rows: i32): i32 {
+/** Factors the leading `rows` rows. A pivot that is not positive ends it, or with `drops` is made infinite. */
+function factorRows(a: Doubles, order: i32, rows: i32, drops: bool): i32 {
   for (let top = 0; top < rows; top += 4) {
     const end = min(top + 4, rows);
     solveRows(a.from(top * order), end - top, a, order, top);
@@ -39,11 +40,27 @@ export function factorDense(a: Doubles, order: i32, rows: i32): i32 {
       const row = a.from(i * order);
       solveRow(row, a, order, top, i);
       const pivot = row[i] - dot(row, row, i);
-      if (!(pivot > 0)) return i;
-      row[i] = sqrt(pivot);
+      if (!(pivot > 0) && !drops) return i;
+      row[i] = pivot > 0 ? sqrt(pivot) : Infinity;
     }
   }
   return rows;
+}
+
+export function factorDense(a: Doubles, order: i32, rows: i32): i32 {
+  return factorRows(a, order, rows, false);
+}
+
+/** The last block of L is the Cholesky factor of the negated Schur complement. */
+export function factorQuasiDefinite(a: Doubles, order: i32, positives: i32): void {
+  factorRows(a, order, positives, true);
+  const size = order - positives;
+  const rest = a.from(positives * order);
+  const corner = rest.from(positives);
+  solveRows(rest, size, a, order, positives);
+  for (let i = 0; i < size; i++) for (let j = 0; j <= i; j++) corner[i * order + j] = -corner[i * order + j];
+  addRowProducts(corner, order, rest, size, rest, size, order, positives);
+  factorRows(corner, order, size, true);
 }
 
 /** x ← (LLᵀ)⁻¹x */
@@ -55,14 +72,19 @@ export function solveDense(factor: Doubles, order: i32, x: Doubles): void {
   }
 }
 
-/** A⁻¹ = UUᵀ with U = L⁻ᵀ, which is left in `upper`. The inverse may take the place of the factor. */
-export function invertDense(factor: Doubles, order: i32, upper: Doubles, inverse: Doubles): void {
+/** upper = L⁻ᵀ */
+export function invertFactor(factor: Doubles, order: i32, upper: Doubles): void {
   upper.clear(order * order);
   for (let i = 0; i < order; i++) upper[i * order + i] = 1;
   for (let top = 0; top < order; top += 4) {
     const corner = top * order + top;
     solveRows(upper.from(corner), min(4, order - top), factor.from(corner), order, order - top);
   }
+}
+
+/** A⁻¹ = UUᵀ with U = L⁻ᵀ, which is left in `upper`. The inverse may take the place of the factor. */
+export function invertDense(factor: Doubles, order: i32, upper: Doubles, inverse: Doubles): void {
+  invertFactor(factor, order, upper);
   inverse.clear(order * order);
   for (let top = 0; top < order; top += 4) {
     const count = min(4, order - top);

@@ -1,4 +1,4 @@
-// AssemblyScript. Each function is documented on the MatrixKernels interface. `memory` is an address.
+// AssemblyScript. Each function is documented on the Kernels class. `memory` is an address.
 import { Doubles } from "../../assembly/vector";
 import { addTiles } from "../../factors/assembly/products";
 

@@ -1,4 +1,4 @@
-// AssemblyScript. Each function is documented on the Kernels interface. Arguments of type usize are
+// AssemblyScript. Each function is documented on the Kernels class. Arguments of type usize are
 // addresses, and every row length is a multiple of four.
 
 function addFourRows(

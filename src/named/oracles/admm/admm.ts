@@ -33,11 +33,11 @@ export class Admm implements Iteration {
   private ownWork = 0;
 
   /** The cones share out the program's stack of constraints. */
-  constructor(program: StackedProgram, simd: boolean, cones = [ontoBox(program.floor, program.ceiling)]) {
+  constructor(program: StackedProgram, cones = [ontoBox(program.floor, program.ceiling)]) {
     const vector = () => new Float64Array(program.floor.length);
     this.program = program;
     this.cones = cones;
-    this.step = linearStep(program, simd);
+    this.step = linearStep(program);
     this.x = new Float64Array(program.cost.length);
     [this.multipliers, this.slacks, this.penalties, this.reciprocals] = [
       vector(),

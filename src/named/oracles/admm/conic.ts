@@ -9,13 +9,13 @@ const RETUNING_CHECKS = 8;
 const LARGEST_START = 1e6;
 
 /** ADMM with projections on the program's cones. Each node goes on from the last one's point. */
-export const conicAdmm: ConicMethod = (program, settings) => {
+export const conicAdmm: ConicMethod = (program) => {
   const { floor, ceiling, starts, cones } = program;
   const sets = [
     ontoBox(floor, ceiling, starts[0]),
     ...cones.map((cone, c) => ontoCone(cone, starts[c], floor)),
   ];
-  const admm = new Admm(program, settings.simd, sets);
+  const admm = new Admm(program, sets);
   const { x, multipliers } = admm;
   const drift = { x: x.slice(), multipliers: multipliers.slice() };
   let checks = 0;

@@ -18,17 +18,15 @@ export interface LinearStep {
 const SPARSE_COST = 12;
 const MOST_DENSE_VARIABLES = 1000;
 
-export function linearStep(program: QuadraticProgram, simd: boolean): LinearStep {
+export function linearStep(program: QuadraticProgram): LinearStep {
   const { hessian, matrix } = program;
   const order = matrix.rows + matrix.columns;
   const beats = (sparseEntries: number) =>
     matrix.columns <= MOST_DENSE_VARIABLES &&
     matrix.columns * order < SPARSE_COST * (sparseEntries + 5 * order);
-  if (beats(hessian.values.length / 2 + matrix.values.length)) return new DenseStep(program, simd);
+  if (beats(hessian.values.length / 2 + matrix.values.length)) return new DenseStep(program);
   const factors = new SparseCholesky(saddlePointMatrix(program));
-  return beats(factors.entries)
-    ? new DenseStep(program, simd)
-    : new SparseStep(factors, matrix.columns, order);
+  return beats(factors.entries) ? new DenseStep(program) : new SparseStep(factors, matrix.columns, order);
 }
 
 class DenseStep implements LinearStep {
@@ -40,12 +38,12 @@ class DenseStep implements LinearStep {
   private readonly variables: number;
   private ownWork = 0;
 
-  constructor(program: QuadraticProgram, simd: boolean) {
+  constructor(program: QuadraticProgram) {
     this.variables = program.cost.length;
-    this.responses = new Responses(program, this.variables, 2, simd);
+    this.responses = new Responses(program, this.variables, 2);
     [this.forces, this.result] = this.responses.vectors;
     this.rowForces = this.forces.subarray(this.variables);
-    this.rows = rowCombiner(program.matrix, simd);
+    this.rows = rowCombiner(program.matrix);
   }
 
   get work(): number {

@@ -5,6 +5,5 @@ import { Admm } from "./admm.ts";
 export const admm: OracleMethod = {
   name: "admm",
   refusal: () => undefined,
-  create: (program, settings) =>
-    new FirstOrderOracle(program, (scaled) => new Admm(scaled, settings.simd), settings),
+  create: (program, settings) => new FirstOrderOracle(program, (scaled) => new Admm(scaled), settings),
 };

@@ -1,5 +1,4 @@
-import { segmentDot } from "../../../linalg/cholesky.ts";
-import { factorLdl, solveLdl } from "../../../linalg/ldl.ts";
+import { factorQuasiDefinite, segmentDot, solveQuasiDefinite } from "../../../linalg/cholesky.ts";
 import { addMultiple, dot, largestMagnitude } from "../../../linalg/vectors.ts";
 import { normFrom } from "../../../model/cones.ts";
 import { SecondOrderCone } from "../../../oracles/cones/second-order.ts";
@@ -172,8 +171,8 @@ export class TwoPhase {
             curvature * (Number(p === q) - (s[p] * s[q]) / length ** 2);
       }
     }
-    factorLdl(system, order, free.length);
-    solveLdl(system, order, solution);
+    factorQuasiDefinite(system, order, free.length);
+    solveQuasiDefinite(system, order, free.length, solution);
     this.hessians++;
     this.work += order ** 3 / 6;
     const change = new Float64Array(z.length);

@@ -50,7 +50,7 @@ export class ConePivot extends SecondOrderIteration {
     private readonly settings: Settings,
   ) {
     super(program);
-    this.norm = new Norm(this.linear, this.system, settings.simd);
+    this.norm = new Norm(this.linear, this.system);
     const linear = this.norm.withoutEpigraph();
     const tail = Array.from(this.norm.offsets, (_, k) => ({
       ...rowOf(this.norm.tail, k),

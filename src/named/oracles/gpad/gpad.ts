@@ -48,11 +48,11 @@ export class Gpad implements Iteration {
   private steps = 0;
   private ownWork = 0;
 
-  constructor(program: StackedProgram, simd: boolean) {
+  constructor(program: StackedProgram) {
     const size = program.floor.length;
     const n = program.cost.length;
     this.program = program;
-    this.responses = new Responses(program, size, 3, simd);
+    this.responses = new Responses(program, size, 3);
     [this.next, this.nextValues, this.base] = this.responses.vectors;
     const vector = () => new Float64Array(size);
     [this.multipliers, this.values, this.previous] = [vector(), vector(), vector()];

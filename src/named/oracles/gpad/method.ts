@@ -12,6 +12,5 @@ export const gpad: OracleMethod = {
     if (order <= LARGEST_ORDER) return undefined;
     return `its dual Hessian is dense, and holds at most ${LARGEST_ORDER} variables and rows together; this model has ${order}`;
   },
-  create: (program, settings) =>
-    new FirstOrderOracle(program, (scaled) => new Gpad(scaled, settings.simd), settings),
+  create: (program, settings) => new FirstOrderOracle(program, (scaled) => new Gpad(scaled), settings),
 };

@@ -36,7 +36,7 @@ export class SingleCone extends DualActiveSet {
     program: ConicProgram,
     private readonly settings: Settings,
   ) {
-    super(program, settings);
+    super(program);
     this.extra = this.coneMultipliers.slice();
   }
 

@@ -37,7 +37,7 @@ export class Context {
   ) {
     this.random = new Random(settings.seed);
     this.feasibility = VIOLATION_SHARE * settings["feasibility-tolerance"];
-    this.inner = { ...resolveSettings(), simd: settings.simd, "abs-gap": 0.1 * settings["misqp-tolerance"] };
+    this.inner = { ...resolveSettings(), "abs-gap": 0.1 * settings["misqp-tolerance"] };
   }
 
   /** For each point, f(x) and then g(x). */
