@@ -2,10 +2,10 @@
 
 export type { LogLine } from "../coordinator/job-api.ts";
 export type { JobProgress } from "../coordinator/result.ts";
+export type { SeparatedRow, Separator } from "../src/constraints/cones/separators.ts";
 export { readModel, writeModel } from "../src/formats/index.ts";
 export { readSolution } from "../src/formats/solution.ts";
 export type { Priorities } from "../src/model/priorities.ts";
-export type { SeparatedRow, Separator } from "../src/strategies/separators.ts";
 export type { BrokerAddress } from "../src/transport/nats/connect.ts";
 export { StorageFull } from "../src/transport/transport.ts";
 export { type ProofVerdict, verifyProof } from "../src/verify/proof/index.ts";

@@ -1,4 +1,4 @@
-import { installSeparator, type Separator } from "../src/strategies/separators.ts";
+import { installSeparator, type Separator } from "../src/constraints/cones/separators.ts";
 import { loadInstalled } from "./installed.ts";
 
 export function loadSeparator(name: string): void {

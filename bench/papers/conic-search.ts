@@ -1,8 +1,8 @@
+import { createConicTree, planConic } from "../../src/constraints/cones/reformulation.ts";
 import type { Model } from "../../src/model/model.ts";
 import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
 import { rootNode } from "../../src/search/node.ts";
 import type { Counters } from "../../src/search/task.ts";
-import { createConicTree, planConic } from "../../src/strategies/conic.ts";
 import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 
 type ConicTree = ReturnType<typeof createConicTree>;

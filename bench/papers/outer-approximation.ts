@@ -1,6 +1,6 @@
 // Drewes and Ulbrich's outer approximation, and the rounding heuristics of Çay, Pólik and Terlaky.
-import { JordanRounding } from "../../src/strategies/jordan-rounding.ts";
-import { OuterOracle } from "../../src/strategies/outer/outer-oracle.ts";
+import { JordanRounding } from "../../src/constraints/cones/jordan-rounding.ts";
+import { OuterOracle } from "../../src/constraints/cones/leaf-solver.ts";
 import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 import { figure, markdownTable } from "../markdown.ts";
 import { conicKnapsack, depots, sectorPortfolio } from "./conic-models.ts";

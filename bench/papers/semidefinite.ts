@@ -1,11 +1,12 @@
 // Gally, Pfetsch and Ulbrich's framework, and the low-rank method of Chen's thesis.
+
+import { PenaltyLadder } from "../../src/constraints/cones/penalty-ladder.ts";
+import { SlaterStatistics } from "../../src/constraints/cones/slater.ts";
 import type { Model } from "../../src/model/model.ts";
 import { Random } from "../../src/model/random.ts";
 import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
 import { solveLowRank } from "../../src/oracles/low-rank/solve.ts";
-import { fixedDiagonalOf } from "../../src/strategies/semidefinite/fixed-diagonal.ts";
-import { PenaltyLadder } from "../../src/strategies/semidefinite/penalty-ladder.ts";
-import { SlaterStatistics } from "../../src/strategies/semidefinite/slater.ts";
+import { fixedDiagonalOf } from "../../src/specialised/low-rank/fixed-diagonal.ts";
 import { SingleThreadHost, searchHere } from "../../src/strategies/single-thread.ts";
 import { figure, markdownTable } from "../markdown.ts";
 import { BARE_TREE, conicTree, mean, searchWhole, seeds } from "./conic-search.ts";

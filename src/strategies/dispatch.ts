@@ -1,4 +1,11 @@
 /** Sends each model to the search that fits it. */
+
+import {
+  conicSolutionMap,
+  createConicTree,
+  searchedPart,
+  solveConicRoot,
+} from "../constraints/cones/reformulation.ts";
 import { InputError } from "../model/errors.ts";
 import { isConic, type Model } from "../model/model.ts";
 import type { Settings } from "../model/settings.ts";
@@ -7,8 +14,7 @@ import type { SearchPlan } from "../search/plan.ts";
 import { solveRoot } from "../search/root.ts";
 import { createSubtreeSolver } from "../search/subtree.ts";
 import type { RootResult, SearchHost, SubtreeSolver } from "../search/task.ts";
-import { conicSolutionMap, createConicTree, searchedPart, solveConicRoot } from "./conic.ts";
-import { chooseLowRank, solveByLowRank } from "./semidefinite/low-rank.ts";
+import { chooseLowRank, solveByLowRank } from "../specialised/low-rank/semidefinite.ts";
 
 export function dispatchRoot(
   model: Model,

@@ -1,3 +1,4 @@
+import { presolveForMethod, searchedPart } from "../constraints/cones/reformulation.ts";
 import { InputError } from "../model/errors.ts";
 import { isConic, type Model } from "../model/model.ts";
 import type { Problem } from "../model/problem.ts";
@@ -16,10 +17,9 @@ import { FAST_QPA, LEAPS, LOW_RANK } from "../search/methods.ts";
 import { chooseEnumeration } from "../specialised/fast-qpa/choice.ts";
 import { chooseLeaps } from "../specialised/leaps/choice.ts";
 import { chooseMerging } from "../specialised/low-rank/choice.ts";
-import { presolveForMethod, searchedPart } from "./conic.ts";
+import type { FixedDiagonal } from "../specialised/low-rank/fixed-diagonal.ts";
+import { chooseLowRank } from "../specialised/low-rank/semidefinite.ts";
 import { choose, needsNonlinearSearch } from "./nonlinear/choice.ts";
-import type { FixedDiagonal } from "./semidefinite/fixed-diagonal.ts";
-import { chooseLowRank } from "./semidefinite/low-rank.ts";
 
 /** What is known of each topic, such as "oracle", in the order in which the root comes to them. */
 export type Explanation = Record<string, string>;

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { parseModel, verifyCertificate } from "../../api/index.ts";
 import { solveOnThisThread as solve } from "../../bench/papers/nonlinear.ts";
+import { conicSolutionMap } from "../../src/constraints/cones/reformulation.ts";
 import { certify } from "../../src/exact/certify.ts";
 import { problemOf } from "../../src/model/problem.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
@@ -10,7 +11,6 @@ import { freeStepsOf } from "../../src/presolve/conic/locks.ts";
 import { lowerCones } from "../../src/presolve/conic/lowering.ts";
 import { parseFraction } from "../../src/rational/decimal.ts";
 import { toNumber } from "../../src/rational/rational.ts";
-import { conicSolutionMap } from "../../src/strategies/conic.ts";
 import { apex, ellipsoid, portfolio } from "./row-models.ts";
 
 const lp = (text) => parseModel(text, "lp").model;

@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { dot, ModelBuilder, modelFromMatrices } from "../../api/index.ts";
 import { density, hypercube, MEAN_FORMS } from "../../bench/papers/conic-models.ts";
 import { conicTree, searchWhole } from "../../bench/papers/conic-search.ts";
+import { JordanRounding } from "../../src/constraints/cones/jordan-rounding.ts";
 import { readModel } from "../../src/formats/index.ts";
 import { problemOf } from "../../src/model/problem.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
@@ -11,7 +12,6 @@ import { ConicOracle } from "../../src/oracles/conic/conic-oracle.ts";
 import { withoutCones } from "../../src/oracles/conic/program.ts";
 import { embedding } from "../../src/oracles/interior-point/method.ts";
 import { noLimits } from "../../src/oracles/oracle.ts";
-import { JordanRounding } from "../../src/strategies/jordan-rounding.ts";
 import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 import { hasInstances, instances } from "../support/shared.ts";
 

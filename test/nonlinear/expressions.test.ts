@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { abs, exp, log, ModelBuilder, power, quotient, sin, sqrt, sum } from "../../api/index.ts";
+import { GraphProgram } from "../../src/constraints/convex-terms/graph-program.ts";
 import { ModelBuilder as Assembler } from "../../src/model/builder.ts";
 import { FUNCTIONS } from "../../src/model/nonlinear/functions.ts";
 import { GraphBuilder } from "../../src/model/nonlinear/graph.ts";
@@ -11,7 +12,6 @@ import { AFFINE, CONCAVE, CONVEX } from "../../src/presolve/nonlinear/shapes.ts"
 import { statementOf } from "../../src/presolve/nonlinear/statement.ts";
 import { decimalOf, formatDecimal, parseLiteral } from "../../src/rational/decimal.ts";
 import { subtract, toNumber } from "../../src/rational/rational.ts";
-import { GraphProgram } from "../../src/strategies/nonlinear/graph-program.ts";
 import { enclosuresAt } from "../../src/verify/expressions.ts";
 
 const VARIABLES = 3;

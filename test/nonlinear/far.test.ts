@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
 import { exp, ModelBuilder, power, sum } from "../../api/index.ts";
 import { solveOnThisThread as solve } from "../../bench/papers/nonlinear.ts";
+import { TangentRows } from "../../src/constraints/convex-terms/tangent-rows.ts";
 import { convexFormOf } from "../../src/presolve/nonlinear/convex-form.ts";
 import { statementOf } from "../../src/presolve/nonlinear/statement.ts";
 import { decimalOf } from "../../src/rational/decimal.ts";
 import { add, isLess, multiply, subtract } from "../../src/rational/rational.ts";
-import { TangentRows } from "../../src/strategies/nonlinear/tangent-rows.ts";
 import { farModel } from "./far-models.ts";
 
 function built(write) {

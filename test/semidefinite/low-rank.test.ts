@@ -11,8 +11,8 @@ import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { FactoredAdmm } from "../../src/oracles/low-rank/factored.ts";
 import { leaveSaddle } from "../../src/oracles/low-rank/saddle.ts";
-import { fixedDiagonalOf } from "../../src/strategies/semidefinite/fixed-diagonal.ts";
-import { solveByLowRank } from "../../src/strategies/semidefinite/low-rank.ts";
+import { fixedDiagonalOf } from "../../src/specialised/low-rank/fixed-diagonal.ts";
+import { solveByLowRank } from "../../src/specialised/low-rank/semidefinite.ts";
 import { search, simpleHost } from "../support/search.ts";
 import { searched } from "./support.ts";
 

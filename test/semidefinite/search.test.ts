@@ -7,6 +7,8 @@ import {
   sparseRegression,
   truss,
 } from "../../bench/papers/semidefinite-models.ts";
+import { PenaltyLadder } from "../../src/constraints/cones/penalty-ladder.ts";
+import { SlaterStatistics } from "../../src/constraints/cones/slater.ts";
 import { certify } from "../../src/exact/certify.ts";
 import { readModel } from "../../src/formats/index.ts";
 import { problemOf, senseFactor } from "../../src/model/problem.ts";
@@ -15,8 +17,6 @@ import { noLimits } from "../../src/oracles/oracle.ts";
 import { systemOf } from "../../src/presolve/conic/forms.ts";
 import { lowerCones } from "../../src/presolve/conic/lowering.ts";
 import { parseFraction } from "../../src/rational/decimal.ts";
-import { PenaltyLadder } from "../../src/strategies/semidefinite/penalty-ladder.ts";
-import { SlaterStatistics } from "../../src/strategies/semidefinite/slater.ts";
 import { isInCone, isInDualCone } from "../../src/verify/cones.ts";
 import { prove, verify } from "../proof/support.ts";
 import { hasInstances, instances } from "../support/shared.ts";

@@ -11,7 +11,7 @@ const LAYERS = [
   ["proto"],
   ["src/proof"],
   ["src/analysis"],
-  ["src/strategies", "src/named/strategies"],
+  ["src/strategies", "src/named/strategies", "src/constraints"],
   ["src/search", "src/specialised"],
   ["src/exact"],
   ["src/presolve"],

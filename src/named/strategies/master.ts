@@ -1,4 +1,6 @@
 /** The mixed-integer linear and quadratic subproblems of the strategies. */
+
+import type { LocalSolver } from "../../constraints/convex-terms/local.ts";
 import { objectiveAt, type Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { heuristics } from "../../search/heuristics/registry.ts";
@@ -6,7 +8,6 @@ import type { SolutionMap } from "../../search/incumbents.ts";
 import { RootSolver } from "../../search/root-solver.ts";
 import { createSubtreeSolver } from "../../search/subtree.ts";
 import { addCounters, type Incumbent, leastBound, type SubtreeSolver } from "../../search/task.ts";
-import type { LocalSolver } from "../../strategies/nonlinear/local.ts";
 import type { RoundContext } from "../../strategies/nonlinear/rounds.ts";
 import { SingleThreadHost } from "../../strategies/single-thread.ts";
 

@@ -1,3 +1,4 @@
+import { incumbentAt } from "../../constraints/convex-terms/local.ts";
 import { InputError } from "../../model/errors.ts";
 import { valuesAt } from "../../model/nonlinear/values.ts";
 import { objectiveAt } from "../../model/problem.ts";
@@ -6,7 +7,6 @@ import { rowDot } from "../../model/sparse.ts";
 import type { Statement } from "../../presolve/nonlinear/statement.ts";
 import { addCounters, type SearchHost, zeroCounters } from "../../search/task.ts";
 import type { Evaluator } from "../../strategies/nonlinear/black-box.ts";
-import { incumbentAt } from "../../strategies/nonlinear/local.ts";
 import {
   type Driver,
   type Errand,

@@ -1,10 +1,11 @@
+import { hasFaintSlope } from "../../constraints/convex-terms/far-slopes.ts";
+import { NEGLIGIBLE_MISS } from "../../constraints/convex-terms/leaf-solver.ts";
+import type { ConvexRelaxation } from "../../constraints/convex-terms/relaxation.ts";
 import type { Problem } from "../../model/problem.ts";
 import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { DualVector } from "../../oracles/conic/cone-rows.ts";
 import { cutoffFor, withinCutoff } from "../../search/gap.ts";
-import { hasFaintSlope } from "../../strategies/nonlinear/far-slopes.ts";
-import type { ConvexRelaxation } from "../../strategies/nonlinear/relaxation.ts";
 import {
   type Driver,
   Finding,
@@ -12,7 +13,6 @@ import {
   type Sample,
   sample,
 } from "../../strategies/nonlinear/rounds.ts";
-import { NEGLIGIBLE_MISS } from "../../strategies/nonlinear/tangent-oracle.ts";
 import { assignmentOf, solveMaster } from "./master.ts";
 
 /** The assignments whose continuous programs have been solved, with what came of each. */

@@ -1,3 +1,4 @@
+import type { ConvexRelaxation } from "../../constraints/convex-terms/relaxation.ts";
 import type { Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { SmoothResult } from "../../oracles/nonlinear/program.ts";
@@ -5,7 +6,6 @@ import { liftPoint } from "../../presolve/constructs.ts";
 import { integerBlocks } from "../../presolve/nonlinear/blocks.ts";
 import { rootNode } from "../../search/node.ts";
 import { addCounters, type SearchHost } from "../../search/task.ts";
-import type { ConvexRelaxation } from "../../strategies/nonlinear/relaxation.ts";
 import {
   type Driver,
   type Errand,

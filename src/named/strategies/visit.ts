@@ -1,5 +1,5 @@
+import { fixedBox, type LocalSolver } from "../../constraints/convex-terms/local.ts";
 import type { SmoothResult } from "../../oracles/nonlinear/program.ts";
-import { fixedBox, type LocalSolver } from "../../strategies/nonlinear/local.ts";
 import {
   charged,
   Finding,

@@ -1,3 +1,4 @@
+import { linearOracle } from "../../constraints/convex-terms/relaxation.ts";
 import { InputError } from "../../model/errors.ts";
 import type { Model } from "../../model/model.ts";
 import type { Settings } from "../../model/settings.ts";
@@ -14,7 +15,6 @@ import {
 } from "../../search/methods.ts";
 import type { Convexity } from "../../search/task.ts";
 import { faultOfBox } from "./black-box.ts";
-import { linearOracle } from "./relaxation.ts";
 
 /** Tangents are added as rows, and nodes start from working sets, which these oracles do cheaply. */
 const ORACLES = ["auto", "active-set", "simplex"];

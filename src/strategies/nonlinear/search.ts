@@ -1,4 +1,7 @@
 /** The search of a model with expressions, and of any model under a strategy that works in rounds. */
+
+import { fixedBox, LocalSolver } from "../../constraints/convex-terms/local.ts";
+import { ConvexRelaxation } from "../../constraints/convex-terms/relaxation.ts";
 import { InputError } from "../../model/errors.ts";
 import type { Model } from "../../model/model.ts";
 import type { Problem } from "../../model/problem.ts";
@@ -23,8 +26,6 @@ import { FramedHost, type FramedModel, solverInFrame } from "../framed/framed-ho
 import type { Evaluator } from "./black-box.ts";
 import { type Choice, choose } from "./choice.ts";
 import { centredNear, centredOn, framedAt, keepsFrame } from "./frame.ts";
-import { fixedBox, LocalSolver } from "./local.ts";
-import { ConvexRelaxation } from "./relaxation.ts";
 import { charged, Finding, Rounds, type Sample, type StepCodec, sample } from "./rounds.ts";
 import { givenStart, interiorPoint, startsIntegers } from "./starts.ts";
 

@@ -1,10 +1,10 @@
+import type { LocalSolver } from "../../../constraints/convex-terms/local.ts";
 import { withColumns } from "../../../model/columns.ts";
 import { objectiveScale, type Problem } from "../../../model/problem.ts";
 import { withRows } from "../../../model/rows.ts";
 import type { Settings } from "../../../model/settings.ts";
 import { type Constraint, emptyMatrix, withoutZeros } from "../../../model/sparse.ts";
 import { cutoffFor } from "../../../search/gap.ts";
-import type { LocalSolver } from "../../../strategies/nonlinear/local.ts";
 import {
   type Driver,
   type Errand,

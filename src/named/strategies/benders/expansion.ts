@@ -1,4 +1,6 @@
 /** A statement's linear and quadratic models about a point. */
+
+import type { LocalSolver } from "../../../constraints/convex-terms/local.ts";
 import { bisectGeometrically, definitenessProbe } from "../../../linalg/cholesky-probe.ts";
 import { largestMagnitude } from "../../../linalg/vectors.ts";
 import { Tape } from "../../../model/nonlinear/tape.ts";
@@ -19,7 +21,6 @@ import {
 import { ConeRows } from "../../../oracles/conic/cone-rows.ts";
 import { systemOf } from "../../../presolve/conic/forms.ts";
 import { addDiagonal } from "../../../presolve/convexify.ts";
-import type { LocalSolver } from "../../../strategies/nonlinear/local.ts";
 import type { Sample } from "../../../strategies/nonlinear/rounds.ts";
 
 export type HessianChoice = Exclude<Settings["benders-hessian"], "auto">;

@@ -1,7 +1,7 @@
+import type { LocalSolver } from "../../../constraints/convex-terms/local.ts";
 import { withRows } from "../../../model/rows.ts";
 import { emptyMatrix } from "../../../model/sparse.ts";
 import { Structure } from "../../../presolve/nonlinear/structure.ts";
-import type { LocalSolver } from "../../../strategies/nonlinear/local.ts";
 import {
   charged,
   Finding,

@@ -1,17 +1,17 @@
-import { dot } from "../linalg/vectors.ts";
-import { withColumns } from "../model/columns.ts";
-import { objectiveAt, type Problem } from "../model/problem.ts";
-import { meetsRows, withRows } from "../model/rows.ts";
-import type { Settings } from "../model/settings.ts";
-import { rowDot } from "../model/sparse.ts";
-import { type ConeSystem, startsOf } from "../oracles/cones/cone.ts";
-import { ConicOracle } from "../oracles/conic/conic-oracle.ts";
-import { embedding } from "../oracles/interior-point/method.ts";
-import { equationOf, type Form, formsOf, rowOfForm, scaled, sumOf } from "../presolve/conic/forms.ts";
-import { type Heuristic, RETIRE } from "../search/heuristics/heuristic.ts";
-import { solveOnTheSpot } from "../search/heuristics/subproblem.ts";
-import type { Incumbents, SolutionMap } from "../search/incumbents.ts";
-import { SingleThreadHost } from "./single-thread.ts";
+import { dot } from "../../linalg/vectors.ts";
+import { withColumns } from "../../model/columns.ts";
+import { objectiveAt, type Problem } from "../../model/problem.ts";
+import { meetsRows, withRows } from "../../model/rows.ts";
+import type { Settings } from "../../model/settings.ts";
+import { rowDot } from "../../model/sparse.ts";
+import { type ConeSystem, startsOf } from "../../oracles/cones/cone.ts";
+import { ConicOracle } from "../../oracles/conic/conic-oracle.ts";
+import { embedding } from "../../oracles/interior-point/method.ts";
+import { equationOf, type Form, formsOf, rowOfForm, scaled, sumOf } from "../../presolve/conic/forms.ts";
+import { type Heuristic, RETIRE } from "../../search/heuristics/heuristic.ts";
+import { solveOnTheSpot } from "../../search/heuristics/subproblem.ts";
+import type { Incumbents, SolutionMap } from "../../search/incumbents.ts";
+import { SingleThreadHost } from "../../strategies/single-thread.ts";
 
 /** The hybrid gives this share of its programs to the primal heuristic. */
 const PRIMAL_SHARE = 0.3;

@@ -1,10 +1,10 @@
 /** Users' separation routines, which stand for more constraints than a model could list. */
-import { largestMagnitude } from "../linalg/vectors.ts";
-import { InputError } from "../model/errors.ts";
-import type { Model } from "../model/model.ts";
-import { type Constraint, sparseDot } from "../model/sparse.ts";
-import type { Separation } from "../oracles/ellipsoid/ellipsoid.ts";
-import type { SolutionMap } from "../search/incumbents.ts";
+import { largestMagnitude } from "../../linalg/vectors.ts";
+import { InputError } from "../../model/errors.ts";
+import type { Model } from "../../model/model.ts";
+import { type Constraint, sparseDot } from "../../model/sparse.ts";
+import type { Separation } from "../../oracles/ellipsoid/ellipsoid.ts";
+import type { SolutionMap } from "../../search/incumbents.ts";
 
 /** lower ≤ Σ values[k] · x[index[k]] ≤ upper. It must hold for every solution. A limit that is left out is infinite. */
 export interface SeparatedRow {

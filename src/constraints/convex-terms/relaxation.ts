@@ -13,8 +13,8 @@ import type { SolutionMap } from "../../search/incumbents.ts";
 import type { Counters } from "../../search/task.ts";
 import { Tree } from "../../search/tree.ts";
 import { Workspace } from "../../search/workspace.ts";
+import { type TangentMeans, TangentOracle } from "./leaf-solver.ts";
 import type { LocalSolver } from "./local.ts";
-import { type TangentMeans, TangentOracle } from "./tangent-oracle.ts";
 import { TangentRows } from "./tangent-rows.ts";
 
 /** While integer cuts move the point, the terms that it misses by this share of the worst miss are cut too. */

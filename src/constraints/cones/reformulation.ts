@@ -1,37 +1,43 @@
 /** The search of a model with cones or quadratic rows. */
-import type { Model } from "../model/model.ts";
-import type { Settings } from "../model/settings.ts";
-import type { ConeSystem } from "../oracles/cones/cone.ts";
-import { fillEpigraphs } from "../presolve/conic/epigraphs.ts";
-import { systemOf } from "../presolve/conic/forms.ts";
-import { unmasked } from "../presolve/conic/hidden-rotation.ts";
+import type { Model } from "../../model/model.ts";
+import type { Settings } from "../../model/settings.ts";
+import type { ConeSystem } from "../../oracles/cones/cone.ts";
+import { fillEpigraphs } from "../../presolve/conic/epigraphs.ts";
+import { systemOf } from "../../presolve/conic/forms.ts";
+import { unmasked } from "../../presolve/conic/hidden-rotation.ts";
 import {
   type ConicLowering,
   lowerCones,
   meetsRowCones,
   roundingWarnings,
-} from "../presolve/conic/lowering.ts";
+} from "../../presolve/conic/lowering.ts";
 import {
   extended,
   presolveConic,
   presolveToNorm,
   type ReducedConic,
   withClosedCones,
-} from "../presolve/conic/presolve.ts";
-import { isSemidefiniteCone, presolveMatrices, withEntryVariables } from "../presolve/conic/semidefinite.ts";
-import { dropConstructs, liftPoint } from "../presolve/constructs.ts";
-import { convexify } from "../presolve/convexify.ts";
-import { DebugSolution } from "../search/debug-solution.ts";
-import { relaxationHeuristics } from "../search/heuristics/registry.ts";
-import type { SolutionMap } from "../search/incumbents.ts";
-import { BRANCH_AND_BOUND, needsCones, OUTER_APPROXIMATION } from "../search/methods.ts";
-import { rootNode } from "../search/node.ts";
-import { incumbentAt, type PlannedCones, reducedSolutionMap, type SearchPlan } from "../search/plan.ts";
-import { lowered } from "../search/root.ts";
-import { Tally } from "../search/statistics.ts";
-import { type RootResult, type SearchHost, type SubtreeResult, zeroCounters } from "../search/task.ts";
-import { Tree } from "../search/tree.ts";
-import { Workspace } from "../search/workspace.ts";
+} from "../../presolve/conic/presolve.ts";
+import {
+  isSemidefiniteCone,
+  presolveMatrices,
+  withEntryVariables,
+} from "../../presolve/conic/semidefinite.ts";
+import { dropConstructs, liftPoint } from "../../presolve/constructs.ts";
+import { convexify } from "../../presolve/convexify.ts";
+import { DebugSolution } from "../../search/debug-solution.ts";
+import { relaxationHeuristics } from "../../search/heuristics/registry.ts";
+import type { SolutionMap } from "../../search/incumbents.ts";
+import { BRANCH_AND_BOUND, needsCones, OUTER_APPROXIMATION } from "../../search/methods.ts";
+import { rootNode } from "../../search/node.ts";
+import { incumbentAt, type PlannedCones, reducedSolutionMap, type SearchPlan } from "../../search/plan.ts";
+import { lowered } from "../../search/root.ts";
+import { Tally } from "../../search/statistics.ts";
+import { type RootResult, type SearchHost, type SubtreeResult, zeroCounters } from "../../search/task.ts";
+import { Tree } from "../../search/tree.ts";
+import { Workspace } from "../../search/workspace.ts";
+import { withFirstCuts } from "./first-cuts.ts";
+import { jordanRounding } from "./jordan-rounding.ts";
 import {
   type ConicChoice,
   checkFit,
@@ -39,12 +45,10 @@ import {
   chooseForNorm,
   conicNodeMethod,
   mayUseSingleCone,
-} from "./conic-methods.ts";
-import { jordanRounding } from "./jordan-rounding.ts";
-import { withFirstCuts } from "./outer/first-cuts.ts";
-import { lockRounding, randomisedRounding } from "./semidefinite/rounding.ts";
-import { SlaterStatistics } from "./semidefinite/slater.ts";
+} from "./methods.ts";
+import { lockRounding, randomisedRounding } from "./semidefinite-rounding.ts";
 import { separatedSolutionMap, separationOf } from "./separators.ts";
+import { SlaterStatistics } from "./slater.ts";
 
 /** The work of each heuristic, and of the first nodes, as a multiple of the root's work plus an allowance. */
 const WORK_MULTIPLE = 2;

@@ -5,7 +5,7 @@ import type { ConeSystem } from "../../oracles/cones/cone.ts";
 import { ConicOracle } from "../../oracles/conic/conic-oracle.ts";
 import { embedding } from "../../oracles/interior-point/method.ts";
 import type { OracleLimits, OracleStatus } from "../../oracles/oracle.ts";
-import { widenedProgram } from "../outer/feasibility-problem.ts";
+import { widenedProgram } from "./feasibility-problem.ts";
 
 /** The first penalty Γ, as a multiple of the largest cost, and the factor from one to the next. */
 const FIRST_PENALTY = 1e3;

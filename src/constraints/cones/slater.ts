@@ -7,7 +7,7 @@ import type { ConeSystem } from "../../oracles/cones/cone.ts";
 import { ConicOracle } from "../../oracles/conic/conic-oracle.ts";
 import { embedding } from "../../oracles/interior-point/method.ts";
 import { type NodeOracle, noLimits } from "../../oracles/oracle.ts";
-import { widenedProgram } from "../outer/feasibility-problem.ts";
+import { widenedProgram } from "./feasibility-problem.ts";
 
 /** An interior point must be this far inside. */
 const DEPTH = 1e-6;
