@@ -34,14 +34,14 @@ export class DualSteps {
   /** At least the number of violated bounds. */
   violatedCount: i32 = 0;
 
-  private readonly point: Iterate;
+  protected readonly point: Iterate;
   private readonly ratios: RatioTest;
   private readonly firstWeights: Doubles;
-  private readonly weights: Doubles;
-  private readonly violated: Integers;
-  private readonly listed: Bytes;
-  private stalls: i32 = 0;
-  private readonly random: TieBreaker = new TieBreaker();
+  protected readonly weights: Doubles;
+  protected readonly violated: Integers;
+  protected readonly listed: Bytes;
+  protected stalls: i32 = 0;
+  protected readonly random: TieBreaker = new TieBreaker();
 
   constructor(point: Iterate) {
     this.point = point;
@@ -50,7 +50,7 @@ export class DualSteps {
     this.weights = doubles(point.size);
     this.violated = integers(point.size + 1);
     this.listed = bytes(point.size);
-    this.reset();
+    this.weights.copy(this.firstWeights, point.size);
   }
 
   /** Forgets what was learned about the working set that is being left. */
@@ -211,7 +211,7 @@ export class DualSteps {
   }
 
   /** The violated index with the largest violation² / weight. With T's diagonal as weight, that is the gain. */
-  private chooseViolated(): i32 {
+  protected chooseViolated(): i32 {
     const value = this.point.value;
     const floor = this.point.floor;
     const ceiling = this.point.ceiling;
@@ -292,7 +292,7 @@ export class DualSteps {
   }
 
   @inline
-  private noteViolation(j: i32): void {
+  protected noteViolation(j: i32): void {
     if (i32(this.point.isViolated(j)) > this.listed[j]) {
       this.listed[j] = 1;
       this.violated[this.violatedCount++] = j;
@@ -327,7 +327,7 @@ export class DualSteps {
   }
 
   /** Moves small multipliers away from zero by random amounts, so that steps have a length again. */
-  private perturb(): void {
+  protected perturb(): void {
     const point = this.point;
     const small = PERTURBATION * point.dualTolerance;
     for (let j = 0; j < point.size; j++) {

@@ -45,7 +45,7 @@ export class PivotingEngine {
   readonly ray: Doubles;
   iterations: f64 = 0;
 
-  private readonly dual: DualSteps;
+  protected readonly dual: DualSteps;
   private readonly primal: PrimalSteps;
   private readonly block: BlockSteps;
   private crossover: Crossover | null = null;
@@ -53,9 +53,9 @@ export class PivotingEngine {
   private readonly free: Bytes;
   private isWidened: bool = false;
   /** NaN until they are needed. */
-  private costSize: f64 = NaN;
+  protected costSize: f64 = NaN;
   private checkedBound: f64 = NaN;
-  private setbacks: i32 = 0;
+  protected setbacks: i32 = 0;
   private strict: bool = false;
   private driftTolerance: f64 = 0;
   /** Below a residual that the tolerance let pass, though it costs the bound much. */
@@ -66,11 +66,14 @@ export class PivotingEngine {
   private lastWork: f64 = Infinity;
   private nextPoll: f64 = 0;
 
-  constructor(readonly point: Iterate) {
+  constructor(
+    readonly point: Iterate,
+    dual: DualSteps,
+  ) {
     const columns = point.program.matrix.transposed();
     this.safeBound = new Bound(point.program, columns);
     this.columns = new RowCombiner(columns);
-    this.dual = new DualSteps(point);
+    this.dual = dual;
     this.primal = new PrimalSteps(point);
     this.block = new BlockSteps(point);
     this.free = bytes(point.size);
@@ -201,7 +204,7 @@ export class PivotingEngine {
     return this.mustStop() ? Status.Stalled : Status.Unfinished;
   }
 
-  private runDual(hopeless: f64): Status {
+  protected runDual(hopeless: f64): Status {
     const point = this.point;
     const dual = this.dual;
     if (this.wantsBlockSteps(dual.violatedCount)) return this.takeBlockSteps();
@@ -236,7 +239,7 @@ export class PivotingEngine {
     return Status.Unfinished;
   }
 
-  private runPrimal(hopeless: f64): Status {
+  protected runPrimal(hopeless: f64): Status {
     const point = this.point;
     const primal = this.primal;
     if (this.wantsBlockSteps(primal.violatedCount)) return this.takeBlockSteps();
@@ -251,7 +254,7 @@ export class PivotingEngine {
     return step === Step.Ray ? this.checkUnbounded() : Status.Unfinished;
   }
 
-  private mustStop(): bool {
+  protected mustStop(): bool {
     if (this.iterations >= this.lastIteration || this.point.tableau.work >= this.lastWork) return true;
     if (this.point.tableau.work < this.nextPoll) return false;
     this.nextPoll = this.point.tableau.work + POLL_WORK;
@@ -259,7 +262,7 @@ export class PivotingEngine {
   }
 
   /** Makes room in the tableau or, if it had room and so was inaccurate, factorises it afresh. */
-  private refresh(): void {
+  protected refresh(): void {
     const point = this.point;
     if (point.tableau.crowded) {
       if (!point.tableau.compact()) this.setbacks++;

@@ -2,8 +2,12 @@
 
 import { Matrix } from "../../../linalg/assembly/matrix";
 import { Bytes, bytes, Doubles, doubles, padded } from "../../../linalg/assembly/vector";
+import { Basis } from "../simplex/basis";
+import { DualSimplex } from "../simplex/dual-simplex";
+import { SimplexEngine } from "../simplex/simplex-engine";
 import { chooseColdStart } from "./cold-start";
 import { DenseTableau } from "./dense-tableau";
+import { DualSteps } from "./dual-steps";
 import { PivotingEngine, Status } from "./engine";
 import { Iterate, Lower, Pinned, Upper } from "./iterate";
 import { Program } from "./program";
@@ -37,9 +41,11 @@ export function prepare(
   numbers = doubles(program.size);
   places = bytes(padded(program.size));
   if (isDense) tableau = new DenseTableau(program);
-  else tableau = new SparseTableau(program);
+  else if (hessian.entries > 0) tableau = new SparseTableau(program);
+  else tableau = new Basis(program);
   point = new Iterate(program, tableau);
-  engine = new PivotingEngine(point);
+  if (tableau instanceof Basis) engine = new SimplexEngine(point, new DualSimplex(point, tableau as Basis));
+  else engine = new PivotingEngine(point, new DualSteps(point));
 }
 
 export function setBounds(j: i32, lower: f64, upper: f64): void {

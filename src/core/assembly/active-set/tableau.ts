@@ -40,7 +40,7 @@ export abstract class Tableau {
   protected readonly ownWeight: Doubles;
   protected readonly crossWeight: Doubles;
   private readonly unitInput: SparseVector;
-  private readonly pending: Integers;
+  protected readonly pending: Integers;
 
   /** `first` and `second` are scratch space for callers, which no method keeps anything in. */
   constructor(
@@ -178,7 +178,7 @@ export abstract class Tableau {
   }
 
   /** Fills `pending` with the indices that are on the other side in `target`, and returns their number. */
-  private listDifferences(target: Bytes): i32 {
+  protected listDifferences(target: Bytes): i32 {
     let count = 0;
     for (let j = 0; j < this.size; j += 16) {
       const differ = i8x16.ne(v128.load(this.free.address + j), v128.load(target.address + j));

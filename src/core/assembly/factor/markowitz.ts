@@ -1,11 +1,13 @@
 import { CountBuckets, EntryBuffer, ListPool } from "../../../linalg/assembly/growing";
-import { Matrix } from "../../../linalg/assembly/matrix";
 import { Doubles, doubles, Integers, integers, larger } from "../../../linalg/assembly/vector";
 
 /** A pivot must be this share of the largest entry in its column. */
 const THRESHOLD = 0.1;
 /** A column with no larger entry is dependent on those already eliminated. */
-const SINGULAR = 1e-10;
+export const SINGULAR = 1e-10;
+/** The only entry of its row changes nothing else, so it need not be large in its column. */
+export const SINGLETON_THRESHOLD = 1e-6;
+const SPARE_ENTRIES = 2;
 const CANCELLED = 1e-15;
 /** Rows and columns examined before settling for the best pivot seen. */
 const SEARCH_LIMIT = 4;
@@ -44,38 +46,41 @@ export class ActiveSubmatrix {
     this.seenIn = integers(order);
   }
 
-  /** Takes a symmetric matrix on the indices `members`, whose line j ends at entry end[j]. */
-  load(members: Integers, memberCount: i32, matrix: Matrix, end: Integers): void {
-    const columns = this.columns;
-    const rows = this.rows;
-    const start = matrix.start;
-    const index = matrix.index;
-    const values = matrix.values;
-    columns.count = 0;
-    rows.count = 0;
-    this.columnsByCount.clear(memberCount);
-    this.rowsByCount.clear(memberCount);
+  /** Begins a matrix with at most so many rows, and as many columns. */
+  begin(order: i32): void {
+    this.columns.count = 0;
+    this.rows.count = 0;
+    this.columnsByCount.clear(order);
+    this.rowsByCount.clear(order);
     this.visit = 0;
-    for (let member = 0; member < memberCount; member++) {
-      const j = members[member];
-      this.seenIn[j] = 0;
-      const length = end[j] - start[j];
-      columns.open(j, length + 2);
-      rows.open(j, length + 2);
-      const offset = columns.start[j] - start[j];
-      for (let k = start[j]; k < end[j]; k++) {
-        columns.index[offset + k] = index[k];
-        columns.values[offset + k] = values[k];
-        rows.index[offset + k] = index[k];
-      }
-      columns.length[j] = length;
-      rows.length[j] = length;
-      this.columnsByCount.insert(j, length);
-      this.rowsByCount.insert(j, length);
-      this.largest[j] = -1;
-      this.work += 100 + 12 * length;
-    }
-    this.remaining = memberCount;
+    this.remaining = order;
+  }
+
+  /** Row i will have `length` entries. */
+  openRow(i: i32, length: i32): void {
+    this.rows.open(i, length + SPARE_ENTRIES);
+    this.rowsByCount.insert(i, length);
+    this.seenIn[i] = 0;
+  }
+
+  openColumn(j: i32, length: i32): void {
+    this.columns.open(j, length + SPARE_ENTRIES);
+    this.columnsByCount.insert(j, length);
+    this.largest[j] = -1;
+    this.work += 100 + 12 * length;
+  }
+
+  /** Its row and its column must be open. */
+  @inline
+  put(i: i32, j: i32, value: f64): void {
+    const columns = this.columns;
+    const k = columns.start[j] + columns.length[j];
+    columns.length[j]++;
+    columns.index[k] = i;
+    columns.values[k] = value;
+    const rows = this.rows;
+    rows.index[rows.start[i] + rows.length[i]] = j;
+    rows.length[i]++;
   }
 
   /** Sets `pivotRow` and `pivotColumn` to a stable pivot that causes little fill. False if there is none. */
@@ -189,8 +194,7 @@ export class ActiveSubmatrix {
       }
     }
     const size = abs(columns.values[k]);
-    // The only entry of its row changes nothing else, so it need not be large in its column.
-    if (size <= SINGULAR || size < (cost === 0 ? 1e-6 : THRESHOLD) * largest[j]) return;
+    if (size <= SINGULAR || size < (cost === 0 ? SINGLETON_THRESHOLD : THRESHOLD) * largest[j]) return;
     this.bestCost = cost;
     this.pivotRow = i;
     this.pivotColumn = j;

@@ -52,7 +52,7 @@ export class SparseLu {
     const lower = this.lower;
     const upperRows = this.upperRows;
     active.work = 0;
-    active.load(members, memberCount, matrix, end);
+    this.load(members, memberCount, matrix, end);
     lower.count = 0;
     upperRows.count = 0;
     for (let k = 0; k < memberCount; k++) this.stepOfColumn[members[k]] = -1;
@@ -89,6 +89,18 @@ export class SparseLu {
   solve(floor: f64): void {
     const words = (this.rank + 31) >> 5;
     this.work += 2 * words + 3 * (this.solveLower(words, floor) + this.solveUpper(words, floor));
+  }
+
+  private load(members: Integers, memberCount: i32, matrix: Matrix, end: Integers): void {
+    const active = this.active;
+    const start = matrix.start;
+    active.begin(memberCount);
+    for (let k = 0; k < memberCount; k++) active.openRow(members[k], end[members[k]] - start[members[k]]);
+    for (let member = 0; member < memberCount; member++) {
+      const j = members[member];
+      active.openColumn(j, end[j] - start[j]);
+      for (let k = start[j]; k < end[j]; k++) active.put(matrix.index[k], j, matrix.values[k]);
+    }
   }
 
   private solveLower(words: i32, floor: f64): i32 {

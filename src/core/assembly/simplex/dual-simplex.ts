@@ -1,0 +1,258 @@
+import { larger } from "../../../linalg/assembly/vector";
+import { DualSteps } from "../active-set/dual-steps";
+import { Free, Held, Iterate, Lower, SIGN, Upper } from "../active-set/iterate";
+import { SparseResponse } from "../active-set/sparse-response";
+import { PIVOT_TOLERANCE, Step } from "../active-set/steps";
+import { DROP_TOLERANCE } from "../active-set/tableau";
+import { Basis } from "./basis";
+import { FlippingRatioTest } from "./flipping-ratio-test";
+import { WeightCache } from "./weight-cache";
+
+/** The size of a perturbation, beside a cost plus a typical one. */
+const PERTURBATION = 5e-7;
+/** Steps of length zero in a row, after which costs are perturbed. */
+const STALL_LIMIT = 20;
+const FARTHEST_FLIP = 1e7;
+/** In dual tolerances. A smaller violation is shifted away, which moves no value. */
+const SIGNIFICANT = 1e3;
+/** A row is put back if its weight proves this many times what was thought. */
+const WEIGHT_ERROR = 4;
+const LEAST_WEIGHT = 1e-4;
+/** How far the row's and the column's copies of a pivot may differ. */
+const PIVOT_ERROR = 1e-7;
+/** A pivot this small is taken only from fresh factors, and if a few other rows offer no better. */
+const SMALL_PIVOT = 1e-6;
+const MOST_REFUSALS = 5;
+
+/**
+ * The dual simplex method with bounds, after Koberstein's thesis. Its weights are Forrest and Goldfarb's steepest
+ * edges: the squared norms of the rows of B⁻¹.
+ */
+export class DualSimplex extends DualSteps {
+  private readonly basis: Basis;
+  private readonly ratioTest: FlippingRatioTest;
+  private readonly cache: WeightCache;
+  private refusals: i32 = 0;
+
+  constructor(point: Iterate, basis: Basis) {
+    super(point);
+    this.basis = basis;
+    this.ratioTest = new FlippingRatioTest(point);
+    this.cache = new WeightCache(point.size);
+    this.resetWeights();
+  }
+
+  /** They are exact for the basis of all rows, and any other corrects them as it goes. */
+  resetWeights(): void {
+    this.weights.fill(1, this.point.size);
+  }
+
+  /** Without stored weights each index keeps its last, which suits a nearby basis. */
+  override reset(): void {
+    this.cache.load(this.basis.free, this.weights);
+    this.stalls = 0;
+  }
+
+  saveWeights(): void {
+    this.cache.save(this.basis.free, this.weights);
+  }
+
+  /** Whether some multiplier has a wrong sign that no other bound would suit. */
+  needsPhaseOne(): bool {
+    const point = this.point;
+    for (let j = point.nextDualViolation(0); j < point.size; j = point.nextDualViolation(j + 1))
+      if (this.isSignificant(j) && !this.canFlip(j)) return true;
+    return false;
+  }
+
+  override makeFeasible(): bool {
+    const point = this.point;
+    const flipping = this.ratioTest.index;
+    let count = 0;
+    for (let j = point.nextDualViolation(0); j < point.size; j = point.nextDualViolation(j + 1)) {
+      if (this.isSignificant(j) && this.canFlip(j)) flipping[count++] = j;
+      else point.shiftMultiplier(j, SIGN[point.place[j]] * point.dualTolerance * (1 + this.random.next()));
+    }
+    this.flipAll(count);
+    return true;
+  }
+
+  /** Moves the multipliers away from zero by random amounts, so that steps have a length. */
+  perturbAll(costSize: f64): void {
+    const point = this.point;
+    const cost = point.program.cost;
+    for (let j = 0; j < point.size; j++) {
+      const sign = SIGN[point.place[j]];
+      if (sign === 0) continue;
+      const size = PERTURBATION * (costSize + (j < point.variables ? min(abs(cost[j]), 100 * costSize) : 0));
+      point.shiftMultiplier(j, point.multiplier[j] + sign * size * (1 + this.random.next()));
+    }
+    this.basis.work += 10 * point.size;
+  }
+
+  override iterate(cutoff: f64): Step {
+    const point = this.point;
+    const basis = this.basis;
+    const value = point.value;
+    const p = this.chooseLeaving();
+    if (p < 0) return Step.Finished;
+    if (this.stalls > STALL_LIMIT) this.perturb();
+    const sense: f64 = value[p] < point.lower[p] ? 1 : -1;
+    const excess = sense > 0 ? point.floor[p] - value[p] : value[p] - point.ceiling[p];
+    const row = changetype<SparseResponse>(basis.first);
+    basis.price(row, DROP_TOLERANCE);
+    const q = this.ratioTest.choose(row, sense, excess, this.desperate ? 1e-13 : PIVOT_TOLERANCE);
+    if (q < 0) {
+      this.driver = p;
+      return Step.Ray;
+    }
+    const rate = row.entries[q];
+    if (abs(rate) < SMALL_PIVOT && this.refusals++ < MOST_REFUSALS) {
+      this.weights[p] *= 1e4;
+      return Step.Moved;
+    }
+    this.refusals = 0;
+
+    this.flipAll(this.ratioTest.flips);
+    const pivot = this.solveEntering(p, q);
+    const error = abs(pivot - rate) / abs(rate);
+    if (!(error <= PIVOT_ERROR) && basis.factors.updates > 0) basis.isInaccurate = true;
+    if (basis.isInaccurate || !(error <= (this.desperate ? 0.5 : 1e-3))) return Step.NeedsRefresh;
+
+    const target = sense > 0 ? point.lower[p] : point.upper[p];
+    const move = (target - value[p]) / pivot;
+    if (point.multiplier[q] * rate * sense < 0) this.dropMultiplier(q);
+    const step = point.multiplier[q] / rate;
+    point.objective += point.multiplier[q] * move;
+    this.stalls = abs(step) > point.dualTolerance ? 0 : this.stalls + 1;
+    this.moveMultipliers(row, step);
+    point.multiplier[q] = 0;
+    point.multiplier[p] = step;
+    this.moveValues(p, q, move, pivot);
+    value[p] = target;
+    basis.replace(p, q, pivot);
+    point.place[q] = Free;
+    point.fix(p, sense > 0 ? Lower : Upper);
+    this.noteViolation(q);
+    return point.objective >= cutoff ? Step.ReachedCutoff : Step.Moved;
+  }
+
+  /** Leaves its row of B⁻¹ in the factors, and makes its weight exact. */
+  private chooseLeaving(): i32 {
+    const multipliers = this.basis.factors.multipliers;
+    while (true) {
+      const p = this.chooseViolated();
+      if (p < 0) return p;
+      this.basis.solveRow(p);
+      const values = multipliers.values;
+      let weight: f64 = 0;
+      for (let k = 0, count = multipliers.count; k < count; k++) weight += values[k] * values[k];
+      const thought = this.weights[p];
+      this.weights[p] = weight;
+      if (!(weight > WEIGHT_ERROR * thought)) return p;
+    }
+  }
+
+  /** Solves for q's column together with the row of B⁻¹, which the weights need. Returns p's entry of the first. */
+  private solveEntering(p: i32, q: i32): f64 {
+    const factors = this.basis.factors;
+    const index = factors.multipliers.index;
+    const values = factors.multipliers.values;
+    for (let k = 0, count = factors.multipliers.count; k < count; k++)
+      factors.addAtRow(index[k], values[k], 1);
+    this.basis.solveColumn(q);
+    const solved = factors.solved;
+    for (let k = 0, count = factors.solvedCount; k < count; k++)
+      if (solved[k] === p) return factors.solutions[2 * k];
+    return 0;
+  }
+
+  private moveMultipliers(row: SparseResponse, step: f64): void {
+    if (step === 0) return;
+    const multiplier = this.point.multiplier;
+    const entries = row.entries;
+    const dual = row.dual;
+    for (let k = 0, count = row.dualCount; k < count; k++) multiplier[dual[k]] -= step * entries[dual[k]];
+    this.basis.work += 1.5 * row.dualCount;
+  }
+
+  /** Moves q and the basic values, and gives the weights of the next basis. */
+  private moveValues(p: i32, q: i32, move: f64, pivot: f64): void {
+    const factors = this.basis.factors;
+    const solved = factors.solved;
+    const solutions = factors.solutions;
+    const weights = this.weights;
+    const weight = weights[p] / (pivot * pivot);
+    const cross = -2 / pivot;
+    for (let k = 0, count = factors.solvedCount; k < count; k++) {
+      const entry = solutions[2 * k];
+      const j = solved[k];
+      weights[j] = larger(weights[j] + entry * (weight * entry + cross * solutions[2 * k + 1]), LEAST_WEIGHT);
+    }
+    weights[p] = weight * pivot * pivot;
+    weights[q] = larger(weight, LEAST_WEIGHT);
+    this.point.value[q] += move;
+    this.followSolution(move);
+    this.basis.work += 2 * factors.solvedCount + 100;
+  }
+
+  /** Sends the first `count` indices of the ratio test to their other bounds, with one solve. */
+  private flipAll(count: i32): void {
+    if (count === 0) return;
+    const point = this.point;
+    let largest: f64 = 0;
+    for (let k = 0; k < count; k++) {
+      const j = this.ratioTest.index[k];
+      const rises = point.place[j] === Lower;
+      const bound = rises ? point.upper[j] : point.lower[j];
+      const move = bound - point.value[j];
+      this.basis.addColumn(j, move);
+      largest = larger(largest, abs(move));
+      point.objective += point.multiplier[j] * move;
+      point.value[j] = bound;
+      point.place[j] = rises ? Upper : Lower;
+    }
+    this.basis.solveMoves(DROP_TOLERANCE * largest);
+    this.followSolution(1);
+  }
+
+  /** Moves the basic values by a multiple of the last solution, and lists those that leave their bounds. */
+  private followSolution(factor: f64): void {
+    const factors = this.basis.factors;
+    const solved = factors.solved;
+    const solutions = factors.solutions;
+    const value = this.point.value;
+    const floor = this.point.floor;
+    const ceiling = this.point.ceiling;
+    const listed = this.listed;
+    const violated = this.violated;
+    let count = this.violatedCount;
+    for (let k = 0, end = factors.solvedCount; k < end; k++) {
+      const j = solved[k];
+      const moved = value[j] + factor * solutions[2 * k];
+      const isNew = (i32(moved < floor[j]) | i32(moved > ceiling[j])) & ~listed[j];
+      value[j] = moved;
+      violated[count] = j;
+      listed[j] |= isNew;
+      count += isNew;
+    }
+    this.violatedCount = count;
+    this.basis.work += 3 * factors.solvedCount;
+  }
+
+  /** For a multiplier that Harris's tolerance let past zero. A step back would lower the objective. */
+  private dropMultiplier(j: i32): void {
+    const point = this.point;
+    if (abs(point.multiplier[j]) > 1e-3 * point.dualTolerance) point.shiftMultiplier(j, 0);
+    point.multiplier[j] = 0;
+  }
+
+  private isSignificant(j: i32): bool {
+    return this.point.dualViolation(j) > SIGNIFICANT * this.point.dualTolerance;
+  }
+
+  private canFlip(j: i32): bool {
+    const point = this.point;
+    return point.place[j] !== Held && point.upper[j] - point.lower[j] < FARTHEST_FLIP;
+  }
+}

@@ -1,0 +1,44 @@
+import { Bytes, Doubles, doubles, roomForDoubles } from "../../../linalg/assembly/vector";
+
+const MOST_SLOTS = 64;
+const FEWEST_SLOTS = 4;
+const TOTAL_ENTRIES = 1 << 18;
+
+/** The pricing weights of bases that solves have started from, to which a tree search keeps returning. */
+export class WeightCache {
+  private readonly slots: i32;
+  private readonly keys: Doubles;
+  private readonly stored: Doubles;
+
+  constructor(private readonly size: i32) {
+    const slots = max(FEWEST_SLOTS, min(MOST_SLOTS, TOTAL_ENTRIES / max(size, 1)));
+    this.slots = slots;
+    this.keys = doubles(slots);
+    this.stored = roomForDoubles(slots * size);
+  }
+
+  save(basic: Bytes, weights: Doubles): void {
+    const key = keyOf(basic, this.size);
+    const slot = key % this.slots;
+    if (this.keys[slot] === key) return;
+    this.keys[slot] = key;
+    this.stored.from(slot * this.size).copy(weights, this.size);
+  }
+
+  /** Leaves the weights alone if it has none for this basis. */
+  load(basic: Bytes, weights: Doubles): void {
+    const key = keyOf(basic, this.size);
+    const slot = key % this.slots;
+    if (this.keys[slot] === key) weights.copy(this.stored.from(slot * this.size), this.size);
+  }
+}
+
+/** A positive number. Two bases that share one by chance cost some iterations, and nothing else. */
+function keyOf(basic: Bytes, size: i32): i32 {
+  let key: u32 = 1;
+  for (let j = 0; j < size; j += 16) {
+    const bits = i8x16.bitmask(i8x16.shl(v128.load(basic.address + j), 7));
+    key = (rotl<u32>(key, 13) ^ bits) * 0x9e3779b1;
+  }
+  return i32(key >> 2) + 1;
+}
