@@ -8,7 +8,7 @@ import { type FileHandle, open, rename, rm } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { loadCheckpoint, type Snapshot, saveCheckpoint } from "../coordinator/checkpoint.ts";
 import { resumedSettings } from "../coordinator/resumption.ts";
-import { type JobSpec, labelCodec } from "../proto/codecs/messages.ts";
+import { type JobSpec, labelCodec, STAMP_BYTES, STORED_FORMAT } from "../proto/codecs/messages.ts";
 import { InputError } from "../src/model/errors.ts";
 import { inOrder } from "../src/transport/in-order.ts";
 import { type Lock, takeLock } from "../src/transport/lock.ts";
@@ -51,6 +51,12 @@ async function copyBlobs(
   return { ...snapshot, plan, proof };
 }
 
+/** The hash of a stored model. It covers the number of the format, which an earlier release stamped otherwise. */
+function digestOf(model: Uint8Array, format = STORED_FORMAT): string {
+  const stamp = Uint8Array.of(model[0], format);
+  return createHash("sha256").update(stamp).update(model.subarray(STAMP_BYTES)).digest("hex");
+}
+
 /** The one name of a file that need not exist yet, behind any symbolic links. */
 function realPathOf(path: string): string {
   try {
@@ -82,9 +88,7 @@ export class CheckpointFile {
    * the job cannot resume from it.
    */
   static async open(path: string, spec: JobSpec, blobs: BlobStore): Promise<CheckpointFile> {
-    const digest = createHash("sha256")
-      .update(await blobs.get(spec.model))
-      .digest("hex");
+    const model = await blobs.get(spec.model);
     const refusal = (holder: string) =>
       new InputError(
         `another solve is using ${path}${holder && ` (${holder})`}; wait for it, or choose another checkpoint`,
@@ -93,8 +97,8 @@ export class CheckpointFile {
     try {
       const realPath = realPathOf(path);
       lock = await takeLock(`checkpoint ${realPath}`, { patienceMs: 0, refusal });
-      const file = new CheckpointFile(realPath, lock, blobs, digest, spec);
-      if (existsSync(realPath)) await file.read();
+      const file = new CheckpointFile(realPath, lock, blobs, digestOf(model), spec);
+      if (existsSync(realPath)) await file.read(model);
       return file;
     } catch (error) {
       if (!lock && error instanceof InputError) throw error;
@@ -122,11 +126,13 @@ export class CheckpointFile {
     });
   }
 
-  private async read(): Promise<void> {
+  private async read(model: Uint8Array): Promise<void> {
     const file = await open(this.path);
     const frames = await readFrames(file).finally(() => file.close());
     const label = labelCodec.decode(frames[frames.length - 1]);
-    if (label.modelDigest !== this.modelDigest) throw new Error("it is of another model");
+    const formats = Array.from({ length: STORED_FORMAT }, (_, k) => STORED_FORMAT - k);
+    if (!formats.some((format) => digestOf(model, format) === label.modelDigest))
+      throw new Error("it is of another model");
     const get = async (name: string) => frames[Number(name)];
     const { snapshot } = await loadCheckpoint(label.checkpoint, get);
     const { spec } = this;

@@ -1,5 +1,5 @@
 import { createHash, randomBytes } from "node:crypto";
-import { type JobSpec, recordCodec, spelledOut } from "../proto/codecs/messages.ts";
+import { type JobSpec, recordCodec, STAMP_BYTES, spelledOut } from "../proto/codecs/messages.ts";
 import { InputError } from "../src/model/errors.ts";
 import { resolveSettings } from "../src/model/settings.ts";
 import { checkMethodNames } from "../src/search/methods.ts";
@@ -45,6 +45,11 @@ export interface Application extends Share {
 }
 
 const keyOf = (owner: string, key: string) => JSON.stringify([owner, key]);
+
+function digestOf(modelDigest: string, { settings }: JobSpec): string {
+  const text = JSON.stringify(Object.entries(settings).sort());
+  return createHash("sha256").update(modelDigest).update(text).digest("base64");
+}
 
 /** Every job that the cluster has accepted and still retains. */
 export class JobRegistry implements Retained {
@@ -187,7 +192,8 @@ export class JobRegistry implements Retained {
     const earlier = key ? this.byKey.get(keyOf(owner, key)) : undefined;
     if (earlier) {
       const job = await earlier;
-      if (job.record.digest === digest) return { job, repeated: true };
+      if (job.record.digest === digest || (await this.differsOnlyInFormat(application.spec, job)))
+        return { job, repeated: true };
       throw new Conflict(
         `the key ${JSON.stringify(key)} belongs to job ${job.id}, which has another model or settings`,
       );
@@ -228,8 +234,15 @@ export class JobRegistry implements Retained {
         `the model takes ${model.size} bytes, and this cluster accepts ${mostModelBytes}`,
       );
     }
-    const settings = JSON.stringify(Object.entries(spec.settings).sort());
-    return createHash("sha256").update(model.digest).update(settings).digest("base64");
+    return digestOf(model.digest, spec);
+  }
+
+  /** The hash of a model covers the number of its format, which an earlier release stamped otherwise. */
+  private async differsOnlyInFormat(spec: JobSpec, { record }: StoredJob): Promise<boolean> {
+    const first = await this.blobs.facts(record.spec.model);
+    if (!first || digestOf(first.digest, spec) !== record.digest) return false;
+    const [a, b] = await Promise.all([spec, record.spec].map(({ model }) => this.blobs.get(model)));
+    return Buffer.compare(a.subarray(STAMP_BYTES), b.subarray(STAMP_BYTES)) === 0;
   }
 
   private checkStorage(): void {

@@ -73,9 +73,7 @@ export const requestCodec = versioned<conifer.Request.$Properties>(conifer.Reque
 export const replyCodec = versioned<conifer.Reply.$Properties>(conifer.Reply, sent, checkProtocol);
 
 const stored = { format: STORED_FORMAT };
-/** A model is known by the hash of its bytes, in checkpoints too, so one that format 1 can hold keeps that. */
-export const modelCodec = versioned<conifer.Model.$Properties>(conifer.Model, { format: 1 }, checkFormat);
-export const nonlinearModelCodec = versioned<conifer.Model.$Properties>(conifer.Model, stored, checkFormat);
+export const modelCodec = versioned<conifer.Model.$Properties>(conifer.Model, stored, checkFormat);
 export const recordCodec = versioned<conifer.JobRecord.$Properties>(conifer.JobRecord, stored, checkFormat);
 export const answerCodec = versioned<conifer.JobAnswer.$Properties>(conifer.JobAnswer, stored, checkFormat);
 export const checkpointCodec = versioned<conifer.Checkpoint.$Properties>(
@@ -89,6 +87,9 @@ export const labelCodec = versioned<conifer.CheckpointLabel.$Properties>(
   stored,
   checkFormat,
 );
+
+/** A stored message begins with the tag of its format and that number, in a byte each. */
+export const STAMP_BYTES = 2;
 
 export type RunId = Decoded<conifer.RunId.$Properties>;
 export type Point = Decoded<conifer.Point.$Properties>;

@@ -5,7 +5,7 @@ import type { NonlinearTerms } from "../../src/model/nonlinear/graph.ts";
 import { checkModel } from "../../src/model/soundness.ts";
 import type { conifer } from "../generated/messages.js";
 import { toBytes, toFloat64, toInt32, toUint8 } from "./arrays.ts";
-import { type Decoded, modelCodec, nonlinearModelCodec, VersionError } from "./messages.ts";
+import { type Decoded, modelCodec, VersionError } from "./messages.ts";
 
 type Vector = Decoded<conifer.Model.Vector.$Properties>;
 type Matrix = Decoded<conifer.Model.Matrix.$Properties>;
@@ -70,7 +70,7 @@ function unpackNonlinear(message: Nonlinear): NonlinearTerms {
 }
 
 export function encodeModel(model: Model): Uint8Array {
-  return (model.nonlinear ? nonlinearModelCodec : modelCodec).encode({
+  return modelCodec.encode({
     nonlinear: model.nonlinear && packNonlinear(model.nonlinear),
     blocks: model.blocks && toBytes(model.blocks),
     name: model.name,

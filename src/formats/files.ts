@@ -44,7 +44,7 @@ export function faultOfFile(path: string, error: unknown): unknown {
   return new InputError(`${path}: ${CAUSES[String(error.code)] ?? error.message}`, { cause: error });
 }
 
-/** The whole of a file, or of standard input for "-": plain or gzipped, and in any supported encoding. */
+/** The whole of a file, or of standard input for "-": plain or gzipped. */
 export function readText(path: string): string {
   try {
     const bytes = readFileSync(path === "-" ? 0 : path);

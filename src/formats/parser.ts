@@ -1,8 +1,8 @@
 import { joined, NO_BYTES, textOf } from "#bytes";
 import { InputError } from "../model/errors.ts";
-import type { Format, Reader, ReadResult } from "./format.ts";
+import { type Format, quote, type Reader, type ReadResult } from "./format.ts";
 import { FORMATS, KNOWN_EXTENSIONS } from "./registry.ts";
-import { LineDecoder, plainBlock } from "./text/lines.ts";
+import { LineDecoder, notUtf8, plainBlock } from "./text/lines.ts";
 
 /** How many bytes show whether a file is binary. */
 const MAGIC_BYTES = 64;
@@ -40,7 +40,14 @@ export class ModelParser {
     if (this.decoder) this.acceptLines(this.decoder.end(), true);
     const reader = this.reader as Reader;
     onLine(reader, () => reader.end());
-    return reader.build();
+    const result = reader.build();
+    if (this.decoder?.isValid === false) {
+      // Bytes that are not UTF-8 all decode alike, so two names could have become one.
+      const { variableNames, rowNames } = result.model;
+      const damaged = [...variableNames, ...rowNames].find((name) => name.includes("\ufffd"));
+      if (damaged) throw notUtf8(`see the name ${quote(damaged)}`);
+    }
+    return result;
   }
 
   private begin(bytes: Uint8Array): void {

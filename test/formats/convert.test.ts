@@ -11,7 +11,7 @@ const convert = (input, ...args) =>
 const { model } = parseModel(SAMPLE_LP, "lp");
 
 test("a model goes from standard input to standard output", () => {
-  const { stdout, status } = convert(Buffer.from(`\ufeff${SAMPLE_LP}`, "utf16le"), "--format", "mps");
+  const { stdout, status } = convert(`\ufeff${SAMPLE_LP}`, "--format", "mps");
   expect(status).toBe(0);
   expect(parseModel(stdout, "mps").model).toEqual(model);
 });

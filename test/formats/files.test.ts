@@ -14,9 +14,6 @@ const withoutIndicator = { ...depot, model: { ...depot.model, indicators: [] } }
 
 const FORMS = {
   "a byte-order mark": (text) => `\ufeff${text}`,
-  "UTF-16LE": (text) => Buffer.from(`\ufeff${text}`, "utf16le"),
-  "UTF-16BE without a mark": (text) => Buffer.from(text, "utf16le").swap16(),
-  "Latin-1": (text) => Buffer.from(text, "latin1"),
   CRLF: (text) => text.replaceAll("\n", "\r\n"),
   CR: (text) => text.replaceAll("\n", "\r"),
   tabs: (text) => text.replace(/ {2,}|^ /gm, "\t"),
@@ -39,6 +36,14 @@ describe.each([
     expect(parser.finish()).toEqual(clean);
   });
 
+  test.each([
+    ["UTF-16LE", Buffer.from(`\ufeff${text}`, "utf16le"), "not UTF-8: it holds zero bytes"],
+    ["UTF-16BE", Buffer.from(text, "utf16le").swap16(), "not UTF-8: it holds zero bytes"],
+    ["Latin-1", Buffer.from(text, "latin1"), 'not UTF-8: see the name "caf\ufffd"'],
+  ])("is refused in %s", (_, bytes, message) => {
+    expect(() => parseModel(bytes, format)).toThrow(message);
+  });
+
   test.each(["a.lp", "a.mps", "a.txt", "a.mps.gz"])("is known by its content when named %s", async (name) => {
     expect(await readModel(saved(name, text))).toEqual(clean);
     expect(await readModel(saved(name, gzipSync(text)))).toEqual(clean);
@@ -50,6 +55,11 @@ describe.each([
     expect(readFileSync(path)[0] === 0x1f).toBe(suffix === ".gz");
     expect(await readModel(path)).toEqual(clean);
   });
+});
+
+test("a comment may be in another encoding", () => {
+  const bytes = Buffer.concat([Buffer.from("* Universität\n", "latin1"), Buffer.from(SAMPLE_MPS)]);
+  expect(parseModel(bytes, "mps")).toEqual(depot);
 });
 
 const long = SAMPLE_MPS.replace("RHS\n", `${"* a comment of no interest\n".repeat(400_000)}RHS\n`);

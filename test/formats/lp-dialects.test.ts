@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { parseModel } from "../../src/formats/index.ts";
+import { hasJoinedWord } from "../../src/formats/lp/dialect.ts";
 import { ModelParser } from "../../src/formats/parser.ts";
 import { described } from "./support.ts";
 
@@ -163,4 +164,17 @@ test("in PuLP's lists, a variable that is spelt like a keyword opens no section"
     bounds: { gen: [0, 1], end: [0, 1], z: [0, 1] },
   });
   expect(model.warnings).toMatch(/^line 6: "end" is both a keyword and a variable/);
+});
+
+test.each([
+  ...["2x", "1.2.3", ".5.3", "1e5x", "1e-5-x", "x-y", "x^2+y", "x<=4", ".e-5", "x[1]*y", "é-y"].map(
+    (word) => [word, true],
+  ),
+  ...["2", "1.", ".5", "1e-5", "1.5E+03", "1.5D-03", "2/3", "x^2", "x[1]", "-x", "<=", "a-b:"].map((word) => [
+    word,
+    false,
+  ]),
+])("%j is a joined word: %s", (word, isJoined) => {
+  for (const text of [`${word}\n`, `x + ${word} + y\n`])
+    expect(hasJoinedWord(Buffer.from(text))).toBe(isJoined);
 });

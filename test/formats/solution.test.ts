@@ -53,8 +53,6 @@ test.each([
 
 test.each([
   ["a byte-order mark and CRLF", (text) => `\ufeff${text.replaceAll("\n", "\r\n")}`],
-  ["UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le")],
-  ["Latin-1", (text) => Buffer.from(text, "latin1")],
   ["gzip", gzipSync],
 ])("a file with %s is read", (_, form) => {
   for (const text of ["# start\ncafé au lait\t-1.5", '{\n"café au lait": -1.5}'])
@@ -71,6 +69,7 @@ test.each([
   [CPLEX.slice(0, CPLEX.indexOf("</variables>")), /cut short/],
   ["Model status\nInfeasible\n\n# Primal solution values\nNone\n", /no solution/],
   ["", /empty/],
+  [Buffer.from("x 1\ncafé 2\n", "latin1"), /not UTF-8: see line 2/],
 ])("%j is refused", (text, message) => {
   expect(() => readSolution(saved("a.sol", text))).toThrow(message);
 });

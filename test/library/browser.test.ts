@@ -139,8 +139,7 @@ describe.skipIf(!executablePath)("in Chromium", () => {
       ["json", samples.PACKED_JSON],
       ["cbf", samples.CONIC_CBF],
       ["sdpa", samples.SDPA],
-      ...["utf8", "latin1", "utf16le"].map((encoding) => ["lp", Buffer.from(accented, encoding)]),
-      ["lp", Buffer.from(`\ufeff${accented}`, "utf16le").swap16()],
+      ["lp", Buffer.from(accented)],
     ];
     const run = ([format, content], library = globalThis.conifer) => {
       const { model } = library.parseModel(

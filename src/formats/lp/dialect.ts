@@ -14,6 +14,14 @@ const JOINED = new RegExp(
   String.raw`(?<!\S)(?:(?=(${NUMBER}))\1[^\s:\\\]]|(?![\d/]|\.\d|semi-(?:continuous|integer))${NAME_PART}[^\s\-+*<>=:[\\]*[-+*<>=[])[^\s:\\]*(?![^\s\\])`,
   "gi",
 );
+/**
+ * Every joined word shows one of these signs, which take half the time to rule out: an operator straight after
+ * part of a name, or a word that begins as a number and is not a plain one.
+ */
+const SIGNS_OF_JOINING = [
+  /[^\s\-+*<>=:[][-+*<>=[](?<!\s\d[\d.]*[eE][-+])/,
+  /\s[\d.](?!(?:(?<=\d)\d*\.?)?\d*(?:[eE][-+]?\d+)?\s)|^[\d.]/,
+];
 const SUBSCRIPTED = new RegExp(`^(?!\\.?\\d)${NAME_PART}(?:${NAME_PART}|${SUBSCRIPT})*(?:\\^2)?$`);
 const PIECE = new RegExp(`${NUMBER}|(${NAME_PART}(?:${NAME_PART}|${SUBSCRIPT})*)`, "gi");
 const ENDS_IN_NUMBER = new RegExp(`(?:^|[\\s+-])${NUMBER}\\s+$`, "i");
@@ -49,7 +57,8 @@ function withoutComments(block: Uint8Array): string {
 }
 
 export function hasJoinedWord(block: Uint8Array): boolean {
-  return !joinedWords(withoutComments(block)).next().done;
+  const text = withoutComments(block);
+  return SIGNS_OF_JOINING.some((sign) => sign.test(text)) && !joinedWords(text).next().done;
 }
 
 /** The variables that a word would name if it were split at its operators; none if it would stay whole. */
