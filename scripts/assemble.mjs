@@ -1,14 +1,21 @@
 // Compiles the WebAssembly modules. Paths are from the root of the repository, which must be the working directory.
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { posix } from "node:path";
 import { withChecks } from "./checks.mjs";
+import { withHandles } from "./handles.mjs";
 import { filesIn, whenChanged } from "./stamps.mjs";
 
-const ALLOCATOR = ["src/linalg/assembly/heap.ts", "src/linalg/assembly/shadow.ts"];
+const ALLOCATOR = [
+  "src/linalg/assembly/heap.ts",
+  "src/linalg/assembly/shadow.ts",
+  "src/core/assembly/regions.ts",
+];
+const AREA = /^src\/core\/assembly\/[^/]+\/index\.ts$/;
+const SCRIPTS = ["assemble", "bindings", "checks", "handles"].map((name) => `scripts/${name}.mjs`);
 const IMPORTED = ["--importMemory"];
 const SHARED = [...IMPORTED, "--sharedMemory", "--maximumMemory", "65536", "--enable", "threads"];
 
-/** @type {Record<string, { folder: string, index?: string, flags: string[] }>} */
+/** @type {Record<string, { folder: string, flags: string[] }>} */
 export const MODULES = {
   simd: { folder: "src/linalg/kernels", flags: IMPORTED },
   factors: { folder: "src/linalg/factors", flags: [...IMPORTED, "--disableWarning", "235"] },
@@ -16,13 +23,7 @@ export const MODULES = {
   levels: { folder: "src/presolve/perspective-levels", flags: IMPORTED },
   sweeps: { folder: "src/specialised/leaps", flags: IMPORTED },
   enumeration: { folder: "src/specialised/fast-qpa", flags: IMPORTED },
-  pivoting: {
-    folder: "src/oracles/pivoting",
-    index: "src/core/assembly/active-set/index.ts",
-    flags: IMPORTED,
-  },
-  propagation: { folder: "src/search", index: "src/core/assembly/domain/index.ts", flags: SHARED },
-  separators: { folder: "src/search/cuts", index: "src/core/assembly/cuts/index.ts", flags: IMPORTED },
+  core: { folder: "src/core", flags: SHARED },
 };
 
 /** --debug only keeps the names of functions, for profiles and stack traces. */
@@ -64,17 +65,18 @@ function withImports(entries) {
 }
 
 /** @param {string[]} entries @param {keyof BUILDS} build @param {string[]} flags @returns {Promise<Buffer>} */
-export async function compile(entries, build, flags = []) {
+export async function compile(entries, build, flags = [], transforms = []) {
   // One process for all the modules, since the compiler takes longer to warm up than to run.
   const { main } = await import("assemblyscript/asc");
   let binary;
   const { error, stderr } = await main(
     [...entries, ...COMMON, ...BUILDS[build], ...flags, "-o", "out.wasm"],
     {
-      transforms: build === "checked" ? [InlineAccessors] : [],
+      transforms: build === "checked" ? [InlineAccessors, ...transforms] : transforms,
       readFile(file) {
         if (!existsSync(file)) return null;
-        const source = readFileSync(file, "utf8");
+        const written = readFileSync(file, "utf8");
+        const source = AREA.test(file) ? withHandles(written, file) : written;
         return build === "checked" && !ALLOCATOR.includes(file) ? withChecks(source, file) : source;
       },
       writeFile(_, contents) {
@@ -87,20 +89,33 @@ export async function compile(entries, build, flags = []) {
   return binary;
 }
 
+/** The files of a module's `assembly` folder, and the index.ts of each folder in it. @param {string} folder */
+function entriesIn(folder) {
+  const areas = readdirSync(folder).map((name) => `${folder}/${name}/index.ts`);
+  return [...filesIn(folder, ".ts"), ...areas.filter(existsSync).sort()];
+}
+
 /**
- * Compiles a module's `assembly` folder, if it has changed, into a TypeScript file that holds it as text, and returns
- * that file. Its exports are those of index.ts, or without one those of every file.
+ * Compiles a module, if it has changed, into a TypeScript file that holds it as text with its bindings, and returns
+ * that file.
  * @param {string} name @param {keyof BUILDS} build
  */
 export async function assemble(name, build) {
-  const { folder, flags, index = `${folder}/assembly/index.ts` } = MODULES[name];
+  const { folder, flags } = MODULES[name];
   const output = `${folder}/generated/${name}${build === "checked" ? ".checked" : ""}`;
-  const entries = existsSync(index) ? [index] : filesIn(`${folder}/assembly`, ".ts");
-  const sources = [...withImports(entries), "scripts/assemble.mjs", "scripts/checks.mjs"];
-  await whenChanged(sources, `${output}.sha256`, async () => {
-    const binary = await compile(entries, build, flags);
+  const entries = entriesIn(`${folder}/assembly`);
+  await whenChanged([...withImports(entries), ...SCRIPTS], `${output}.sha256`, async () => {
+    const { bindingsOf } = await import("./bindings.mjs");
+    let bindings;
+    class Bind {
+      afterCompile() {
+        bindings = bindingsOf(this.program, name);
+      }
+    }
+    const binary = await compile(entries, build, flags, [Bind]);
+    const text = `export const ${name}Base64: string = "${binary.toString("base64")}";\n`;
     writeFileSync(`${output}.wasm`, binary);
-    writeFileSync(`${output}.ts`, `export const ${name}Base64: string = "${binary.toString("base64")}";\n`);
+    writeFileSync(`${output}.ts`, bindings + text);
   });
   return `${output}.ts`;
 }

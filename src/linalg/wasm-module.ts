@@ -4,12 +4,14 @@ import { faults, outOfMemory } from "./wasm-faults.ts";
 /** The part of the WebAssembly global that we use; Node's type definitions leave it out. */
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
-  Memory: new (limits: { initial: number; maximum: number; shared: boolean }) => Memory;
+  Memory: new (limits: { initial: number; maximum: number; shared: boolean }) => { buffer: ArrayBuffer };
   Instance: new (module: object, imports: object) => { exports: unknown };
 };
 
 export interface Memory {
   readonly buffer: ArrayBuffer;
+  /** What it may grow to. */
+  readonly mostBytes: number;
 }
 
 const PAGE_BYTES = 65536;
@@ -33,7 +35,8 @@ export function newMemory(bytes: number, kind: "fixed" | "growing" | "shared" = 
     MOST_PAGES,
   );
   try {
-    return new WebAssembly.Memory({ initial, maximum, shared: kind === "shared" });
+    const memory = new WebAssembly.Memory({ initial, maximum, shared: kind === "shared" });
+    return Object.assign(memory, { mostBytes: maximum * PAGE_BYTES });
   } catch (error) {
     throw error instanceof RangeError ? outOfMemory(bytes) : error;
   }
@@ -45,9 +48,10 @@ export class WasmModule<Exports> {
 
   constructor(private readonly base64: string) {}
 
-  /** `host` has the functions that the module's host.ts declares. */
-  instantiate(memory: Memory, host: object = {}): Exports {
+  /** `imports` has the functions that the module declares, by the names of their files. */
+  instantiate(memory: Memory, imports: object = {}): Exports {
     this.compiled ??= new WebAssembly.Module(fromBase64(this.base64));
-    return new WebAssembly.Instance(this.compiled, { env: { memory }, host, faults }).exports as Exports;
+    return new WebAssembly.Instance(this.compiled, { env: { memory }, faults, ...imports })
+      .exports as Exports;
   }
 }

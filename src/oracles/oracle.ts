@@ -111,6 +111,8 @@ export interface Oracle {
   startFrom?(workingSet: Uint8Array): void;
   /** Starts from a point and multipliers that are nearly optimal. */
   startNear(point: PrimalDualPoint, interrupted: () => boolean): void;
+  /** Frees its memory at once, and not when it is collected. Nothing of it may be used afterwards. */
+  release?(): void;
 }
 
 /** What a tree needs of an oracle. */

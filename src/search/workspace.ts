@@ -29,20 +29,13 @@ export class Workspace {
   otherWork = 0;
   otherIterations = 0;
 
-  /** `spent` is the domain of a workspace that is never used again. */
-  constructor(
-    problem: Problem,
-    method: NodeMethod,
-    solutionMap: SolutionMap,
-    settings: Settings,
-    spent?: Domain,
-  ) {
+  constructor(problem: Problem, method: NodeMethod, solutionMap: SolutionMap, settings: Settings) {
     this.problem = problem;
     this.settings = settings;
     this.integers = new Int32Array(problem.integer.length)
       .map((_, j) => j)
       .filter((j) => problem.integer[j] === 1);
-    this.domain = new Domain(problem, settings["feasibility-tolerance"], settings.propagation, spent);
+    this.domain = new Domain(problem, settings["feasibility-tolerance"], settings.propagation);
     this.disjunctions = new Disjunctions(disjunctionsOf(problem, settings), problem, this.domain);
     this.incumbents = new Incumbents(problem, solutionMap, settings);
     this.relaxation = new Relaxation(problem, method, this.domain, this.incumbents, settings);

@@ -86,7 +86,8 @@ export class WarmSearch {
     const settings = this.lastNodes <= FEW_NODES ? this.withoutLearning : this.settings;
     const { problem, warnings } = this.convexProblem(model);
     const method = this.methodFor(problem);
-    const space = new Workspace(problem, method, modelSolutionMap(model, settings), settings, this.domain);
+    this.domain?.region.release();
+    const space = new Workspace(problem, method, modelSolutionMap(model, settings), settings);
     this.domain = space.domain;
     const { relaxation } = space;
     const tree = new Tree(space, []);

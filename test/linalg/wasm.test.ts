@@ -5,7 +5,6 @@ import { factorsBase64 } from "../../src/linalg/factors/generated/factors.ts";
 import { FactorMemory } from "../../src/linalg/factors/memory.ts";
 import { Arena } from "../../src/linalg/kernels/arena.ts";
 import { simdBase64 } from "../../src/linalg/kernels/generated/simd.ts";
-import { WasmInstance } from "../../src/linalg/wasm-instance.ts";
 import { newMemory, WasmModule } from "../../src/linalg/wasm-module.ts";
 import { barrierBase64 } from "../../src/oracles/barrier/generated/barrier.ts";
 import { levelsBase64 } from "../../src/presolve/perspective-levels/generated/levels.ts";
@@ -31,12 +30,16 @@ test("a memory beyond 4 GiB is refused with its size", () => {
 });
 
 test("a released module takes blocks of over 1 GiB, and says so when it can grow no more", () => {
-  const binary = readFileSync(new URL("../../src/search/cuts/generated/separators.wasm", import.meta.url));
-  const instance = new WasmInstance(new WasmModule(binary.toString("base64")), 0, { isolate: () => 0 });
-  const block = () => instance.exports.allocate(1.5 * 2 ** 30) >>> 0;
+  const binary = readFileSync(new URL("../../src/core/generated/core.wasm", import.meta.url));
+  const memory = newMemory(0, "shared");
+  const unused = new Proxy({}, { get: () => () => 0 });
+  const imports = { host: unused, search: unused, separation: unused };
+  const core = new WasmModule(binary.toString("base64")).instantiate(memory, imports);
+  const region = core.newRegion();
+  const block = () => core.allocate(region, 1.5 * 2 ** 30) >>> 0;
   const [first, second] = [block(), block()];
   expect(second - first).toBeGreaterThanOrEqual(1.5 * 2 ** 30);
-  expect(instance.bytes(second, 1.5 * 2 ** 30).at(-1)).toBe(0);
+  expect(new Uint8Array(memory.buffer, second, 1.5 * 2 ** 30).at(-1)).toBe(0);
   expect(block).toThrow(RangeError);
   expect(block).toThrow("out of memory: one thread's matrices need 4.5 GiB, and can have 4");
 });

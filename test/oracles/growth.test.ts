@@ -1,4 +1,5 @@
 import { afterEach, expect, test, vi } from "vitest";
+import { Instance } from "../../src/core/instance.ts";
 import * as wasm from "../../src/linalg/wasm-module.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { noLimits } from "../../src/oracles/oracle.ts";
@@ -24,7 +25,8 @@ test.each(["active-set", "simplex"])("%s gives the same answers from a memory th
   for (const [k, { optimum }] of planted.entries()) expect(roomy[k][1]).toBeCloseTo(optimum, 4);
 
   const { newMemory } = wasm;
-  const spy = vi.spyOn(wasm, "newMemory").mockImplementation(() => newMemory(0));
+  const spy = vi.spyOn(wasm, "newMemory").mockImplementation((_, kind) => newMemory(0, kind));
+  vi.spyOn(Instance, "withRoomFor").mockImplementation((bytes) => new Instance(bytes, {}));
   expect(planted.map(({ program }) => answerTo(program))).toEqual(roomy);
   expect(spy.mock.results.filter(({ value }) => value.buffer.byteLength > 65536)).toHaveLength(
     planted.length,

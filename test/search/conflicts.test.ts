@@ -6,7 +6,7 @@ import { resolveSettings } from "../../src/model/settings.ts";
 import { matrixOfRows } from "../../src/model/sparse.ts";
 import { chooseOracle } from "../../src/oracles/registry.ts";
 import { Conflicts } from "../../src/search/conflicts/conflicts.ts";
-import { ProofWriter } from "../../src/search/conflicts/dual-proof-builder.ts";
+import { DualProofBuilder } from "../../src/search/conflicts/dual-proof-builder.ts";
 import { DebugSolution } from "../../src/search/debug-solution.ts";
 import { lowerSide, upperSide } from "../../src/search/domain.ts";
 import { Workspace } from "../../src/search/workspace.ts";
@@ -21,6 +21,11 @@ function workspaceFor(problem, overrides = {}) {
   const host = { ...simpleHost(), objective: Infinity, upperBound: () => host.objective };
   space.incumbents.attach(host);
   return { space, host, domain: space.domain };
+}
+
+function builderFor(problem) {
+  const { region, kernel } = workspaceFor(problem).domain;
+  return new DualProofBuilder(problem, region, kernel.startLearning(true, true, true));
 }
 
 function solveAndLearn({ relaxation, conflicts, incumbents }) {
@@ -143,7 +148,7 @@ test("a proof from any point and any multipliers stays below a convex objective"
     const random = new Random(seed);
     const x = problem.cost.map(() => 4 * random.next() - 2);
     const y = problem.rowLower.map(() => 4 * random.next() - 2);
-    const writer = new ProofWriter(problem, workspaceFor(problem).domain);
+    const writer = builderFor(problem);
     expect(writer.write(false, y, x, -Infinity, seed % 3 === 0 ? problem : undefined)).toBe(true);
     for (const point of miqp.integers + 2 > x.length ? extremePoints(miqp) : []) {
       const claim = writer.claimAt(Float64Array.from(point), 0);
@@ -161,13 +166,13 @@ describe("a variable with no bound", () => {
   const problem = problemFrom({ ...free, rows: [{ values: [-2, 1], lower: 0 }], cost: [-1, 1] });
 
   test("gives no proof when the multipliers leave it a slope", () => {
-    const writer = new ProofWriter(problem, workspaceFor(problem).domain);
+    const writer = builderFor(problem);
     expect(writer.write(false, Float64Array.of(1), new Float64Array(2), -1e30)).toBe(false);
   });
 
   test("gives no proof when that slope is slight, since the variable may go any distance", () => {
     const slight = { ...problem, cost: Float64Array.of(-2 + 1e-11, 1) };
-    const writer = new ProofWriter(slight, workspaceFor(slight).domain);
+    const writer = builderFor(slight);
     expect(writer.write(false, Float64Array.of(1), new Float64Array(2), -1e30)).toBe(false);
   });
 
@@ -181,7 +186,7 @@ describe("a variable with no bound", () => {
       2,
     );
     const curved = { ...problem, hessian };
-    const writer = new ProofWriter(curved, workspaceFor(curved).domain);
+    const writer = builderFor(curved);
     const proves = (limit) => writer.write(false, Float64Array.of(1), new Float64Array(2), limit);
     expect([proves(-0.5001), proves(-0.5)]).toEqual([true, false]);
   });

@@ -17,8 +17,8 @@ export function noteArray(address: usize, bytes: usize, room: usize): void {
   for (let at = address; at < address + room; at += 16) store<usize>(start + (at >> 2), address + bytes);
 }
 
-export function forgetArrays(end: usize): void {
-  memory.fill(start, 0, end >> 2);
+export function forgetArray(address: usize, room: usize): void {
+  memory.fill(start + (address >> 2), 0, room >> 2);
 }
 
 /** After growth, with arrays up to `end`. What the shadow leaves is zero, like any new memory. */

@@ -1,6 +1,6 @@
 // AssemblyScript, like every folder of this name: TypeScript's syntax with machine types, compiled to WebAssembly.
 
-import { allocateArray } from "./heap";
+import { allocateArray, free } from "./heap";
 
 /** `memory.fill` leaves WebAssembly, which costs more than clearing so many bytes does. */
 const SHORT_BYTES: usize = 512;
@@ -40,6 +40,11 @@ export class Vector<Stored, Value> {
   @inline
   setPair(k: i32, pair: v128): void {
     v128.store(this.address + ((k as usize) << alignof<Stored>()), pair);
+  }
+
+  /** For an array that is replaced again and again. The others go with their region. */
+  free(): void {
+    free(this.address);
   }
 
   clear(length: i32): void {

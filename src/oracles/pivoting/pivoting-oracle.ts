@@ -187,6 +187,10 @@ export class PivotingOracle implements Oracle {
     this.waiting = undefined;
   }
 
+  release(): void {
+    this.kernel.region.release();
+  }
+
   private start(): void {
     this.kernel.engine.startFromPlaces(!this.started);
     this.started = true;

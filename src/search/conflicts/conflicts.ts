@@ -1,5 +1,6 @@
+import type { ConflictAnalysisHandle } from "../../core/generated/core.ts";
+import type { Address } from "../../core/handle.ts";
 import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
-import type { Address } from "../../linalg/wasm-instance.ts";
 import type { Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { OracleStatus } from "../../oracles/oracle.ts";
@@ -12,12 +13,12 @@ import { DualProofBuilder } from "./dual-proof-builder.ts";
 /**
  * One thread's conflict analysis: it learns why nodes closed, and propagates that at other nodes. Whatever a conflict
  * discards by the cutoff is reported to `Incumbents.close` on the spot, so the domain's users may treat it as infeasible.
- * The work is done in `assembly/`, beside the domain.
+ * The work is done in the core, beside the domain.
  */
 export class Conflicts implements ConflictHost {
   debug: DebugSolution | undefined = undefined;
 
-  private readonly kernel: Domain["instance"]["exports"];
+  private readonly kernel: ConflictAnalysisHandle;
   private writer: DualProofBuilder | undefined;
   private debugPoint: Address | undefined;
 
@@ -28,9 +29,8 @@ export class Conflicts implements ConflictHost {
     private readonly relaxation: Relaxation,
     settings: Settings,
   ) {
-    domain.relay.host = this;
-    this.kernel = domain.instance.exports;
-    this.kernel.startLearning(
+    domain.host = this;
+    this.kernel = domain.kernel.startLearning(
       settings["conflict-analysis"] && settings["conflict-proofs"],
       settings["conflict-analysis"] && settings["conflict-no-goods"],
       settings["conflict-branching"],
@@ -52,8 +52,10 @@ export class Conflicts implements ConflictHost {
     const { cutoff } = this.incumbents;
     const isRay = status === "infeasible";
     const hasBound = (status === "optimal" || status === "cut-off") && Number.isFinite(cutoff);
-    if (!(isRay || (hasBound && oracle.bound >= cutoff)) || !this.kernel.mayLearn()) return;
-    this.writer ??= new DualProofBuilder(this.problem, this.domain);
+    if (!(isRay || (hasBound && oracle.bound >= cutoff))) return;
+    this.domain.region.instance.callers.search = this;
+    if (!this.kernel.mayLearn()) return;
+    this.writer ??= new DualProofBuilder(this.problem, this.domain.region, this.kernel);
     const limit = isRay ? 0 : cutoff;
     const y = isRay ? oracle.ray : oracle.rowMultipliers;
     if (!this.writer.write(isRay, y, oracle.x, limit, oracle.validRows)) return;
@@ -61,7 +63,7 @@ export class Conflicts implements ConflictHost {
       const claim = this.writer.claimAt(this.debug.point, INTEGRALITY_TOLERANCE);
       this.debug.checkBound("a dual proof", isRay ? (claim > 0 ? Infinity : -Infinity) : claim);
     }
-    this.kernel.learnFromProof(limit);
+    this.kernel.learnFromProof(this.writer.kernel, limit);
   }
 
   currentCutoff(): number {
@@ -78,7 +80,7 @@ export class Conflicts implements ConflictHost {
 
   showNoGood(bound: number): void {
     if (!this.debug) return;
-    this.debugPoint ??= this.domain.instance.put(this.debug.point);
+    this.debugPoint ??= this.domain.region.put(this.debug.point);
     if (this.kernel.noGoodHolds(this.debugPoint, DEBUG_TOLERANCE)) this.debug.checkBound("a no-good", bound);
   }
 }

@@ -1,3 +1,4 @@
+import type { RoundHandle } from "../../core/generated/core.ts";
 import type { Settings } from "../../model/settings.ts";
 
 /** The inequality Σ values[k] · x[index[k]] ≤ upper, in ascending column order, with entries of at most about 1. */
@@ -12,6 +13,6 @@ export interface Separator {
   readonly name: Extract<keyof Settings, `cuts-${string}`>;
   /** It is quick and its cuts are sparse, so a round may make do with them. Such separators are listed first. */
   readonly isSimple?: boolean;
-  /** The export of `assembly/index.ts` that offers a round valid inequalities, until it is exhausted. */
-  readonly entry: string;
+  /** The export of `core/assembly/cuts/index.ts` that offers a round valid inequalities, until it is exhausted. */
+  readonly entry: Extract<keyof RoundHandle, `separate${string}`>;
 }

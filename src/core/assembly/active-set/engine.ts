@@ -28,7 +28,7 @@ const MOST_IDLE_PASSES = 20;
 const MOST_SHIFT_REMOVALS = 6;
 const POLL_WORK = 2e5;
 
-/** The statuses of `oracles/oracle.ts`, and one for a solve that goes on. */
+/** The statuses of an `Oracle`, and one for a solve that goes on. */
 export enum Status {
   Optimal,
   CutOff,

@@ -1,32 +1,17 @@
-// The exports of the module, which holds one program. Numbers cross them in the caller's units.
+// The exports of a pivoting oracle. Numbers cross them in the caller's units.
 
+import { Region } from "../../../linalg/assembly/heap";
 import { Matrix } from "../../../linalg/assembly/matrix";
-import { Bytes, bytes, Doubles, doubles, padded } from "../../../linalg/assembly/vector";
-import { Basis } from "../simplex/basis";
-import { DualSimplex } from "../simplex/dual-simplex";
-import { SimplexEngine } from "../simplex/simplex-engine";
+import { Bytes, Doubles, padded } from "../../../linalg/assembly/vector";
 import { chooseColdStart } from "./cold-start";
-import { DenseTableau } from "./dense-tableau";
-import { DualSteps } from "./dual-steps";
-import { PivotingEngine, Status } from "./engine";
-import { Iterate, Lower, Pinned, Upper } from "./iterate";
+import { Status } from "./engine";
+import { Lower, Pinned, Upper } from "./iterate";
+import { PivotingOracle } from "./oracle";
 import { Program } from "./program";
-import { SparseTableau } from "./sparse-tableau";
 import { CURVATURE_TOLERANCE } from "./steps";
-import { Tableau } from "./tableau";
 
-export { allocate, forget, newMatrix } from "../../../linalg/assembly/intake";
-
-let program = changetype<Program>(0);
-let engine = changetype<PivotingEngine>(0);
-let point = changetype<Iterate>(0);
-let tableau = changetype<Tableau>(0);
-
-/** What the caller and the functions below pass each other: a number for each index, and a place for each. */
-export let numbers = changetype<Doubles>(0);
-export let places = changetype<Bytes>(0);
-
-export function prepare(
+export function newPivotingOracle(
+  _region: Region,
   hessian: Matrix,
   matrix: Matrix,
   constant: f64,
@@ -36,61 +21,71 @@ export function prepare(
   unit: Doubles,
   objectiveUnit: f64,
   isDense: bool,
-): void {
-  program = new Program(hessian, matrix, constant, cost, lower, upper, unit, objectiveUnit);
-  numbers = doubles(program.size);
-  places = bytes(padded(program.size));
-  if (isDense) tableau = new DenseTableau(program);
-  else if (hessian.entries > 0) tableau = new SparseTableau(program);
-  else tableau = new Basis(program);
-  point = new Iterate(program, tableau);
-  if (tableau instanceof Basis) engine = new SimplexEngine(point, new DualSimplex(point, tableau as Basis));
-  else engine = new PivotingEngine(point, new DualSteps(point));
+): PivotingOracle {
+  const program = new Program(hessian, matrix, constant, cost, lower, upper, unit, objectiveUnit);
+  return new PivotingOracle(program, isDense);
 }
 
-export function setBounds(j: i32, lower: f64, upper: f64): void {
-  point.setBounds(j, lower / program.unit[j], upper / program.unit[j]);
+export function addressOfNumbers(oracle: PivotingOracle): Doubles {
+  return oracle.numbers;
 }
 
-export function setCost(j: i32, cost: f64): void {
-  engine.setCost(j, (cost * program.unit[j]) / program.objectiveUnit);
+export function addressOfPlaces(oracle: PivotingOracle): Bytes {
+  return oracle.places;
 }
 
-export function solve(iterations: f64, lastWork: f64): Status {
-  return engine.solve(iterations, lastWork);
+export function setBounds(oracle: PivotingOracle, j: i32, lower: f64, upper: f64): void {
+  const program = oracle.program;
+  oracle.point.setBounds(j, lower / program.unit[j], upper / program.unit[j]);
 }
 
-export function iterations(): f64 {
-  return engine.iterations;
+export function setCost(oracle: PivotingOracle, j: i32, cost: f64): void {
+  const program = oracle.program;
+  oracle.engine.setCost(j, (cost * program.unit[j]) / program.objectiveUnit);
 }
 
-export function work(): f64 {
-  return tableau.work;
+export function solve(oracle: PivotingOracle, iterations: f64, lastWork: f64): Status {
+  return oracle.engine.solve(iterations, lastWork);
 }
 
-export function violations(): f64 {
-  return engine.violations;
+export function iterations(oracle: PivotingOracle): f64 {
+  return oracle.engine.iterations;
 }
 
-export function bound(): f64 {
-  return engine.bound() * program.objectiveUnit;
+export function work(oracle: PivotingOracle): f64 {
+  return oracle.tableau.work;
 }
 
-export function estimate(): f64 {
-  return point.objective * program.objectiveUnit;
+export function violations(oracle: PivotingOracle): f64 {
+  return oracle.engine.violations;
+}
+
+export function bound(oracle: PivotingOracle): f64 {
+  return oracle.engine.bound() * oracle.program.objectiveUnit;
+}
+
+export function estimate(oracle: PivotingOracle): f64 {
+  return oracle.point.objective * oracle.program.objectiveUnit;
 }
 
 /** It is scaled. */
-export function addressOfRay(): usize {
-  return engine.ray.address;
+export function addressOfRay(oracle: PivotingOracle): usize {
+  return oracle.engine.ray.address;
 }
 
-export function writePoint(): void {
+export function writePoint(oracle: PivotingOracle): void {
+  const program = oracle.program;
+  const point = oracle.point;
+  const numbers = oracle.numbers;
   for (let j = 0, n = program.variables; j < n; j++) numbers[j] = point.value[j] * program.unit[j];
 }
 
 /** The reduced costs and then the rows' multipliers behind the bound. */
-export function writeMultipliers(): void {
+export function writeMultipliers(oracle: PivotingOracle): void {
+  const program = oracle.program;
+  const engine = oracle.engine;
+  const point = oracle.point;
+  const numbers = oracle.numbers;
   engine.bound();
   const n = program.variables;
   for (let j = 0; j < n; j++) numbers[j] = engine.safeBound.reducedCost(j, point.value);
@@ -100,7 +95,9 @@ export function writeMultipliers(): void {
     numbers.setPair(j, f64x2.div(f64x2.mul(numbers.pair(j), objectiveUnit), program.unit.pair(j)));
 }
 
-export function curvature(variable: i32): f64 {
+export function curvature(oracle: PivotingOracle, variable: i32): f64 {
+  const program = oracle.program;
+  const tableau = oracle.tableau;
   const diagonal = tableau.diagonal();
   if (!diagonal || tableau.free[variable] === 0) return NaN;
   if (-diagonal[variable] <= CURVATURE_TOLERANCE) return Infinity;
@@ -109,7 +106,10 @@ export function curvature(variable: i32): f64 {
 }
 
 /** Writes them at the rows' indices. False if the working set gives none. */
-export function writeIsolatingMultipliers(variable: i32): bool {
+export function writeIsolatingMultipliers(oracle: PivotingOracle, variable: i32): bool {
+  const program = oracle.program;
+  const tableau = oracle.tableau;
+  const numbers = oracle.numbers;
   if (tableau.free[variable] === 0) return false;
   const column = tableau.first;
   tableau.column(variable, column);
@@ -122,7 +122,10 @@ export function writeIsolatingMultipliers(variable: i32): bool {
   return true;
 }
 
-export function writePlaces(): void {
+export function writePlaces(oracle: PivotingOracle): void {
+  const program = oracle.program;
+  const point = oracle.point;
+  const places = oracle.places;
   const place = point.place;
   const multiplier = point.multiplier;
   for (let j = 0, size = program.size; j < size; j++)
@@ -131,35 +134,44 @@ export function writePlaces(): void {
 }
 
 /** Writes the places at two bits each, over `numbers`. */
-export function writePackedPlaces(): void {
-  writePlaces();
+export function writePackedPlaces(oracle: PivotingOracle): void {
+  const program = oracle.program;
+  const numbers = oracle.numbers;
+  const places = oracle.places;
+  writePlaces(oracle);
   // The product gathers the lowest two bits of four bytes into the top byte.
   for (let j = 0; j < program.size; j += 4)
     store<u8>(numbers.address + (j >> 2), (load<u32>(places.address + j) * 0x01041040) >> 24);
 }
 
 /** Reads so many bytes of packed places. Rows that they do not reach are free. */
-export function readPackedPlaces(length: i32): void {
+export function readPackedPlaces(oracle: PivotingOracle, length: i32): void {
+  const program = oracle.program;
+  const numbers = oracle.numbers;
+  const places = oracle.places;
   for (let j = 0; j < program.size; j += 4) {
     const packed: u32 = j >> 2 < length ? load<u8>(numbers.address + (j >> 2)) : 0;
     store<u32>(places.address + j, (packed | (packed << 6) | (packed << 12) | (packed << 18)) & 0x03030303);
   }
 }
 
-export function writeColdPlaces(): void {
-  chooseColdStart(program, places);
+export function writeColdPlaces(oracle: PivotingOracle): void {
+  chooseColdStart(oracle.program, oracle.places);
 }
 
-export function startFromPlaces(afresh: bool): void {
-  engine.restore(places, afresh);
+export function startFromPlaces(oracle: PivotingOracle, afresh: bool): void {
+  oracle.engine.restore(oracle.places, afresh);
 }
 
 /** Starts from the x and then the y in `numbers`. */
-export function crossOver(): void {
+export function crossOver(oracle: PivotingOracle): void {
+  const program = oracle.program;
+  const point = oracle.point;
+  const numbers = oracle.numbers;
   point.removeShifts();
   for (let j = 0; j < program.size; j++) {
     if (j < program.variables) point.value[j] = numbers[j] / program.unit[j];
     else point.multiplier[j] = (numbers[j] * program.unit[j]) / program.objectiveUnit;
   }
-  engine.crossOver();
+  oracle.engine.crossOver();
 }

@@ -1,11 +1,11 @@
 import { Domain, Learner } from "../domain/domain";
-import { relaxationWork, showNoGood } from "../domain/host";
 import { ConflictScores } from "./conflict-scores";
 import { DualProof, ProofBuilder } from "./dual-proof";
 import { ConflictGraph } from "./graph";
 import { Ledger } from "./ledger";
 import { NoGoods } from "./no-goods";
 import { ProofPool } from "./proof-pool";
+import { relaxationWork, showNoGood } from "./search";
 
 const LONGEST_NO_GOOD = 30;
 const LONGEST_PROOF = 500;
@@ -23,7 +23,7 @@ export class ConflictAnalysis extends Learner {
   private readonly noGoods: NoGoods;
 
   constructor(
-    private readonly domain: Domain,
+    readonly domain: Domain,
     private readonly keepsProofs: bool,
     private readonly keepsNoGoods: bool,
     private readonly guidesBranching: bool,

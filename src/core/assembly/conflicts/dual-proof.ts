@@ -66,7 +66,7 @@ export class ProofBuilder {
 
   /** The bounds are the root's, with infinite ones replaced by what the rows imply. */
   constructor(
-    private readonly domain: Domain,
+    readonly domain: Domain,
     private readonly rootLower: Doubles,
     private readonly rootUpper: Doubles,
   ) {

@@ -1,11 +1,11 @@
 import { ListPool } from "../../../linalg/assembly/growing";
 import { List } from "../../../linalg/assembly/list";
 import { Domain } from "../domain/domain";
-import { closeRegion, currentCutoff } from "../domain/host";
 import { Conflict, TAUGHT } from "../domain/trail";
 import { ConflictPool } from "./conflict-pool";
 import { Clash, ConflictGraph } from "./graph";
 import { Ledger } from "./ledger";
+import { closeRegion, currentCutoff } from "./search";
 
 const CAPACITY = 2000;
 

@@ -2,12 +2,12 @@ import { ListPool } from "../../../linalg/assembly/growing";
 import { List } from "../../../linalg/assembly/list";
 import { Bytes, bytes, Doubles, doubles, larger } from "../../../linalg/assembly/vector";
 import { Domain } from "../domain/domain";
-import { closeRegion, currentCutoff } from "../domain/host";
 import { Conflict, TAUGHT } from "../domain/trail";
 import { ConflictPool } from "./conflict-pool";
 import { DualProof } from "./dual-proof";
 import { ConflictGraph } from "./graph";
 import { Ledger } from "./ledger";
+import { closeRegion, currentCutoff } from "./search";
 
 const CAPACITY = 100;
 

@@ -1,8 +1,8 @@
 import { List, sortByKey } from "../../../linalg/assembly/list";
 import { doubles, larger } from "../../../linalg/assembly/vector";
-import { isolate } from "./host";
 import { Round } from "./round";
 import { BestRounding } from "./rounding";
+import { isolate } from "./separation";
 
 const MOST_ROWS = 200;
 const LEAST_FRACTION = 0.01;

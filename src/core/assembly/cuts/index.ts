@@ -1,19 +1,19 @@
-// The exports of the module, which holds one round. `../separation.ts` says what they do.
+// The exports of the separators. `search/cuts/separation.ts` says what they do.
 
+import { Region } from "../../../linalg/assembly/heap";
 import { Matrix } from "../../../linalg/assembly/matrix";
 import { Bytes, Doubles, Integers } from "../../../linalg/assembly/vector";
+import { cliqueCuts } from "./cliques";
+import { flowCovers } from "./flow-covers";
+import { gomory } from "./gomory";
+import { impliedBoundCuts } from "./implied-bounds";
+import { mixedIntegerRounding } from "./mir";
 import { Point } from "./point";
 import { Round } from "./round";
 import { Structure, VariableBounds } from "./structure";
 
-export { allocate, forget, newMatrix } from "../../../linalg/assembly/intake";
-export { cliqueCuts } from "./cliques";
-export { flowCovers } from "./flow-covers";
-export { gomory } from "./gomory";
-export { impliedBoundCuts } from "./implied-bounds";
-export { mixedIntegerRounding } from "./mir";
-
 export function newVariableBounds(
+  _region: Region,
   count: i32,
   variable: Integers,
   sign: Integers,
@@ -25,6 +25,7 @@ export function newVariableBounds(
 }
 
 export function newStructure(
+  _region: Region,
   ownRows: i32,
   lower: Doubles,
   upper: Doubles,
@@ -36,6 +37,7 @@ export function newStructure(
 }
 
 export function newRound(
+  _region: Region,
   structure: Structure,
   matrix: Matrix,
   rowLower: Doubles,
@@ -48,6 +50,26 @@ export function newRound(
 
 export function begin(round: Round, budget: f64): void {
   round.begin(budget);
+}
+
+export function separateImpliedBounds(round: Round): void {
+  impliedBoundCuts(round);
+}
+
+export function separateCliques(round: Round): void {
+  cliqueCuts(round);
+}
+
+export function separateFlowCovers(round: Round): void {
+  flowCovers(round);
+}
+
+export function separateRoundings(round: Round): void {
+  mixedIntegerRounding(round);
+}
+
+export function separateGomory(round: Round): void {
+  gomory(round);
 }
 
 export function work(round: Round): f64 {

@@ -17,6 +17,7 @@ const MOST_TURNS = 20;
 
 /** Learns from the domain's dead ends, and propagates what it has learned. */
 export abstract class Learner {
+  abstract get work(): f64;
   /** Called when the rows have no more to say. The trail before `from` is as it was at the last call. */
   abstract propagate(from: i32): void;
   /** Called once no point is left. */

@@ -1,0 +1,108 @@
+// The exports of conflict analysis. `search/conflicts/` says what they do.
+
+import { Doubles, Integers } from "../../../linalg/assembly/vector";
+import { Domain } from "../domain/domain";
+import { ConflictAnalysis } from "./analysis";
+import { ProofBuilder } from "./dual-proof";
+
+export function startLearning(
+  domain: Domain,
+  keepsProofs: bool,
+  keepsNoGoods: bool,
+  guidesBranching: bool,
+): ConflictAnalysis {
+  const analysis = new ConflictAnalysis(domain, keepsProofs, keepsNoGoods, guidesBranching);
+  domain.learner = keepsProofs || keepsNoGoods ? analysis : null;
+  return analysis;
+}
+
+export function mayLearn(analysis: ConflictAnalysis): bool {
+  return analysis.domain.learner !== null && !analysis.domain.isEmpty && analysis.mayLearn;
+}
+
+export function countNode(analysis: ConflictAnalysis): void {
+  analysis.ledger.nodes++;
+}
+
+export function branchingWeight(analysis: ConflictAnalysis, j: i32): f64 {
+  return analysis.branchingWeight(j);
+}
+
+export function newProofBuilder(
+  analysis: ConflictAnalysis,
+  rootLower: Doubles,
+  rootUpper: Doubles,
+): ProofBuilder {
+  const builder = new ProofBuilder(analysis.domain, rootLower, rootUpper);
+  analysis.builder = builder;
+  return builder;
+}
+
+export function learnFromProof(analysis: ConflictAnalysis, builder: ProofBuilder, limit: f64): void {
+  analysis.learnFromProof(builder.proof, limit);
+}
+
+export function addressOfPoint(builder: ProofBuilder): Doubles {
+  return builder.x;
+}
+
+export function begin(builder: ProofBuilder, isRay: bool): void {
+  builder.begin(isRay);
+}
+
+export function subtractOwnRows(builder: ProofBuilder, y: Doubles): void {
+  const problem = builder.domain.problem;
+  const matrix = problem.matrix;
+  for (let i = 0; i < matrix.rows; i++) {
+    if (y[i] === 0) continue;
+    const from = matrix.start[i];
+    const to = matrix.start[i + 1];
+    builder.subtractRow(
+      y[i],
+      problem.rowLower[i],
+      problem.rowUpper[i],
+      matrix.index,
+      matrix.values,
+      from,
+      to,
+    );
+  }
+  builder.work += matrix.rows;
+}
+
+export function subtractRow(
+  builder: ProofBuilder,
+  y: f64,
+  lower: f64,
+  upper: f64,
+  index: Integers,
+  values: Doubles,
+  length: i32,
+): void {
+  builder.subtractRow(y, lower, upper, index, values, 0, length);
+}
+
+export function finish(builder: ProofBuilder, limit: f64): bool {
+  return builder.finish(limit);
+}
+
+/** The left side of the last proof at a point, with each distance shortened by `slack`; −∞ if it has premises. */
+export function proofAt(builder: ProofBuilder, point: Doubles, slack: f64): f64 {
+  const proof = builder.proof;
+  let sum = proof.premises.length > 0 ? -Infinity : proof.floor;
+  for (let k = 0; k < proof.sides.length; k++)
+    sum += proof.weights[k] * max(0, tightnessAt(point, proof.sides[k]) - proof.origins[k] - slack);
+  return sum;
+}
+
+/** Whether a point is within `slack` of every bound of the last no-good. */
+export function noGoodHolds(analysis: ConflictAnalysis, point: Doubles, slack: f64): bool {
+  const clash = analysis.graph.clash;
+  for (let k = 0; k < clash.sides.length; k++)
+    if (tightnessAt(point, clash.sides[k]) < clash.tightness[k] - slack) return false;
+  return true;
+}
+
+function tightnessAt(point: Doubles, side: i32): f64 {
+  return side & 1 ? -point[side >> 1] : point[side >> 1];
+}
