@@ -23,7 +23,6 @@ import { addStatus } from "./commands/status.ts";
 import { addSubmit } from "./commands/submit.ts";
 import { addVerify } from "./commands/verify.ts";
 import { addWorker } from "./commands/worker.ts";
-import { restrainCompiler } from "./compiler.ts";
 import { EXIT_BAD_INPUT, EXIT_FAILURE, printable, printLines, printTable } from "./output.ts";
 
 const AMPL_HELP = `
@@ -47,7 +46,6 @@ export async function runProgram(pool: Threads | undefined): Promise<void> {
     });
   }
   rationMemories();
-  if (pool) pool.onGrown = restrainCompiler;
   const program = new Command("conifer")
     .description("Solve convex mixed-integer quadratic programs, here or on a cluster, with a certificate.")
     .version(manifest.version)

@@ -39,21 +39,6 @@ const withoutLong = {
   },
 };
 
-/** Node's crypto module is slow to load and a plain solve does not use it, so it waits for its first call. */
-const cryptoOnCall = {
-  name: "crypto-on-call",
-  /** @param {import("esbuild").PluginBuild} plugin */
-  setup(plugin) {
-    plugin.onResolve({ filter: /^node:crypto$/ }, ({ path, kind }) =>
-      kind === "import-statement" ? { path, namespace: "on-call" } : undefined,
-    );
-    const contents = ["createHash", "randomBytes", "randomUUID"]
-      .map((name) => `export const ${name} = (...args) => require("node:crypto").${name}(...args);`)
-      .join("\n");
-    plugin.onLoad({ filter: /./, namespace: "on-call" }, () => ({ contents }));
-  },
-};
-
 /** Bundles of their own, so that `solve` can start its first thread before the rest is even read. */
 const loadedApart = {
   name: "loaded-apart",
@@ -75,14 +60,14 @@ const { outputFiles } = await build({
   format: "cjs",
   platform: "node",
   target: "node20",
-  // Without comments a bundle is plain ASCII, which loads faster. Names stay, for stack traces.
+  // Names stay, for stack traces.
   minifyWhitespace: true,
   lineLimit: 200,
-  external: ["highs", "@napi-rs/nice", ...CLUSTER_LIBRARIES],
+  external: ["@napi-rs/nice", ...CLUSTER_LIBRARIES],
   supported: { "dynamic-import": false },
   define: { "import.meta.url": "bundleUrl" },
   banner: { js: '"use strict"; const bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
-  plugins: [withoutLong, cryptoOnCall, loadedApart],
+  plugins: [withoutLong, loadedApart],
   logLevel: "warning",
 });
 
@@ -147,7 +132,6 @@ for (const { path, text } of outputFiles) {
     publish(`${name}.js`, name === "conifer" ? `#!/usr/bin/env node\n${text}` : text);
     continue;
   }
-  if (Buffer.byteLength(text) !== text.length) throw new Error(`the launcher needs ${name} to be ASCII`);
   const bytecode = `${name}.${createHash("sha256").update(text).digest("hex").slice(0, 16)}`;
   const source = `(function (module, require, __filename, __dirname) {${text}})\n// ${bytecode}`;
   publish(`${bytecode}.${process.version}-${process.platform}-${process.arch}.bytecode`, bytecodeOf(source));

@@ -5,8 +5,7 @@ const { readFileSync } = require("node:fs");
 const { Script } = require("node:vm");
 
 const filename = __filename.replace(/js$/, "bundle.js");
-// The bundle is ASCII. Read as Latin-1, it is neither decoded nor copied into the heap.
-const source = readFileSync(filename, "latin1");
+const source = readFileSync(filename, "utf8");
 let cachedData;
 try {
   // V8 matches bytecode to its source only by length, so the source's last line names its own.

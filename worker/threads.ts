@@ -13,18 +13,15 @@ const HEAD_START_MS = 20;
 export class Threads {
   /** Called when `hasRoom` may have turned true. */
   onRoom: () => void = () => {};
-  /** Called once all the threads that `growTo` asked for have loaded their code. */
-  onGrown: () => void = () => {};
   onStirring: (stirring: Stirring) => void = () => {};
   /** Evaluates the black box of any model that these threads solve, in place of an installed module. */
   blackBox: ((points: Float64Array[]) => unknown) | undefined;
   private readonly threads: SolverThread[] = [];
-  private readonly firstLoaded: Promise<void>;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly limits: ThreadLimits = {}) {
     // The first task reports any lasting fault.
-    this.firstLoaded = this.add()
+    this.add()
       .start()
       .catch(() => {});
   }
@@ -37,10 +34,7 @@ export class Threads {
       thread.ready = true;
       this.onRoom();
     };
-    const grow = async () => {
-      await Promise.allSettled([this.firstLoaded, ...this.addUpTo(count).map(join)]);
-      this.onGrown();
-    };
+    const grow = () => Promise.allSettled(this.addUpTo(count).map(join));
     this.timer = setTimeout(grow, count > 1 ? HEAD_START_MS : 0);
   }
 

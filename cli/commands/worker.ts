@@ -5,7 +5,6 @@ import { threadsThatFit } from "../../src/transport/address-space.ts";
 import { Health } from "../../worker/health.ts";
 import { THREAD_TIMEOUT_SECONDS, Threads } from "../../worker/threads.ts";
 import { Worker } from "../../worker/worker.ts";
-import { restrainCompiler } from "../compiler.ts";
 import { threadsOption, wholeNumber } from "../options.ts";
 import { printJson } from "../output.ts";
 import { addRemoteOptions, brokerAddress, type RemoteOptions } from "../remote.ts";
@@ -62,7 +61,6 @@ export function addWorker(program: Command): void {
     const broker = await Broker.connect(brokerAddress(options), log);
     const name = `${hostname()}-${process.pid}-${randomBytes(2).toString("hex")}`;
     await tested;
-    restrainCompiler();
     const health = new Health(() => threads.test(threadCount), log);
     const worker = new Worker(await broker.transport(), threads, { name, threadCount, log, health });
     const stop = interruption();

@@ -6,7 +6,6 @@ import { byPosition } from "../../src/analysis/findings.ts";
 import type { Model } from "../../src/model/model.ts";
 import { senseFactor } from "../../src/model/problem.ts";
 import type { Overrides, Settings } from "../../src/model/settings.ts";
-import { hastenCompiler } from "../compiler.ts";
 import { joined } from "./handover.ts";
 import type { Changes, Request } from "./messages.ts";
 import type { WarmThreads, Watch } from "./warm-threads.ts";
@@ -29,7 +28,6 @@ export class KeptModel {
     private readonly overrides: Overrides,
     private readonly threads: WarmThreads,
   ) {
-    hastenCompiler();
     this.settings = checkSettings(overrides);
     this.solver = new Solver(model, { certify: this.settings.certify, ...overrides });
   }

@@ -3,7 +3,6 @@ import { type SolveOptions, solveHere } from "../../api/solve.ts";
 import type { Submission } from "../../api/submission.ts";
 import type { Result } from "../../coordinator/result.ts";
 import { Threads } from "../../worker/threads.ts";
-import { restrainCompiler } from "../compiler.ts";
 import type { Request } from "./messages.ts";
 
 /** How a caller follows a solve and stops it. */
@@ -26,7 +25,6 @@ export class WarmThreads {
   ): Promise<Result> {
     const found = this.idle.findLastIndex((each) => each.threads === threads);
     const pool = found < 0 ? new Threads() : this.idle.splice(found, 1)[0].pool;
-    pool.onGrown = restrainCompiler;
     try {
       return await solveHere(submission, pool, { settings, threads, prove, ...watch });
     } finally {

@@ -1,5 +1,5 @@
 /** The vocabulary of a proof file. docs/proofs.md is its specification. */
-import { createHash } from "node:crypto";
+import { createRequire } from "node:module";
 import type { ExactVector, Model } from "../../model/model.ts";
 import type { Rational } from "../../rational/rational.ts";
 
@@ -82,6 +82,8 @@ export interface Multipliers {
 
 /** Identifies a model's numbers and structure, whatever its names and its file format. */
 export function digestOf(model: Model): string {
+  // Loaded only when needed, to spare the start of every solver thread.
+  const { createHash }: typeof import("node:crypto") = createRequire(import.meta.url)("node:crypto");
   const hash = createHash("sha256");
   const add = (values: ArrayLike<number>) => {
     const bytes = new DataView(new ArrayBuffer(8 * values.length + 8));
