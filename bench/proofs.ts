@@ -1,6 +1,8 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
+import { resolveSettings } from "../src/model/settings.ts";
+import { GIVES_REASONS } from "../src/search/techniques.ts";
 import { describeRun } from "./comparison.ts";
 import { askConifer, faultOfVerifying } from "./conifer.ts";
 import { type Instance, selectInstances } from "./instances.ts";
@@ -12,7 +14,9 @@ import { withScratchFolder } from "./process.ts";
 import { geometricMean } from "./statistics.ts";
 
 /** What has no derivation, and so is off under `--prove`. */
-const UNPROVED = ["presolve", "cuts", "conflict-analysis", "restarts"].map((name) => `${name}=off`);
+const UNPROVED = Object.entries(GIVES_REASONS).flatMap(([name, gives]) =>
+  gives || !(name in resolveSettings({})) ? [] : `${name}=off`,
+);
 /** Below this, start-up decides the ratios. */
 const LEAST_SECONDS = 1;
 

@@ -12,6 +12,7 @@ export function sideSettings(settings: Settings, nodeLimit: number): Settings {
     oracle: "auto",
     strategy: worksInRounds(settings) ? "auto" : settings.strategy,
     "debug-solution": [],
+    prove: false,
   };
 }
 

@@ -1,18 +1,19 @@
 import type { Model } from "../model/model.ts";
+import type { Problem } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import { chooseOracle } from "../oracles/registry.ts";
 import { lowerConstructs } from "../presolve/constructs.ts";
 import { presolve } from "../presolve/presolve.ts";
-import { BoundHeap } from "../search/bound-heap.ts";
 import { lowerSide, upperSide } from "../search/domain.ts";
-import { cutoffFor } from "../search/gap.ts";
-import { HeuristicSchedule } from "../search/heuristics/schedule.ts";
+import { cutoffFor, pruningLevel } from "../search/gap.ts";
 import type { SolutionMap } from "../search/incumbents.ts";
-import { SearchNode } from "../search/node.ts";
-import { NodeSolver } from "../search/node-solver.ts";
+import { exportNodes, rootNode, SearchNode } from "../search/node.ts";
+import { ObjectiveGrid } from "../search/objective-grid.ts";
+import type { Deduction, SearchObserver } from "../search/observer.ts";
 import { modelSolutionMap, reducedSolutionMap } from "../search/plan.ts";
 import { strengthen } from "../search/strengthen.ts";
-import type { Incumbent, SearchHost } from "../search/task.ts";
+import { type Incumbent, leastBound, type SearchHost } from "../search/task.ts";
+import { Tree } from "../search/tree.ts";
 import { Workspace } from "../search/workspace.ts";
 import { sideSettings } from "./derived.ts";
 
@@ -87,59 +88,77 @@ function enumerate(model: Model, settings: Settings, ranking: Ranking): boolean 
   const { problem, warmStart } = strengthen(presolved, settings, limits);
   const { kept } = presolved.postsolve;
   const outer = reducedSolutionMap(modelSolutionMap(model, settings), presolved.postsolve);
-  const leaves: Incumbent[] = [];
-  const solutionMap: SolutionMap = {
-    project: outer.project,
-    check(x) {
-      const point = outer.check(x);
-      if (point) leaves.push(point);
-      return point;
-    },
-  };
-  const space = new Workspace(problem, chooseOracle(problem), solutionMap, settings);
-  const { incumbents } = space;
-  const integers = space.integers.filter((j) => model.integer[kept[j]] === 1);
-  const solver = new NodeSolver(space, new HeuristicSchedule(space, []), undefined);
-  const waiting = new BoundHeap<SearchNode>();
-  let unresolved = Infinity;
-  let node: SearchNode | undefined = new SearchNode(undefined, 0, [], -Infinity, warmStart);
-  for (; node; node = solver.children.pop() ?? waiting.pop()) {
-    for (const sibling of solver.children.splice(0)) waiting.push(sibling);
-    incumbents.attach(ranking);
-    if (node.bound >= incumbents.cutoff) continue;
-    if (interrupted() || !solver.solve(node)) return false;
-    const leaf = leaves.splice(0).at(-1);
-    if (incumbents.closedBound < cutoffFor(leaf?.objective ?? Infinity, settings))
-      unresolved = Math.min(unresolved, incumbents.closedBound);
-    if (!leaf || solver.children.length > 0) continue;
-    for (const part of remainder(space, node, integers, outer.project(leaf))) waiting.push(part);
-  }
-  return unresolved >= incumbents.cutoff;
+  const observer = new Remainders(
+    problem,
+    outer,
+    (j) => problem.integer[j] === 1 && model.integer[kept[j]] === 1,
+    settings,
+    ranking,
+  );
+  const space = new Workspace(problem, chooseOracle(problem), observer, settings);
+  const task = { nodes: [rootNode(-Infinity, warmStart)], workBudget: Infinity, nodeBudget: Infinity };
+  const result = new Tree(space, [], undefined, observer).solve(
+    { ...task, statistics: new Float64Array() },
+    ranking,
+  );
+  return Math.min(leastBound(result), observer.unresolved) >= space.incumbents.cutoff;
 }
 
-/** Lawler's partition of a node less one assignment: part k agrees with `x` on the integers before the k-th. */
-function* remainder(
-  { problem }: Workspace,
-  node: SearchNode,
-  integers: Int32Array,
-  x: Float64Array,
-): Generator<SearchNode> {
-  const [lower, upper] = [problem.lower.slice(), problem.upper.slice()];
-  for (let holder: SearchNode | undefined = node; holder; holder = holder.parent) {
-    const { changes } = holder;
-    for (let k = 0; k < changes.length; k += 2) {
-      const j = changes[k] >> 1;
-      if (changes[k] === upperSide(j)) upper[j] = Math.min(upper[j], changes[k + 1]);
-      else lower[j] = Math.max(lower[j], changes[k + 1]);
-    }
+/** Sees the points that the tree finds, and keeps the other assignments of their nodes in the search. */
+class Remainders implements SearchObserver, SolutionMap {
+  /** The least bound of an assignment whose best point may not have been found. */
+  unresolved = Infinity;
+  /** The last point found in the present node. */
+  private leaf: Incumbent | undefined;
+  private readonly grid: ObjectiveGrid;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly outer: SolutionMap,
+    private readonly isChoice: (j: number) => boolean,
+    private readonly settings: Settings,
+    private readonly ranking: Ranking,
+  ) {
+    this.grid = new ObjectiveGrid(problem);
   }
-  let agreeing = node;
-  const child = (...changes: number[]) =>
-    new SearchNode(agreeing, node.depth + 1, changes, node.bound, node.warmStart);
-  for (const j of integers) {
-    if (lower[j] === upper[j]) continue;
-    if (x[j] > lower[j]) yield child(upperSide(j), x[j] - 1);
-    if (x[j] < upper[j]) yield child(lowerSide(j), x[j] + 1);
-    agreeing = child(lowerSide(j), x[j], upperSide(j), x[j]);
+
+  check(x: Float64Array): Incumbent | undefined {
+    const point = this.outer.check(x);
+    this.leaf = point ?? this.leaf;
+    return point;
+  }
+
+  project(point: Incumbent): Float64Array {
+    return this.outer.project(point);
+  }
+
+  enter(): void {
+    this.leaf = undefined;
+  }
+
+  accept(node: SearchNode, { kind }: Deduction): boolean {
+    if (kind !== "closure" || !this.leaf) return true;
+    return this.grid.roundUp(node.bound) >= pruningLevel(this.ranking.upperBound(), this.settings);
+  }
+
+  /** Lawler's partition of a node less one assignment: part k agrees with it on the integers before the k-th. */
+  *settle(node: SearchNode): Generator<SearchNode> {
+    const { problem } = this;
+    const leaf = this.leaf as Incumbent;
+    const bound = this.grid.roundUp(node.bound);
+    if (bound < cutoffFor(leaf.objective, this.settings)) this.unresolved = Math.min(this.unresolved, bound);
+    const x = this.project(leaf);
+    const [lower, upper] = [problem.lower.slice(), problem.upper.slice()];
+    const [{ sides, values }] = exportNodes([node], x.length);
+    for (const [k, side] of sides.entries()) (side & 1 ? upper : lower)[side >> 1] = values[k];
+    let agreeing = node;
+    const child = (...changes: number[]) =>
+      new SearchNode(agreeing, node.depth + 1, changes, node.bound, node.warmStart);
+    for (let j = 0; j < x.length; j++) {
+      if (!this.isChoice(j) || lower[j] === upper[j]) continue;
+      if (x[j] > lower[j]) yield child(upperSide(j), x[j] - 1);
+      if (x[j] < upper[j]) yield child(lowerSide(j), x[j] + 1);
+      agreeing = child(lowerSide(j), x[j], upperSide(j), x[j]);
+    }
   }
 }

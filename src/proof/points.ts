@@ -65,6 +65,10 @@ export class ExactPoints implements SearchHost {
     return this.host.interrupted();
   }
 
+  othersIdle(): boolean {
+    return this.host.othersIdle?.() ?? false;
+  }
+
   settle(): void {
     const { tentative } = this;
     this.tentative = undefined;

@@ -9,8 +9,8 @@ import { Tally } from "../search/statistics.ts";
 import { type RootResult, type SearchHost, type SubtreeSolver, zeroCounters } from "../search/task.ts";
 import { RecordKind, type Setup } from "../verify/proof/format.ts";
 import { type ProofModel, proofModelOf } from "../verify/proof/setup.ts";
+import { Prover } from "./prover.ts";
 import { prepare } from "./setup.ts";
-import { ProofTree } from "./tree.ts";
 import { Writer } from "./writer.ts";
 
 const PLAN_VERSION = 1;
@@ -49,8 +49,8 @@ export function proveRoot(
     };
   }
   const { setup, proofModel } = prepared;
-  const tree = new ProofTree(model, proofModel, settings);
-  const { space, points, prover } = tree;
+  const prover = new Prover(model, proofModel, settings);
+  const { space, points, tree } = prover;
   const { relaxation, incumbents, statistics } = space;
   points.attach(host);
   const warnings = admitStart(model, { ...settings, prove: false }, points);
@@ -69,7 +69,7 @@ export function proveRoot(
     const { bound } = relaxation.oracle;
     const x = relaxation.oracle.x.slice();
     warmStart = relaxation.warmStart();
-    prover.heuristics.findFirst({ x, bound, warmStart }, workBudget, points.upperBound());
+    tree.heuristics.findFirst({ x, bound, warmStart }, workBudget, points.upperBound());
     points.settle();
     const loss = affordableLoss(model, [bound, host.upperBound()], settings.gap);
     [lean, coneMargin] = [leanOf(proofModel, x, loss), space.coneMarginFor(loss, x)];
@@ -87,7 +87,7 @@ export function proveRoot(
 
   const nodes = [rootNode(-Infinity, warmStart)];
   const nodeBudget = settings["node-limit"];
-  const result = tree.solve({ nodes, workBudget, nodeBudget, statistics: statistics.totals.slice() }, host);
+  const result = prover.solve({ nodes, workBudget, nodeBudget, statistics: statistics.totals.slice() }, host);
   const counters = { ...result.counters, work: prepared.work + space.work, iterations: space.iterations };
   const preamble = new Writer().json(RecordKind.Setup, setup).compressed();
   const proof = Buffer.concat([preamble, result.proof ?? new Uint8Array()]);
@@ -111,9 +111,9 @@ export function createSubtreeProver(model: Model, bytes: Uint8Array, settings: S
   const { version, setup, oracle, lean, coneMargin }: ProofPlan = JSON.parse(new TextDecoder().decode(bytes));
   if (version !== PLAN_VERSION)
     throw new Error(`the job's plan has format version ${version}, and this release reads ${PLAN_VERSION}`);
-  const tree = new ProofTree(model, proofModelOf(model, setup), { ...settings, oracle });
-  tree.space.lean(lean, coneMargin);
-  return tree;
+  const prover = new Prover(model, proofModelOf(model, setup), { ...settings, oracle });
+  prover.space.lean(lean, coneMargin);
+  return prover;
 }
 
 function affordableLoss({ cost }: Model, objectives: number[], gap: number): number {

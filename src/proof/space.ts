@@ -3,10 +3,9 @@ import type { Model } from "../model/model.ts";
 import { objectiveAt, type Problem, problemOf } from "../model/problem.ts";
 import { withRows } from "../model/rows.ts";
 import type { Settings } from "../model/settings.ts";
-import type { NodeOracle, OracleStatus } from "../oracles/oracle.ts";
+import type { NodeOracle } from "../oracles/oracle.ts";
 import { chooseOracle } from "../oracles/registry.ts";
 import type { SolutionMap } from "../search/incumbents.ts";
-import { Tally } from "../search/statistics.ts";
 import { Workspace } from "../search/workspace.ts";
 import type { ProofModel } from "../verify/proof/setup.ts";
 import { conicProofMethod, WrittenConesOracle } from "./cones.ts";
@@ -32,25 +31,21 @@ export class ProofSpace extends Workspace {
     const isConic = model.cones.length > 0;
     const method = isConic ? conicProofMethod(model, settings) : chooseOracle(problem, settings.oracle);
     const rescue = settings.rescue && !isConic;
-    super(problem, method, originOf(model, settings), { ...settings, "conflict-analysis": false, rescue });
+    super(problem, method, originOf(model, settings), { ...settings, rescue });
     this.proofModel = proofModel;
     this.chosen = this.relaxation.oracle;
     this.switchedRows = model.indicators.map(({ row }) => row);
     this.ranged = ranged;
   }
 
-  /** Solves the relaxation of the box. */
-  solveNode(warmStart: Uint8Array | undefined): OracleStatus {
+  /** Gives the oracle the rows that the box enforces. */
+  switchRows(): void {
     const { box, model } = this.proofModel;
     for (const i of this.switchedRows) this.setRow(i, box.limit(2 * i), box.limit(2 * i + 1));
     for (let k = 0; k < this.ranged.length; k++) {
       const j = this.ranged[k];
       this.setRow(model.matrix.rows + k, box.ends[2 * j], box.ends[2 * j + 1]);
     }
-    const before = this.work;
-    const status = this.relaxation.solve(warmStart);
-    this.statistics.totals[Tally.NodeWork] += this.work - before;
-    return status;
   }
 
   /**

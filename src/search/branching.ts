@@ -3,6 +3,7 @@ import { chooseByRule, countInferences } from "./branching-rules.ts";
 import type { Literal } from "./disjunctions/detection.ts";
 import { lowerSide, upperSide } from "./domain.ts";
 import type { Branch } from "./node.ts";
+import { changesSince, copyOf, deadEndOf, dualsOf, type Refutation } from "./observer.ts";
 import { Tally } from "./statistics.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -24,6 +25,8 @@ export interface Child extends Branch {
   bound: number;
   /** Whether its gain has been learned already. */
   observed: boolean;
+  /** For an observer: why strong branching closed it. */
+  refutation?: Refutation;
 }
 
 export interface Split {
@@ -38,7 +41,10 @@ export class Branching {
   private readonly curvatures: Float64Array;
   private floor = 0;
 
-  constructor(space: Workspace) {
+  constructor(
+    space: Workspace,
+    private readonly givesReasons = false,
+  ) {
     this.space = space;
     this.scores = new Float64Array(space.integers.length);
     this.curvatures = new Float64Array(space.integers.length);
@@ -182,7 +188,8 @@ export class Branching {
     const workBefore = space.work;
     const mark = domain.mark;
     domain.tighten(child.side, child.value);
-    const status = domain.propagate() ? relaxation.attempt(warmStart, STRONG_ITERATIONS) : "infeasible";
+    const isEmpty = !domain.propagate();
+    const status = isEmpty ? "infeasible" : relaxation.attempt(warmStart, STRONG_ITERATIONS);
     const { oracle } = relaxation;
     if (status === "infeasible") child.bound = Infinity;
     else if (status === "optimal" || status === "cut-off") child.bound = oracle.bound;
@@ -193,6 +200,10 @@ export class Branching {
     ) {
       child.gain = this.learn(child, oracle.estimate);
       child.observed = true;
+    }
+    if (this.givesReasons && child.bound >= incumbents.cutoff) {
+      const end = isEmpty ? deadEndOf(domain) : copyOf(dualsOf(oracle, status === "infeasible"));
+      child.refutation = { changes: changesSince(domain, mark + 1), end };
     }
     space.conflicts.learnFromRelaxation(status);
     domain.undo(mark);

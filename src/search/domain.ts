@@ -101,11 +101,6 @@ export class Domain {
     this.kernel.forgetChanges();
   }
 
-  /** From now on, only rows and implications move bounds. */
-  stopLearning(): void {
-    this.kernel.stopLearning();
-  }
-
   /** The reason is 2i for the upper limit of row i, 2i + 1 for its lower one, and negative if it is no row. */
   changeAt(position: number): { side: number; bound: number; reason: number } {
     const { kernel } = this;

@@ -3,6 +3,7 @@ import type { Settings } from "../model/settings.ts";
 import { pruningLevel } from "./gap.ts";
 import { ObjectiveGrid } from "./objective-grid.ts";
 import type { Incumbent, SearchHost } from "./task.ts";
+import { uses } from "./techniques.ts";
 
 /** The link between the points of a presolved problem and those of the original model. */
 export interface SolutionMap {
@@ -32,7 +33,7 @@ export class Incumbents {
   constructor(problem: Problem, solutionMap: SolutionMap, settings: Settings) {
     this.solutionMap = solutionMap;
     this.settings = settings;
-    this.grid = new ObjectiveGrid(problem, !settings.prove);
+    this.grid = new ObjectiveGrid(problem, uses(settings, "objective-grid"));
   }
 
   attach(host: SearchHost): void {

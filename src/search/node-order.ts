@@ -8,37 +8,36 @@ const NODES_PER_LEVEL = 1.5;
 const LATE_PLUNGE_SHARE = 0.1;
 /** Without an incumbent, a plunge ends after this many nodes. */
 const BLIND_PLUNGE = 200;
-export const WORK_PER_NODE = 1500;
 
 /** The order in which a task takes its nodes: depth-first plunges, each starting from the node of least bound. */
-export class NodeOrder<Node extends SearchNode> {
-  private readonly waiting = new BoundHeap<Node>();
+export class NodeOrder {
+  private readonly waiting = new BoundHeap<SearchNode>();
   private plungeLength = 0;
   private plungeBound = -Infinity;
   private depthFirst = false;
 
   /** The solver pushes children on `stack`, where those that a plunge has not yet taken pile up. */
   constructor(
-    private readonly stack: Node[],
+    private readonly stack: SearchNode[],
     private readonly limits: { readonly cutoff: number },
-    private readonly close: (node: Node) => void,
+    private readonly close: (node: SearchNode) => void,
   ) {}
 
   get size(): number {
     return this.stack.length + this.waiting.all.length;
   }
 
-  begin(given: Node[], depthFirst: boolean): void {
+  begin(given: SearchNode[], depthFirst: boolean): void {
     this.depthFirst = depthFirst;
     if (depthFirst) for (const node of given.sort((a, b) => a.depth - b.depth)) this.stack.push(node);
     else for (const node of given) this.waiting.push(node);
   }
 
-  putBack(node: Node): void {
+  putBack(node: SearchNode): void {
     this.waiting.push(node);
   }
 
-  next(): Node | undefined {
+  next(): SearchNode | undefined {
     const { stack, waiting } = this;
     for (let node = stack.pop(); node; node = stack.pop()) {
       if (!this.keeps(node)) continue;
@@ -55,11 +54,11 @@ export class NodeOrder<Node extends SearchNode> {
   }
 
   /** Takes out the nodes that are still open. */
-  drain(): Node[] {
+  drain(): SearchNode[] {
     return [...this.stack.splice(0), ...this.waiting.drain()].filter((node) => this.keeps(node));
   }
 
-  private continuesPlunge(node: Node): boolean {
+  private continuesPlunge(node: SearchNode): boolean {
     const { cutoff } = this.limits;
     this.plungeLength++;
     if (cutoff === Infinity) return this.plungeLength < BLIND_PLUNGE + node.depth;
@@ -69,7 +68,7 @@ export class NodeOrder<Node extends SearchNode> {
   }
 
   /** Closes the node if the cutoff has come down to it. */
-  private keeps(node: Node): boolean {
+  private keeps(node: SearchNode): boolean {
     if (node.bound < this.limits.cutoff) return true;
     this.close(node);
     return false;

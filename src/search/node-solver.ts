@@ -3,9 +3,12 @@ import { Branching, type Child, type Split } from "./branching.ts";
 import type { DebugSolution } from "./debug-solution.ts";
 import { isAsNearAsRounding, LEAF_ACCURACY, relativeGap, toleratedGap } from "./gap.ts";
 import type { HeuristicSchedule } from "./heuristics/schedule.ts";
-import { Path, SearchNode } from "./node.ts";
+import type { SearchNode } from "./node.ts";
+import { dualsOf, type Progress, type SearchObserver } from "./observer.ts";
+import { Path } from "./path.ts";
 import { fixByReducedCosts } from "./reduced-cost-fixing.ts";
 import { Tally } from "./statistics.ts";
+import { uses } from "./techniques.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** Nodes in a row that no oracle could solve, after which such nodes are given up with their parent's bound. */
@@ -28,6 +31,7 @@ export class NodeSolver {
   private readonly space: Workspace;
   private readonly heuristics: HeuristicSchedule;
   private readonly debug: DebugSolution | undefined;
+  private readonly observer: SearchObserver | undefined;
   private readonly path: Path;
   private readonly branching: Branching;
   private readonly x: Float64Array;
@@ -37,13 +41,19 @@ export class NodeSolver {
   private failures = 0;
   private repairs = 0;
 
-  constructor(space: Workspace, heuristics: HeuristicSchedule, debug: DebugSolution | undefined) {
+  constructor(
+    space: Workspace,
+    heuristics: HeuristicSchedule,
+    debug: DebugSolution | undefined,
+    observer?: SearchObserver,
+  ) {
     this.space = space;
     this.heuristics = heuristics;
     this.debug = debug;
+    this.observer = observer;
     space.conflicts.debug = debug;
-    this.path = new Path(space.domain);
-    this.branching = new Branching(space);
+    this.path = new Path(space.domain, observer);
+    this.branching = new Branching(space, observer !== undefined);
     this.x = new Float64Array(space.problem.cost.length);
     this.candidates = new Int32Array(space.integers.length);
   }
@@ -56,67 +66,101 @@ export class NodeSolver {
 
   /** Closes the node or fills `children`. False if it was interrupted, and so is still open. */
   solve(node: SearchNode): boolean {
-    const { space } = this;
-    const { relaxation, incumbents, domain } = space;
+    const { space, observer } = this;
+    const { relaxation, incumbents } = space;
     space.conflicts.countNode();
-    if (!this.path.enter(node)) return this.close(node, Infinity, "propagation");
+    if (!this.path.enter(node)) return this.discard(node, Infinity, "propagation");
     let trustsDisjunctions = true;
+    let stopsEarly = true;
     for (let round = 0; ; round++) {
       if (round > 0 && incumbents.interrupted()) return false;
+      observer?.prepare?.();
       const workBefore = space.work;
-      const status = relaxation.solve(node.warmStart === this.current ? undefined : node.warmStart);
+      const status = relaxation.solve(
+        node.warmStart === this.current ? undefined : node.warmStart,
+        stopsEarly,
+      );
       const { oracle } = relaxation;
       this.current = undefined;
       space.statistics.totals[Tally.NodeWork] += space.work - workBefore;
       space.conflicts.learnFromRelaxation(status);
-      if (status === "infeasible") return this.close(node, Infinity, "an infeasible relaxation");
-      if (status === "unbounded") return this.followRay(node);
-      if (status === "failed") return this.branchBlindly(node);
-      node.bound = Math.max(node.bound, oracle.bound);
+      if (status === "unbounded" || status === "failed") {
+        if (observer?.isExact) return this.handOver(node, "unsolved");
+        return status === "unbounded" ? this.followRay(node) : this.branchBlindly(node);
+      }
+      this.raiseBound(node, status === "infeasible");
+      if (status === "infeasible") return this.close(node, "an infeasible relaxation");
       if (status === "stalled") return false;
       this.failures = 0;
+      if (status === "cut-off" && observer && node.bound < incumbents.cutoff && stopsEarly) {
+        // The observer wants better multipliers, so the oracle goes on from where it stopped.
+        stopsEarly = false;
+        this.current = node.warmStart;
+        continue;
+      }
       if (status === "cut-off") this.earlyStops++;
       if (node.branch) this.branching.learn(node.branch, oracle.estimate);
       node.branch = undefined;
-      if (node.bound >= incumbents.cutoff || this.missesByRounding(node.bound, oracle.estimate))
-        return this.close(node, node.bound, "the relaxation's bound");
+      const isBeaten = node.bound >= incumbents.cutoff || this.missesByRounding(node.bound, oracle.estimate);
+      if (isBeaten && this.tryClosing(node, "the relaxation's bound")) return true;
 
       const { x, candidates } = this;
       x.set(oracle.x);
       const objective = oracle.estimate;
       node.warmStart = relaxation.warmStart();
+      // Branching would not help a node that only its residuals keep open.
+      if (observer?.isExact && (node.bound === -Infinity || oracle.bound >= incumbents.cutoff))
+        return this.handOver(node, "optimal");
       const iterations = relaxation.totalIterations;
       const workAtOptimum = relaxation.work;
       const fractional = space.listUndecided(x, candidates);
       const count = trustsDisjunctions ? space.disjunctions.settle(x, candidates, fractional) : fractional;
       if (count === 0 && fractional > 0) {
         const completed = space.complete(x);
-        if (this.isSettled(node, completed)) return this.close(node, node.bound, "a met disjunction");
+        if (this.isSettled(node, completed) && this.tryClosing(node, "a met disjunction")) return true;
         // Some row that they leave out stands in the way.
         trustsDisjunctions = false;
         continue;
       }
       if (count === 0) {
+        if (observer?.isExact) return this.handOver(node, "integral");
         if (this.settleLeaf(node, round)) return true;
         continue;
       }
-      if (!this.fixByReducedCosts(node)) return this.close(node, Infinity, "propagation");
+      if (!this.fixByReducedCosts(node)) return this.discard(node, Infinity, "propagation");
       if (this.hasMoved(count)) continue;
 
       const { down, up } = this.branching.choose(candidates, count, x, objective, node.warmStart);
       if (round === 0) this.heuristics.runDue(x, node.warmStart);
       if (relaxation.work === workAtOptimum && iterations === relaxation.totalIterations)
         this.current = node.warmStart;
-      if (Math.max(down.bound, up.bound) < incumbents.cutoff) return this.branch(node, { down, up });
+      const [closed, open] = down.bound >= incumbents.cutoff ? [down, up] : [up, down];
+      if (closed.bound < incumbents.cutoff || !this.mayClose(node, closed))
+        return this.branch(node, { down, up });
 
       // Strong branching closed one child, so the node becomes the other.
-      const [closed, open] = down.bound >= incumbents.cutoff ? [down, up] : [up, down];
       this.checkRegion(node, [closed.side, closed.value], closed.bound, "strong branching");
       incumbents.close(closed.bound);
       node.changes.push(open.side, open.value);
-      domain.tighten(open.side, open.value);
-      if (!domain.propagate()) return this.close(node, Infinity, "propagation");
+      space.domain.tighten(open.side, open.value);
+      if (!this.path.propagate(node)) return this.discard(node, Infinity, "propagation");
     }
+  }
+
+  /** Takes the bound of the relaxation that was just solved, as far as the observer accepts it. */
+  private raiseBound(node: SearchNode, isInfeasible: boolean): void {
+    const { oracle } = this.space.relaxation;
+    const justified = this.observer?.justify?.(node, dualsOf(oracle, isInfeasible));
+    node.bound = Math.max(node.bound, justified ?? (isInfeasible ? Infinity : oracle.bound));
+  }
+
+  /** A child that only a later incumbent has closed comes without a reason. */
+  private mayClose(node: SearchNode, { side, value, refutation }: Child): boolean {
+    if (!this.observer) return true;
+    return (
+      refutation !== undefined &&
+      this.observer.accept(node, { kind: "strong-branching", side, value, refutation })
+    );
   }
 
   /** Whether propagation has cut off the point, by moving the bounds of a candidate. */
@@ -134,7 +178,7 @@ export class NodeSolver {
   private fixByReducedCosts(node: SearchNode): boolean {
     const { space } = this;
     const { domain, incumbents } = space;
-    if (!space.settings["reduced-cost-fixing"] || incumbents.cutoff === Infinity) return true;
+    if (!uses(space.settings, "reduced-cost-fixing") || incumbents.cutoff === Infinity) return true;
     const { oracle } = space.relaxation;
     const { changes } = node;
     const first = changes.length;
@@ -143,16 +187,25 @@ export class NodeSolver {
     incumbents.close(discardedBound);
     if (heldSolution && !this.holdsDebugSolution(node))
       this.checkBound("reduced-cost fixing", discardedBound);
-    for (let k = first; k < changes.length; k += 2) domain.tighten(changes[k], changes[k + 1]);
-    return changes.length === first || domain.propagate();
+    let kept = first;
+    for (let k = first; k < changes.length; k += 2) {
+      const side = changes[k];
+      const value = changes[k + 1];
+      if (this.observer?.accept(node, { kind: "reduced-cost-fixing", side, value }) === false) continue;
+      domain.tighten(side, value);
+      changes[kept++] = side;
+      changes[kept++] = value;
+    }
+    if (kept < changes.length) changes.length = kept;
+    return kept === first || this.path.propagate(node);
   }
 
   /** The relaxation's optimum is integral, within tolerance. False if the node is to be solved again. */
   private settleLeaf(node: SearchNode, round: number): boolean {
     const { space, x } = this;
     const { tightenings } = space.relaxation;
-    if (this.isSettled(node, space.complete(x)))
-      return this.close(node, node.bound, "an integral relaxation");
+    if (this.isSettled(node, space.complete(x)) && this.tryClosing(node, "an integral relaxation"))
+      return true;
     if (space.relaxation.tightenings > tightenings && round < MOST_TIGHTENINGS) return false;
     // Rounding mattered, as it does beside a big M.
     return this.branchOnLeastIntegral(node);
@@ -175,19 +228,19 @@ export class NodeSolver {
     const guide = space.incumbents.guide();
     if (best && guide && blockers.every(({ binary, value }) => Math.round(guide[binary]) !== value)) {
       space.incumbents.host.improve({ ...best, objective: -Infinity });
-      return this.close(node, -Infinity, "a ray");
+      return this.discard(node, -Infinity, "a ray");
     }
     const blocking = blockers.find(({ binary }) => !space.domain.isFixed(binary));
     if (blocking) return this.branchOn(node, blocking.binary);
     if (space.listUndecided(x, this.candidates) > 0) return this.branchOn(node, this.candidates[0]);
     return space.incumbents.offerUnbounded(x)
-      ? this.close(node, -Infinity, "a ray")
+      ? this.discard(node, -Infinity, "a ray")
       : this.branchBlindly(node);
   }
 
   /** No oracle solved the node, which says nothing about it. Smaller boxes are often easier. */
   private branchBlindly(node: SearchNode): boolean {
-    if (++this.failures > MOST_FAILURES) return this.close(node, node.bound, "a failed relaxation");
+    if (++this.failures > MOST_FAILURES) return this.close(node, "a failed relaxation");
     const { lower, upper } = this.space.domain;
     for (const j of this.space.integers) {
       const middle = 0.5 * (lower[j] + upper[j]);
@@ -221,7 +274,7 @@ export class NodeSolver {
     const { reserve, restrictions = [] } = relaxation.method;
     const isLeaf = space.integers.every((j) => space.domain.isFixed(j));
     const settles = (status: OracleStatus) => {
-      node.bound = Math.max(node.bound, relaxation.oracle.bound);
+      this.raiseBound(node, false);
       return this.isSettled(node, status === "optimal" && isLeaf ? space.offerOptimum() : Infinity);
     };
     const settlesFromInside = (restriction: NodeMethod) => {
@@ -239,7 +292,7 @@ export class NodeSolver {
     if (!isSettled && space.incumbents.interrupted()) return false;
     // Presolve's allowances, or an oracle's, can be more than a row of large coefficients forgives.
     if (!isSettled && x && this.repairs++ < MOST_REPAIRS) space.incumbents.offerForRepair(x);
-    return this.close(node, node.bound, "a node with no choice");
+    return this.close(node, "a node with no choice");
   }
 
   /**
@@ -276,21 +329,43 @@ export class NodeSolver {
     const { incumbents } = this.space;
     const guide = relativeGap(incumbents.cutoff, node.bound) <= GUIDING_GAP ? incumbents.guide() : undefined;
     const favour = guide ? GUIDED_GAIN_RATIO ** (guide[up.side >> 1] >= up.value - 0.5 ? 1 : -1) : 1;
-    const upFirst = up.gain <= favour * down.gain;
-    this.addChild(node, upFirst ? down : up);
-    this.addChild(node, upFirst ? up : down);
+    // If the observer refused to close a child, that goes first, so that the other can go on with the plunge.
+    const isRefused = Math.max(down.bound, up.bound) >= incumbents.cutoff;
+    const upFirst = isRefused ? up.bound > down.bound : up.gain <= favour * down.gain;
+    const below = this.childOf(node, down);
+    const above = this.childOf(node, up);
+    if (this.observer?.accept(node, { kind: "branching", down: below, up: above }) === false)
+      return this.handOver(node, "unsolved");
+    this.children.push(upFirst ? below : above, upFirst ? above : below);
     return true;
   }
 
-  private addChild(parent: SearchNode, child: Child): void {
-    const bound = Math.max(parent.bound, child.bound);
-    const node = new SearchNode(parent, parent.depth + 1, [child.side, child.value], bound, parent.warmStart);
+  /** Strong branching keeps no reason for the bound of a child that stays open. */
+  private childOf(parent: SearchNode, child: Child): SearchNode {
+    const bound = this.observer?.justify ? parent.bound : Math.max(parent.bound, child.bound);
+    const node = parent.child([child.side, child.value], bound);
     if (!child.observed) node.branch = child;
     this.checkRegion(node, [], bound, "a child's bound");
-    this.children.push(node);
+    return node;
   }
 
-  private close(node: SearchNode, bound: number, step: string): true {
+  /** Closes a node at its bound. False if the observer refuses. */
+  private tryClosing(node: SearchNode, step: string): boolean {
+    return (this.observer?.accept(node, { kind: "closure" }) ?? true) && this.discard(node, node.bound, step);
+  }
+
+  /** As `tryClosing`, for a node that the loop can take no further. False if it was interrupted. */
+  private close(node: SearchNode, step: string): boolean {
+    return this.tryClosing(node, step) || this.handOver(node, "unsolved");
+  }
+
+  private handOver(node: SearchNode, progress: Progress): boolean {
+    const parts = this.observer?.settle(node, progress);
+    for (const part of parts ?? []) this.children.push(part);
+    return parts !== undefined;
+  }
+
+  private discard(node: SearchNode, bound: number, step: string): true {
     this.checkRegion(node, [], bound, step);
     this.space.incumbents.close(bound);
     if (node.level >= 0) this.path.truncate(node.level);
@@ -304,7 +379,10 @@ export class NodeSolver {
   /** A bound says nothing of the points that conflicts took from the domain, for being beyond the cutoff. */
   private checkBound(step: string, bound: number): void {
     const { settings, incumbents } = this.space;
-    this.debug?.checkBound(step, settings["conflict-analysis"] ? Math.min(bound, incumbents.cutoff) : bound);
+    this.debug?.checkBound(
+      step,
+      uses(settings, "conflict-analysis") ? Math.min(bound, incumbents.cutoff) : bound,
+    );
   }
 
   private holdsDebugSolution(node: SearchNode): boolean {

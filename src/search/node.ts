@@ -1,4 +1,3 @@
-import type { Domain } from "./domain.ts";
 import type { OpenNode } from "./task.ts";
 
 /** The step that made a node, kept until its effect on the objective has been learned. */
@@ -14,6 +13,8 @@ export interface Branch {
 export class SearchNode {
   /** Pairs of side and value: the branching, then what was deduced from the cutoff. */
   readonly changes: number[];
+  /** Under an observer, once it has been propagated: the bounds that followed, as far as they were accepted. */
+  implied: number[] | undefined = undefined;
   readonly parent: SearchNode | undefined;
   readonly depth: number;
   bound: number;
@@ -34,6 +35,10 @@ export class SearchNode {
     this.changes = changes;
     this.bound = bound;
     this.warmStart = warmStart;
+  }
+
+  child(changes: number[], bound = this.bound): SearchNode {
+    return new SearchNode(this, this.depth + 1, changes, bound, this.warmStart);
   }
 }
 
@@ -66,46 +71,4 @@ export function exportNodes(nodes: readonly SearchNode[], variables: number): Op
     const { bound, depth, warmStart } = node;
     return { bound, depth, warmStart, sides: sides.slice(0, count), values: values.slice(0, count) };
   });
-}
-
-/** The chain of nodes whose changes are in the domain. Moving to another node redoes only what differs. */
-export class Path {
-  private readonly domain: Domain;
-  private readonly nodes: SearchNode[] = [];
-  private readonly marks: number[] = [];
-  private readonly pending: SearchNode[] = [];
-
-  constructor(domain: Domain) {
-    this.domain = domain;
-  }
-
-  /** False if propagation finds the node empty. */
-  enter(node: SearchNode): boolean {
-    const { domain, pending } = this;
-    let shared: SearchNode | undefined = node;
-    for (; shared && shared.level < 0; shared = shared.parent) pending.push(shared);
-    this.truncate(shared ? shared.level + 1 : 0);
-    for (let next = pending.pop(); next; next = pending.pop()) {
-      next.level = this.nodes.length;
-      this.nodes.push(next);
-      this.marks.push(domain.mark);
-      for (let k = 0; k < next.changes.length; k += 2) domain.tighten(next.changes[k], next.changes[k + 1]);
-      if (!domain.propagate()) {
-        this.truncate(next.level);
-        pending.length = 0;
-        return false;
-      }
-    }
-    return true;
-  }
-
-  /** Leaves all but the first `length` nodes. */
-  truncate(length: number): void {
-    if (length >= this.nodes.length) return;
-    this.domain.undo(this.marks[length]);
-    while (this.nodes.length > length) {
-      (this.nodes.pop() as SearchNode).level = -1;
-      this.marks.pop();
-    }
-  }
 }

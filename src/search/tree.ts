@@ -1,36 +1,49 @@
 import type { DebugSolution } from "./debug-solution.ts";
 import type { Heuristic } from "./heuristics/heuristic.ts";
 import { HeuristicSchedule } from "./heuristics/schedule.ts";
-import { exportNodes, importNode, type SearchNode } from "./node.ts";
-import { NodeOrder, WORK_PER_NODE } from "./node-order.ts";
+import { exportNodes, importNode } from "./node.ts";
+import { NodeOrder } from "./node-order.ts";
 import { NodeSolver } from "./node-solver.ts";
+import type { SearchObserver } from "./observer.ts";
 import type { SearchHost, SubtreeResult, SubtreeSolver, SubtreeTask } from "./task.ts";
 import type { Workspace } from "./workspace.ts";
+
+const WORK_PER_NODE = 1500;
 
 /** Branch-and-bound on a set of subtrees. */
 export class Tree implements SubtreeSolver {
   readonly heuristics: HeuristicSchedule;
   private readonly space: Workspace;
   private readonly solver: NodeSolver;
-  private readonly order: NodeOrder<SearchNode>;
+  private readonly order: NodeOrder;
+  private readonly observer: SearchObserver | undefined;
 
-  constructor(space: Workspace, heuristics: readonly Heuristic[], debug?: DebugSolution) {
+  constructor(
+    space: Workspace,
+    heuristics: readonly Heuristic[],
+    debug?: DebugSolution,
+    observer?: SearchObserver,
+  ) {
     this.space = space;
+    this.observer = observer;
     this.heuristics = new HeuristicSchedule(space, heuristics);
-    this.solver = new NodeSolver(space, this.heuristics, debug);
-    this.order = new NodeOrder(this.solver.children, space.incumbents, ({ bound }) =>
-      space.incumbents.close(bound),
-    );
+    this.solver = new NodeSolver(space, this.heuristics, debug, observer);
+    this.order = new NodeOrder(this.solver.children, space.incumbents, (node) => {
+      observer?.prune?.(node);
+      space.incumbents.close(node.bound);
+    });
   }
 
   solve(task: SubtreeTask, host: SearchHost): SubtreeResult {
-    const { space, solver, order } = this;
+    const { space, solver, order, observer } = this;
     const { incumbents, relaxation, statistics } = space;
     incumbents.attach(host);
     statistics.begin(task.statistics);
     const before = { work: space.work, iterations: space.iterations, fallbacks: relaxation.fallbacks };
     solver.earlyStops = 0;
-    order.begin(task.nodes.map(importNode), task.depthFirst ?? false);
+    const given = task.nodes.map(importNode);
+    observer?.begin?.(given);
+    order.begin(given, task.depthFirst ?? false);
 
     let nodes = 0;
     while (nodes < task.nodeBudget && (nodes === 0 || space.work - before.work < task.workBudget)) {
@@ -39,13 +52,14 @@ export class Tree implements SubtreeSolver {
       space.otherWork += WORK_PER_NODE;
       if (solver.solve(node)) nodes++;
       else order.putBack(node);
-      if (host.othersIdle?.() && order.size > 1) break;
+      if (observer?.isFull || (host.othersIdle?.() && order.size > 1)) break;
     }
     solver.leave();
 
     const open = order.drain();
+    const frontier = exportNodes(open, space.problem.cost.length);
     return {
-      frontier: exportNodes(open, space.problem.cost.length),
+      frontier: frontier.map((exported, k) => observer?.leaveOpen?.(open[k], exported) ?? exported),
       closedBound: incumbents.closedBound,
       incumbent: host.incumbent(),
       statistics: statistics.learned(),

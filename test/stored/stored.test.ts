@@ -58,3 +58,12 @@ test("a checkpoint with a nonlinear plan of version 2 goes on in its frame", asy
   // By enumeration of the model's 10 binaries.
   expect(await json(...args)).toMatchObject({ status: "optimal", objective: expect.closeTo(2.2101335, 6) });
 });
+
+test("a checkpoint of a proving job goes on to a proof of the optimum", async () => {
+  const checkpoint = scratch("proving", readFileSync(stored("proving.checkpoint")));
+  const proof = scratch("resumed.proof", "");
+  const args = ["solve", model, "--checkpoint", checkpoint, "--prove", proof];
+  expect(await json(...args, "--node-limit", 1)).toMatchObject({ status: "limit", nodes: 101 });
+  expect(await json(...args)).toMatchObject({ status: "optimal", certificate: { grade: "proof" } });
+  expect(await json("verify", model, proof)).toMatchObject({ accepted: true, objective: OPTIMUM });
+});

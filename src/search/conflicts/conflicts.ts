@@ -8,6 +8,7 @@ import { DEBUG_TOLERANCE, type DebugSolution } from "../debug-solution.ts";
 import type { ConflictHost, Domain } from "../domain.ts";
 import type { Incumbents } from "../incumbents.ts";
 import type { Relaxation } from "../relaxation.ts";
+import { uses } from "../techniques.ts";
 import { DualProofBuilder } from "./dual-proof-builder.ts";
 
 /**
@@ -31,8 +32,8 @@ export class Conflicts implements ConflictHost {
   ) {
     domain.host = this;
     this.kernel = domain.kernel.startLearning(
-      settings["conflict-analysis"] && settings["conflict-proofs"],
-      settings["conflict-analysis"] && settings["conflict-no-goods"],
+      uses(settings, "conflict-analysis") && settings["conflict-proofs"],
+      uses(settings, "conflict-analysis") && settings["conflict-no-goods"],
       settings["conflict-branching"],
     );
   }

@@ -36,7 +36,7 @@ export class MergingTree implements SubtreeSolver {
   private readonly admm: FactoredAdmm;
   private readonly incumbents: Incumbents;
   private readonly children: SearchNode[] = [];
-  private readonly order: NodeOrder<SearchNode>;
+  private readonly order: NodeOrder;
   private counters = zeroCounters();
 
   constructor(

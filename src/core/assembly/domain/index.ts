@@ -97,7 +97,3 @@ export function reasonAt(domain: Domain, position: i32): i32 {
 export function deadEndReason(domain: Domain): i32 {
   return domain.isEmpty ? domain.emptiedBy : DECIDED;
 }
-
-export function stopLearning(domain: Domain): void {
-  domain.learner = null;
-}
