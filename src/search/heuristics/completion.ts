@@ -24,7 +24,8 @@ export function withLightPresolve(settings: Settings): Settings {
 export function completeFixed(space: Workspace): void {
   const { problem, domain, incumbents, settings } = space;
   const { rows, columns, values } = problem.matrix;
-  if (!settings.presolve || rows + columns + values.length < LARGE_MATRIX) {
+  // With nothing to fix, the search's oracle is there already.
+  if (!settings.presolve || space.integers.length === 0 || rows + columns + values.length < LARGE_MATRIX) {
     space.complete(domain.lower.slice());
     return;
   }
