@@ -1,9 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type LogLine, ModelGone } from "../coordinator/job-api.ts";
+import { ModelGone } from "../coordinator/job-errors.ts";
 import {
   hasEnded,
   type JobProgress,
+  type LogLine,
   proofOf,
   type Result,
   toJobProgress,

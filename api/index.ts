@@ -1,7 +1,6 @@
 /** The library's exports. Each name here is a promise to its users; docs/library.md describes them all. */
 
-export type { LogLine } from "../coordinator/job-api.ts";
-export type { JobProgress } from "../coordinator/result.ts";
+export type { JobProgress, LogLine } from "../coordinator/result.ts";
 export type { SeparatedRow, Separator } from "../src/constraints/cones/separators.ts";
 export { readModel, writeModel } from "../src/formats/index.ts";
 export { readSolution } from "../src/formats/solution.ts";
@@ -13,5 +12,6 @@ export * from "./browser.ts";
 export { ClusterClient, type JobTerms } from "./client.ts";
 // In place of the browser's.
 export { Solver } from "./node-solver.ts";
-export { type BlackBoxFunction, type SolveOptions, solve } from "./solve.ts";
+export { solve } from "./solve.ts";
+export type { BlackBoxFunction, SolveOptions } from "./solve-options.ts";
 export type { GivenStart, Submission } from "./submission.ts";

@@ -5,7 +5,7 @@ import type { Progress, Result } from "../coordinator/result.ts";
 import { type Failure, toError, toFailure } from "../proto/codecs/messages.ts";
 import { encodeModel } from "../proto/codecs/model.ts";
 import { compactLaunch } from "../src/transport/address-space.ts";
-import type { SolveOptions } from "./solve.ts";
+import type { SolveOptions } from "./solve-options.ts";
 import { modelOf, type Submission } from "./submission.ts";
 
 export interface Request {

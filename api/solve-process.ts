@@ -2,8 +2,9 @@
 import { toFailure } from "../proto/codecs/messages.ts";
 import { decodeModel } from "../proto/codecs/model.ts";
 import { Threads } from "../worker/threads.ts";
-import { type BlackBoxFunction, solveHere } from "./solve.ts";
+import { solveHere } from "./solve.ts";
 import type { Evaluation, FromChild, Request, ToChild } from "./solve-apart.ts";
+import type { BlackBoxFunction } from "./solve-options.ts";
 
 const pool = new Threads();
 const cancelling = new AbortController();

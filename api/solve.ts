@@ -1,44 +1,17 @@
 import { availableParallelism } from "node:os";
-import { type Progress, proofOf, type Result, toResult } from "../coordinator/result.ts";
+import { proofOf, type Result, toResult } from "../coordinator/result.ts";
 import { InputError } from "../src/model/errors.ts";
 import type { Model } from "../src/model/model.ts";
-import type { Priorities } from "../src/model/priorities.ts";
 import { needsCompactProcess } from "../src/transport/address-space.ts";
 import { memoryBlobs } from "../src/transport/in-process.ts";
 import { scratchBlobs } from "../src/transport/scratch-blobs.ts";
 import { MOST_THREADS, Threads } from "../worker/threads.ts";
 import type { CheckpointFile } from "./checkpoint-file.ts";
-import type { OnIncumbent } from "./incumbents.ts";
 import { specify } from "./job-spec.ts";
 import { runLocally } from "./local-job.ts";
 import { readAndRun } from "./model-file.ts";
-import { checkSettings, type GivenSettings, type GivenStart, type Submission } from "./submission.ts";
-
-/** For each point, given as the values of the inputs: the outputs. One that is not finite makes the point infeasible. */
-export type BlackBoxFunction = (
-  points: Float64Array[],
-) => readonly ArrayLike<number>[] | Promise<readonly ArrayLike<number>[]>;
-
-export interface SolveOptions {
-  readonly settings?: GivenSettings;
-  readonly priorities?: Priorities;
-  /** Values to begin from, for all the variables or some. */
-  readonly start?: GivenStart;
-  /** All cores by default. */
-  readonly threads?: number;
-  /** Ends the search. The result then has the best solution, certified, and a valid bound. */
-  readonly signal?: AbortSignal;
-  readonly onProgress?: (progress: Progress) => void;
-  readonly onIncumbent?: OnIncumbent;
-  /** A file that the search is saved in as it goes, and resumes from if it exists. */
-  readonly checkpoint?: string;
-  /** A file for a proof of the whole tree. */
-  readonly prove?: string;
-  /** Evaluates the model's black box, a batch at a time, on the calling thread. */
-  readonly blackBox?: BlackBoxFunction;
-  /** @internal Threads that were started ahead of the call. The solve uses them up. */
-  readonly pool?: Threads;
-}
+import type { SolveOptions } from "./solve-options.ts";
+import { checkSettings, type Submission } from "./submission.ts";
 
 /** @internal Leaves the threads ready for another solve with as many. */
 export async function solveHere(

@@ -10,7 +10,8 @@ import {
 import type { JobAnswer } from "../proto/codecs/messages.ts";
 import { toIncumbent, toPoint } from "../proto/codecs/points.ts";
 import { InputError } from "../src/model/errors.ts";
-import { type ExactVector, expressionPart, type Model } from "../src/model/model.ts";
+import type { ExactVector } from "../src/model/literal.ts";
+import { expressionPart, type Model } from "../src/model/model.ts";
 import { objectiveUnit } from "../src/model/objective.ts";
 import { senseFactor } from "../src/model/problem.ts";
 import { minimising, type Settings } from "../src/model/settings.ts";

@@ -1,25 +1,6 @@
 /** What a coordinator offers to those who bring it jobs, over NATS or HTTP. */
-import { InputError } from "../src/model/errors.ts";
 import type { Overrides } from "../src/model/settings.ts";
-import type { Certificate, JobProgress, Result } from "./result.ts";
-
-export class UnknownJob extends InputError {
-  constructor(id: string) {
-    super(`there is no job ${JSON.stringify(id)}; "conifer jobs" lists them`);
-  }
-}
-
-/** The request is sound, but not for a job in this state. */
-export class Conflict extends InputError {}
-
-export class ModelTooLarge extends InputError {}
-
-/** A submission named a stored model just as the deletion of another job took it away. */
-export class ModelGone extends Error {
-  override readonly message = "the job's model is no longer stored; submit it again";
-}
-
-export class QueueFull extends Error {}
+import type { Certificate, JobProgress, LogLine, Result } from "./result.ts";
 
 /** A model that has been read, with the terms on which to solve it. */
 export interface JobOrder {
@@ -36,20 +17,6 @@ export interface JobOrder {
   readonly priority: number;
   /** The idempotency key, or empty. */
   readonly key: string;
-}
-
-/** A line of a job's log. Each has the job's standing at that moment, so the lines also chart its progress. */
-export interface LogLine {
-  /** ISO 8601. */
-  readonly time: string;
-  /** "accepted", "started", "incumbent", "progress", "paused", "resumed", "recovered" or "ended". */
-  readonly event: string;
-  readonly detail: string;
-  readonly seconds: number;
-  readonly objective: number | null;
-  readonly bound: number | null;
-  readonly nodes: number;
-  readonly openNodes: number;
 }
 
 /** What a job was asked for and what it has to give, without the bulk of its result. */

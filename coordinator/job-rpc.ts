@@ -2,7 +2,8 @@
 import { modelCodec, type ReplyDraft, type Request, spelledOut } from "../proto/codecs/messages.ts";
 import { InputError } from "../src/model/errors.ts";
 import type { Broker } from "../src/transport/nats/broker.ts";
-import { type JobApi, ModelGone } from "./job-api.ts";
+import type { JobApi } from "./job-api.ts";
+import { ModelGone } from "./job-errors.ts";
 import type { LiveWorkers } from "./live-workers.ts";
 import type { JobRegistry } from "./registry.ts";
 import { certificateOf, proofOf, toJobProgress, toLogLine, toResult } from "./result.ts";

@@ -14,7 +14,7 @@ import {
 import { Backlog } from "./backlog.ts";
 import type { Coordinator } from "./coordinator.ts";
 import type { Share } from "./fair-share.ts";
-import { Conflict, ModelGone, ModelTooLarge, QueueFull, UnknownJob } from "./job-api.ts";
+import { Conflict, ModelGone, ModelTooLarge, QueueFull, UnknownJob } from "./job-errors.ts";
 import type { FullRecord } from "./job-storage.ts";
 import { blankSummary } from "./result.ts";
 import { hasEnded } from "./status.ts";

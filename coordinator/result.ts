@@ -4,7 +4,7 @@ import { type Analyses, byName, type Solution } from "../src/analysis/findings.t
 import { InputError } from "../src/model/errors.ts";
 import { relativeGap } from "../src/search/gap.ts";
 import type { BlobStore } from "../src/transport/transport.ts";
-import { Conflict, type LogLine } from "./job-api.ts";
+import { Conflict } from "./job-errors.ts";
 import { hasEnded, type Status } from "./status.ts";
 
 export { hasEnded, type Status };
@@ -136,6 +136,20 @@ export function toJobProgress(summary: JobSummary): JobProgress {
   const { id, name, owner, priority } = summary;
   const submitted = new Date(summary.submitted).toISOString();
   return { id, name, owner, priority, submitted, ...toProgress(summary) };
+}
+
+/** A line of a job's log. Each has the job's standing at that moment, so the lines also chart its progress. */
+export interface LogLine {
+  /** ISO 8601. */
+  readonly time: string;
+  /** "accepted", "started", "incumbent", "progress", "paused", "resumed", "recovered" or "ended". */
+  readonly event: string;
+  readonly detail: string;
+  readonly seconds: number;
+  readonly objective: number | null;
+  readonly bound: number | null;
+  readonly nodes: number;
+  readonly openNodes: number;
 }
 
 /** @internal */

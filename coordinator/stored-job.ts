@@ -19,7 +19,7 @@ import type { Backlog } from "./backlog.ts";
 import { loadCheckpoint, saveCheckpoint } from "./checkpoint.ts";
 import type { Coordinator } from "./coordinator.ts";
 import type { Standing } from "./entry.ts";
-import { Conflict, UnknownJob } from "./job-api.ts";
+import { Conflict, UnknownJob } from "./job-errors.ts";
 import { JobLog } from "./job-log.ts";
 import { type FullRecord, JobStorage } from "./job-storage.ts";
 import { blankSummary, uncertified } from "./result.ts";

@@ -128,7 +128,7 @@ export class ModelBuilder {
     for (const { variable, options } of this.variables)
       assembler.addVariable(variable.name, { ...options, lower: options.lower ?? -Infinity });
     const { expressions } = assembler;
-    const writer = new FormulaWriter(expressions.graph, (variable) => this.indexOf(variable), this);
+    const writer = new FormulaWriter<Variable>(expressions.graph, (variable) => this.indexOf(variable), this);
     if (this.box) expressions.setBlackBox(this.box, this.variables.length);
     if (this.objective.formulas) expressions.addToObjective(writer.formulasOf(this.objective));
     for (const { name, constraint, options } of this.rows) {

@@ -22,10 +22,10 @@ export class Expression {
   /** @internal What `products` came from. A function's argument keeps these factors, which show its convexity. */
   factored: (readonly [weight: Coefficient, left: Linear, right: Linear])[] | undefined;
   /** @internal The weight of each nonlinear term. Absent in a polynomial. */
-  formulas: Map<Formula, Coefficient> | undefined;
+  formulas: Map<Formula<Variable>, Coefficient> | undefined;
 
   /** @internal */
-  static of(formula: Formula): Expression {
+  static of(formula: Formula<Variable>): Expression {
     const expression = new Expression();
     expression.formulas = new Map([[formula, 1]]);
     return expression;

@@ -6,23 +6,29 @@ import { FUNCTIONS, type FunctionName } from "../../src/model/nonlinear/function
 import { GraphBuilder } from "../../src/model/nonlinear/graph.ts";
 import { valuesAt } from "../../src/model/nonlinear/values.ts";
 import { type Coefficient, checked, spelled } from "./coefficient.ts";
-import type { Expression, Variable } from "./expression.ts";
+
+/** @internal What a formula needs of an expression in variables of the type V. */
+export interface Operand<V> {
+  readonly formulas: ReadonlyMap<Formula<V>, Coefficient> | undefined;
+  readonly factored: readonly (readonly [Coefficient, Operand<V>, Operand<V>])[] | undefined;
+  readonly affineRest: { readonly constant: Coefficient; readonly terms: ReadonlyMap<V, Coefficient> };
+}
 
 /** @internal One operation on expressions, which other expressions may hold multiples of. */
-export class Formula {
+export class Formula<V> {
   constructor(
-    readonly operands: readonly Expression[],
+    readonly operands: readonly Operand<V>[],
     /** Makes its node from those of its operands. */
     readonly write: (graph: GraphBuilder, operands: number[]) => number,
     /** For the output of a black box: the builder that declared it. */
     readonly owner?: object,
   ) {}
 
-  static of(name: FunctionName, operand: Expression): Formula {
+  static of<V>(name: FunctionName, operand: Operand<V>): Formula<V> {
     return new Formula([operand], (graph, [u]) => FUNCTIONS[name](graph, u));
   }
 
-  static between(name: "multiply" | "divide" | "power", left: Expression, right: Expression): Formula {
+  static between<V>(name: "multiply" | "divide" | "power", left: Operand<V>, right: Operand<V>): Formula<V> {
     return new Formula([left, right], (graph, [a, b]) => graph.apply(name, a, b));
   }
 }
@@ -32,17 +38,17 @@ function literalOf(value: Coefficient): Literal {
 }
 
 /** @internal Writes expressions into a graph, each formula once. */
-export class FormulaWriter {
-  private readonly nodes = new Map<Formula, number>();
+export class FormulaWriter<V> {
+  private readonly nodes = new Map<Formula<V>, number>();
 
   constructor(
     private readonly graph: GraphBuilder,
-    private readonly indexOf: (variable: Variable) => number,
+    private readonly indexOf: (variable: V) => number,
     private readonly owner?: object,
   ) {}
 
   /** The node of the expression's formulas, without its polynomial. */
-  formulasOf({ formulas }: Expression): number {
+  formulasOf({ formulas }: Operand<V>): number {
     // A simulation may nest more formulas than the call stack has room for.
     const stack = [...(formulas?.keys() ?? [])];
     for (let top = stack.at(-1); top; top = stack.at(-1)) {
@@ -59,13 +65,13 @@ export class FormulaWriter {
     return this.graph.sum(this.multiples(formulas));
   }
 
-  private multiples(formulas: Expression["formulas"]): number[] {
+  private multiples(formulas: Operand<V>["formulas"]): number[] {
     return Array.from(formulas ?? [], ([formula, weight]) =>
       this.graph.scaled(literalOf(weight), this.nodes.get(formula) as number),
     );
   }
 
-  private whole(expression: Expression): number {
+  private whole(expression: Operand<V>): number {
     const { graph } = this;
     const products = (expression.factored ?? []).map(([weight, left, right]) =>
       graph.scaled(literalOf(weight), graph.apply("multiply", this.whole(left), this.whole(right))),
@@ -84,10 +90,13 @@ export class FormulaWriter {
 }
 
 /** @internal The value of the expression's formulas, or NaN outside their domain. */
-export function valueOfFormulas(expression: Expression, solution: Solution | null): number {
+export function valueOfFormulas<V extends { valueAt(solution: Solution | null): number }>(
+  expression: Operand<V>,
+  solution: Solution | null,
+): number {
   const graph = new GraphBuilder();
   const x: number[] = [];
-  const root = new FormulaWriter(graph, (variable) => x.push(variable.valueAt(solution)) - 1).formulasOf(
+  const root = new FormulaWriter<V>(graph, (variable) => x.push(variable.valueAt(solution)) - 1).formulasOf(
     expression,
   );
   return valuesAt(graph.build(), x)[root];

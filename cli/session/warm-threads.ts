@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
-import { type SolveOptions, solveHere } from "../../api/solve.ts";
+import { solveHere } from "../../api/solve.ts";
+import type { SolveOptions } from "../../api/solve-options.ts";
 import type { Submission } from "../../api/submission.ts";
 import type { Result } from "../../coordinator/result.ts";
 import { Threads } from "../../worker/threads.ts";

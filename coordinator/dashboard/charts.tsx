@@ -1,7 +1,6 @@
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type uPlot from "uplot";
-import type { LogLine } from "../job-api.ts";
-import type { JobProgress } from "../result.ts";
+import type { JobProgress, LogLine } from "../result.ts";
 import { hasEnded } from "../status.ts";
 import { type Curve, Plot } from "./plot.ts";
 

@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import type { LogLine } from "../job-api.ts";
+import type { LogLine } from "../result.ts";
 import * as format from "./format.ts";
 
 const row = (time: string, figures: readonly string[], event: string) =>

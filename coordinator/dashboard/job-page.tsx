@@ -1,5 +1,5 @@
-import type { JobDetails, LogLine } from "../job-api.ts";
-import type { JobProgress } from "../result.ts";
+import type { JobDetails } from "../job-api.ts";
+import type { JobProgress, LogLine } from "../result.ts";
 import { Stale } from "./action.tsx";
 import { Advice } from "./advice.tsx";
 import { isRefusal, request } from "./api.ts";

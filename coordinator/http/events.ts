@@ -1,4 +1,5 @@
-import { type Station, UnknownJob } from "../job-api.ts";
+import type { Station } from "../job-api.ts";
+import { UnknownJob } from "../job-errors.ts";
 import { hasEnded } from "../status.ts";
 
 const PROGRESS_MS = 250;

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { InputError } from "../../src/model/errors.ts";
-import { Conflict, type Station, UnknownJob } from "../job-api.ts";
+import type { Station } from "../job-api.ts";
+import { Conflict, UnknownJob } from "../job-errors.ts";
 import type { JobProgress } from "../result.ts";
 import { type App, departureOf, streamed } from "./app.ts";
 import { progressEvents } from "./events.ts";

@@ -1,15 +1,8 @@
 import type { OutgoingHttpHeaders } from "node:http";
 import { InputError } from "../../src/model/errors.ts";
 import { StorageFull, Superseded } from "../../src/transport/transport.ts";
-import {
-  Conflict,
-  type JobApi,
-  ModelGone,
-  ModelTooLarge,
-  QueueFull,
-  type Station,
-  UnknownJob,
-} from "../job-api.ts";
+import type { JobApi, Station } from "../job-api.ts";
+import { Conflict, ModelGone, ModelTooLarge, QueueFull, UnknownJob } from "../job-errors.ts";
 
 const QUEUE_RETRY_SECONDS = 10;
 

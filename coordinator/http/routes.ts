@@ -4,9 +4,9 @@ import { prometheusContentType } from "prom-client";
 import manifest from "../../package.json" with { type: "json" };
 import type { Station } from "../job-api.ts";
 import type { App } from "./app.ts";
+import type { Limits } from "./limits.ts";
 import { apiOf } from "./refusal.ts";
 import { Cluster, verbatim } from "./schemas.ts";
-import type { Limits } from "./server.ts";
 
 /** The build puts these beside the bundle. */
 const DASHBOARD_FILES = {

@@ -103,7 +103,7 @@ export const LogLine = z.object({
   bound: progress.bound,
   nodes: count,
   openNodes: count,
-} satisfies Fields<api.LogLine>);
+} satisfies Fields<results.LogLine>);
 
 export const Cluster = z.object({
   version: text,

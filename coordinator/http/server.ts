@@ -8,6 +8,7 @@ import type { Station } from "../job-api.ts";
 import { createApp } from "./app.ts";
 import { Gate, type GateOptions } from "./gate.ts";
 import { addJobRoutes } from "./job-routes.ts";
+import type { Limits } from "./limits.ts";
 import { describeRoutes } from "./openapi.ts";
 import { addServerRoutes } from "./routes.ts";
 import { addSubmissionRoute } from "./submission.ts";
@@ -34,13 +35,6 @@ export interface Access extends Omit<GateOptions, "requestsPerSecond"> {
   readonly host: string;
   /** In PEM. */
   readonly tls?: { readonly cert: string; readonly key: string };
-}
-
-export interface Limits {
-  readonly mostJobs: number;
-  readonly requestsPerSecond: number;
-  /** The memory in which one upload must be read. */
-  readonly uploadMegabytes: number;
 }
 
 export interface HttpOptions extends Access, Limits {

@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { Piscina } from "piscina";
 import { InputError } from "../../src/model/errors.ts";
 import { threadLimits } from "../../src/transport/address-space.ts";
-import { ModelTooLarge } from "../job-api.ts";
+import { ModelTooLarge } from "../job-errors.ts";
 import { tryLater } from "./refusal.ts";
 import type { ModelFacts, Outcome, Reading } from "./upload-thread.ts";
 

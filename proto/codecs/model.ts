@@ -1,6 +1,7 @@
 import type { ConeKind } from "../../src/model/cones.ts";
 import { InputError } from "../../src/model/errors.ts";
-import type { ExactMatrix, ExactVector, Model } from "../../src/model/model.ts";
+import type { ExactVector } from "../../src/model/literal.ts";
+import type { ExactMatrix, Model } from "../../src/model/model.ts";
 import type { NonlinearTerms } from "../../src/model/nonlinear/graph.ts";
 import { checkModel } from "../../src/model/soundness.ts";
 import type { conifer } from "../generated/messages.js";

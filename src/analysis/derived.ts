@@ -1,4 +1,4 @@
-import type { ExactVector } from "../model/model.ts";
+import type { ExactVector } from "../model/literal.ts";
 import type { Settings } from "../model/settings.ts";
 import { worksInRounds } from "../search/methods.ts";
 

@@ -4,11 +4,12 @@ import { exactObjectiveAt } from "../model/objective.ts";
 import { senseFactor } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import { entryOf } from "../rational/decimal.ts";
-import { add, formatRational, type Rational, subtract, toNumber, ZERO } from "../rational/rational.ts";
+import { add, formatRational, subtract, toNumber, ZERO } from "../rational/rational.ts";
 import { isSemidefinite } from "../rational/semidefinite.ts";
 import { decimalDot, sumOf } from "../rational/vector.ts";
 import { pivotFrom } from "./active-set.ts";
 import type { Effort } from "./candidates.ts";
+import type { Certification } from "./certification.ts";
 import { choicesOf, NotFeasible } from "./choices.ts";
 import { certifyConic } from "./conic/certify.ts";
 import { type ExactContext, exactContextOf } from "./context.ts";
@@ -18,23 +19,6 @@ import { independentParts, minimised, programOf, tightSet } from "./parts.ts";
 import { dualityGap, isSingleValue, objectiveOf } from "./program.ts";
 import { Reduction } from "./reduction.ts";
 import { type Outcome, solveExactly } from "./solve.ts";
-
-export interface Certification {
-  readonly grade: "exact" | "enclosure" | "feasible" | "none";
-  /** "p/q" in lowest terms, or "p", in the model's sense. */
-  readonly objective?: string;
-  readonly objectiveValue?: number;
-  /** For an enclosure: no point with the same discrete choices is better than this. */
-  readonly bound?: string;
-  /** The certified point, rounded. */
-  readonly values?: Float64Array;
-  /** For grade exact without cones: the rows' multipliers in the objective to minimise. */
-  readonly multipliers?: readonly Rational[];
-  /** Why the grade is not exact. */
-  readonly reason?: string;
-  /** The text of the certificate file. */
-  readonly document?: string;
-}
 
 /** The share of the time limit that grade exact may use. The rest is kept for a weaker grade. */
 const EXACT_SHARE = 0.75;

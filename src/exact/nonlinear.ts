@@ -1,8 +1,8 @@
 /** Certifies that a point of a nonlinear model is feasible, and nothing more. */
 
-import { appended, exactVector, type Literal, literalOf } from "../model/literal.ts";
+import { appended, type ExactVector, exactVector, type Literal, literalOf } from "../model/literal.ts";
 import { isMachineFault, tolerate } from "../model/machine-faults.ts";
-import { type ExactVector, linearPart, type Model, withoutExpressions } from "../model/model.ts";
+import { linearPart, type Model, withoutExpressions } from "../model/model.ts";
 import type { NonlinearTerms } from "../model/nonlinear/graph.ts";
 import { Tape } from "../model/nonlinear/tape.ts";
 import { problemOf } from "../model/problem.ts";
@@ -26,7 +26,8 @@ import { activityWithin, enclosuresAt } from "../verify/expressions.ts";
 import { checkFeasibility, doubtfulRows } from "../verify/feasibility.ts";
 import { checkEnclosedObjective, objectiveAndGradient } from "../verify/optimality.ts";
 import { quadraticValue } from "../verify/quadratic-rows.ts";
-import { type Certification, certify } from "./certify.ts";
+import type { Certification } from "./certification.ts";
+import { certify } from "./certify.ts";
 import { certificateText, decimalsOf } from "./document.ts";
 
 /** Relative to a row's terms, how far inside its limits each attempt aims. */

@@ -1,5 +1,6 @@
+import type { ExactVector } from "../model/literal.ts";
 import { exactVector, type Literal, literalAt, sum } from "../model/literal.ts";
-import type { ExactMatrix, ExactVector, Model } from "../model/model.ts";
+import type { ExactMatrix, Model } from "../model/model.ts";
 import type { Notes } from "./notes.ts";
 
 /**

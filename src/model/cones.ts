@@ -1,5 +1,5 @@
 import { InputError } from "./errors.ts";
-import type { ExactVector } from "./model.ts";
+import type { ExactVector } from "./literal.ts";
 import { faultOfTriangle, semidefiniteViolation } from "./semidefinite.ts";
 
 /**

@@ -2,6 +2,7 @@
 import { decimalOf, entryOf } from "../rational/decimal.ts";
 import { add, HALF, multiply, negate, type Rational, ZERO } from "../rational/rational.ts";
 import { decimalDot } from "../rational/vector.ts";
+import type { ExactVector } from "./literal.ts";
 import {
   exactVector,
   type Literal,
@@ -10,7 +11,7 @@ import {
   negate as opposite,
   timesPowerOfTen,
 } from "./literal.ts";
-import type { ExactMatrix, ExactVector, Model, QuadraticRow } from "./model.ts";
+import type { ExactMatrix, Model, QuadraticRow } from "./model.ts";
 import { movedTerms, rescaledTerms } from "./nonlinear/moved.ts";
 import { exactObjectiveAt } from "./objective.ts";
 

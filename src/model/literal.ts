@@ -2,13 +2,21 @@ import { parseFraction, parseLiteral as parseRational } from "../rational/decima
 import { abs, bitLength } from "../rational/integer.ts";
 import { add, lowestTerms, multiply, type Rational, toNumber } from "../rational/rational.ts";
 import { InputError } from "./errors.ts";
-import type { ExactVector } from "./model.ts";
 
 /**
  * An exact number. A double means its shortest decimal. Text (a decimal, or "p/q" in lowest terms) is used
  * only for values that no double means, and has one spelling per value, so `===` is exact equality.
  */
 export type Literal = number | string;
+
+/**
+ * Exact numbers held as doubles. An entry means its double's shortest decimal, unless `literals` has its
+ * position: then it means that text (a decimal, or "p/q"), and the double is the nearest one.
+ */
+export interface ExactVector {
+  readonly values: Float64Array;
+  readonly literals: ReadonlyMap<number, string>;
+}
 
 /** Bounds the size of every BigInt made from a literal. */
 export const MAX_LITERAL_LENGTH = 2000;

@@ -1,15 +1,7 @@
 import type { ConeConstraint } from "./cones.ts";
+import type { ExactVector } from "./literal.ts";
 import type { NonlinearTerms } from "./nonlinear/graph.ts";
 import type { SparseMatrix } from "./sparse.ts";
-
-/**
- * Exact numbers held as doubles. An entry means its double's shortest decimal, unless `literals` has its
- * position: then it means that text (a decimal, or "p/q"), and the double is the nearest one.
- */
-export interface ExactVector {
-  readonly values: Float64Array;
-  readonly literals: ReadonlyMap<number, string>;
-}
 
 /** A sparse matrix of exact numbers, with no repeated and no zero entries. */
 export type ExactMatrix = SparseMatrix & ExactVector;

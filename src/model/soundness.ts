@@ -1,7 +1,8 @@
 import { checkConeShape } from "./cones.ts";
 import { InputError } from "./errors.ts";
+import type { ExactVector } from "./literal.ts";
 import { nearestDouble, parseLiteral } from "./literal.ts";
-import type { ExactMatrix, ExactVector, Model } from "./model.ts";
+import type { ExactMatrix, Model } from "./model.ts";
 import { faultOfBlackBox, isSoundGraph, type NonlinearTerms, rootsOf } from "./nonlinear/graph.ts";
 
 /** Checks what `Model` promises, in linear time, for a model that did not come from the builder. */

@@ -1,6 +1,7 @@
 import { MAX_COUNT, MAX_ENTRIES, tooMany } from "./limits.ts";
+import type { ExactVector } from "./literal.ts";
 import { type Literal, literalAt, nearestDouble, sum } from "./literal.ts";
-import type { ExactMatrix, ExactVector } from "./model.ts";
+import type { ExactMatrix } from "./model.ts";
 
 /** Nonzero entries in ascending order of (first, second), without repeats. */
 export interface Entries extends ExactVector {

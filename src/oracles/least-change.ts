@@ -3,7 +3,7 @@ import { type RowCombiner, rowCombiner } from "../linalg/row-combiner.ts";
 import { addMultiple, dot, largestMagnitude, norm, scale } from "../linalg/vectors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
 import { diagonalOf, transpose } from "../model/sparse.ts";
-import type { ConeOnRows, Corrector, Repair } from "./repaired-bound.ts";
+import type { ConeOnRows, Corrector, Repair } from "./repair.ts";
 
 const MOST_ITERATIONS = 200;
 /** Of the residual, what a step may leave. */

@@ -1,8 +1,8 @@
 import { normFrom } from "../model/cones.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
-import type { Cone } from "./cones/cone.ts";
 import { type Box, impliedBounds } from "./implied-bounds.ts";
 import { LeastChange } from "./least-change.ts";
+import type { ConeOnRows, Corrector, DualStep, Repair } from "./repair.ts";
 import { isRemote, SafeBound } from "./safe-bound.ts";
 
 const MOST_ROUNDS = 16;
@@ -16,33 +16,6 @@ const HELD_MULTIPLE = 10;
 const UNCANCELLED = 1e-2;
 /** A round that leaves more than this share of the residuals has made no progress. Two of them end a repair. */
 const PROGRESS = 0.5;
-
-/** A cone whose entries are the rows from `first` on. Both limits of such a row are the apex's entry. */
-export interface ConeOnRows {
-  readonly cone: Cone;
-  readonly first: number;
-}
-
-/** Changes of x and y after which Qx − Aᵀy has fallen by a given residual. */
-export interface DualStep {
-  readonly x: Float64Array;
-  readonly y: Float64Array;
-}
-
-/** The multipliers of a repair, with its point unless they are a ray. */
-export interface Repair {
-  readonly x: Float64Array | undefined;
-  readonly y: Float64Array;
-  /** 1 for the rows whose multipliers are to stay zero. */
-  readonly frozen: Uint8Array;
-  /** 1 for the variables whose residuals are to vanish. */
-  readonly held: Uint8Array;
-  readonly gradient: Float64Array;
-  /** How many rounds have gone before. */
-  round: number;
-}
-
-export type Corrector = (residual: Float64Array, repair: Repair) => DualStep | undefined;
 
 /**
  * The safe bound from multipliers that are not dual feasible. Residuals that point at open sides are charged to the

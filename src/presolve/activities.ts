@@ -1,7 +1,6 @@
-import { END } from "./linked-matrix.ts";
+import { END, type LinkedMatrix } from "./linked-matrix.ts";
 import { LARGEST_EXACT, UNIT } from "./rounding.ts";
 import { NEGLIGIBLE } from "./tolerances.ts";
-import type { WorkingProblem } from "./working-problem.ts";
 
 /** The factor of a row's coefficients on one of its sides. */
 export function signOf(side: number): number {
@@ -10,6 +9,16 @@ export function signOf(side: number): number {
 
 /** A longer row is not measured again and again for the sake of single columns. */
 const SHORT_ROW = 24;
+
+/** The part of the working problem that activities follow. Its fields are documented there. */
+interface BoundedRows
+  extends Readonly<Record<"limit" | "limitError" | "lower" | "upper" | "lowerError" | "upperError", Float64Array>> {
+  readonly matrix: LinkedMatrix;
+  readonly integer: Uint8Array;
+  readonly tolerance: number;
+  readonly clock: number;
+  readonly rowEdited: Int32Array;
+}
 
 /** What the bounds say about each side of each row. A row's figures hold after `measure`, until it is edited. */
 export class Activities {
@@ -27,9 +36,9 @@ export class Activities {
   readonly largest: Float64Array;
   private readonly largestContinuous: Float64Array;
   private readonly measured: Int32Array;
-  private readonly space: WorkingProblem;
+  private readonly space: BoundedRows;
 
-  constructor(space: WorkingProblem) {
+  constructor(space: BoundedRows) {
     const sides = space.limit.length;
     this.space = space;
     this.least = new Float64Array(sides);

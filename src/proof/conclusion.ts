@@ -1,4 +1,5 @@
-import { type Certification, certify } from "../exact/certify.ts";
+import type { Certification } from "../exact/certification.ts";
+import { certify } from "../exact/certify.ts";
 import type { StatusCertification } from "../exact/statuses/certify.ts";
 import type { Model } from "../model/model.ts";
 import type { Settings } from "../model/settings.ts";

@@ -7,7 +7,7 @@ import type { QuadraticProgram } from "../../src/model/problem.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { HotStarted } from "../../src/named/oracles/iqp/hot-started.ts";
-import { Refactorising } from "../../src/named/oracles/iqp/refactorising.ts";
+import { Refactorising } from "../../src/oracles/nonlinear/qp-sequence.ts";
 import { SqpSolver } from "../../src/oracles/nonlinear/sqp.ts";
 import { noLimits } from "../../src/oracles/oracle.ts";
 

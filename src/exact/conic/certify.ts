@@ -8,7 +8,7 @@ import { LARGEST_ORDER } from "../../presolve/conic/lowering.ts";
 import { decimalOf } from "../../rational/decimal.ts";
 import { add, formatRational, isLess, type Rational, subtract, toNumber } from "../../rational/rational.ts";
 import { gapShownBy } from "../../verify/optimality.ts";
-import type { Certification } from "../certify.ts";
+import type { Certification } from "../certification.ts";
 import type { ExactContext } from "../context.ts";
 import { type Claim, certificateText, decimalsOf } from "../document.ts";
 import { minimised } from "../parts.ts";

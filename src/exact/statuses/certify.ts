@@ -2,7 +2,8 @@
 import { isConic, isContinuous, type Model } from "../../model/model.ts";
 import type { Settings } from "../../model/settings.ts";
 import { readStatement } from "../../verify/document.ts";
-import { type Certification, certify, failureOf } from "../certify.ts";
+import type { Certification } from "../certification.ts";
+import { certify, failureOf } from "../certify.ts";
 import { farkasText, rayText } from "../document.ts";
 import { type ChoicesAnswer, solveChoices, solveFrom } from "./choices.ts";
 import { decideFeasibility } from "./feasibility.ts";

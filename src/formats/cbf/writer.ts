@@ -1,6 +1,7 @@
 import { type ConeConstraint, hasWeights } from "../../model/cones.ts";
+import type { ExactVector } from "../../model/literal.ts";
 import { isInfinite, type Literal, literalAt, negate } from "../../model/literal.ts";
-import type { ExactVector, Model } from "../../model/model.ts";
+import type { Model } from "../../model/model.ts";
 import { forEachPosition, matrixOrder } from "../../model/semidefinite.ts";
 import { cannotHold } from "../format.ts";
 import { CONE_CODES, type LinearDomain, type NoteKey } from "./draft.ts";

@@ -1,5 +1,6 @@
+import type { ExactVector } from "../../model/literal.ts";
 import { literalAt } from "../../model/literal.ts";
-import type { ExactVector, Model } from "../../model/model.ts";
+import type { Model } from "../../model/model.ts";
 import type { NonlinearTerms } from "../../model/nonlinear/graph.ts";
 import { type Entries, entriesOf } from "../../model/triplets.ts";
 import { entryOfNode } from "./expressions.ts";

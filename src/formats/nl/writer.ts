@@ -1,5 +1,6 @@
+import type { ExactVector } from "../../model/literal.ts";
 import { half, type Literal, literalAt } from "../../model/literal.ts";
-import type { ExactVector, Model } from "../../model/model.ts";
+import type { Model } from "../../model/model.ts";
 import { refuseHugeBounds } from "../conventions.ts";
 import { cannotHold, quote } from "../format.ts";
 import { changesOnReading } from "../text/lines.ts";

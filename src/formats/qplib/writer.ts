@@ -1,5 +1,6 @@
+import type { ExactVector } from "../../model/literal.ts";
 import { type Literal, literalAt, twice } from "../../model/literal.ts";
-import type { ExactVector, Model } from "../../model/model.ts";
+import type { Model } from "../../model/model.ts";
 import { type Entries, entriesOf } from "../../model/triplets.ts";
 import { refusePriorities } from "../conventions.ts";
 import { cannotHold, quote } from "../format.ts";

@@ -1,6 +1,6 @@
 import { InputError } from "../errors.ts";
+import type { ExactVector } from "../literal.ts";
 import { exactVector, finiteCoefficient, type Literal, literalAt } from "../literal.ts";
-import type { ExactVector } from "../model.ts";
 
 /** An operation's code is its place here, and is stored: add only at the end. */
 export const OPERATIONS = [

@@ -4,7 +4,7 @@ import { emptyMatrix, rowOf } from "../../model/sparse.ts";
 import { type Cone, type ConeSystem, startsOf } from "../cones/cone.ts";
 import { type StackedProgram, stacked } from "../first-order/iteration.ts";
 import type { OracleLimits } from "../oracle.ts";
-import type { Corrector } from "../repaired-bound.ts";
+import type { Corrector } from "../repair.ts";
 import type { Aggregate } from "../safe-bound.ts";
 import { chooseScaling, type Scaling, scaleProgram, typicalMagnitude } from "../scaling.ts";
 

@@ -3,7 +3,7 @@ import { addMultiple, dot } from "../../linalg/vectors.ts";
 import { rowDot } from "../../model/sparse.ts";
 import { type Cone, type ConeScaling, type ConeSteps, multiplyLowRank, vectors } from "../cones/cone.ts";
 import type { ConicIteration, ConicProgram } from "../conic/program.ts";
-import type { Corrector } from "../repaired-bound.ts";
+import type { Corrector } from "../repair.ts";
 import { Constraints } from "./constraints.ts";
 import { NewtonRepairs } from "./repairs.ts";
 import type { SchurBlock } from "./schur-block.ts";

@@ -1,7 +1,7 @@
 import { dot, largestMagnitude } from "../../linalg/vectors.ts";
 import { rowDot } from "../../model/sparse.ts";
 import type { ConicProgram } from "../conic/program.ts";
-import type { Corrector, DualStep, Repair } from "../repaired-bound.ts";
+import type { Corrector, DualStep, Repair } from "../repair.ts";
 import type { Constraints } from "./constraints.ts";
 
 /** A constraint is idle if its multiplier, beside the largest, is below this share of its slack. */

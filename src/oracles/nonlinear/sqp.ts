@@ -1,10 +1,9 @@
 import type { Settings } from "../../model/settings.ts";
-import { HotStarted } from "../../named/oracles/iqp/hot-started.ts";
-import { Refactorising } from "../../named/oracles/iqp/refactorising.ts";
 import type { OracleLimits } from "../oracle.ts";
 import { Descent, type Outcome } from "./descent.ts";
 import { clamped, Evaluator, lagrangianGradient, type Point } from "./point.ts";
 import type { SmoothProgram, SmoothRequest, SmoothResult, SmoothSolver, SmoothStatus } from "./program.ts";
+import { qpSequenceFor } from "./registry.ts";
 import { type Elasticity, Subproblem } from "./subproblem.ts";
 
 const DEFAULT_ITERATIONS = 500;
@@ -45,9 +44,7 @@ export class SqpSolver implements SmoothSolver {
     const { program, settings } = this;
     const known = this.subproblems.get(elasticity);
     if (known) return known;
-    // An elastic subproblem has no curvature in its slacks, which iQP needs.
-    const isHot = elasticity === "none" && settings["sqp-hot-start"] !== "off";
-    const sequence = isHot ? new HotStarted(settings) : new Refactorising(settings);
+    const sequence = qpSequenceFor(settings, elasticity !== "none");
     const subproblem = new Subproblem(program, elasticity, sequence, settings);
     this.subproblems.set(elasticity, subproblem);
     return subproblem;

@@ -1,12 +1,12 @@
 import type { QuadraticProgram } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { matrixOfRows, rowOf, type SparseMatrix, withoutZeros } from "../../model/sparse.ts";
-import { answerOf, type QpAnswer, type QpSequence } from "../../named/oracles/iqp/refactorising.ts";
 import { ConicOracle } from "../conic/conic-oracle.ts";
 import { embedding } from "../interior-point/method.ts";
 import type { OracleLimits } from "../oracle.ts";
 import type { Evaluator, Point } from "./point.ts";
 import type { SmoothProgram } from "./program.ts";
+import { answerOf, type QpAnswer, type QpSequence } from "./qp-sequence.ts";
 
 /** Which rows may be violated, at a cost of one for each unit. Cones count as nonlinear. */
 export type Elasticity = "none" | "nonlinear" | "all";

@@ -1,6 +1,7 @@
 /** The parts of a quadratic row that no product links, each written as squares where it can be. */
 import { quotientError } from "../../linalg/double-double.ts";
-import type { ExactVector, QuadraticRow } from "../../model/model.ts";
+import type { ExactVector } from "../../model/literal.ts";
+import type { QuadraticRow } from "../../model/model.ts";
 import type { Problem } from "../../model/problem.ts";
 import { matrixOfRows } from "../../model/sparse.ts";
 import { entryOf } from "../../rational/decimal.ts";

@@ -1,3 +1,4 @@
+import { midway, treeless } from "../../named/heuristics/treeless.ts";
 import { informedDive, nearestDive, upwardDive } from "./diving.ts";
 import type { Heuristic } from "./heuristic.ts";
 import { feasibilityJump } from "./jump.ts";
@@ -6,7 +7,6 @@ import { feasibilityPump } from "./pump.ts";
 import { rounding } from "./rounding.ts";
 import { swapSearch } from "./swap.ts";
 import { tabuSearch } from "./tabu.ts";
-import { midway, treeless } from "./treeless.ts";
 
 /** Those that need nothing but the relaxation, and so serve whatever constraints it holds. */
 export const relaxationHeuristics: readonly Heuristic[] = [rounding, upwardDive, nearestDive, informedDive];

@@ -1,4 +1,5 @@
-import type { ExactVector, Indicator, Model } from "../../model/model.ts";
+import type { ExactVector } from "../../model/literal.ts";
+import type { Indicator, Model } from "../../model/model.ts";
 import { type Bound, boundOf, decimalOf, entryOf } from "../../rational/decimal.ts";
 import { isEqual, isLess } from "../../rational/rational.ts";
 import { quote, Rejection } from "../document.ts";

@@ -1,6 +1,7 @@
 /** The vocabulary of a proof file. docs/proofs.md is its specification. */
 import { createRequire } from "node:module";
-import type { ExactVector, Model } from "../../model/model.ts";
+import type { ExactVector } from "../../model/literal.ts";
+import type { Model } from "../../model/model.ts";
 import type { Rational } from "../../rational/rational.ts";
 
 export const SIGNATURE = "conifer-proof";

@@ -1,5 +1,6 @@
+import type { ExactVector } from "../../model/literal.ts";
 import { literalAt, negate as negateLiteral } from "../../model/literal.ts";
-import type { ExactMatrix, ExactVector, Model } from "../../model/model.ts";
+import type { ExactMatrix, Model } from "../../model/model.ts";
 import { decimalOf, entryOf } from "../../rational/decimal.ts";
 import { add, formatRational, multiply, type Rational, toNumber, ZERO } from "../../rational/rational.ts";
 import { isSemidefinite } from "../../rational/semidefinite.ts";

@@ -1,8 +1,8 @@
 import { SparseCholesky } from "../../../linalg/cholesky-sparse.ts";
 import { type RowCombiner, rowCombiner } from "../../../linalg/row-combiner.ts";
 import type { QuadraticProgram } from "../../../model/problem.ts";
-import { Responses } from "../../../oracles/first-order/responses.ts";
 import { saddlePointMatrix } from "../../../oracles/saddle-point.ts";
+import { Responses } from "../responses.ts";
 
 /** Solves (Q + CᵀWC)x = Cᵀf for C = [I; A] and a positive diagonal W, which changes seldom or never. */
 export interface LinearStep {

@@ -1,6 +1,6 @@
 import { diagonalOf } from "../../../model/sparse.ts";
 import type { Iteration, Residuals, StackedProgram } from "../../../oracles/first-order/iteration.ts";
-import { Responses } from "../../../oracles/first-order/responses.ts";
+import { Responses } from "../responses.ts";
 
 /** Q is used as it is while no diagonal entry of its inverse exceeds this. */
 const LARGEST_INVERSE = 100;

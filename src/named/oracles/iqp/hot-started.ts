@@ -1,10 +1,10 @@
 import type { QuadraticProgram } from "../../../model/problem.ts";
 import type { Settings } from "../../../model/settings.ts";
 import { stacked } from "../../../oracles/first-order/iteration.ts";
+import { type QpAnswer, type QpSequence, Refactorising } from "../../../oracles/nonlinear/qp-sequence.ts";
 import type { OracleLimits } from "../../../oracles/oracle.ts";
 import { Iqp } from "./iqp.ts";
 import { gcr, type KrylovMethod, sqmr } from "./krylov.ts";
-import { type QpAnswer, type QpSequence, Refactorising } from "./refactorising.ts";
 
 const KRYLOV_METHODS: Partial<Record<Settings["sqp-hot-start"], KrylovMethod>> = { gcr, sqmr };
 

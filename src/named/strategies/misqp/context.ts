@@ -2,12 +2,12 @@ import { objectiveAt, type Problem, type QuadraticProgram } from "../../../model
 import { Random } from "../../../model/random.ts";
 import { meetsRows } from "../../../model/rows.ts";
 import { resolveSettings, type Settings } from "../../../model/settings.ts";
+import { type QpAnswer, Refactorising } from "../../../oracles/nonlinear/qp-sequence.ts";
 import { noLimits } from "../../../oracles/oracle.ts";
 import { solveOnTheSpot } from "../../../search/heuristics/subproblem.ts";
 import type { SolutionMap } from "../../../search/incumbents.ts";
 import type { Incumbent, SearchHost } from "../../../search/task.ts";
 import { SingleThreadHost } from "../../../strategies/single-thread.ts";
-import { type QpAnswer, Refactorising } from "../../oracles/iqp/refactorising.ts";
 import type { BlackBox, Suspended } from "./black-box.ts";
 import { type EvaluationCache, keyOf } from "./cache.ts";
 

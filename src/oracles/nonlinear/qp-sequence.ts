@@ -1,16 +1,10 @@
-import type { QuadraticProgram } from "../../../model/problem.ts";
-import type { Settings } from "../../../model/settings.ts";
-import type { SparseMatrix } from "../../../model/sparse.ts";
-import { interiorPoint } from "../../../oracles/interior-point/method.ts";
-import type {
-  Oracle,
-  OracleLimits,
-  OracleMethod,
-  OracleStatus,
-  PrimalDualPoint,
-} from "../../../oracles/oracle.ts";
-import { bestSuited } from "../../../oracles/registry.ts";
-import { simplex } from "../../../oracles/simplex/method.ts";
+import type { QuadraticProgram } from "../../model/problem.ts";
+import type { Settings } from "../../model/settings.ts";
+import type { SparseMatrix } from "../../model/sparse.ts";
+import { interiorPoint } from "../interior-point/method.ts";
+import type { Oracle, OracleLimits, OracleMethod, OracleStatus, PrimalDualPoint } from "../oracle.ts";
+import { bestSuited } from "../registry.ts";
+import { simplex } from "../simplex/method.ts";
 
 export interface QpAnswer extends PrimalDualPoint {
   readonly status: OracleStatus;

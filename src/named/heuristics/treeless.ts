@@ -1,23 +1,16 @@
-import { Gpad } from "../../named/oracles/gpad/gpad.ts";
-import { gpad } from "../../named/oracles/gpad/method.ts";
 import { stacked } from "../../oracles/first-order/iteration.ts";
 import { chooseScaling, scaleProgram } from "../../oracles/scaling.ts";
-import type { Workspace } from "../workspace.ts";
-import { type Heuristic, mayContinue, RETIRE } from "./heuristic.ts";
-import { leastSubproblemWork, searchBox } from "./subproblem.ts";
+import { type Heuristic, mayContinue, RETIRE } from "../../search/heuristics/heuristic.ts";
+import { binariesOf, midwayGuess } from "../../search/heuristics/midway-guess.ts";
+import { leastSubproblemWork, searchBox } from "../../search/heuristics/subproblem.ts";
+import { Gpad } from "../oracles/gpad/gpad.ts";
+import { gpad } from "../oracles/gpad/method.ts";
 
 /** Steps on the relaxation, which find its multipliers. */
 const RELAXED_STEPS = 300;
 /** The heuristic need not converge. It ends once no binary has changed sides for this long, or at the cap. */
 const SETTLED_STEPS = 100;
 const MOST_STEPS = 5000;
-/** A binary this close to a value is fixed there. */
-const MIDWAY_THRESHOLD = 0.01;
-
-function binariesOf({ integers, domain }: Workspace): Int32Array {
-  return integers.filter((j) => domain.upper[j] - domain.lower[j] === 1);
-}
-
 /**
  * Naik and Bemporad's Algorithm 6: accelerated dual gradient steps in which each binary's bounds act as one
  * equation, at the value that the iterate is nearer to. The node's own oracle then completes the point.
@@ -57,14 +50,6 @@ export const treeless: Heuristic = {
     return RETIRE;
   },
 };
-
-/** The values at which Naik and Bemporad's Algorithm 7 fixes binaries, and NaN elsewhere. */
-export function midwayGuess(space: Workspace, x: Float64Array): Float64Array {
-  const guess = x.map(() => Number.NaN);
-  for (const j of binariesOf(space))
-    if (Math.abs(x[j] - Math.round(x[j])) <= MIDWAY_THRESHOLD) guess[j] = Math.round(x[j]) + 0;
-  return guess;
-}
 
 /** Fixes the binaries that the relaxation has all but decided, and searches the others. */
 export const midway: Heuristic = {

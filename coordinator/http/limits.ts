@@ -1,0 +1,6 @@
+export interface Limits {
+  readonly mostJobs: number;
+  readonly requestsPerSecond: number;
+  /** The memory in which one upload must be read. */
+  readonly uploadMegabytes: number;
+}
