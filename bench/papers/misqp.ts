@@ -2,7 +2,7 @@
 // mixed-integer optimization", section 4.3. The paper gives no constants, so these are ours.
 import { Random } from "../../src/model/random.ts";
 import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
-import type { BatchEvaluator, BlackBox } from "../../src/named/strategies/misqp/black-box.ts";
+import type { BatchEvaluator, BlackBoxProblem } from "../../src/named/strategies/misqp/black-box.ts";
 import { type MisqpMethod, MisqpSearch } from "../../src/named/strategies/misqp/search.ts";
 import { figure, markdownTable } from "../markdown.ts";
 import { seeds } from "./conic-search.ts";
@@ -31,7 +31,7 @@ const CODES: { name: string; method: MisqpMethod; overrides?: Overrides; publish
 ];
 
 export interface WellModel {
-  readonly box: BlackBox;
+  readonly box: BlackBoxProblem;
   readonly evaluate: BatchEvaluator;
   /** The negative of the greatest flow, by enumeration. */
   readonly optimum: number;

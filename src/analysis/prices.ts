@@ -9,7 +9,7 @@ import { chooseOracle } from "../oracles/registry.ts";
 const NOISE = 1e-9;
 
 /** In the model's own sense: Qx + c − Aᵀ·duals = reducedCosts. */
-export interface Multipliers {
+export interface DualValues {
   readonly duals: Float64Array;
   readonly reducedCosts: Float64Array;
 }
@@ -20,7 +20,7 @@ export function findPrices(
   values: Float64Array,
   settings: Settings,
   interrupted: () => boolean,
-): Multipliers | undefined {
+): DualValues | undefined {
   const problem = problemOf(model);
   const fixed = fixedByChoices(model, values);
   const free = [...fixed.keys()].filter((j) => !fixed[j]);
@@ -44,7 +44,7 @@ export function pricesAt(
   x: Float64Array,
   y: Float64Array,
   fixed = fixedByChoices(model, x),
-): Multipliers {
+): DualValues {
   const problem = problemOf(model);
   const pull = new Float64Array(x.length);
   for (let i = 0; i < y.length; i++) if (y[i] !== 0) addRow(problem.matrix, i, y[i], pull);

@@ -15,7 +15,7 @@ const ERROR_GROWTH = 1.1;
 const RECONSTRUCTION_SPACING = 1.2;
 
 /** A pair that may be optimal. The caller checks. */
-export interface Candidate extends PrimalDual {
+export interface CandidatePair extends PrimalDual {
   /** An iterate is approximate. The others are exact if they are right at all. */
   readonly source: "guess" | "basis" | "reconstruction" | "iterate";
 }
@@ -33,7 +33,7 @@ export interface Effort {
   backsteps: number;
 }
 
-export interface Start {
+export interface RefinementStart {
   /** A working set to solve before any oracle runs. */
   readonly guess?: WorkingSet;
   /** Whether to stop when the first solve claims that there is no optimum. Otherwise refinement starts from zero. */
@@ -56,20 +56,20 @@ export class Candidates {
   private readonly program: ExactProgram;
   private readonly context: ExactContext;
   private readonly options: RefinementOptions;
-  private readonly start: Start;
+  private readonly start: RefinementStart;
   private stalls = 0;
   /** The last working set that was solved exactly, if its places alone determined the solution. */
   private solved: Uint8Array | undefined;
   private nextReconstruction = 0;
 
-  constructor(program: ExactProgram, context: ExactContext, start: Start = {}) {
+  constructor(program: ExactProgram, context: ExactContext, start: RefinementStart = {}) {
     this.program = program;
     this.context = context;
     this.options = context.options ?? DEFAULT_OPTIONS;
     this.start = start;
   }
 
-  *[Symbol.iterator](): Generator<Candidate> {
+  *[Symbol.iterator](): Generator<CandidatePair> {
     const { guess } = this.start;
     if (guess) yield* this.verifyBasis(guess, "guess");
     try {
@@ -81,7 +81,7 @@ export class Candidates {
     }
   }
 
-  private *refine(): Generator<Candidate> {
+  private *refine(): Generator<CandidatePair> {
     const { program, context, options, effort } = this;
     const limits: OracleLimits = {
       cutoff: Infinity,
@@ -142,7 +142,7 @@ export class Candidates {
   }
 
   /** The first finish: the exact solution of a working set that has stalled. */
-  private *verifyBasis(workingSet: WorkingSet, source: Candidate["source"]): Generator<Candidate> {
+  private *verifyBasis(workingSet: WorkingSet, source: CandidatePair["source"]): Generator<CandidatePair> {
     const { finish, stalls } = this.options;
     if ((finish !== "basis" && finish !== "both") || this.stalls < stalls || this.context.interrupted())
       return;
@@ -160,7 +160,7 @@ export class Candidates {
   }
 
   /** The second finish: fractions with denominators up to √(Δ / 2βᵏ) after round k, the point before the multipliers. */
-  private *reconstruct({ places, near }: WorkingSet): Generator<Candidate> {
+  private *reconstruct({ places, near }: WorkingSet): Generator<CandidatePair> {
     const { finish } = this.options;
     const { rounds } = this.effort;
     if ((finish !== "reconstruction" && finish !== "both") || rounds < this.nextReconstruction) return;

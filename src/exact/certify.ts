@@ -13,12 +13,12 @@ import type { Certification } from "./certification.ts";
 import { choicesOf, NotFeasible } from "./choices.ts";
 import { certifyConic } from "./conic/certify.ts";
 import { type ExactContext, exactContextOf } from "./context.ts";
-import { type Claim, certificateText, decimalsOf, type RefinementReport } from "./document.ts";
+import { type CertificateClaim, certificateText, decimalsOf, type RefinementReport } from "./document.ts";
 import { feasiblePair } from "./fallback.ts";
 import { independentParts, minimised, programOf, tightSet } from "./parts.ts";
 import { dualityGap, isSingleValue, objectiveOf } from "./program.ts";
-import { Reduction } from "./reduction.ts";
-import { type Outcome, solveExactly } from "./solve.ts";
+import { ReducedProgram } from "./reduction.ts";
+import { type ExactOutcome, solveExactly } from "./solve.ts";
 
 /** The share of the time limit that grade exact may use. The rest is kept for a weaker grade. */
 const EXACT_SHARE = 0.75;
@@ -61,7 +61,7 @@ function certifyChoices(
   lastMeans: ExactContext,
 ): Certification {
   const choices = choicesOf(model, values);
-  const reduction = new Reduction(model, choices);
+  const reduction = new ReducedProgram(model, choices);
   const remaining = new Uint8Array(choices.ranges.map((range) => (isSingleValue(range) ? 0 : 1)));
   const convex = isSemidefinite(model.hessian, senseFactor(model), remaining, context.interrupted);
 
@@ -70,7 +70,7 @@ function certifyChoices(
   const reducedCosts = x.map(() => ZERO);
   const shares = [exactObjectiveAt(model, reduction.fixedValues)];
   let gap = convex ? ZERO : undefined;
-  const outcomes: Outcome[] = [];
+  const outcomes: ExactOutcome[] = [];
   for (const part of independentParts(model, reduction)) {
     const program = programOf(model, reduction, part);
     const tight = tightSet(model, part, program, values);
@@ -97,7 +97,7 @@ function certifyChoices(
     decimals: digits > 0 ? decimalsOf(model, objective, x, digits) : undefined,
     refinement: reportOf(outcomes),
   };
-  const conclude = (claim: Claim, reason?: string): Certification => ({
+  const conclude = (claim: CertificateClaim, reason?: string): Certification => ({
     grade: claim.grade,
     objective: claim.objective,
     objectiveValue: toNumber(objective),
@@ -118,7 +118,11 @@ function certifyChoices(
   );
 }
 
-function shortfall(convex: boolean | undefined, outcomes: readonly Outcome[], context: ExactContext): string {
+function shortfall(
+  convex: boolean | undefined,
+  outcomes: readonly ExactOutcome[],
+  context: ExactContext,
+): string {
   if (convex === false) return "in exact arithmetic, the objective is not convex in the continuous variables";
   if (convex && outcomes.every(({ converged }) => converged)) {
     return "refinement reached its tolerance without an exact finish";
@@ -128,7 +132,7 @@ function shortfall(convex: boolean | undefined, outcomes: readonly Outcome[], co
 }
 
 /** Undefined if no part needed refinement. Parts are refined side by side in effect, so rounds do not add up. */
-function reportOf(outcomes: readonly Outcome[]): RefinementReport | undefined {
+function reportOf(outcomes: readonly ExactOutcome[]): RefinementReport | undefined {
   const rounds = outcomes.reduce((most, { effort }) => Math.max(most, effort.rounds), 0);
   const bits = outcomes.reduce((most, { violationBits }) => Math.max(most, violationBits), -Infinity);
   if (rounds === 0 && !Number.isFinite(bits)) return undefined;

@@ -3,7 +3,7 @@ import { matrixOfRows, rowOf } from "../model/sparse.ts";
 import { BasisStatus, type Oracle, type OracleLimits, type OracleStatus } from "../oracles/oracle.ts";
 
 /** The magnified residuals, for the variables and then the rows, whose cost is their multiplier. */
-export interface Residuals {
+export interface MagnifiedResiduals {
   readonly lower: readonly number[];
   readonly upper: readonly number[];
   readonly cost: readonly number[];
@@ -24,12 +24,12 @@ const FAINT_COST = 1e-9;
  * Far bounds are left out, and whatever has a far cost is pinned to the bound that it prefers. Where that makes
  * the problem unbounded or infeasible, the oracle's ray is followed to the first of them that matters.
  */
-export class Correction {
+export class CorrectionProblem {
   readonly oracle: Oracle;
   private readonly size: number;
   /** The oracle's column for each variable and row; −1 for an equality, which needs no slack. */
   private readonly columnOf: number[];
-  private residuals: Residuals = { lower: [], upper: [], cost: [] };
+  private residuals: MagnifiedResiduals = { lower: [], upper: [], cost: [] };
   /** The working set for the first solve. */
   private start: Uint8Array | undefined;
 
@@ -72,7 +72,7 @@ export class Correction {
   }
 
   /** Solves from the last working set. If that breaks down, a retry starts from none. */
-  solve(residuals: Residuals, limits: OracleLimits, retries: boolean): OracleStatus {
+  solve(residuals: MagnifiedResiduals, limits: OracleLimits, retries: boolean): OracleStatus {
     const { oracle } = this;
     const { lower, upper, cost } = residuals;
     this.residuals = residuals;

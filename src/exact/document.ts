@@ -3,7 +3,7 @@ import { formatDecimal } from "../rational/decimal.ts";
 import { allInLowestTerms, type Rational } from "../rational/rational.ts";
 import type { Farkas, Ray, Tangents } from "../verify/document.ts";
 
-export interface Claim {
+export interface CertificateClaim {
   readonly grade: "exact" | "enclosure" | "feasible";
   readonly objective: string;
   readonly bound?: string;
@@ -45,7 +45,7 @@ export function decimalsOf(
 }
 
 /** The text of a certificate file, as docs/certificates.md specifies it. */
-export function certificateText(model: Model, claim: Claim, extras: Extras = {}): string {
+export function certificateText(model: Model, claim: CertificateClaim, extras: Extras = {}): string {
   const { grade, objective, bound, x, multipliers, tangents } = claim;
   return fileOf({ version: 1, model: model.name, grade, objective, bound, ...extras }, [
     `"solution": ${table(model.variableNames, x, "all")}`,

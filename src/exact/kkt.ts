@@ -1,5 +1,5 @@
 import { BasisStatus } from "../oracles/oracle.ts";
-import type { Bound } from "../rational/decimal.ts";
+import type { ExactBound } from "../rational/decimal.ts";
 import { solveLinearSystem, solveSingularSystem } from "../rational/linear-system.ts";
 import { add, negate, type Rational, subtract, ZERO } from "../rational/rational.ts";
 import { dot, type RationalRow, restricted } from "../rational/vector.ts";
@@ -15,7 +15,7 @@ export interface WorkingSet {
 }
 
 /** The bound at which a working set puts a variable or a row, if it does. */
-export function boundAt(place: number, range: Range): Bound {
+export function boundAt(place: number, range: Range): ExactBound {
   if (place === BasisStatus.Lower) return range.lower;
   return place === BasisStatus.Upper ? range.upper : undefined;
 }

@@ -6,7 +6,7 @@ import { add, negate, type Rational, toNumber, ZERO } from "../rational/rational
 import { decimalDot, type RationalRow, transposeRows } from "../rational/vector.ts";
 import type { WorkingSet } from "./kkt.ts";
 import { type ExactProgram, isSingleValue } from "./program.ts";
-import type { Reduction } from "./reduction.ts";
+import type { ReducedProgram } from "./reduction.ts";
 
 /** Open variables and kept rows of the model that share no row and no quadratic term with the others. */
 export interface Part {
@@ -19,7 +19,7 @@ export interface Part {
 /** Smaller components are solved together, because setting an oracle up would cost more than solving them. */
 const BATCH_VARIABLES = 32;
 
-export function independentParts(model: Model, { open, keptRows }: Reduction): Part[] {
+export function independentParts(model: Model, { open, keptRows }: ReducedProgram): Part[] {
   const parent = new Int32Array(open.length).map((_, j) => j);
   const rootOf = (variable: number) => {
     let j = variable;
@@ -70,7 +70,7 @@ export function minimised(model: Model, value: Rational): Rational {
 /** The part as a minimisation of its own, with the fixed variables substituted. */
 export function programOf(
   model: Model,
-  reduction: Reduction,
+  reduction: ReducedProgram,
   { variables, rows, position }: Part,
 ): ExactProgram {
   const openEntries = (matrix: ExactMatrix, i: number, negated: boolean): RationalRow => {

@@ -1,6 +1,6 @@
 import type { QuadraticProgram } from "../model/problem.ts";
 import { matrixOfRows } from "../model/sparse.ts";
-import type { Bound } from "../rational/decimal.ts";
+import type { ExactBound } from "../rational/decimal.ts";
 import {
   add,
   HALF,
@@ -16,8 +16,8 @@ import {
 import { dot, type RationalRow, sumOf } from "../rational/vector.ts";
 
 export interface Range {
-  readonly lower: Bound;
-  readonly upper: Bound;
+  readonly lower: ExactBound;
+  readonly upper: ExactBound;
 }
 
 export const ANY: Range = { lower: undefined, upper: undefined };
@@ -60,7 +60,7 @@ export function isWithin(value: Rational, range: Range): boolean {
 }
 
 /** The end at which a multiplier points: the lower one if it is positive. */
-export function endFor(multiplier: Rational, range: Range): Bound {
+export function endFor(multiplier: Rational, range: Range): ExactBound {
   return multiplier.n > 0n ? range.lower : range.upper;
 }
 

@@ -24,7 +24,7 @@ interface Source {
  * Substitutes fixed variables and turns rows with one open variable into bounds, exactly, until neither applies.
  * Throws NotFeasible if that alone contradicts a row.
  */
-export class Reduction {
+export class ReducedProgram {
   readonly ranges: Range[];
   /** 1 for the variables that are not fixed. */
   readonly open: Uint8Array;

@@ -10,7 +10,7 @@ import {
 } from "../rational/rational.ts";
 import { sumOf } from "../rational/vector.ts";
 import type { ExactContext } from "./context.ts";
-import { Correction } from "./correction.ts";
+import { CorrectionProblem } from "./correction.ts";
 import { boundAt, type WorkingSet } from "./kkt.ts";
 import type { RefinementOptions } from "./options.ts";
 import {
@@ -38,7 +38,7 @@ interface Exponents {
   readonly dual: number;
 }
 
-export type Round =
+export type RefinementRound =
   /** The iterate was corrected, and this is its working set. */
   | { readonly status: "corrected"; readonly workingSet: WorkingSet }
   /** It followed a ray, or the scales took a step back. */
@@ -56,8 +56,8 @@ export class Refinement {
   point!: Evaluation;
   private readonly program: ExactProgram;
   private readonly options: RefinementOptions;
-  private readonly createCorrection: () => Correction;
-  private correction: Correction | undefined;
+  private readonly createCorrection: () => CorrectionProblem;
+  private correction: CorrectionProblem | undefined;
   /** Of the variables and then the rows, whose cost is their multiplier. */
   private readonly ranges: readonly Range[];
   private values: readonly Rational[] = [];
@@ -84,7 +84,11 @@ export class Refinement {
     this.growthBits = Math.round(Math.log2(options.growth));
     this.largestScales = { primal: this.growthBits, dual: this.growthBits };
     this.createCorrection = () => {
-      const correction = new Correction(rounded(program), program.rowRanges.map(isSingleValue), createOracle);
+      const correction = new CorrectionProblem(
+        rounded(program),
+        program.rowRanges.map(isSingleValue),
+        createOracle,
+      );
       if (places) correction.startFrom(places);
       return correction;
     };
@@ -106,7 +110,7 @@ export class Refinement {
     return magnitudeBits(sumOf(products)) <= bits;
   }
 
-  advance(limits: OracleLimits): Round {
+  advance(limits: OracleLimits): RefinementRound {
     const { ranges, values, costs, growthBits } = this;
     const { x, y } = this.point;
     this.correction ??= this.createCorrection();
@@ -159,7 +163,7 @@ export class Refinement {
   }
 
   /** Gives up when the backsteps are used, or when one would undo all the growth since the last correction. */
-  private stepBack({ primal, dual }: Exponents): Round {
+  private stepBack({ primal, dual }: Exponents): RefinementRound {
     const last = this.lastScales.primal;
     const undoes = primal > last + BACKSTEP_BITS ? false : primal > last && this.backsteps > 0;
     if (undoes || ++this.backsteps > this.options.backsteps) return { status: "failed" };

@@ -25,7 +25,7 @@ export interface VariableOptions {
   readonly block?: number;
 }
 
-export type Term = readonly [variable: number, coefficient: Value];
+export type LinearTerm = readonly [variable: number, coefficient: Value];
 
 /** Assembles a `Model`. Variables and rows are known by the index that adding them returns. */
 export class ModelBuilder {
@@ -136,7 +136,7 @@ export class ModelBuilder {
     name = `r${this.rowNames.length + 1}`,
     lower: Value = -Infinity,
     upper: Value = Infinity,
-    terms?: Iterable<Term>,
+    terms?: Iterable<LinearTerm>,
   ): number {
     const row = this.rowNames.length;
     if (row === MAX_COUNT) throw tooMany("rows", MAX_COUNT);

@@ -4,7 +4,7 @@ import { type Literal, literalAt, nearestDouble, sum } from "./literal.ts";
 import type { ExactMatrix } from "./model.ts";
 
 /** Nonzero entries in ascending order of (first, second), without repeats. */
-export interface Entries extends ExactVector {
+export interface SortedEntries extends ExactVector {
   readonly first: Int32Array;
   readonly second: Int32Array;
 }
@@ -30,7 +30,7 @@ export class Triplets {
     else this.addText(k, value);
   }
 
-  merge(): Entries {
+  merge(): SortedEntries {
     const { count } = this;
     const order = this.sortedOrder();
     const entries = {
@@ -44,7 +44,7 @@ export class Triplets {
   }
 
   /** Copies the entries in this order, and tells whether a position repeats. */
-  private gather(order: Int32Array, target: Entries): boolean {
+  private gather(order: Int32Array, target: SortedEntries): boolean {
     const { count, first, second, values } = this;
     const { first: sortedFirst, second: sortedSecond, values: sortedValues } = target;
     let hasRepeats = false;
@@ -60,7 +60,7 @@ export class Triplets {
     return hasRepeats;
   }
 
-  private addUp(order: Int32Array, { first, second, values }: Entries): Entries {
+  private addUp(order: Int32Array, { first, second, values }: SortedEntries): SortedEntries {
     const literals = new Map<number, string>();
     let size = 0;
     for (let k = 0; k < order.length; ) {
@@ -152,13 +152,16 @@ function countingSort(order: Int32Array, keys: Int32Array, range: number): Int32
   return sorted;
 }
 
-export function matrixOfEntries(entries: Entries, rows: number, columns: number): ExactMatrix {
+export function matrixOfEntries(entries: SortedEntries, rows: number, columns: number): ExactMatrix {
   const { first, second, values, literals } = entries;
   return { rows, columns, start: runStarts(first, first.length, rows), index: second, values, literals };
 }
 
 /** The entries of a matrix, or those at the positions that `keep` accepts. */
-export function entriesOf(matrix: ExactMatrix, keep = (_row: number, _column: number) => true): Entries {
+export function entriesOf(
+  matrix: ExactMatrix,
+  keep = (_row: number, _column: number) => true,
+): SortedEntries {
   const entries = new Triplets();
   for (let i = 0; i < matrix.rows; i++)
     for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++)
@@ -177,7 +180,7 @@ function mirroredStarts(first: Int32Array, second: Int32Array, order: number): I
 }
 
 /** Mirrors a lower triangle. */
-export function symmetricMatrix(triangle: Entries, order: number): ExactMatrix {
+export function symmetricMatrix(triangle: SortedEntries, order: number): ExactMatrix {
   const { first, second, values: given } = triangle;
   const count = given.length;
   const hasLiterals = triangle.literals.size > 0;
@@ -202,7 +205,7 @@ export function symmetricMatrix(triangle: Entries, order: number): ExactMatrix {
 
 export type EntryVisitor = (first: number, second: number, value: Literal) => void;
 
-export function forEachEntry(entries: Entries, visit: EntryVisitor): void {
+export function forEachEntry(entries: SortedEntries, visit: EntryVisitor): void {
   for (let k = 0; k < entries.first.length; k++)
     visit(entries.first[k], entries.second[k], literalAt(entries, k));
 }

@@ -1,6 +1,6 @@
 import type { QuadraticProgram } from "../model/problem.ts";
 
-export interface Box {
+export interface VariableBounds {
   readonly lower: Float64Array;
   readonly upper: Float64Array;
 }
@@ -9,7 +9,7 @@ const PASSES = 3;
 const ROUNDING = 1e-12;
 
 /** The program's bounds, with infinite ones replaced by what single rows imply where they can be. */
-export function impliedBounds(program: QuadraticProgram): Box {
+export function impliedBounds(program: QuadraticProgram): VariableBounds {
   const box = { lower: program.lower.slice(), upper: program.upper.slice() };
   for (let pass = 0, changed = true; pass < PASSES && changed; pass++) {
     changed = false;
@@ -22,7 +22,13 @@ export function impliedBounds(program: QuadraticProgram): Box {
 }
 
 /** Uses sign · aᵢᵀx ≤ limit. */
-function boundByRow({ matrix }: QuadraticProgram, i: number, sign: number, limit: number, box: Box): boolean {
+function boundByRow(
+  { matrix }: QuadraticProgram,
+  i: number,
+  sign: number,
+  limit: number,
+  box: VariableBounds,
+): boolean {
   if (limit === Infinity) return false;
   const leastTerm = (k: number) => {
     const coefficient = sign * matrix.values[k];

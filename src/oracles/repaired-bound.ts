@@ -1,6 +1,6 @@
 import { normFrom } from "../model/cones.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
-import { type Box, impliedBounds } from "./implied-bounds.ts";
+import { impliedBounds, type VariableBounds } from "./implied-bounds.ts";
 import { LeastChange } from "./least-change.ts";
 import type { ConeOnRows, Corrector, DualStep, Repair } from "./repair.ts";
 import { isRemote, SafeBound } from "./safe-bound.ts";
@@ -29,7 +29,7 @@ export class RepairedBound extends SafeBound {
   private readonly leastChange: LeastChange;
   private remainder: { x: Float64Array; y: Float64Array; spans: Float64Array; charge: number } | undefined;
   /** Bounds and limits that hold all those seen so far, and what the rows imply within them. */
-  private hull: { program: QuadraticProgram; implied: Box } | undefined;
+  private hull: { program: QuadraticProgram; implied: VariableBounds } | undefined;
 
   constructor(
     program: QuadraticProgram,
@@ -232,7 +232,7 @@ export class RepairedBound extends SafeBound {
   }
 
   /** What rows imply within wider bounds still holds, so a tree needs it only a few times. */
-  private impliedBox(): Box {
+  private impliedBox(): VariableBounds {
     const { program } = this;
     const hull = this.hull?.program ?? {
       ...program,

@@ -12,7 +12,9 @@ const SHORT_ROW = 24;
 
 /** The part of the working problem that activities follow. Its fields are documented there. */
 interface BoundedRows
-  extends Readonly<Record<"limit" | "limitError" | "lower" | "upper" | "lowerError" | "upperError", Float64Array>> {
+  extends Readonly<
+    Record<"limit" | "limitError" | "lower" | "upper" | "lowerError" | "upperError", Float64Array>
+  > {
   readonly matrix: LinkedMatrix;
   readonly integer: Uint8Array;
   readonly tolerance: number;
@@ -21,7 +23,7 @@ interface BoundedRows
 }
 
 /** What the bounds say about each side of each row. A row's figures hold after `measure`, until it is edited. */
-export class Activities {
+export class RowActivities {
   /** The least activity of each side, without its infinite terms. */
   readonly least: Float64Array;
   /** How many terms of that sum are infinite. */

@@ -2,7 +2,7 @@ import type { Problem } from "../model/problem.ts";
 import type { SparseMatrix } from "../model/sparse.ts";
 
 /** A connected component of the graph of Q, and Q restricted to it. */
-export interface Block {
+export interface HessianBlock {
   /** In ascending order. */
   readonly variables: Int32Array;
   readonly matrix: SparseMatrix;
@@ -45,11 +45,11 @@ export function blocksOf(
   hessian: SparseMatrix,
   wanted: (j: number) => boolean,
   leftOut?: Uint8Array,
-): Block[] {
+): HessianBlock[] {
   const { start, index, values } = hessian;
   const seen = leftOut ? leftOut.slice() : new Uint8Array(hessian.rows);
   const place = new Int32Array(hessian.rows).fill(-1);
-  const blocks: Block[] = [];
+  const blocks: HessianBlock[] = [];
   for (let seed = 0; seed < hessian.rows; seed++) {
     if (seen[seed] || !wanted(seed)) continue;
     seen[seed] = 1;
@@ -69,7 +69,7 @@ export function blocksOf(
 }
 
 /** The blocks that diagonal dominance does not already show to be semidefinite. */
-export function doubtfulBlocks(hessian: SparseMatrix, leftOut?: Uint8Array): Block[] {
+export function doubtfulBlocks(hessian: SparseMatrix, leftOut?: Uint8Array): HessianBlock[] {
   return blocksOf(hessian, (j) => dominance(hessian, j, leftOut) < 0, leftOut);
 }
 

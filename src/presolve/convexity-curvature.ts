@@ -4,7 +4,7 @@
 import { type DefinitenessProbe, definitenessProbe } from "../linalg/cholesky-probe.ts";
 import type { Problem } from "../model/problem.ts";
 import { diagonalOf } from "../model/sparse.ts";
-import { type Block, isTwoValued, spanOf } from "./convexity-blocks.ts";
+import { type HessianBlock, isTwoValued, spanOf } from "./convexity-blocks.ts";
 import { allowedShare, ROUNDING } from "./convexity-rounding.ts";
 
 /** A way to make a block definite: add `allowance`, which is ignored, and up to `limit` times `shape`. */
@@ -42,7 +42,7 @@ export function shiftOf({ allowance, shape }: Remedy, multiple: number): Float64
 }
 
 /** Returns a function that classifies blocks of the problem's Q. */
-export function curvatureJudge(problem: Problem): (block: Block) => Curvature {
+export function curvatureJudge(problem: Problem): (block: HessianBlock) => Curvature {
   let largest: number | undefined;
   return (block) => {
     const probe = definitenessProbe(block.matrix);
@@ -69,7 +69,11 @@ export function curvatureJudge(problem: Problem): (block: Block) => Curvature {
 }
 
 /** For each two-valued integer, about the shift that would outweigh the rest of its row. */
-function shiftShape(problem: Problem, { variables, matrix }: Block, diagonal: Float64Array): Float64Array {
+function shiftShape(
+  problem: Problem,
+  { variables, matrix }: HessianBlock,
+  diagonal: Float64Array,
+): Float64Array {
   const twoValued = variables.map((j) => (isTwoValued(problem, j) ? 1 : 0));
   return diagonal.map((_, i) => {
     if (!twoValued[i]) return 0;
@@ -85,7 +89,7 @@ function shiftShape(problem: Problem, { variables, matrix }: Block, diagonal: Fl
 
 function roundingAllowance(
   problem: Problem,
-  block: Block,
+  block: HessianBlock,
   diagonal: Float64Array,
   largest: number,
 ): Float64Array {

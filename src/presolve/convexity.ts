@@ -5,7 +5,7 @@ import { doubtfulBlocks, fixedVariables } from "./convexity-blocks.ts";
 import { curvatureJudge } from "./convexity-curvature.ts";
 import { describeShortfall, shortfallOf } from "./convexity-rounding.ts";
 
-export interface Convexity {
+export interface ConvexityVerdict {
   /**
    * "binary": convex once `convexify` has shifted the diagonal of the two-valued integers.
    * "rounding": convex only up to rounding, with or without such a shift.
@@ -24,7 +24,7 @@ export function assessConvexity(
   problem: Problem,
   variableNames: readonly string[],
   sense: Model["sense"] = "min",
-): Convexity {
+): ConvexityVerdict {
   const [shape, wrongWay, goal] =
     sense === "min" ? ["convex", "downwards", "minimised"] : ["concave", "upwards", "maximised"];
   const judge = curvatureJudge(problem);

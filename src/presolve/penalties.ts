@@ -20,7 +20,7 @@ import {
 } from "../model/sparse.ts";
 import { CONSTANT, type Form } from "./conic/forms.ts";
 import { exactTerm } from "./conic/row-blocks.ts";
-import { ARITHMETIC_NOISE, DenseForm, type Term } from "./conic/squares.ts";
+import { ARITHMETIC_NOISE, DenseForm, type QuadraticTerm } from "./conic/squares.ts";
 
 /** Squares are penalties if what they leave of Q is this small beside them. */
 const DOMINANCE = 1e-6;
@@ -136,7 +136,7 @@ export function splitPenalties(model: Model, problem: Problem): SplitProblem | u
 }
 
 /** The minimised objective's terms in these variables alone, and its constant. */
-function* termsIn(model: Model, variables: readonly number[]): Iterable<Term> {
+function* termsIn(model: Model, variables: readonly number[]): Iterable<QuadraticTerm> {
   const { hessian } = model;
   const sign = senseFactor(model);
   const isInside = new Set(variables);

@@ -2,7 +2,7 @@ import type { Problem } from "../model/problem.ts";
 import { addRow, rowDot, type SparseMatrix, transpose, withoutZeros } from "../model/sparse.ts";
 import type { LocalObjective } from "../oracles/barrier/barrier.ts";
 import type { PrimalDualPoint } from "../oracles/oracle.ts";
-import { Levels } from "./perspective-levels/levels.ts";
+import { SwitchLevels } from "./perspective-levels/levels.ts";
 import type { Switch } from "./switches.ts";
 
 /** Below this, a barrier solve's value for a binary means zero. */
@@ -22,7 +22,7 @@ export class PerspectiveTerms {
   /** The problem as given, with zeros stored in Q where the terms will put entries. */
   readonly padded: Problem;
 
-  private readonly levels: Levels;
+  private readonly levels: SwitchLevels;
   private readonly switches: readonly Switch[];
   private readonly split: Float64Array;
 
@@ -30,7 +30,7 @@ export class PerspectiveTerms {
     this.switches = switches;
     this.split = split;
     this.padded = { ...problem, hessian: padded(problem.hessian, switches) };
-    this.levels = new Levels(this.padded, switches, split);
+    this.levels = new SwitchLevels(this.padded, switches, split);
   }
 
   /** The problem with w = d, at the present levels. */

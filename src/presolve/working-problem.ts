@@ -1,6 +1,6 @@
 import type { Implication, Problem } from "../model/problem.ts";
 import type { Constraint } from "../model/sparse.ts";
-import { Activities } from "./activities.ts";
+import { RowActivities } from "./activities.ts";
 import { END, LinkedMatrix } from "./linked-matrix.ts";
 import { Objective, type Replacement } from "./objective.ts";
 import { PostsolveRecorder } from "./postsolve.ts";
@@ -28,7 +28,7 @@ const NOTHING: Replacement = { offset: 0, below: 0, above: 0, terms: NO_TERMS };
 export class WorkingProblem {
   readonly matrix: LinkedMatrix;
   readonly objective: Objective;
-  readonly activities: Activities;
+  readonly activities: RowActivities;
   readonly steps = new PostsolveRecorder();
   readonly columnCount: number;
   rowCount: number;
@@ -99,7 +99,7 @@ export class WorkingProblem {
     this.debugSolution = debugSolution?.slice();
     this.rowEdited = new Int32Array(rows + spareRows).fill(1);
     this.columnEdited = new Int32Array(columns).fill(1);
-    this.activities = new Activities(this);
+    this.activities = new RowActivities(this);
   }
 
   isBinary(j: number): boolean {

@@ -119,8 +119,8 @@ export class EntryReader {
 }
 
 /** A bound, which is undefined when infinite. */
-export type Bound = Rational | undefined;
+export type ExactBound = Rational | undefined;
 
-export function boundOf(vector: Decimals, position: number): Bound {
+export function boundOf(vector: Decimals, position: number): ExactBound {
   return Number.isFinite(vector.values[position]) ? entryOf(vector, position) : undefined;
 }

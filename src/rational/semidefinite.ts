@@ -3,7 +3,7 @@ import { abs, bitLength, lcm } from "./integer.ts";
 import type { IntegerRow } from "./lifting.ts";
 import { add, commonDenominator, isLess, magnitude, numeratorOver, type Rational, ZERO } from "./rational.ts";
 import { schurComplement } from "./schur-complement.ts";
-import { type Block, ShiftedCholesky } from "./shifted-cholesky.ts";
+import { type PrincipalBlock, ShiftedCholesky } from "./shifted-cholesky.ts";
 import { ProductSum } from "./vector.ts";
 
 /** Rounding bends about half of a singular matrix's flat directions downwards, so a few tries find one. */
@@ -49,7 +49,7 @@ export function isSemidefinite(
 
 /** Floating point decides a block that is definite or clearly indefinite, and exact arithmetic the rest. */
 function isSemidefiniteBlock(
-  block: Block,
+  block: PrincipalBlock,
   interrupted: () => boolean,
   mostEffort: number,
 ): boolean | undefined {
@@ -77,7 +77,7 @@ function isSemidefiniteBlock(
 }
 
 /** A positive multiple of the block. */
-function integerRows(block: Block, interrupted: () => boolean): IntegerRow[] | undefined {
+function integerRows(block: PrincipalBlock, interrupted: () => boolean): IntegerRow[] | undefined {
   const rows: Map<number, Rational>[] = [];
   let denominator = 1n;
   for (let i = 0; i < block.members.length; i++) {
@@ -92,7 +92,7 @@ function integerRows(block: Block, interrupted: () => boolean): IntegerRow[] | u
 }
 
 /** Whether vᵀAv < 0, exactly. */
-function curvesDown(block: Block, direction: Float64Array): boolean {
+function curvesDown(block: PrincipalBlock, direction: Float64Array): boolean {
   if (!direction.every(Number.isFinite)) return false;
   const v = Array.from(direction, decimalOf);
   const denominator = commonDenominator(v);
@@ -109,7 +109,7 @@ function curvesDown(block: Block, direction: Float64Array): boolean {
 
 /** Row i of the block, up to but excluding column `end`. */
 function exactRow(
-  { matrix, sign, members, position }: Block,
+  { matrix, sign, members, position }: PrincipalBlock,
   i: number,
   end = members.length,
 ): Map<number, Rational> {
@@ -124,7 +124,7 @@ function exactRow(
   return row;
 }
 
-function isDiagonallyDominant(block: Block): boolean {
+function isDiagonallyDominant(block: PrincipalBlock): boolean {
   return block.members.every((_, i) => {
     let diagonal = ZERO;
     let others = ZERO;

@@ -1,7 +1,7 @@
 import type { DecimalMatrix } from "./decimal.ts";
 
 /** A connected principal submatrix of sign · matrix. */
-export interface Block {
+export interface PrincipalBlock {
   readonly matrix: DecimalMatrix;
   readonly sign: 1 | -1;
   readonly members: readonly number[];
@@ -18,7 +18,7 @@ export interface Block {
  * which also covers the higher orders and underflow. Hence A = LLᵀ + (sI − E) is definite.
  */
 export class ShiftedCholesky {
-  private readonly block: Block;
+  private readonly block: PrincipalBlock;
   /** Row i of L is stored from column first[i] to the diagonal. */
   private readonly rows: Float64Array[] = [];
   private readonly first: Int32Array;
@@ -26,7 +26,7 @@ export class ShiftedCholesky {
   private readonly scale: Float64Array;
   private readonly shift: number;
 
-  constructor(block: Block) {
+  constructor(block: PrincipalBlock) {
     const { matrix, sign, members, position } = block;
     const { start, index, values } = matrix;
     const first = new Int32Array(members.length);

@@ -1,6 +1,6 @@
 import { INTEGRALITY_TOLERANCE } from "../core/integrality.ts";
 import { chooseByRule, countInferences } from "./branching-rules.ts";
-import type { Literal } from "./disjunctions/detection.ts";
+import type { BinaryLiteral } from "./disjunctions/detection.ts";
 import { lowerSide, upperSide } from "./domain.ts";
 import type { Branch } from "./node.ts";
 import { changesSince, copyOf, deadEndOf, dualsOf, type Refutation } from "./observer.ts";
@@ -134,7 +134,7 @@ export class Branching {
   }
 
   /** The two children for a binary, of which the one with this value goes first. Their gains teach nothing. */
-  private splitTowards({ binary, value }: Literal): Split {
+  private splitTowards({ binary, value }: BinaryLiteral): Split {
     const split = this.split(binary, 0.5, Number.NaN, 0);
     split.down.observed = split.up.observed = true;
     split.down.gain = value;

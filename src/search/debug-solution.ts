@@ -1,6 +1,6 @@
 import { objectiveAt, type Problem } from "../model/problem.ts";
 import { rowDot } from "../model/sparse.ts";
-import type { Box } from "../oracles/implied-bounds.ts";
+import type { VariableBounds } from "../oracles/implied-bounds.ts";
 
 export const DEBUG_TOLERANCE = 1e-5;
 
@@ -15,7 +15,7 @@ export class DebugSolution {
   }
 
   /** Whether the point is in the box. */
-  within({ lower, upper }: Box): boolean {
+  within({ lower, upper }: VariableBounds): boolean {
     return this.point.every((value, j) => {
       const slack = DEBUG_TOLERANCE * (1 + Math.abs(value));
       return value >= lower[j] - slack && value <= upper[j] + slack;

@@ -22,7 +22,7 @@ export type VerifiedGrade = "exact" | "enclosure" | "feasible";
 export type Tangents = ReadonlyMap<number, ReadonlyMap<number, Rational>>;
 
 /** What a certificate file states, in the model's order of variables and rows. */
-export interface Statement {
+export interface CertificateContents {
   readonly grade: VerifiedGrade;
   readonly objective: Rational;
   /** No point with the same discrete choices is claimed to be better than this. */
@@ -46,7 +46,7 @@ export interface Ray {
 export type StatusStatement =
   ({ readonly status: "infeasible" } & Farkas) | ({ readonly status: "unbounded" } & Ray);
 
-export function readCertificate(model: Model, text: string): Statement | StatusStatement {
+export function readCertificate(model: Model, text: string): CertificateContents | StatusStatement {
   const file = readFile(text);
   if (file.version === 1 || file.grade !== "proof") return statementOf(model, file);
   const { status } = file;
@@ -61,11 +61,11 @@ export function readCertificate(model: Model, text: string): Statement | StatusS
 }
 
 /** For a certificate that is known to state a solution. */
-export function readStatement(model: Model, text: string): Statement {
+export function readStatement(model: Model, text: string): CertificateContents {
   return statementOf(model, readFile(text));
 }
 
-function statementOf(model: Model, file: Record<string, unknown>): Statement {
+function statementOf(model: Model, file: Record<string, unknown>): CertificateContents {
   const { grade } = file;
   if (grade !== "exact" && grade !== "enclosure" && grade !== "feasible") {
     throw new Rejection('the grade must be "exact", "enclosure" or "feasible"');

@@ -2,7 +2,7 @@ import Fraction from "fraction.js";
 import { type Model, withoutExpressions, withoutObjective } from "../model/model.ts";
 import { ZERO } from "../rational/rational.ts";
 import { type Farkas, Rejection } from "./document.ts";
-import { describe, polynomialActivities, type Range, rangeOf, rationalOf } from "./feasibility.ts";
+import { type AllowedRange, describe, polynomialActivities, rangeOf, rationalOf } from "./feasibility.ts";
 import { gapShownBy } from "./optimality.ts";
 
 /**
@@ -34,6 +34,6 @@ export function checkFarkas(model: Model, { multipliers, tangents }: Farkas): vo
     throw new Rejection(`infeasibility is not shown: the multipliers leave a slack of ${describe(gap)}`);
 }
 
-function withZero({ lower, upper }: Range): Range {
+function withZero({ lower, upper }: AllowedRange): AllowedRange {
   return { lower: lower?.gt(0) ? new Fraction(0) : lower, upper: upper?.lt(0) ? new Fraction(0) : upper };
 }

@@ -19,7 +19,7 @@ import { activityWithin, enclosuresAt } from "./expressions.ts";
 import { quadraticValue } from "./quadratic-rows.ts";
 
 /** The values that a variable or a row may take. An absent end is infinite. */
-export interface Range {
+export interface AllowedRange {
   readonly lower?: Fraction;
   readonly upper?: Fraction;
 }
@@ -27,8 +27,8 @@ export interface Range {
 /** The continuous problem that is left once the point's discrete choices are made. */
 export interface Restriction {
   /** Undefined for a variable that is fixed. */
-  readonly variables: readonly (Range | undefined)[];
-  readonly rows: readonly Range[];
+  readonly variables: readonly (AllowedRange | undefined)[];
+  readonly rows: readonly AllowedRange[];
   readonly activities: readonly Rational[];
 }
 
@@ -108,7 +108,7 @@ export function describe(value: Rational): string {
   return rounded === 0 ? "a nonzero amount below 1e-308" : `about ${rounded}`;
 }
 
-export function rangeOf(lower: Decimals, upper: Decimals, k: number): Range {
+export function rangeOf(lower: Decimals, upper: Decimals, k: number): AllowedRange {
   if (lower.values[k] === Infinity || upper.values[k] === -Infinity) {
     throw new Rejection("the model has an infinite bound that no value can meet");
   }
@@ -116,7 +116,7 @@ export function rangeOf(lower: Decimals, upper: Decimals, k: number): Range {
   return { lower: least && new Fraction(least), upper: most && new Fraction(most) };
 }
 
-function crossedEnd({ lower, upper }: Range, value: Rational): Fraction | undefined {
+function crossedEnd({ lower, upper }: AllowedRange, value: Rational): Fraction | undefined {
   if (lower?.gt(value)) return lower;
   return upper?.lt(value) ? upper : undefined;
 }
@@ -125,7 +125,7 @@ export function rationalOf(fraction: Fraction): Rational {
   return { n: fraction.s * fraction.n, d: fraction.d };
 }
 
-function checkEnclosure(range: Range, [least, most]: Interval, name: string): void {
+function checkEnclosure(range: AllowedRange, [least, most]: Interval, name: string): void {
   const end = crossedEnd(range, least) ?? crossedEnd(range, most);
   if (!end) return;
   const isCertain = range.lower?.gt(most) || range.upper?.lt(least);
@@ -136,7 +136,7 @@ function checkEnclosure(range: Range, [least, most]: Interval, name: string): vo
   throw new Rejection(`row ${quote(name)} violates its ${side} bound by about ${amount.toPrecision(2)}`);
 }
 
-function checkRange(range: Range, value: Rational, kind: string, name: string): void {
+function checkRange(range: AllowedRange, value: Rational, kind: string, name: string): void {
   const end = crossedEnd(range, value);
   if (!end) return;
   const side = end === range.lower ? "lower" : "upper";

@@ -2,9 +2,9 @@ import { isMachineFault } from "../model/machine-faults.ts";
 import type { Model } from "../model/model.ts";
 import { formatRational } from "../rational/rational.ts";
 import {
+  type CertificateContents,
   Rejection,
   readCertificate,
-  type Statement,
   type StatusStatement,
   type VerifiedGrade,
 } from "./document.ts";
@@ -53,7 +53,7 @@ function checkStatus(model: Model, statement: StatusStatement): Verdict {
   return { accepted: true, grade: "proof", kind, objective: null, claim: `The model is ${kind}.` };
 }
 
-function claimOf({ grade, bound }: Statement): string {
+function claimOf({ grade, bound }: CertificateContents): string {
   if (!bound)
     return "The point is feasible and has the stated objective. Nothing is claimed about optimality.";
   const standing =

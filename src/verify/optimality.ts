@@ -18,9 +18,9 @@ import { isSemidefinite } from "../rational/semidefinite.ts";
 import { decimalDot, subtractDecimalRow, sumOf } from "../rational/vector.ts";
 import { coneRowOf } from "./cone-rows.ts";
 import { entriesAt, isInDualCone } from "./cones.ts";
-import { quote, Rejection, type Statement } from "./document.ts";
+import { type CertificateContents, quote, Rejection } from "./document.ts";
 import { activityWithin, enclosuresAt } from "./expressions.ts";
-import { describe, type Range, type Restriction, rationalOf } from "./feasibility.ts";
+import { type AllowedRange, describe, type Restriction, rationalOf } from "./feasibility.ts";
 import { expansionAt, hessianOf } from "./quadratic-rows.ts";
 
 /** The objective in the model's sense, and its gradient Qx + c. */
@@ -39,7 +39,7 @@ export function objectiveAndGradient(
 }
 
 /** Rejects an objective that is not the point's, and returns the gradient. */
-export function checkObjective(model: Model, { x, objective }: Statement): Rational[] {
+export function checkObjective(model: Model, { x, objective }: CertificateContents): Rational[] {
   const { objective: actual, gradient } = objectiveAndGradient(model, x);
   if (!isEqual(actual, objective)) {
     const difference = describe(subtract(objective, actual));
@@ -54,7 +54,7 @@ export function checkObjective(model: Model, { x, objective }: Statement): Ratio
 const OBJECTIVE_ACCURACY: Rational = { n: 1n, d: 10n ** 25n };
 
 /** For a model with expressions. Returns what has been shown. */
-export function checkEnclosedObjective(model: Model, { grade, x, objective }: Statement): string {
+export function checkEnclosedObjective(model: Model, { grade, x, objective }: CertificateContents): string {
   if (grade !== "feasible") throw new Rejection('a nonlinear model can have only the grade "feasible"');
   const ends = activityWithin(objectiveAndGradient(model, x).objective, enclosuresAt(model, x).objective);
   const allowed = multiply(
@@ -71,7 +71,7 @@ export function checkEnclosedObjective(model: Model, { grade, x, objective }: St
 
 export function checkBound(
   model: Model,
-  statement: Statement,
+  statement: CertificateContents,
   bound: Rational,
   restriction: Restriction,
   gradient: readonly Rational[],
@@ -82,9 +82,9 @@ export function checkBound(
     throw new Rejection(`the bound is not shown: the multipliers leave a gap of ${describe(gap)}`);
 }
 
-interface Evidence extends Pick<Statement, "x" | "multipliers" | "tangents"> {
+interface Evidence extends Pick<CertificateContents, "x" | "multipliers" | "tangents"> {
   /** "proof" for multipliers that are to show infeasibility. */
-  readonly grade: Statement["grade"] | "proof";
+  readonly grade: CertificateContents["grade"] | "proof";
 }
 
 function unshown({ grade }: Evidence, cause: string): Rejection {
@@ -116,7 +116,7 @@ export function gapShownBy(
       activities[part.row] = linearise(model, part, evidence, restriction, reducedCosts);
   }
 
-  const rows: (Range | undefined)[] = [...restriction.rows];
+  const rows: (AllowedRange | undefined)[] = [...restriction.rows];
   const coneTerms = model.cones.flatMap((cone) => {
     const entries = entriesAt(cone, activities);
     const duals = multipliers.slice(cone.firstRow, cone.firstRow + entries.length);
@@ -126,7 +126,7 @@ export function gapShownBy(
     return entries.map((entry, k) => multiply(entry, duals[k]));
   });
 
-  const gapTerm = (multiplier: Rational, value: Rational, range: Range | undefined, what: string) => {
+  const gapTerm = (multiplier: Rational, value: Rational, range: AllowedRange | undefined, what: string) => {
     if (!range || multiplier.n === 0n) return ZERO;
     const side = multiplier.n > 0n ? "lower" : "upper";
     const end = range[side];

@@ -2,14 +2,14 @@ import { describe, expect, it } from "vitest";
 import { searchWells, wellRelinking } from "../../bench/papers/misqp.ts";
 import { InputError } from "../../src/model/errors.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
-import type { BatchEvaluator, BlackBox } from "../../src/named/strategies/misqp/black-box.ts";
+import type { BatchEvaluator, BlackBoxProblem } from "../../src/named/strategies/misqp/black-box.ts";
 import { EvaluationCache } from "../../src/named/strategies/misqp/cache.ts";
 import { MisqpSearch } from "../../src/named/strategies/misqp/search.ts";
 
 const settings = resolveSettings();
 
 /** The nearest point to (4.1, 4, 2) in a ball of radius 4, with two integers. */
-const ball: BlackBox = {
+const ball: BlackBoxProblem = {
   lower: Float64Array.of(0, 0, -Infinity),
   upper: Float64Array.of(4, 4, Infinity),
   integer: Uint8Array.of(1, 1, 0),

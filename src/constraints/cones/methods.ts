@@ -6,7 +6,7 @@ import type { ConeSystem } from "../../oracles/cones/cone.ts";
 import { type ConicMethod, ConicOracle } from "../../oracles/conic/conic-oracle.ts";
 import { faultOfSingleCone } from "../../oracles/conic/norm.ts";
 import { conicMethodNamed, conicMethods, refusalOf } from "../../oracles/conic/registry.ts";
-import { Ellipsoid, type Separation } from "../../oracles/ellipsoid/ellipsoid.ts";
+import { Ellipsoid, type SeparationOracle } from "../../oracles/ellipsoid/ellipsoid.ts";
 import { embedding } from "../../oracles/interior-point/method.ts";
 import type { NodeMethod } from "../../oracles/oracle.ts";
 import { chooseOracle } from "../../oracles/registry.ts";
@@ -138,7 +138,7 @@ export function conicNodeMethod(
   name: string,
   problem: Problem,
   cones: PlannedCones,
-  separation?: Separation,
+  separation?: SeparationOracle,
 ): NodeMethod {
   const separating: ConicMethod | undefined =
     separation && ((program, _, unit) => new Ellipsoid(program, inUnits(separation, unit)));

@@ -3,7 +3,7 @@ import { largestMagnitude } from "../../linalg/vectors.ts";
 import { InputError } from "../../model/errors.ts";
 import type { Model } from "../../model/model.ts";
 import { type Constraint, sparseDot } from "../../model/sparse.ts";
-import type { Separation } from "../../oracles/ellipsoid/ellipsoid.ts";
+import type { SeparationOracle } from "../../oracles/ellipsoid/ellipsoid.ts";
 import type { SolutionMap } from "../../search/incumbents.ts";
 
 /** lower ≤ Σ values[k] · x[index[k]] ≤ upper. It must hold for every solution. A limit that is left out is infinite. */
@@ -24,7 +24,7 @@ export function installSeparator(name: string, separator: Separator): void {
 }
 
 /** The named routine for this model, with its answers checked. */
-export function separationOf({ variableNames }: Model, name: string): Separation {
+export function separationOf({ variableNames }: Model, name: string): SeparationOracle {
   const fault = (cause: string) => new InputError(`the separator ${JSON.stringify(name)} ${cause}`);
   const separate = installed.get(name)?.(variableNames);
   if (typeof separate !== "function") throw fault("is not installed, or gives no routine");
@@ -51,7 +51,7 @@ export function separationOf({ variableNames }: Model, name: string): Separation
 }
 
 /** The same routine for a program whose variable j is the model's divided by unit[j]. */
-export function inUnits(separation: Separation, unit: Float64Array): Separation {
+export function inUnits(separation: SeparationOracle, unit: Float64Array): SeparationOracle {
   return (x) =>
     separation(x.map((value, j) => value * unit[j])).map(({ index, values, lower, upper }) => {
       const scaled = Array.from(values, (value, k) => value * unit[index[k]]);
@@ -63,7 +63,7 @@ export function inUnits(separation: Separation, unit: Float64Array): Separation 
 /** Lets through only the points that the routine has no objection to. */
 export function separatedSolutionMap(
   solutionMap: SolutionMap,
-  separation: Separation,
+  separation: SeparationOracle,
   tolerance: number,
 ): SolutionMap {
   const meets = (row: Constraint, x: Float64Array) =>

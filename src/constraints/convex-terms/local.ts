@@ -4,7 +4,7 @@ import { objectiveValue } from "../../model/objective.ts";
 import { type Problem, senseFactor } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { emptyMatrix } from "../../model/sparse.ts";
-import type { Box } from "../../oracles/implied-bounds.ts";
+import type { VariableBounds } from "../../oracles/implied-bounds.ts";
 import type { SmoothResult, SmoothStart } from "../../oracles/nonlinear/program.ts";
 import { SqpSolver } from "../../oracles/nonlinear/sqp.ts";
 import { dropConstructs } from "../../presolve/constructs.ts";
@@ -33,7 +33,7 @@ export function incumbentAt(
 }
 
 /** The problem's bounds with the integers fixed at the rounded point, and with what those values switch on. */
-export function fixedBox(problem: Problem, x: Float64Array): Box {
+export function fixedBox(problem: Problem, x: Float64Array): VariableBounds {
   const fixed = (bound: number, j: number) => (problem.integer[j] ? Math.round(x[j]) + 0 : bound);
   const box = { lower: problem.lower.map(fixed), upper: problem.upper.map(fixed) };
   for (const { binary, value, variable, lower, upper } of problem.implications) {
@@ -62,7 +62,7 @@ export class LocalSolver {
   }
 
   /** The box and the start may have further variables. */
-  solve({ lower, upper }: Box, start: SmoothStart, interrupted: () => boolean): SmoothResult {
+  solve({ lower, upper }: VariableBounds, start: SmoothStart, interrupted: () => boolean): SmoothResult {
     const n = this.program.lower.length;
     const request = { lower: lower.slice(0, n), upper: upper.slice(0, n), interrupted };
     return this.counted(this.solver.solve({ ...request, start: { ...start, x: start.x.slice(0, n) } }));
@@ -76,7 +76,7 @@ export class LocalSolver {
   }
 
   /** Looks for any point of the box that meets the rows. */
-  findFeasible({ lower, upper }: Box, x: Float64Array, interrupted: () => boolean): SmoothResult {
+  findFeasible({ lower, upper }: VariableBounds, x: Float64Array, interrupted: () => boolean): SmoothResult {
     const { statement } = this;
     const n = x.length;
     const box = { lower: lower.slice(0, n), upper: upper.slice(0, n) };

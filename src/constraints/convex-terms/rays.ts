@@ -6,7 +6,7 @@ import type { OracleLimits } from "../../oracles/oracle.ts";
 import { chooseOracle } from "../../oracles/registry.ts";
 import { affineArguments } from "../../presolve/nonlinear/arguments.ts";
 import type { ConvexForm } from "../../presolve/nonlinear/convex-form.ts";
-import { Structure } from "../../presolve/nonlinear/structure.ts";
+import { GraphStructure } from "../../presolve/nonlinear/structure.ts";
 
 /**
  * A direction of endless descent within the node's box that changes no argument of a term and no entry of a cone.
@@ -20,7 +20,7 @@ export function straightRay(
 ): Float64Array | undefined {
   const homogeneous = (ends: Float64Array) => ends.map((end) => (Number.isFinite(end) ? 0 : end));
   const entries = Array.from(cones.offsets, (_, i) => rowOf(cones.matrix, i));
-  const held = [...affineArguments(new Structure(graph), terms), ...entries];
+  const held = [...affineArguments(new GraphStructure(graph), terms), ...entries];
   const directions = withRows(
     {
       ...problem,

@@ -4,7 +4,7 @@ import { sparseDot } from "../../model/sparse.ts";
 import { ConeRows, type DualVector } from "../../oracles/conic/cone-rows.ts";
 import { affineArguments } from "../../presolve/nonlinear/arguments.ts";
 import type { ConvexForm } from "../../presolve/nonlinear/convex-form.ts";
-import { Structure } from "../../presolve/nonlinear/structure.ts";
+import { GraphStructure } from "../../presolve/nonlinear/structure.ts";
 
 /** A tangent this many times steeper than that at the anchor gives way to a gentler one that also does the job. */
 const STEEP = 1e6;
@@ -51,7 +51,7 @@ export class TangentRows extends ConeRows {
     this.point = new Float64Array(this.firstColumn);
     const extended = anchors.map((anchor) => this.withArguments(anchor));
     this.reaches = new Float64Array(form.problem.cost.length);
-    for (const { index, values, constant } of affineArguments(new Structure(form.graph), form.terms))
+    for (const { index, values, constant } of affineArguments(new GraphStructure(form.graph), form.terms))
       for (let k = 0; k < index.length; k++)
         for (const anchor of extended)
           this.noteReach(index[k], Math.abs(anchor[index[k]]) + Math.abs(constant / values[k]));

@@ -10,10 +10,10 @@ import { add, formatRational, isLess, type Rational, subtract, toNumber } from "
 import { gapShownBy } from "../../verify/optimality.ts";
 import type { Certification } from "../certification.ts";
 import type { ExactContext } from "../context.ts";
-import { type Claim, certificateText, decimalsOf } from "../document.ts";
+import { type CertificateClaim, certificateText, decimalsOf } from "../document.ts";
 import { minimised } from "../parts.ts";
 import { exactMultipliers } from "./multipliers.ts";
-import { ExactPoints, type Point } from "./points.ts";
+import { ConicPoints, type FeasiblePoint } from "./points.ts";
 import { type ConicEstimate, ConicRestriction } from "./restriction.ts";
 
 /**
@@ -38,7 +38,7 @@ const SHORT_DIGITS = 6;
 /** In all the denominators of a point. Sums with multipliers of that size take minutes, and cannot be interrupted. */
 const MOST_BITS = 2e7;
 
-interface Attempt extends Point, Pick<Claim, "multipliers" | "tangents"> {
+interface Attempt extends FeasiblePoint, Pick<CertificateClaim, "multipliers" | "tangents"> {
   readonly gap?: Rational;
 }
 
@@ -52,7 +52,7 @@ interface Outcome {
   readonly isCheap: boolean;
   readonly spare: number;
   /** The best exactly feasible point, if it costs too much to be the result. */
-  readonly costly: Point | undefined;
+  readonly costly: FeasiblePoint | undefined;
   /** A tighter tolerance leads to the incumbent's objective too. From the incumbent as origin, that shows nothing. */
   readonly isConfirmed: boolean;
 }
@@ -118,7 +118,7 @@ function recentredAttempt(
 
 function bestAttempt(model: Model, values: Float64Array, settings: Settings, context: ExactContext): Outcome {
   const restriction = new ConicRestriction(model, values, settings);
-  const points = new ExactPoints(model, restriction, values, settings, context);
+  const points = new ConicPoints(model, restriction, values, settings, context);
   const scale = objectiveScale(points.found);
   let best: Attempt | undefined;
   /** What gave `best` its multipliers. */
@@ -130,7 +130,7 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, con
       return "a sparse semidefinite cone has no rows for most entries of its dual";
     return (points.best?.bits ?? 0) > MOST_BITS ? "the exact point alone has millions of digits" : undefined;
   };
-  const tryMultipliers = (point: Point, estimate: ConicEstimate) => {
+  const tryMultipliers = (point: FeasiblePoint, estimate: ConicEstimate) => {
     const { x, gradient } = point;
     const at = { x, gradient: gradient.map((slope) => minimised(model, slope)) };
     const duals = exactMultipliers(model, restriction, estimate, at, context);
@@ -141,7 +141,7 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, con
     }
   };
   /** A narrow enclosure is no reason to report a point that reopens the gap. */
-  const isKept = ({ loss }: Point) =>
+  const isKept = ({ loss }: FeasiblePoint) =>
     points.best !== undefined &&
     loss <= Math.max(points.best.loss, points.spare + Math.min(points.best.loss, 0));
   const isNarrow = () =>
@@ -200,7 +200,14 @@ function conclude(
   const grade = !gap ? "feasible" : gap.n === 0n ? "exact" : "enclosure";
   const bound =
     gap && grade === "enclosure" ? formatRational(subtract(objective, minimised(model, gap))) : undefined;
-  const claim: Claim = { x, multipliers, tangents, grade, objective: formatRational(objective), bound };
+  const claim: CertificateClaim = {
+    x,
+    multipliers,
+    tangents,
+    grade,
+    objective: formatRational(objective),
+    bound,
+  };
   const reasons = {
     exact: undefined,
     enclosure: "with cones or quadratic rows, the optimum need not be rational",

@@ -1,7 +1,7 @@
 /** A convex quadratic row may leave a sliver that is thinner than any oracle's tolerance. Rationals find its middle. */
 import { exactVector, type Literal, literalAt } from "../../model/literal.ts";
 import type { Model } from "../../model/model.ts";
-import type { RowCone } from "../../presolve/conic/quadratic-rows.ts";
+import type { QuadraticCone } from "../../presolve/conic/quadratic-rows.ts";
 import type { Rational } from "../../rational/rational.ts";
 import { hessianOf } from "../../verify/quadratic-rows.ts";
 import type { ExactContext } from "../context.ts";
@@ -13,7 +13,7 @@ import type { LinearPart } from "./restriction.ts";
 export function deepestPoint(
   model: Model,
   { linear, narrowed }: LinearPart,
-  row: RowCone,
+  row: QuadraticCone,
   values: Float64Array,
   context: ExactContext,
 ): Rational[] | undefined {
@@ -29,7 +29,7 @@ export function deepestPoint(
 }
 
 /** The row's activity as an objective. */
-function activityOf(model: Model, { part, side }: RowCone): Pick<Model, "sense" | "hessian" | "cost"> {
+function activityOf(model: Model, { part, side }: QuadraticCone): Pick<Model, "sense" | "hessian" | "cost"> {
   const n = model.variableNames.length;
   const cost = new Array<Literal>(n).fill(0);
   for (let k = model.matrix.start[part.row]; k < model.matrix.start[part.row + 1]; k++)

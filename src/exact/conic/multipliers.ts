@@ -3,7 +3,7 @@ import type { ConeConstraint } from "../../model/cones.ts";
 import type { Model, QuadraticRow } from "../../model/model.ts";
 import { CONSTANT } from "../../presolve/conic/forms.ts";
 import { multipliersAsWritten } from "../../presolve/conic/lowering.ts";
-import type { RowCone } from "../../presolve/conic/quadratic-rows.ts";
+import type { QuadraticCone } from "../../presolve/conic/quadratic-rows.ts";
 import { solveForms } from "../../presolve/conic/squares.ts";
 import { decimalOf } from "../../rational/decimal.ts";
 import { add, divide, type Rational, subtract, ZERO } from "../../rational/rational.ts";
@@ -131,7 +131,7 @@ function raiseAtZeros(
  */
 function touchingPoint(
   restriction: ConicRestriction,
-  { heads, tail, eliminated }: RowCone,
+  { heads, tail, eliminated }: QuadraticCone,
   z: Float64Array,
   x: Float64Array,
 ): { weight: number; at: (j: number) => number } | undefined {

@@ -5,10 +5,10 @@ import { exactObjectiveAt } from "../../model/objective.ts";
 import { entryOf } from "../../rational/decimal.ts";
 import { add } from "../../rational/rational.ts";
 import { decimalDot } from "../../rational/vector.ts";
-import type { Reduction } from "../reduction.ts";
+import type { ReducedProgram } from "../reduction.ts";
 
 /** The model with the fixed variables substituted in its objective, exactly. */
-export function withOpenObjective(model: Model, { open, fixedValues }: Reduction): Model {
+export function withOpenObjective(model: Model, { open, fixedValues }: ReducedProgram): Model {
   const { hessian } = model;
   const start = new Int32Array(hessian.start.length);
   const kept: number[] = [];

@@ -30,7 +30,7 @@ const MOST_BISECTED_BITS = 1e5;
 const DENOMINATORS = [1, 120, 25200];
 
 /** An exactly feasible point, with what checking it has found. */
-export interface Point extends ReturnType<typeof objectiveAndGradient> {
+export interface FeasiblePoint extends ReturnType<typeof objectiveAndGradient> {
   readonly x: Rational[];
   readonly restriction: Restriction;
   readonly bits: number;
@@ -38,7 +38,7 @@ export interface Point extends ReturnType<typeof objectiveAndGradient> {
   readonly loss: number;
 }
 
-export class ExactPoints {
+export class ConicPoints {
   /** The incumbent's objective, to be minimised. */
   readonly found: number;
   /** A loss that leaves the gap closed. */
@@ -46,7 +46,7 @@ export class ExactPoints {
   /** Why the last point that failed did. */
   fault = "the linear constraints could not be met exactly";
   /** The best so far, whatever it costs. */
-  least: Point | undefined;
+  least: FeasiblePoint | undefined;
 
   constructor(
     private readonly model: Model,
@@ -60,7 +60,7 @@ export class ExactPoints {
   }
 
   /** The best so far, unless it is worse than the incumbent by more than that one's tolerance explains. */
-  get best(): Point | undefined {
+  get best(): FeasiblePoint | undefined {
     const { least } = this;
     return least && this.isTolerated(least.loss) ? least : undefined;
   }
@@ -91,7 +91,7 @@ export class ExactPoints {
   }
 
   /** The point near `values` that meets the linear constraints exactly, if it meets the cones too. */
-  near(values: Float64Array, linear: LinearPart = this.restriction): Point | undefined {
+  near(values: Float64Array, linear: LinearPart = this.restriction): FeasiblePoint | undefined {
     return this.checked(() => {
       const x = linearlyFeasiblePoint(this.model, linear, values, this.context);
       return x && this.admit(x);
@@ -110,7 +110,7 @@ export class ExactPoints {
   }
 
   /** Throws a Rejection unless x is feasible. */
-  private admit(x: Rational[]): Point {
+  private admit(x: Rational[]): FeasiblePoint {
     const { model } = this;
     const restriction = checkFeasibility(model, x);
     const { objective, gradient } = objectiveAndGradient(model, x);
@@ -122,7 +122,7 @@ export class ExactPoints {
   }
 
   /** The same with the cones that are nearly at their apexes exactly there, where no margin is needed. */
-  atApexes(values: Float64Array): Point | undefined {
+  atApexes(values: Float64Array): FeasiblePoint | undefined {
     const cones = this.restriction.cones.filter((cone) => isAtApex(cone, values));
     return cones.length > 0
       ? this.checked(() => this.near(values, this.restriction.atApexes(cones)))
@@ -133,7 +133,7 @@ export class ExactPoints {
    * A share θ of the way from an optimum that just misses the cones to a point well inside them, the loss and the
    * margin are both θ times that point's. So this reaches margins that no oracle's tolerance would.
    */
-  between(optimum: Float64Array, inner: Point): void {
+  between(optimum: Float64Array, inner: FeasiblePoint): void {
     const inside = inner.x.map(toNumber);
     for (const from of [optimum, this.incumbent]) {
       const first = Math.max(this.spare / 2 / inner.loss, Number.EPSILON);

@@ -15,7 +15,7 @@ import { splitPenalties } from "../../presolve/penalties.ts";
 import { toNumber, ZERO } from "../../rational/rational.ts";
 import { type Choices, choicesOf } from "../choices.ts";
 import { isWithin } from "../program.ts";
-import { Reduction } from "../reduction.ts";
+import { ReducedProgram } from "../reduction.ts";
 import { withApexes } from "./apexes.ts";
 import { withOpenObjective } from "./objective.ts";
 
@@ -48,16 +48,16 @@ export interface ConicEstimate {
 /** Linear constraints, with what follows from them and the discrete choices. */
 export interface LinearPart {
   readonly linear: Model;
-  readonly narrowed: Reduction;
+  readonly narrowed: ReducedProgram;
 }
 
 export class ConicRestriction implements LinearPart {
   /** The model without its cones and quadratic rows. */
   readonly linear: Model;
   /** What follows from the choices and the linear rows. */
-  readonly reduction: Reduction;
+  readonly reduction: ReducedProgram;
   /** The same, with the zeros that closed cones force. */
-  readonly narrowed: Reduction;
+  readonly narrowed: ReducedProgram;
   /** Those that still hold an open variable. */
   readonly cones: readonly LoweredCone[];
   private readonly forcedZeros = new Set<number>();
@@ -74,9 +74,9 @@ export class ConicRestriction implements LinearPart {
     for (const [i, lower] of linear.rowLower.values.entries())
       if (lower === -Infinity && linear.rowUpper.values[i] === Infinity) choices.ignoredRows[i] = 1;
     this.linear = linear;
-    this.narrowed = this.reduction = new Reduction(linear, choices);
+    this.narrowed = this.reduction = new ReducedProgram(linear, choices);
     for (let fewer = this.withForcedZeros(cones, choices); fewer; fewer = this.withForcedZeros(cones, fewer))
-      this.narrowed = new Reduction(linear, fewer);
+      this.narrowed = new ReducedProgram(linear, fewer);
     this.cones = cones.filter(({ entries }) =>
       entries.some(({ index }) => index.some((j) => this.reduction.open[j] === 1)),
     );
@@ -87,7 +87,7 @@ export class ConicRestriction implements LinearPart {
     const linear = withApexes(this.model, this.linear, cones);
     const { ranges, keptRows } = this.narrowed;
     const ignoredRows = Uint8Array.from(linear.rowNames, (_, i) => Number(keptRows[i] === 0));
-    return { linear, narrowed: new Reduction(linear, { ranges, ignoredRows }) };
+    return { linear, narrowed: new ReducedProgram(linear, { ranges, ignoredRows }) };
   }
 
   /** Undefined if the form holds an open variable. */

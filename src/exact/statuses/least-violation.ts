@@ -7,7 +7,7 @@ import { decimalOf, entryOf } from "../../rational/decimal.ts";
 import { negate, ONE, type Rational, ZERO } from "../../rational/rational.ts";
 import { isSemidefinite } from "../../rational/semidefinite.ts";
 import { transposeRows } from "../../rational/vector.ts";
-import { type Farkas, readStatement, type Statement } from "../../verify/document.ts";
+import { type CertificateContents, type Farkas, readStatement } from "../../verify/document.ts";
 import { hessianOf } from "../../verify/quadratic-rows.ts";
 import { certify } from "../certify.ts";
 import { exactProgramOf } from "../model-program.ts";
@@ -23,7 +23,7 @@ import {
 import { type RowAsCone, rowAsCone } from "./row-cones.ts";
 
 /** Either may hold: a certified bound on τ above zero is a Farkas certificate, and a point with τ ≤ 0 is feasible. */
-export type Candidate = Farkas & { readonly x: readonly Rational[] };
+export type PointOrFarkas = Farkas & { readonly x: readonly Rational[] };
 
 /**
  * Minimises τ ≥ −1, by which each cone and quadratic row is loosened. Exact multipliers need room inside their dual
@@ -33,7 +33,7 @@ export function* leastViolations(
   model: Model,
   settings: Settings,
   interrupted: () => boolean,
-): Generator<Candidate> {
+): Generator<PointOrFarkas> {
   const linearised = new Set<number>();
   for (let before = -1; linearised.size > before && !interrupted(); ) {
     before = linearised.size;
@@ -118,7 +118,7 @@ function withoutRoom({ cones, coneMultipliers }: Estimate): number[] {
   });
 }
 
-function asWritten(model: Model, rowCones: readonly RowAsCone[], stated: Statement): Candidate {
+function asWritten(model: Model, rowCones: readonly RowAsCone[], stated: CertificateContents): PointOrFarkas {
   const multipliers = model.rowNames.map((_, i) => stated.multipliers[i] ?? ZERO);
   const tangents = new Map(stated.tangents);
   for (const { row, tangentOf } of stated.bound ? rowCones : []) {

@@ -21,20 +21,20 @@ export const CONE_CODES: Readonly<Record<string, ConeKind>> = {
 };
 
 /** A run of variables or of constraints, and the set that they lie in. */
-export type Block = { readonly size: number } & (
+export type CbfBlock = { readonly size: number } & (
   | { readonly domain: LinearDomain }
   | { readonly kind: ConeKind; readonly weights: readonly Literal[] }
 );
 
 /** The comments by which our writer keeps what CBF has no place for: `# conifer KEY JSON`. */
 export const NOTE_KEYS = ["name", "variable", "row", "cone", "bound", "range", "dense", "sparse"] as const;
-export type NoteKey = (typeof NOTE_KEYS)[number];
+export type CbfNoteKey = (typeof NOTE_KEYS)[number];
 
 /** A file as it has been read so far. */
-export class Draft {
+export class CbfDraft {
   sense: "min" | "max" | undefined;
-  variables: Block[] = [];
-  constraints: Block[] = [];
+  variables: CbfBlock[] = [];
+  constraints: CbfBlock[] = [];
   constant: Literal = 0;
   readonly integers: number[] = [];
   readonly costs: [number, Literal][] = [];
@@ -46,7 +46,7 @@ export class Draft {
   readonly matrixTerms: [constraint: number, entry: number, value: Literal][] = [];
   readonly matrices: MatrixInequality[] = [];
   readonly warnings = new Warnings();
-  readonly notes: Record<NoteKey, unknown[]> = {
+  readonly notes: Record<CbfNoteKey, unknown[]> = {
     name: [],
     variable: [],
     row: [],
@@ -97,7 +97,7 @@ export class Draft {
     }
     this.addCones(this.constraints, (i) => [i, this.offsets.get(i) ?? 0]);
     const triangles = this.matrixVariables.map(
-      (order): Block => ({ kind: "semidefinite", size: triangleSize(order), weights: [] }),
+      (order): CbfBlock => ({ kind: "semidefinite", size: triangleSize(order), weights: [] }),
     );
     this.addCones([...this.variables, ...triangles], (j) => [
       builder.addRow(undefined, -Infinity, Infinity, [[j, 1]]),
@@ -139,7 +139,7 @@ export class Draft {
   /** The last constraints may stand for bounds of variables, and then for the upper limits of ranged rows. */
   private restate(
     k: number,
-    block: Block,
+    block: CbfBlock,
     limits: Literal[],
     rows: [number, Literal][][],
     terms: unknown,
@@ -159,7 +159,10 @@ export class Draft {
     else builder.setUpper(target, limits[1]);
   }
 
-  private addCones(blocks: readonly Block[], entryAt: (k: number) => [row: number, offset: Literal]): void {
+  private addCones(
+    blocks: readonly CbfBlock[],
+    entryAt: (k: number) => [row: number, offset: Literal],
+  ): void {
     let first = 0;
     for (const block of blocks) {
       if ("kind" in block) {
@@ -175,22 +178,22 @@ export class Draft {
     }
   }
 
-  private noted(key: NoteKey, k: number): string | undefined {
+  private noted(key: CbfNoteKey, k: number): string | undefined {
     const note = this.notes[key][k];
     return typeof note === "string" ? note : undefined;
   }
 }
 
-export function sizeOf(blocks: readonly Block[]): number {
+export function sizeOf(blocks: readonly CbfBlock[]): number {
   return blocks.reduce((sum, { size }) => sum + size, 0);
 }
 
-function* spread(blocks: readonly Block[]): Generator<[number, Block]> {
+function* spread(blocks: readonly CbfBlock[]): Generator<[number, CbfBlock]> {
   let index = 0;
   for (const block of blocks) for (let k = 0; k < block.size; k++) yield [index++, block];
 }
 
-function limitsOf(block: Block, origin: Literal): [Literal, Literal] {
+function limitsOf(block: CbfBlock, origin: Literal): [Literal, Literal] {
   const domain = "domain" in block ? block.domain : "F";
   return [
     domain === "L+" || domain === "L=" ? origin : -Infinity,

@@ -7,7 +7,7 @@ import { checkCount, checkCountFits } from "../limits.ts";
 import { CONSTANT_TERM, MatrixInequality, rankOneRefusal } from "../matrix-inequality.ts";
 import { whyNotNumber } from "../text/numbers.ts";
 import { Words } from "../text/words.ts";
-import { type Block, CONE_CODES, Draft, LINEAR_DOMAINS, NOTE_KEYS, sizeOf } from "./draft.ts";
+import { type CbfBlock, CbfDraft, CONE_CODES, LINEAR_DOMAINS, NOTE_KEYS, sizeOf } from "./draft.ts";
 
 const LATEST_VERSION = 4;
 /** The cones that came with version 4. */
@@ -25,7 +25,7 @@ type Steps<Result = void> = Generator<string, Result, void>;
 export class CbfReader implements Reader {
   line = 0;
   private readonly words = new Words();
-  private readonly draft = new Draft();
+  private readonly draft = new CbfDraft();
   private readonly steps = this.file();
   private awaited = this.steps.next().value;
   private readonly seen = new Set<string>();
@@ -220,10 +220,10 @@ export class CbfReader implements Reader {
     if (found !== total) throw new InputError(`the cones have ${found} weights, and ${total} were declared`);
   }
 
-  private *blocks(what: string): Steps<Block[]> {
+  private *blocks(what: string): Steps<CbfBlock[]> {
     yield* this.record(`the numbers of ${what} and of cones`, 2);
     const [total, count] = [checkCount(this.whole(0), what), this.whole(1)];
-    const blocks: Block[] = [];
+    const blocks: CbfBlock[] = [];
     while (blocks.length < count) {
       yield* this.record("a cone and its size", 2);
       blocks.push(this.block(this.words.keyword(0), this.whole(1)));
@@ -233,7 +233,7 @@ export class CbfReader implements Reader {
     return blocks;
   }
 
-  private block(code: string, size: number): Block {
+  private block(code: string, size: number): CbfBlock {
     const domain = LINEAR_DOMAINS.find((known) => known === code);
     if (domain) return { domain, size };
     const [, position, name = ""] = /^(?:@(\d+):)?(.*)$/s.exec(code) ?? [];

@@ -4,7 +4,7 @@ import { isInfinite, type Literal, literalAt, negate } from "../../model/literal
 import type { Model } from "../../model/model.ts";
 import { forEachPosition, matrixOrder } from "../../model/semidefinite.ts";
 import { cannotHold } from "../format.ts";
-import { CONE_CODES, type LinearDomain, type NoteKey } from "./draft.ts";
+import { type CbfNoteKey, CONE_CODES, type LinearDomain } from "./draft.ts";
 
 type Run = [code: string, size: number];
 
@@ -18,8 +18,8 @@ interface Line {
 export function* writeCbf(model: Model): Generator<string> {
   refuseWhatIsLost(model);
   const { matrix, cones } = model;
-  const notes: [NoteKey, string | number][] = model.name === "" ? [] : [["name", model.name]];
-  const name = (key: NoteKey, names: readonly string[], prefix: string) => {
+  const notes: [CbfNoteKey, string | number][] = model.name === "" ? [] : [["name", model.name]];
+  const name = (key: CbfNoteKey, names: readonly string[], prefix: string) => {
     if (names.some((each, k) => each !== `${prefix}${k + 1}`))
       for (const each of names) notes.push([key, each]);
   };

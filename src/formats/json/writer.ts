@@ -2,7 +2,7 @@ import type { ExactVector } from "../../model/literal.ts";
 import { literalAt } from "../../model/literal.ts";
 import type { Model } from "../../model/model.ts";
 import type { NonlinearTerms } from "../../model/nonlinear/graph.ts";
-import { type Entries, entriesOf } from "../../model/triplets.ts";
+import { entriesOf, type SortedEntries } from "../../model/triplets.ts";
 import { entryOfNode } from "./expressions.ts";
 import { FORMAT, VERSION } from "./reader.ts";
 
@@ -100,7 +100,7 @@ function exact(vector: ExactVector): List {
   return new List(vector.values.length, (k) => literalAt(vector, k));
 }
 
-function triplets(entries: Entries): Record<string, List> {
+function triplets(entries: SortedEntries): Record<string, List> {
   return { row: plain(entries.first), column: plain(entries.second), value: exact(entries) };
 }
 

@@ -1,8 +1,8 @@
 import { ModelBuilder } from "../../model/builder.ts";
 import { type Literal, negate } from "../../model/literal.ts";
 import { CARET, COLON, EQUALS, GREATER, LESS, MINUS, PLUS, STAR } from "../text/ascii.ts";
-import type { Writer } from "./dialect.ts";
-import { HEADERS, type Header, isInfinityWord } from "./keywords.ts";
+import type { WritingProgram } from "./dialect.ts";
+import { HEADERS, isInfinityWord, type SectionHeader } from "./keywords.ts";
 import { NAME, NUMBER, Tokens } from "./tokens.ts";
 
 export function isComparison(kind: number): boolean {
@@ -14,9 +14,9 @@ export function isSign(kind: number): boolean {
 }
 
 /** The tokens of an LP file with what their names stand for, and the model that they build. */
-export class Cursor extends Tokens {
+export class LpCursor extends Tokens {
   readonly builder = new ModelBuilder({ normalised: true });
-  writer: Writer | undefined;
+  writer: WritingProgram | undefined;
   private sets = 0;
   /** Each symbol's variable, or −1. */
   private readonly variables: number[] = [];
@@ -48,7 +48,7 @@ export class Cursor extends Tokens {
   }
 
   /** The header that starts here. Keywords are not reserved: what surrounds one may show that it is a name. */
-  header(at = 0): Header | undefined {
+  header(at = 0): SectionHeader | undefined {
     if (this.kind(at) !== NAME || (this.isKnownVariable(at) && !this.inFirstColumn(at))) return undefined;
     const headers = HEADERS.get(this.text(at).toLowerCase());
     const next = this.kind(at + 1);

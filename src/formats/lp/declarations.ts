@@ -3,13 +3,13 @@ import { isNegative, type Literal, negate, sum } from "../../model/literal.ts";
 import { readBound } from "../conventions.ts";
 import { quote } from "../format.ts";
 import { EQUALS, GREATER, LESS } from "../text/ascii.ts";
-import { type Cursor, isComparison, reversed } from "./cursor.ts";
+import { isComparison, type LpCursor, reversed } from "./cursor.ts";
 import type { ListName } from "./keywords.ts";
 import { NAME, NUMBER } from "./tokens.ts";
 
 /** Reads the sections that give variables their bounds and types. */
 export class Declarations {
-  private readonly cursor: Cursor;
+  private readonly cursor: LpCursor;
   private readonly hasLower = new Set<number>();
   private readonly negativeUpper = new Set<number>();
   /** The members of a section "Integers", and Xpress's thresholds, with their lines. */
@@ -17,7 +17,7 @@ export class Declarations {
   private readonly thresholds = new Map<number, { value: Literal; line: number }>();
   private readonly binaries: number[] = [];
 
-  constructor(cursor: Cursor) {
+  constructor(cursor: LpCursor) {
     this.cursor = cursor;
   }
 

@@ -35,10 +35,10 @@ const WRITERS = [
   ["pulp", /^\s*\\\* \S* \*\\\s+(?:Min|Max)imize\s+\S+:/],
 ] as const;
 
-export type Writer = (typeof WRITERS)[number][0];
+export type WritingProgram = (typeof WRITERS)[number][0];
 
 /** The program that signed the file. `head` is its beginning. */
-export function writerOf(head: string): Writer | undefined {
+export function writerOf(head: string): WritingProgram | undefined {
   return WRITERS.find(([, signature]) => signature.test(head))?.[0];
 }
 
@@ -68,7 +68,7 @@ export function piecesOf(word: string): string[] {
 }
 
 /** What the joined words of a file say about how it is meant. */
-export class Evidence {
+export class DialectEvidence {
   /** The first word that only Gurobi's way makes sense of: listed as a variable, bounded, or after a coefficient. */
   private listed: Word | undefined;
   private readonly placed = new Map<string, Word>();
@@ -81,7 +81,7 @@ export class Evidence {
     private readonly blocks: readonly Uint8Array[],
     firstLine: number,
     firstSection: SectionName | undefined,
-    private readonly writer: Writer | undefined,
+    private readonly writer: WritingProgram | undefined,
   ) {
     let line = firstLine;
     let section = firstSection;

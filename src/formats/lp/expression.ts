@@ -1,15 +1,15 @@
 import { InputError } from "../../model/errors.ts";
 import { half, isInfinite, type Literal, negate, sum, twice } from "../../model/literal.ts";
 import { CARET, CLOSE_BRACKET, MINUS, OPEN_BRACKET, SLASH, STAR } from "../text/ascii.ts";
-import { type Cursor, isSign } from "./cursor.ts";
+import { isSign, type LpCursor } from "./cursor.ts";
 import { NAME, NUMBER } from "./tokens.ts";
 
 const MAX_SIGNS = 3;
 
 /** Reads the objective or the body of a row, one term a step. Only its end shows what the terms belong to. */
-export class Expression {
+export class TermReader {
   constant: Literal = 0;
-  private readonly cursor: Cursor;
+  private readonly cursor: LpCursor;
   private readonly isObjective: boolean;
   private isFirstTerm = true;
   private inBracket = false;
@@ -22,7 +22,7 @@ export class Expression {
   private coefficients: Literal[] = [];
   private bracketStart = 0;
 
-  constructor(cursor: Cursor, isObjective: boolean) {
+  constructor(cursor: LpCursor, isObjective: boolean) {
     this.cursor = cursor;
     this.isObjective = isObjective;
   }

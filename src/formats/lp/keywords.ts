@@ -31,13 +31,13 @@ const SPELLINGS: readonly (readonly [SectionName, string])[] = [
   ["end", "end"],
 ];
 
-export interface Header {
+export interface SectionHeader {
   readonly section: SectionName;
   readonly words: readonly string[];
 }
 
 /** The headers that begin with each word, in lower case. */
-export const HEADERS = new Map<string, Header[]>();
+export const HEADERS = new Map<string, SectionHeader[]>();
 for (const [section, spellings] of SPELLINGS) {
   for (const spelling of spellings.split("|")) {
     const words = spelling.split(" ");

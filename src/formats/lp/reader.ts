@@ -3,12 +3,12 @@ import { InputError } from "../../model/errors.ts";
 import { folded } from "../folding.ts";
 import { quote, type Reader, type ReadResult } from "../format.ts";
 import { COLON } from "../text/ascii.ts";
-import { Cursor } from "./cursor.ts";
+import { LpCursor } from "./cursor.ts";
 import { Declarations } from "./declarations.ts";
-import { Evidence, hasJoinedWord, piecesOf, writerOf } from "./dialect.ts";
-import { HEADERS, type Header, isList, type SectionName } from "./keywords.ts";
+import { DialectEvidence, hasJoinedWord, piecesOf, writerOf } from "./dialect.ts";
+import { HEADERS, isList, type SectionHeader, type SectionName } from "./keywords.ts";
 import { Rows } from "./rows.ts";
-import { beginObjective, beginSet, type Statement, startsSet } from "./statements.ts";
+import { beginObjective, beginSet, type LpStatement, startsSet } from "./statements.ts";
 import { END_OF_FILE, LOOKAHEAD, NAME, NUMBER } from "./tokens.ts";
 
 /** Writers sign a file within so many bytes. */
@@ -16,13 +16,13 @@ const SIGNATURE_BYTES = 4096;
 
 /** Reads the CPLEX LP format, in steps that each take a bounded number of tokens. */
 export class LpReader implements Reader {
-  private readonly cursor = new Cursor();
+  private readonly cursor = new LpCursor();
   private readonly rows = new Rows(this.cursor);
   private readonly declarations = new Declarations(this.cursor);
   private section: SectionName | undefined;
   /** The first word of that section's header, as written. */
   private keyword = "";
-  private statement: Statement | undefined;
+  private statement: LpStatement | undefined;
   private scanning = false;
   private isFirstBlock = true;
   /** The blocks from the first joined word on, whose meaning a later section may show. */
@@ -48,7 +48,7 @@ export class LpReader implements Reader {
   end(): void {
     const { cursor, held } = this;
     if (held.length > 0) {
-      const evidence = new Evidence(held, cursor.scanLine, this.section, cursor.writer);
+      const evidence = new DialectEvidence(held, cursor.scanLine, this.section, cursor.writer);
       cursor.keepsWords = evidence.keepsWords((name) => cursor.symbols.findText(name) >= 0, cursor.warnings);
       for (const block of held.splice(0)) this.read(block);
     }
@@ -118,7 +118,7 @@ export class LpReader implements Reader {
   }
 
   /** PuLP indents no list, so only the spelling of "Binaries" tells that the "gen" below it is a variable. */
-  private headerInList(): Header | undefined {
+  private headerInList(): SectionHeader | undefined {
     const { cursor } = this;
     const header = cursor.startsLine() ? cursor.header() : undefined;
     if (header?.words.length !== 1 || !cursor.isKnownVariable() || this.indents) return header;
@@ -144,7 +144,7 @@ export class LpReader implements Reader {
     this.statement = beginObjective(cursor);
   }
 
-  private open({ section, words }: Header): void {
+  private open({ section, words }: SectionHeader): void {
     const { cursor } = this;
     if (section === "unsupported")
       throw new InputError(`the section ${quote(words.join(" "))} is not supported`);

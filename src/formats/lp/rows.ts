@@ -3,16 +3,16 @@ import { type Literal, nearestDouble, negate, sum } from "../../model/literal.ts
 import { readBound, unusedName } from "../conventions.ts";
 import { quote } from "../format.ts";
 import { EQUALS, GREATER, LESS, MINUS } from "../text/ascii.ts";
-import { type Cursor, isComparison, reversed } from "./cursor.ts";
-import { Expression } from "./expression.ts";
+import { isComparison, type LpCursor, reversed } from "./cursor.ts";
+import { TermReader } from "./expression.ts";
 import { HEADERS } from "./keywords.ts";
-import { type Statement, takeLabel } from "./statements.ts";
+import { type LpStatement, takeLabel } from "./statements.ts";
 import { ARROW, NAME, NUMBER } from "./tokens.ts";
 
 /** Reads "[name:] [b = 1 ->] [value <=] expression <= value", and Xpress's set "[name:] expression = S1". */
 export class Rows {
-  private readonly cursor: Cursor;
-  private readonly expression: Expression;
+  private readonly cursor: LpCursor;
+  private readonly expression: TermReader;
   private readonly labels: (string | undefined)[] = [];
   private label: string | undefined;
   private indicator: [variable: number, value: 0 | 1] | undefined;
@@ -21,12 +21,12 @@ export class Rows {
   /** The comparison to the left of the expression, if there is one. */
   private opening: number | undefined;
 
-  constructor(cursor: Cursor) {
+  constructor(cursor: LpCursor) {
     this.cursor = cursor;
-    this.expression = new Expression(cursor, false);
+    this.expression = new TermReader(cursor, false);
   }
 
-  begin(): Statement {
+  begin(): LpStatement {
     const { cursor } = this;
     if (cursor.isLabel() && cursor.startsLine(2) && HEADERS.has(cursor.text().toLowerCase()))
       cursor.warn("keyword label", `${quote(cursor.text())} names a row; a section's keyword takes no colon`);
@@ -92,7 +92,7 @@ export class Rows {
     return [variable, value];
   }
 
-  private readonly step: Statement = () => {
+  private readonly step: LpStatement = () => {
     const { cursor, expression } = this;
     if (expression.step()) return true;
     if (this.endsAsSet()) this.addSet();

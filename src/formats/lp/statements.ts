@@ -1,25 +1,25 @@
 import { InputError } from "../../model/errors.ts";
 import { nearestDouble } from "../../model/literal.ts";
 import { COLON } from "../text/ascii.ts";
-import type { Cursor } from "./cursor.ts";
-import { Expression } from "./expression.ts";
+import type { LpCursor } from "./cursor.ts";
+import { TermReader } from "./expression.ts";
 import { NAME } from "./tokens.ts";
 
 /** A statement may be longer than the token queue, so it is read in steps. A step returns false at its end. */
-export type Statement = () => boolean;
+export type LpStatement = () => boolean;
 
-export function takeLabel(cursor: Cursor): string | undefined {
+export function takeLabel(cursor: LpCursor): string | undefined {
   if (!cursor.isLabel()) return undefined;
   const label = cursor.text();
   cursor.skip(2);
   return label;
 }
 
-export function beginObjective(cursor: Cursor): Statement {
+export function beginObjective(cursor: LpCursor): LpStatement {
   if (cursor.isWord("multi-objectives") || (cursor.isWord("multi") && cursor.isWord("objectives", 2)))
     throw new InputError("several objectives are not supported");
   takeLabel(cursor);
-  const expression = new Expression(cursor, true);
+  const expression = new TermReader(cursor, true);
   return () => {
     if (expression.step()) return true;
     if (expression.constant !== 0 && cursor.writer === "gurobi")
@@ -33,14 +33,14 @@ export function beginObjective(cursor: Cursor): Statement {
 }
 
 /** Whether "[name:] S1::" starts here. */
-export function startsSet(cursor: Cursor): boolean {
+export function startsSet(cursor: LpCursor): boolean {
   return (
     (cursor.isLabel() && cursor.kind(2) === COLON) ||
     (cursor.isLabel() && cursor.isLabel(2) && cursor.kind(4) === COLON)
   );
 }
 
-export function beginSet(cursor: Cursor): Statement {
+export function beginSet(cursor: LpCursor): LpStatement {
   if (!startsSet(cursor)) throw cursor.expected('a set, as in "name: S1:: x:1 y:2"');
   const name = cursor.kind(2) === COLON ? undefined : takeLabel(cursor);
   const type = cursor.isWord("s1") ? 1 : cursor.isWord("s2") ? 2 : undefined;

@@ -2,7 +2,7 @@ import { type ConeKind, checkConeShape, hasWeights } from "../../model/cones.ts"
 import { InputError } from "../../model/errors.ts";
 import { type Literal, nearestDouble, negate, parseLiteral, sum } from "../../model/literal.ts";
 import { quote } from "../format.ts";
-import { type Draft, expected, type Section, unknownColumn } from "./draft.ts";
+import { expected, type MpsDraft, type MpsSection, unknownColumn } from "./draft.ts";
 
 const KINDS = new Map<string, ConeKind>([
   ["QUAD", "second-order"],
@@ -14,7 +14,7 @@ const KINDS = new Map<string, ConeKind>([
 ]);
 
 /** MOSEK's "CSECTION name [parameter] type", with one column a line. A power cone's weights are α and 1 − α. */
-export function coneSection(draft: Draft, argument: string): Section {
+export function coneSection(draft: MpsDraft, argument: string): MpsSection {
   const words = argument.split(/\s+/);
   const parameter = words.length === 3 ? parseLiteral(words[1]) : 0;
   if (words.length < 2 || words.length > 3 || parameter === undefined)

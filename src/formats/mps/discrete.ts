@@ -2,18 +2,18 @@ import { nearestDouble, parseLiteral } from "../../model/literal.ts";
 import { quote } from "../format.ts";
 import { whyNotNumber } from "../text/numbers.ts";
 import {
-  type Draft,
   expected,
   type Fault,
+  type MpsDraft,
+  type MpsSection,
   notNumber,
-  type Section,
   unknownColumn,
   unknownRow,
 } from "./draft.ts";
 import type { Fields } from "./fields.ts";
 
 /** A set opens with "S1 [SOS] [name] [priority]"; a member is "[set] column weight" or "[set] column:weight". */
-export function setsSection(draft: Draft): Section {
+export function setsSection(draft: MpsDraft): MpsSection {
   let set: { name: string; type: 1 | 2; members: [number, number][] } | undefined;
   let count = 0;
 
@@ -62,7 +62,7 @@ export function setsSection(draft: Draft): Section {
   };
 }
 
-export function indicatorsSection(draft: Draft): Section {
+export function indicatorsSection(draft: MpsDraft): MpsSection {
   return {
     read(fields) {
       if (fields.count !== 4 || fields.keyword(0) !== "IF")
@@ -80,7 +80,7 @@ export function indicatorsSection(draft: Draft): Section {
   };
 }
 
-export function prioritiesSection(draft: Draft): Section {
+export function prioritiesSection(draft: MpsDraft): MpsSection {
   return {
     read(fields) {
       if (fields.count !== 2) return expected("a column and its priority", fields);

@@ -11,7 +11,7 @@ import type { Fields } from "./fields.ts";
 /** Why a line is not a record of its section; undefined if it is one. */
 export type Fault = string | undefined;
 
-export interface Section {
+export interface MpsSection {
   /** Changes nothing when it returns a fault, so that the line can be split another way and tried again. */
   read(fields: Fields): Fault;
   close?(): void;
@@ -31,7 +31,7 @@ interface Cone {
 }
 
 /** What the sections of an MPS file have said so far. Rows are numbered as in the file, objective included. */
-export class Draft {
+export class MpsDraft {
   line = 0;
   readonly builder = new ModelBuilder({ normalised: true });
   readonly warnings = new Warnings();

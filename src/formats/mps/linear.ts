@@ -4,19 +4,19 @@ import { INFINITE_BOUND, readBound } from "../conventions.ts";
 import { quote } from "../format.ts";
 import type { NameTable } from "../text/names.ts";
 import {
-  type Draft,
   expected,
   type Fault,
   LOWER_GIVEN,
+  type MpsDraft,
+  type MpsSection,
   notNumber,
-  type Section,
   UPPER_GIVEN,
   unknownColumn,
   unknownRow,
 } from "./draft.ts";
 import type { Fields } from "./fields.ts";
 
-export function rowsSection(draft: Draft): Section {
+export function rowsSection(draft: MpsDraft): MpsSection {
   return {
     read(fields) {
       const type = fields.keyword(0);
@@ -59,7 +59,7 @@ class Pairs {
   }
 }
 
-export function columnsSection(draft: Draft): Section {
+export function columnsSection(draft: MpsDraft): MpsSection {
   const { builder, columns } = draft;
   const pairs = new Pairs();
   let integer = false;
@@ -119,8 +119,8 @@ function isMarker(fields: Fields): boolean {
 
 /** A file may hold several named vectors of right-hand sides, ranges or bounds; the first is the model's. */
 function firstVectorFilter(
-  draft: Draft,
-  section: keyof Draft["vectors"],
+  draft: MpsDraft,
+  section: keyof MpsDraft["vectors"],
 ): (fields: Fields, k: number) => boolean {
   const first = draft.vectors[section];
   return (fields, k) => {
@@ -132,7 +132,7 @@ function firstVectorFilter(
   };
 }
 
-export function sidesSection(draft: Draft, section: "RHS" | "RANGES"): Section {
+export function sidesSection(draft: MpsDraft, section: "RHS" | "RANGES"): MpsSection {
   const pairs = new Pairs();
   const inFirstVector = firstVectorFilter(draft, section);
   return {
@@ -162,7 +162,7 @@ export function sidesSection(draft: Draft, section: "RHS" | "RANGES"): Section {
 const NEEDS_VALUE = new Set(["LO", "UP", "FX", "LI", "UI"]);
 const MAY_LACK_VALUE = new Set(["FR", "MI", "PL", "BV", "SC", "SI"]);
 
-export function boundsSection(draft: Draft): Section {
+export function boundsSection(draft: MpsDraft): MpsSection {
   const { builder, columns } = draft;
   const inFirstVector = firstVectorFilter(draft, "BOUNDS");
 

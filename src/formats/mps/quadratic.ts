@@ -3,14 +3,14 @@ import { half, type Literal, sum, twice } from "../../model/literal.ts";
 import type { EntryVisitor } from "../../model/triplets.ts";
 import { quote } from "../format.ts";
 import { SquareEntries } from "../square.ts";
-import { type Draft, expected, notNumber, type Section } from "./draft.ts";
+import { expected, type MpsDraft, type MpsSection, notNumber } from "./draft.ts";
 import type { Fields } from "./fields.ts";
 
 /**
  * QUADOBJ and QSECTION list one triangle of M and mean ½xᵀMx; QMATRIX lists all of M and means ½xᵀMx;
  * QCMATRIX lists all of M and means xᵀMx. Without a row's name, the section belongs to the objective.
  */
-export function quadraticSection(draft: Draft, section: string, rowName: string): Section {
+export function quadraticSection(draft: MpsDraft, section: string, rowName: string): MpsSection {
   if (section === "QCMATRIX" && rowName === "")
     throw new InputError("QCMATRIX must be followed by a row's name");
   const row = rowName === "" ? draft.objective : draft.rows.findText(rowName);

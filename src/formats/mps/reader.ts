@@ -5,15 +5,15 @@ import { quote, type Reader, type ReadResult } from "../format.ts";
 import { STAR } from "../text/ascii.ts";
 import { coneSection } from "./cones.ts";
 import { indicatorsSection, prioritiesSection, setsSection } from "./discrete.ts";
-import { Draft, expected, type Fault, type Section } from "./draft.ts";
+import { expected, type Fault, MpsDraft, type MpsSection } from "./draft.ts";
 import { Fields } from "./fields.ts";
 import { boundsSection, columnsSection, rowsSection, sidesSection } from "./linear.ts";
 import { quadraticSection } from "./quadratic.ts";
 
 /** `argument` is the rest of the header's line. */
-type Opener = (draft: Draft, argument: string) => Section;
+type Opener = (draft: MpsDraft, argument: string) => MpsSection;
 
-const NO_RECORDS: Section = { read: (fields) => expected("the name of a section, such as ROWS", fields) };
+const NO_RECORDS: MpsSection = { read: (fields) => expected("the name of a section, such as ROWS", fields) };
 
 const SECTIONS = new Map<string, Opener>([
   ["NAME", nameSection],
@@ -68,7 +68,7 @@ export function isSectionName(word: string): boolean {
 
 /** Reads fixed and free MPS alike: a line is split at blanks, or by columns if only that makes sense of it. */
 export class MpsReader implements Reader {
-  private readonly draft = new Draft();
+  private readonly draft = new MpsDraft();
   private readonly fields = new Fields();
   private section = NO_RECORDS;
   private readonly seen = new Set<string>();
@@ -157,19 +157,19 @@ export class MpsReader implements Reader {
   }
 }
 
-function nameSection(draft: Draft, name: string): Section {
+function nameSection(draft: MpsDraft, name: string): MpsSection {
   draft.builder.name ||= name;
   return NO_RECORDS;
 }
 
 /** A section with one value, on the header's line or the next. */
-function valueSection(argument: string, accept: (value: string) => Fault): Section {
+function valueSection(argument: string, accept: (value: string) => Fault): MpsSection {
   const fault = argument === "" ? undefined : accept(argument);
   if (fault !== undefined) throw new InputError(fault);
   return argument === "" ? { read: (fields) => accept(fields.rest(0)) } : NO_RECORDS;
 }
 
-function readSense(draft: Draft, text: string): Fault {
+function readSense(draft: MpsDraft, text: string): Fault {
   const sense = /^(min|max)(imi[sz]e)?(\s+[$*]|$)/i.exec(text);
   if (!sense) return `the objective sense ${quote(text)} is not MIN or MAX`;
   draft.hasSense = true;
@@ -177,19 +177,19 @@ function readSense(draft: Draft, text: string): Fault {
   return undefined;
 }
 
-function readObjectiveName(draft: Draft, name: string): Fault {
+function readObjectiveName(draft: MpsDraft, name: string): Fault {
   if (draft.rowTypes.length > 0 && draft.rows.names[draft.objective] !== name)
     return "OBJNAME must come before ROWS";
   draft.objectiveName = name;
   return undefined;
 }
 
-function userCutsSection(draft: Draft): Section {
+function userCutsSection(draft: MpsDraft): MpsSection {
   draft.warn("user cuts", "user cuts are read as ordinary rows");
   return rowsSection(draft);
 }
 
-function afterEnd(draft: Draft): Section {
+function afterEnd(draft: MpsDraft): MpsSection {
   return {
     read() {
       draft.warn("after the end", "text after ENDATA is not read");

@@ -6,7 +6,7 @@ import { LINE_FEED, SPACE } from "../text/ascii.ts";
 import { readNumber, whyNotNumber } from "../text/numbers.ts";
 
 /** The text and binary forms of .nl hold the same records: a letter, perhaps, and then numbers. */
-export interface Cursor {
+export interface NlCursor {
   /** Where the present record begins, for a message. */
   readonly place: string;
   /** Moves to the next record. False if there is none. */
@@ -30,31 +30,31 @@ function cutShort(): InputError {
 }
 
 /** Moves to a record that has to be there. */
-export function advance(cursor: Cursor): Cursor {
+export function advance(cursor: NlCursor): NlCursor {
   if (!cursor.next()) throw cutShort();
   return cursor;
 }
 
-export function readIndex(cursor: Cursor, count: number, kind: string): number {
+export function readIndex(cursor: NlCursor, count: number, kind: string): number {
   const index = cursor.integer();
   if (index < 0 || index >= count) throw new InputError(`there is no ${kind} number ${index}`);
   return index;
 }
 
-export function readCount(cursor: Cursor): number {
+export function readCount(cursor: NlCursor): number {
   const count = cursor.integer();
   if (count < 0) throw new InputError(`a count cannot be ${count}`);
   return count;
 }
 
-export function readCoefficient(cursor: Cursor): Literal {
+export function readCoefficient(cursor: NlCursor): Literal {
   const value = cursor.number();
   if (value === Infinity || value === -Infinity) throw new InputError("a coefficient is infinite");
   return value;
 }
 
 /** One record a line. */
-export class TextCursor implements Cursor {
+export class TextCursor implements NlCursor {
   /** Just past the present line. */
   nextLine = 0;
   private readonly bytes: Uint8Array;
@@ -133,7 +133,7 @@ export class TextCursor implements Cursor {
   }
 }
 
-export class BinaryCursor implements Cursor {
+export class BinaryCursor implements NlCursor {
   private readonly bytes: Uint8Array;
   private readonly view: DataView;
   private readonly littleEndian: boolean;

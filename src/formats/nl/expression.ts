@@ -2,17 +2,17 @@ import { InputError } from "../../model/errors.ts";
 import type { Literal } from "../../model/literal.ts";
 import { GraphBuilder } from "../../model/nonlinear/graph.ts";
 import { quote } from "../format.ts";
-import { advance, type Cursor, readCoefficient, readCount } from "./cursor.ts";
+import { advance, type NlCursor, readCoefficient, readCount } from "./cursor.ts";
 import { type Algebra, graphNodes, type Operator, polynomials, Unsupported } from "./operators.ts";
 import { literalOf, NotQuadratic, Quadratic } from "./quadratic.ts";
 
 /** A polynomial of degree two at most, or else a node of the graph. */
-export type Expression = Quadratic | number;
+export type NlExpression = Quadratic | number;
 
 /** Reads a file's expressions, and keeps its defined variables, which are numbered on from the model's. */
 export class Expressions {
   readonly graph = new GraphBuilder();
-  readonly defined = new Map<number, Expression>();
+  readonly defined = new Map<number, NlExpression>();
   /** The model's variables that the last expression names. */
   readonly named = new Set<number>();
   private readonly definedNodes = new Map<number, number>();
@@ -20,12 +20,12 @@ export class Expressions {
   private readonly nodes = graphNodes(this.graph, (index) => this.nodeOf(index));
 
   constructor(
-    private readonly cursor: Cursor,
+    private readonly cursor: NlCursor,
     private readonly variables: number,
   ) {}
 
   /** Reads an expression that begins with this many linear terms. */
-  read(owner: string, linearTerms = 0): Expression {
+  read(owner: string, linearTerms = 0): NlExpression {
     const { cursor } = this;
     const name = cursor.comment();
     this.named.clear();
@@ -64,7 +64,7 @@ export class Expressions {
   private nodeOf(index: number): number {
     const { graph } = this;
     if (this.isPlain(index)) return graph.variable(index);
-    const definition = this.definedNodes.get(index) ?? (this.defined.get(index) as Expression);
+    const definition = this.definedNodes.get(index) ?? (this.defined.get(index) as NlExpression);
     if (typeof definition === "number") return definition;
     const terms: number[] = [];
     definition.forEach((first, second, value) => {
@@ -80,7 +80,7 @@ export class Expressions {
 
 const [ADD, MULTIPLY] = [0, 2];
 
-function readSum<Value>(cursor: Cursor, algebra: Algebra<Value>, linearTerms: number): Value {
+function readSum<Value>(cursor: NlCursor, algebra: Algebra<Value>, linearTerms: number): Value {
   const apply = (code: number, left: Value, right: Value) =>
     algebra.operator(code).combine?.(left, right) as Value;
   const linear: Value[] = [];
@@ -99,7 +99,7 @@ interface Pending<Value> {
 }
 
 /** The stack is explicit, so the depth has no limit. */
-function readPrefixForm<Value>(cursor: Cursor, algebra: Algebra<Value>): Value {
+function readPrefixForm<Value>(cursor: NlCursor, algebra: Algebra<Value>): Value {
   const stack: Pending<Value>[] = [];
   for (;;) {
     const letter = advance(cursor).letter();
@@ -127,7 +127,7 @@ function readPrefixForm<Value>(cursor: Cursor, algebra: Algebra<Value>): Value {
   }
 }
 
-function readConstant(cursor: Cursor, letter: string): Literal {
+function readConstant(cursor: NlCursor, letter: string): Literal {
   if (letter === "n") return readCoefficient(cursor);
   if (letter === "s") return cursor.short();
   if (letter === "l") return cursor.integer();

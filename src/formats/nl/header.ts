@@ -10,7 +10,7 @@ export interface Echo {
 }
 
 /** The ten lines of text that begin both forms (Gay, "Writing .nl Files"). */
-export interface Header {
+export interface NlHeader {
   readonly binary: boolean;
   readonly littleEndian: boolean;
   readonly name: string;
@@ -35,7 +35,7 @@ const MOST_OPTIONS = 9;
 const WITH_TOLERANCE = 3;
 const BIG_ENDIAN = 2;
 
-export function readHeader(cursor: TextCursor, fileBytes: number): Header {
+export function readHeader(cursor: TextCursor, fileBytes: number): NlHeader {
   const form = advance(cursor).letter();
   if (form !== "g" && form !== "b") throw new InputError('an .nl file begins with "g" or "b"');
   const echo = readEcho(cursor);

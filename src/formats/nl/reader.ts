@@ -3,9 +3,9 @@ import { InputError } from "../../model/errors.ts";
 import { type Literal, nearestDouble, negate, sum } from "../../model/literal.ts";
 import type { Rational } from "../../rational/rational.ts";
 import type { ReadResult } from "../format.ts";
-import { BinaryCursor, type Cursor, TextCursor } from "./cursor.ts";
-import type { Expression } from "./expression.ts";
-import { type Echo, type Header, readHeader } from "./header.ts";
+import { BinaryCursor, type NlCursor, TextCursor } from "./cursor.ts";
+import type { NlExpression } from "./expression.ts";
+import { type Echo, type NlHeader, readHeader } from "./header.ts";
 import { literalOf, type Quadratic } from "./quadratic.ts";
 import { type Bounds, Segments, type Suffix } from "./segments.ts";
 
@@ -23,8 +23,8 @@ export interface NlFile extends ReadResult {
 /** Reads a whole .nl file, text or binary. */
 export function readNl(bytes: Uint8Array): NlFile {
   const text = new TextCursor(bytes);
-  let cursor: Cursor = text;
-  let header: Header;
+  let cursor: NlCursor = text;
+  let header: NlHeader;
   let segments: Segments;
   try {
     header = readHeader(text, bytes.length);
@@ -39,7 +39,7 @@ export function readNl(bytes: Uint8Array): NlFile {
 
 const NO_BOUNDS: Bounds = { lower: [], upper: [], comments: [] };
 
-function assemble(header: Header, segments: Segments): NlFile {
+function assemble(header: NlHeader, segments: Segments): NlFile {
   const builder = new ModelBuilder({ normalised: true });
   builder.name = header.name;
   builder.sense = segments.maximise ? "max" : "min";
@@ -102,7 +102,7 @@ function assemble(header: Header, segments: Segments): NlFile {
   return { model: builder.build(), warnings: warnings.list(), echo, objectives, variableNames, rowNames };
 }
 
-function polynomialOf(expression: Expression | undefined): Quadratic | undefined {
+function polynomialOf(expression: NlExpression | undefined): Quadratic | undefined {
   return typeof expression === "number" ? undefined : expression;
 }
 

@@ -2,9 +2,9 @@ import { InputError } from "../../model/errors.ts";
 import { type Literal, nearestDouble } from "../../model/literal.ts";
 import { readBound, Warnings } from "../conventions.ts";
 import { quote } from "../format.ts";
-import { advance, type Cursor, readCoefficient, readCount, readIndex } from "./cursor.ts";
-import { type Expression, Expressions } from "./expression.ts";
-import type { Header } from "./header.ts";
+import { advance, type NlCursor, readCoefficient, readCount, readIndex } from "./cursor.ts";
+import { Expressions, type NlExpression } from "./expression.ts";
+import type { NlHeader } from "./header.ts";
 
 /** The bounds of all variables or all rows, with the comment on each line. */
 export interface Bounds {
@@ -32,9 +32,9 @@ export class Segments {
   rowBounds: Bounds | undefined;
   /** Rows and objectives are each a linear part plus an expression. */
   readonly rowLinear = new Map<number, Linear>();
-  readonly rowExpressions = new Map<number, Expression>();
+  readonly rowExpressions = new Map<number, NlExpression>();
   readonly objectiveLinear = new Map<number, Linear>();
-  readonly objectiveExpressions = new Map<number, Expression>();
+  readonly objectiveExpressions = new Map<number, NlExpression>();
   readonly expressions: Expressions;
   maximise = false;
   readonly start = new Map<number, number>();
@@ -42,10 +42,10 @@ export class Segments {
   /** The variables of each row's expression that has any. */
   private readonly rowVariables = new Map<number, number[]>();
   private hasColumnCounts = false;
-  private readonly cursor: Cursor;
-  private readonly header: Header;
+  private readonly cursor: NlCursor;
+  private readonly header: NlHeader;
 
-  constructor(cursor: Cursor, header: Header) {
+  constructor(cursor: NlCursor, header: NlHeader) {
     this.cursor = cursor;
     this.header = header;
     this.expressions = new Expressions(cursor, header.variables);

@@ -15,7 +15,7 @@ const CONTINUOUS = 0;
 const BINARY = 2;
 
 /** What a QPLIB file has said. Nothing is made for a variable until the file has proved long enough for all. */
-export class Draft {
+export class QplibDraft {
   readonly builder = new ModelBuilder({ normalised: true });
   readonly warnings = new Warnings();
   readonly matrix = new Triplets();

@@ -2,7 +2,7 @@ import { InputError } from "../../model/errors.ts";
 import { finiteCoefficient as finite, type Literal, nearestDouble } from "../../model/literal.ts";
 import { quote, type Reader, type ReadResult } from "../format.ts";
 import { checkCount, checkCountFits } from "../limits.ts";
-import { type DefaultedVector, Draft } from "./draft.ts";
+import { type DefaultedVector, QplibDraft } from "./draft.ts";
 import { Line, leadingName, NO_NAME, PROBLEM_TYPE } from "./records.ts";
 
 /** Reading in steps. Each `yield` says what the next line must hold, and resumes when it has been split. */
@@ -12,7 +12,7 @@ type Steps<Result = void> = Generator<string, Result, void>;
 export class QplibReader implements Reader {
   line = 0;
   private readonly record = new Line();
-  private readonly draft = new Draft();
+  private readonly draft = new QplibDraft();
   private readonly steps = this.file();
   private awaited = this.steps.next();
   private bytes = 0;

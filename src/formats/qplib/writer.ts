@@ -1,7 +1,7 @@
 import type { ExactVector } from "../../model/literal.ts";
 import { type Literal, literalAt, twice } from "../../model/literal.ts";
 import type { Model } from "../../model/model.ts";
-import { type Entries, entriesOf } from "../../model/triplets.ts";
+import { entriesOf, type SortedEntries } from "../../model/triplets.ts";
 import { refusePriorities } from "../conventions.ts";
 import { cannotHold, quote } from "../format.ts";
 import { changesOnReading } from "../text/lines.ts";
@@ -76,7 +76,7 @@ function problemType(model: Model): string {
 }
 
 /** An entry off the diagonal carries its mirror too. */
-function* products(triangle: Entries, prefix: string): Generator<string> {
+function* products(triangle: SortedEntries, prefix: string): Generator<string> {
   for (const [k, i] of triangle.first.entries()) {
     const j = triangle.second[k];
     const value = literalAt(triangle, k);

@@ -16,7 +16,7 @@ import {
   type Sample,
   sample,
 } from "../../strategies/nonlinear/rounds.ts";
-import type { BlackBox } from "./misqp/black-box.ts";
+import type { BlackBoxProblem } from "./misqp/black-box.ts";
 import { keyOf } from "./misqp/cache.ts";
 import { type MisqpMethod, MisqpSearch } from "./misqp/search.ts";
 
@@ -24,7 +24,7 @@ import { type MisqpMethod, MisqpSearch } from "./misqp/search.ts";
 const BLACK_BOX_WORK = 1e6;
 
 /** The statement as MISQP sees it. Refuses what is not a row, a bound or an integer. */
-function boxOf(statement: Statement, start: Float64Array, strategy: string): BlackBox {
+function boxOf(statement: Statement, start: Float64Array, strategy: string): BlackBoxProblem {
   const { problem, rows, cones, model } = statement;
   const unfit =
     cones.length > 0

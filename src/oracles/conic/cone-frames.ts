@@ -16,7 +16,7 @@ const RESIDUE = 2 * Number.EPSILON;
 export type RoundedRow = Constraint & { readonly error: number };
 
 /** A linear map of a cone's entries onto those of `cone`: for each new entry, its weights on the old ones. */
-export interface Frame {
+export interface ConeFrame {
   readonly cone: Cone;
   readonly entries: readonly SparseRow[];
 }
@@ -30,7 +30,7 @@ export function unitNear(size: number): number {
  * For a cone with the entries s, the multipliers z and these rows. Where the iterates have not reached the solution,
  * z knows its shape sooner than s does: on the central path each head is inversely proportional to its multiplier.
  */
-export function frameOf(cone: Cone, s: Float64Array, z: Float64Array, rows: readonly SparseRow[]): Frame {
+export function frameOf(cone: Cone, s: Float64Array, z: Float64Array, rows: readonly SparseRow[]): ConeFrame {
   if (cone.kind === "exponential") return exponentialFrame(cone, s, z);
   if (cone.kind === "semidefinite") return diagonalFrame(cone, congruenceUnits(s));
   const k = cone.kind === "second-order" ? hiddenHead(rows) : -1;
@@ -71,7 +71,7 @@ export function combination(weights: SparseRow, rows: readonly RoundedRow[]): Ro
   return { index: [...sums.keys()], values: [...sums.values()], lower: limit, upper: limit, error };
 }
 
-function diagonalFrame(cone: Cone, units: Float64Array): Frame {
+function diagonalFrame(cone: Cone, units: Float64Array): ConeFrame {
   return { cone, entries: Array.from(units, (unit, k) => ({ index: [k], values: [1 / unit] })) };
 }
 
@@ -99,7 +99,7 @@ function meanUnits({ heads, alpha, size }: Cone, s: Float64Array, z: Float64Arra
 }
 
 /** (s₀, s₁, s₂) ↦ (s₀·e^−ρ, s₁, s₂ − ρs₁) */
-function exponentialFrame(cone: Cone, s: Float64Array, z: Float64Array): Frame {
+function exponentialFrame(cone: Cone, s: Float64Array, z: Float64Array): ConeFrame {
   const growth = z[0] > 0 && z[2] < 0 ? -z[2] / z[0] : unitNear(s[0]) / unitNear(s[1]);
   const unit = unitNear(Math.max(s[1], s[0] / growth));
   const first = unitNear(unit * growth);

@@ -8,7 +8,7 @@ import { RepairedBound } from "../repaired-bound.ts";
 import { isRemote } from "../safe-bound.ts";
 import { typicalMagnitude } from "../scaling.ts";
 import type { ConicIteration, ConicProgram } from "./program.ts";
-import type { Violation, Violations } from "./violations.ts";
+import type { Violations, WorstViolations } from "./violations.ts";
 
 /** The relative gap and dual residual of an optimum, and its violation as a share of `feasibility-tolerance`. */
 const ACCURACY = 1e-8;
@@ -61,7 +61,7 @@ interface Measures {
   /** Estimates of the safe bound, and of the optimum. */
   readonly bound: number;
   readonly estimate: number;
-  readonly violation: Violation;
+  readonly violation: WorstViolations;
   readonly dual: number;
 }
 
@@ -307,7 +307,7 @@ export class ConicEngine {
     };
   }
 
-  private shortfallOf({ unscaled }: Violation): number {
+  private shortfallOf({ unscaled }: WorstViolations): number {
     return unscaled / (VIOLATION_SHARE * this.settings["feasibility-tolerance"] * this.looseness);
   }
 
@@ -315,7 +315,7 @@ export class ConicEngine {
    * The iterate, moved inside the cones if the method can do that. A cone that stands for a row with large terms
    * meets the row's tolerance in no other way.
    */
-  private movedInside(given: Violation): { x: Float64Array; violation: Violation } {
+  private movedInside(given: WorstViolations): { x: Float64Array; violation: WorstViolations } {
     const { iteration, violations, program } = this;
     let best = { x: iteration.x, violation: given };
     const objective = objectiveAt(program, best.x);

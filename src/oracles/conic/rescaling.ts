@@ -4,7 +4,7 @@ import { type Constraint, diagonalOf, rowDot, type SparseRow, sparseDot } from "
 import { stacked } from "../first-order/iteration.ts";
 import { roundingOfSum } from "../safe-bound.ts";
 import { type Scaling, scaleProgram } from "../scaling.ts";
-import { combination, type Frame, frameOf, type RoundedRow, unitNear } from "./cone-frames.ts";
+import { type ConeFrame, combination, frameOf, type RoundedRow, unitNear } from "./cone-frames.ts";
 import type { ConicAnswer } from "./engine.ts";
 import type { ConicProgram } from "./program.ts";
 
@@ -20,7 +20,7 @@ export class Rescaling {
   readonly objectiveUnit: number;
   private readonly unit: Float64Array;
   private readonly origin: Float64Array;
-  private readonly frames: Frame[];
+  private readonly frames: ConeFrame[];
 
   /** `gap` is how far the point's objective may be from the optimum. */
   constructor(

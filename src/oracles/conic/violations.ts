@@ -10,7 +10,7 @@ const ROUNDING = 4 * Number.EPSILON;
 const GROSS = 1e-11;
 
 /** The worst violation in the program's units and in the model's, and the worst of a cone, with nothing forgiven. */
-export interface Violation {
+export interface WorstViolations {
   readonly scaled: number;
   readonly unscaled: number;
   readonly ofCones: number;
@@ -38,7 +38,7 @@ export class Violations {
   }
 
   /** With the limits times `scale`, which is zero for a direction. */
-  at(x: Float64Array, scale: 0 | 1 = 1): Violation {
+  at(x: Float64Array, scale: 0 | 1 = 1): WorstViolations {
     const { values, unit } = this;
     const { floor, ceiling, matrix, starts, cones } = this.program;
     const n = x.length;

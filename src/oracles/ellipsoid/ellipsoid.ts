@@ -11,7 +11,7 @@ import {
 } from "../conic/dual-active-set.ts";
 import { Norm } from "../conic/norm.ts";
 import type { ConicProgram } from "../conic/program.ts";
-import { type Box, impliedBounds } from "../implied-bounds.ts";
+import { impliedBounds, type VariableBounds } from "../implied-bounds.ts";
 import type { Aggregate } from "../safe-bound.ts";
 
 /** Beside its diagonal entry, the least pivot of a matrix that counts as definite. */
@@ -20,7 +20,7 @@ const LEAST_PIVOT = 1e-12;
 const APEX = 1e-13;
 
 /** Constraints that the point may violate. The most violated one is used. */
-export type Separation = (x: Float64Array) => readonly Constraint[];
+export type SeparationOracle = (x: Float64Array) => readonly Constraint[];
 
 /** L with LLᵀ = FᵀF, where the epigraph variable has a unit entry. Undefined unless that is definite. */
 export function factorOf(norm: Norm): Float64Array | undefined {
@@ -47,7 +47,7 @@ export class Ellipsoid extends DualActiveSet {
   /** Fx₀ + f, whose norm is δ. */
   private readonly leastResidual: Float64Array;
   /** Strictly around the feasible set. Its sides stand in for absent bounds in the first multipliers. */
-  private readonly box: Box;
+  private readonly box: VariableBounds;
   private readonly qr = new UpdatedQr();
   private readonly cost: Float64Array;
   /** The last face's optimum is Q · `within` + `across`. */
@@ -56,7 +56,7 @@ export class Ellipsoid extends DualActiveSet {
 
   constructor(
     program: ConicProgram,
-    private readonly separation?: Separation,
+    private readonly separation?: SeparationOracle,
   ) {
     super(program);
     const norm = new Norm(this.linear, this.system);

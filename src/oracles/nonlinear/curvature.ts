@@ -1,13 +1,13 @@
 import { bisectGeometrically, definitenessProbe } from "../../linalg/cholesky-probe.ts";
 import { dot, largestMagnitude } from "../../linalg/vectors.ts";
 import { diagonalOf, type SparseMatrix } from "../../model/sparse.ts";
-import { type Evaluator, lagrangianGradient, type Point } from "./point.ts";
+import { type EvaluatedPoint, lagrangianGradient, type PointEvaluator } from "./point.ts";
 
 /** The matrix M of the subproblems. It is semidefinite, stores its whole diagonal, and is zero on fixed variables. */
-export interface Curvature {
-  matrixAt(point: Point, y: Float64Array): SparseMatrix;
+export interface HessianApproximation {
+  matrixAt(point: EvaluatedPoint, y: Float64Array): SparseMatrix;
   /** Learns from a step, whose subproblem had the multipliers y. */
-  update(from: Point, to: Point, y: Float64Array): void;
+  update(from: EvaluatedPoint, to: EvaluatedPoint, y: Float64Array): void;
   /** For how many matrices in a row the Lagrangian's Hessian has been indefinite. */
   readonly indefiniteRun: number;
 }
@@ -57,15 +57,15 @@ export function shifted(matrix: SparseMatrix, shift: Float64Array): SparseMatrix
 }
 
 /** The Lagrangian's Hessian, shifted by a little more than its least eigenvalue if that is negative. */
-export class ModifiedNewton implements Curvature {
+export class ModifiedNewton implements HessianApproximation {
   indefiniteRun = 0;
 
   constructor(
-    private readonly evaluator: Evaluator,
+    private readonly evaluator: PointEvaluator,
     private readonly objectiveWeight: number,
   ) {}
 
-  matrixAt(point: Point, y: Float64Array): SparseMatrix {
+  matrixAt(point: EvaluatedPoint, y: Float64Array): SparseMatrix {
     const { evaluator } = this;
     const { start, index } = evaluator.program.hessianPattern;
     const values = evaluator.hessianAt(point, this.objectiveWeight, y);
@@ -125,27 +125,27 @@ export function updateBfgs(matrix: Float64Array[], v: Float64Array, w: Float64Ar
 }
 
 /** The free variables that may enter a function nonlinearly. */
-export function curvedVariables(evaluator: Evaluator): Int32Array {
+export function curvedVariables(evaluator: PointEvaluator): Int32Array {
   const { hessian, hessianPattern, lower } = evaluator.program;
   const isCurved = (j: number) => !hessian || hessianPattern.start[j + 1] > hessianPattern.start[j];
   return Int32Array.from(lower.keys()).filter((j) => isCurved(j) && !evaluator.isFixed(j));
 }
 
 /** Dense on the curved variables, from the identity. */
-export class DampedBfgs implements Curvature {
+export class DampedBfgs implements HessianApproximation {
   readonly indefiniteRun = 0;
   private readonly variables: Int32Array;
   private readonly matrix: Float64Array[];
 
   constructor(
-    private readonly evaluator: Evaluator,
+    private readonly evaluator: PointEvaluator,
     private readonly objectiveWeight: number,
   ) {
     this.variables = curvedVariables(evaluator);
     this.matrix = identity(this.variables.length);
   }
 
-  matrixAt({ x }: Point): SparseMatrix {
+  matrixAt({ x }: EvaluatedPoint): SparseMatrix {
     const { variables, matrix } = this;
     this.evaluator.work += 4 * variables.length ** 2;
     let next = 0;
@@ -156,7 +156,7 @@ export class DampedBfgs implements Curvature {
     });
   }
 
-  update(from: Point, to: Point, y: Float64Array): void {
+  update(from: EvaluatedPoint, to: EvaluatedPoint, y: Float64Array): void {
     const [before, after] = [from, to].map((point) => lagrangianGradient(point, this.objectiveWeight, y));
     const v = Float64Array.from(this.variables, (j) => to.x[j] - from.x[j]);
     const w = Float64Array.from(this.variables, (j) => after[j] - before[j]);

@@ -4,19 +4,19 @@ import type { Settings } from "../../model/settings.ts";
 import type { SparseMatrix } from "../../model/sparse.ts";
 import type { OracleLimits } from "../oracle.ts";
 import {
-  type Curvature,
   curvedVariables,
   DampedBfgs,
+  type HessianApproximation,
   ModifiedNewton,
   shifted,
   zeroMatrix,
 } from "./curvature.ts";
-import { type Merit, type Step, searchLine } from "./line-search.ts";
+import { type LineSearchResult, type Merit, searchLine } from "./line-search.ts";
 import { meritScale, optimalityError } from "./optimality.ts";
-import { type Evaluator, type Point, pricesOf, sizeOf } from "./point.ts";
-import type { Subproblem } from "./subproblem.ts";
+import { type EvaluatedPoint, type PointEvaluator, pricesOf, sizeOf } from "./point.ts";
+import type { SqpSubproblem } from "./subproblem.ts";
 
-export type Outcome =
+export type DescentOutcome =
   | "moved"
   /** The point meets the first-order conditions. */
   | "stationary"
@@ -57,7 +57,7 @@ export class Descent {
   hasMetNonconvexity = false;
   private readonly objectiveWeight: 0 | 1;
   private readonly merit: Merit;
-  private curvature: Curvature;
+  private curvature: HessianApproximation;
   /** δ of the term ½δ·Σ(dⱼ/sizeⱼ)², which stands in for the curvature that a singular matrix lacks. */
   private damping = 0;
   private error = Infinity;
@@ -66,10 +66,10 @@ export class Descent {
   private setbacks = 0;
 
   constructor(
-    private readonly evaluator: Evaluator,
-    private readonly subproblem: Subproblem,
+    private readonly evaluator: PointEvaluator,
+    private readonly subproblem: SqpSubproblem,
     private readonly settings: Settings,
-    public point: Point,
+    public point: EvaluatedPoint,
     public multipliers: Float64Array,
   ) {
     this.objectiveWeight = subproblem.elasticity === "none" ? 1 : 0;
@@ -82,7 +82,7 @@ export class Descent {
     return largestMagnitude(this.point.violations);
   }
 
-  advance(limits: OracleLimits): Outcome {
+  advance(limits: OracleLimits): DescentOutcome {
     const { evaluator, subproblem, point } = this;
     const linearised = subproblem.linearise(evaluator, point, this.matrix());
     let answer = subproblem.solve(linearised, point.rows, limits);
@@ -138,7 +138,7 @@ export class Descent {
     return this.isStationary(true);
   }
 
-  private freshCurvature(): Curvature {
+  private freshCurvature(): HessianApproximation {
     const isExact = this.evaluator.program.hessian && this.settings["sqp-hessian"] !== "bfgs";
     return new (isExact ? ModifiedNewton : DampedBfgs)(this.evaluator, this.objectiveWeight);
   }
@@ -182,7 +182,10 @@ export class Descent {
   }
 
   /** After a short step, enough damping to have made the subproblem's own step about that short. */
-  private updateDamping({ length, wasOverrated, predicted, isSignificant }: Step, extent: number): void {
+  private updateDamping(
+    { length, wasOverrated, predicted, isSignificant }: LineSearchResult,
+    extent: number,
+  ): void {
     if (length < SHORT_STEP && wasOverrated && isSignificant)
       this.damping = Math.max(this.damping, (SHORT_STEP * predicted) / (length * extent));
     else if (!wasOverrated) {
@@ -192,7 +195,7 @@ export class Descent {
   }
 
   /** After an unbounded or failed subproblem, or a direction that led nowhere: a new matrix, with more damping. */
-  private recover(damping: number): Outcome {
+  private recover(damping: number): DescentOutcome {
     if (++this.setbacks > MOST_SETBACKS) return this.isStationary(true) ? "stationary" : "stuck";
     this.curvature = this.freshCurvature();
     this.damping = Math.max(DAMPING_FACTOR * this.damping, Number.isFinite(damping) ? damping : 0);

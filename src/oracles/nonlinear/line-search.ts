@@ -2,7 +2,7 @@ import { dot, largestMagnitude } from "../../linalg/vectors.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
 import { rowDot } from "../../model/sparse.ts";
 import { meritScale } from "./optimality.ts";
-import { type Evaluator, type Point, type Values, violationsOf } from "./point.ts";
+import { type EvaluatedPoint, type PointEvaluator, type Values, violationsOf } from "./point.ts";
 
 /** σ of condition (6). */
 const CURVATURE_SHARE = 0.2;
@@ -28,9 +28,9 @@ export interface Merit {
   readonly slacks: Float64Array | undefined;
 }
 
-export interface Step {
+export interface LineSearchResult {
   /** Undefined if no step was good enough. */
-  readonly point: Point | undefined;
+  readonly point: EvaluatedPoint | undefined;
   readonly length: number;
   /** Whether the merit, rather than the domain, cut it short. */
   readonly wasOverrated: boolean;
@@ -42,13 +42,13 @@ export interface Step {
 
 /** Step 3 of Algorithm 1. `correct` solves the subproblem again, for other values of the rows at d = 0. */
 export function searchLine(
-  evaluator: Evaluator,
+  evaluator: PointEvaluator,
   { penalties, slacks }: Merit,
-  from: Point,
+  from: EvaluatedPoint,
   { matrix, hessian, cost }: QuadraticProgram,
   direction: Float64Array,
   correct: (rows: Float64Array) => Float64Array | undefined,
-): Step {
+): LineSearchResult {
   const d = new Float64Array(cost.length);
   d.set(direction);
 

@@ -1,5 +1,5 @@
 import { dot } from "../../linalg/vectors.ts";
-import { type Evaluator, lagrangianGradient, type Point, pricesOf, sizeOf } from "./point.ts";
+import { type EvaluatedPoint, lagrangianGradient, type PointEvaluator, pricesOf, sizeOf } from "./point.ts";
 
 /** The terms of a smaller objective may be much larger than their sum. */
 const LEAST_SCALE = 1e-3;
@@ -18,8 +18,8 @@ export function meritScale(merit: number): number {
  * weight of zero, those for the least sum of violations.
  */
 export function optimalityError(
-  evaluator: Evaluator,
-  point: Point,
+  evaluator: PointEvaluator,
+  point: EvaluatedPoint,
   objectiveWeight: 0 | 1,
   y: Float64Array,
 ): number {

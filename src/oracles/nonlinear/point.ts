@@ -2,7 +2,7 @@ import { dot } from "../../linalg/vectors.ts";
 import { Random } from "../../model/random.ts";
 import { addRow, type SparseMatrix } from "../../model/sparse.ts";
 import type { Cone } from "../cones/cone.ts";
-import type { Box } from "../implied-bounds.ts";
+import type { VariableBounds } from "../implied-bounds.ts";
 import type { SmoothProgram } from "./program.ts";
 
 export interface Values {
@@ -13,7 +13,7 @@ export interface Values {
   readonly violations: Float64Array;
 }
 
-export interface Point extends Values {
+export interface EvaluatedPoint extends Values {
   readonly gradient: Float64Array;
   readonly jacobian: SparseMatrix;
 }
@@ -27,7 +27,7 @@ export function sizeOf(value: number): number {
   return Math.max(Math.abs(value), 1);
 }
 
-export function clamped(x: Float64Array, { lower, upper }: Box): Float64Array {
+export function clamped(x: Float64Array, { lower, upper }: VariableBounds): Float64Array {
   return x.map((value, j) => Math.min(Math.max(value, lower[j]), upper[j]));
 }
 
@@ -65,7 +65,7 @@ export function pricesOf({ cones = [] }: SmoothProgram, multipliers: Float64Arra
 
 /** objectiveWeight · ∇f − Jᵀy */
 export function lagrangianGradient(
-  { gradient, jacobian }: Pick<Point, "gradient" | "jacobian">,
+  { gradient, jacobian }: Pick<EvaluatedPoint, "gradient" | "jacobian">,
   objectiveWeight: number,
   y: Float64Array,
 ): Float64Array {
@@ -76,7 +76,7 @@ export function lagrangianGradient(
 }
 
 /** Evaluates a program within a box. A domain error gives undefined. */
-export class Evaluator {
+export class PointEvaluator {
   evaluations = 0;
   work = 0;
   private last: Float64Array | undefined;
@@ -84,7 +84,7 @@ export class Evaluator {
 
   constructor(
     readonly program: SmoothProgram,
-    readonly box: Box,
+    readonly box: VariableBounds,
   ) {}
 
   isFixed(j: number): boolean {
@@ -105,7 +105,7 @@ export class Evaluator {
   }
 
   /** `values` must be the last that were asked for. */
-  differentiated(values: Values): Point | undefined {
+  differentiated(values: Values): EvaluatedPoint | undefined {
     const { jacobianPattern, evaluationWork } = this.program;
     const { rows, columns, start, index } = jacobianPattern;
     const gradient = new Float64Array(columns);
@@ -128,13 +128,13 @@ export class Evaluator {
     return values;
   }
 
-  pointAt(x: Float64Array): Point | undefined {
+  pointAt(x: Float64Array): EvaluatedPoint | undefined {
     const values = this.valuesAt(x);
     return values && this.differentiated(values);
   }
 
   /** A point of the domain that is drawn near x, and no nearer than it takes beyond `leastReach`. */
-  pointNear(x: Float64Array, leastReach = 0): Point | undefined {
+  pointNear(x: Float64Array, leastReach = 0): EvaluatedPoint | undefined {
     const { lower, upper } = this.box;
     const centre = clamped(x, this.box);
     for (const reach of REACHES.filter((candidate) => candidate >= leastReach))

@@ -1,10 +1,10 @@
 import type { Settings } from "../../model/settings.ts";
 import type { OracleLimits } from "../oracle.ts";
-import { Descent, type Outcome } from "./descent.ts";
-import { clamped, Evaluator, lagrangianGradient, type Point } from "./point.ts";
+import { Descent, type DescentOutcome } from "./descent.ts";
+import { clamped, type EvaluatedPoint, lagrangianGradient, PointEvaluator } from "./point.ts";
 import type { SmoothProgram, SmoothRequest, SmoothResult, SmoothSolver, SmoothStatus } from "./program.ts";
 import { qpSequenceFor } from "./registry.ts";
-import { type Elasticity, Subproblem } from "./subproblem.ts";
+import { type Elasticity, SqpSubproblem } from "./subproblem.ts";
 
 const DEFAULT_ITERATIONS = 500;
 const UNBOUNDED = -1e20;
@@ -18,7 +18,7 @@ const COLD = new Uint8Array();
 
 /** Sequential quadratic programming for smooth programs, with or without cones. */
 export class SqpSolver implements SmoothSolver {
-  private readonly subproblems = new Map<Elasticity, Subproblem>();
+  private readonly subproblems = new Map<Elasticity, SqpSubproblem>();
 
   constructor(
     readonly program: SmoothProgram,
@@ -40,12 +40,12 @@ export class SqpSolver implements SmoothSolver {
     return new Solve(this, request).run();
   }
 
-  subproblem(elasticity: Elasticity): Subproblem {
+  subproblem(elasticity: Elasticity): SqpSubproblem {
     const { program, settings } = this;
     const known = this.subproblems.get(elasticity);
     if (known) return known;
     const sequence = qpSequenceFor(settings, elasticity !== "none");
-    const subproblem = new Subproblem(program, elasticity, sequence, settings);
+    const subproblem = new SqpSubproblem(program, elasticity, sequence, settings);
     this.subproblems.set(elasticity, subproblem);
     return subproblem;
   }
@@ -53,7 +53,7 @@ export class SqpSolver implements SmoothSolver {
 
 /** One solve: it lowers the objective, and turns to the violation alone whenever that gets nowhere. */
 class Solve {
-  private readonly evaluator: Evaluator;
+  private readonly evaluator: PointEvaluator;
   private readonly limits: OracleLimits;
   private readonly earlierWork: number;
   private iterations = 0;
@@ -65,7 +65,7 @@ class Solve {
   ) {
     const { program } = solver;
     const { lower = program.lower, upper = program.upper, workLimit = Infinity, interrupted } = request;
-    this.evaluator = new Evaluator(program, { lower, upper });
+    this.evaluator = new PointEvaluator(program, { lower, upper });
     this.earlierWork = solver.subproblemWork;
     this.limits = {
       cutoff: Infinity,
@@ -107,15 +107,15 @@ class Solve {
     return this.evaluator.work + this.solver.subproblemWork - this.earlierWork;
   }
 
-  private descent(elasticity: Elasticity, point: Point, multipliers?: Float64Array): Descent {
+  private descent(elasticity: Elasticity, point: EvaluatedPoint, multipliers?: Float64Array): Descent {
     const { solver, evaluator } = this;
     const y = multipliers?.slice() ?? new Float64Array(point.rows.length);
     return new Descent(evaluator, solver.subproblem(elasticity), solver.settings, point, y);
   }
 
-  private iterate(descent: Descent, isDone: () => boolean): Outcome {
+  private iterate(descent: Descent, isDone: () => boolean): DescentOutcome {
     const { iterationLimit = DEFAULT_ITERATIONS } = this.request;
-    let outcome: Outcome = "moved";
+    let outcome: DescentOutcome = "moved";
     while (outcome === "moved" && !isDone()) {
       if (this.iterations >= iterationLimit || this.limits.interrupted()) return "interrupted";
       this.iterations++;
@@ -125,7 +125,7 @@ class Solve {
   }
 
   /** Minimises the violation, keeping the linear rows if they can be met. A result if that ends the solve. */
-  private restore(from: Point, elasticity: Elasticity = "nonlinear"): Descent | SmoothResult {
+  private restore(from: EvaluatedPoint, elasticity: Elasticity = "nonlinear"): Descent | SmoothResult {
     const { program } = this.evaluator;
     // Each violated row starts with the multiplier that it has while it stays violated.
     const signs = from.rows.map((value, i) =>

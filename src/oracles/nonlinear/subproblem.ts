@@ -4,7 +4,7 @@ import { matrixOfRows, rowOf, type SparseMatrix, withoutZeros } from "../../mode
 import { ConicOracle } from "../conic/conic-oracle.ts";
 import { embedding } from "../interior-point/method.ts";
 import type { OracleLimits } from "../oracle.ts";
-import type { Evaluator, Point } from "./point.ts";
+import type { EvaluatedPoint, PointEvaluator } from "./point.ts";
 import type { SmoothProgram } from "./program.ts";
 import { answerOf, type QpAnswer, type QpSequence } from "./qp-sequence.ts";
 
@@ -21,7 +21,7 @@ interface Slack {
  * Program (3) of Kato and Fukushima in the step d: the rows are linearised, and the cones are kept. An elastic one
  * has the sum of its slacks in place of the objective's gradient.
  */
-export class Subproblem {
+export class SqpSubproblem {
   private readonly slacks: Slack[][];
   private readonly columns: number;
   private conicWork = 0;
@@ -52,7 +52,7 @@ export class Subproblem {
   }
 
   /** The program at a point, but for the limits of its rows. */
-  linearise(evaluator: Evaluator, point: Point, hessian: SparseMatrix): QuadraticProgram {
+  linearise(evaluator: PointEvaluator, point: EvaluatedPoint, hessian: SparseMatrix): QuadraticProgram {
     const { columns } = this;
     const { x, gradient } = point;
     const [cost, lower, upper] = [1, 0, Infinity].map((value) => new Float64Array(columns).fill(value));
@@ -109,7 +109,7 @@ export class Subproblem {
   }
 
   /** Zeros and the columns of fixed variables are left out, since they would mislead the oracle's scaling. */
-  private matrixAt(evaluator: Evaluator, { jacobian }: Point): SparseMatrix {
+  private matrixAt(evaluator: PointEvaluator, { jacobian }: EvaluatedPoint): SparseMatrix {
     const { rows } = jacobian;
     const room = jacobian.values.length + 2 * rows;
     const [start, index, values] = [new Int32Array(rows + 1), new Int32Array(room), new Float64Array(room)];

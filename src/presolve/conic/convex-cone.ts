@@ -10,8 +10,8 @@ import {
   term,
   withoutConstant,
 } from "./forms.ts";
-import { type Block, DATA_NOISE, type Domain, SLIGHT_CHANGE } from "./row-blocks.ts";
-import { ARITHMETIC_NOISE, DenseForm, type Term } from "./squares.ts";
+import { type BoundsAndIntegers, DATA_NOISE, type RowBlock, SLIGHT_CHANGE } from "./row-blocks.ts";
+import { ARITHMETIC_NOISE, DenseForm, type QuadraticTerm } from "./squares.ts";
 
 /** Completing the squares may add a constant this many times the row's own. */
 const MOST_CANCELLATION = 1e3;
@@ -22,9 +22,9 @@ const BIG_M = 1e3;
 
 /** ‖tail‖² + rest ≤ 0, with a linear rest. If that is constant it gives the radius, and else it is one head of two. */
 export function convexCone(
-  blocks: readonly Block[],
-  outside: readonly Term[],
-  domain: Domain,
+  blocks: readonly RowBlock[],
+  outside: readonly QuadraticTerm[],
+  domain: BoundsAndIntegers,
 ): { heads: Form[]; tail: Form[] } {
   const squares = blocks.flatMap((block) => block.squares);
   const added = squares.reduce((sum, square) => sum + constantOf(square) ** 2, 0);
@@ -48,7 +48,7 @@ export function convexCone(
 }
 
 /** What the row has besides its completed squares. */
-function restOf(blocks: readonly Block[], outside: readonly Term[]): Form {
+function restOf(blocks: readonly RowBlock[], outside: readonly QuadraticTerm[]): Form {
   const constants = [
     ...outside.filter(([j]) => j === CONSTANT),
     ...blocks.map(({ form }) => form.diagonalTerm(form.order - 1)),
@@ -64,7 +64,7 @@ function restOf(blocks: readonly Block[], outside: readonly Term[]): Form {
 }
 
 /** A guess at ‖tail‖² = −rest where the row is tight: the rest's terms at a unit step, within what the bounds allow. */
-function likelySize(rest: Form, tail: readonly Form[], domain: Domain): number {
+function likelySize(rest: Form, tail: readonly Form[], domain: BoundsAndIntegers): number {
   const { lower, upper, integer } = domain;
   let [switches, others] = [0, 0];
   for (const [k, j] of rest.index.entries()) {

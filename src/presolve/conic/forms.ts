@@ -1,7 +1,7 @@
 /** Affine functions of the variables, and cones whose entries are such functions. */
 import { type Constraint, matrixOfRows, rowOf } from "../../model/sparse.ts";
 import { type Cone, type ConeSystem, startsOf } from "../../oracles/cones/cone.ts";
-import type { Box } from "../../oracles/implied-bounds.ts";
+import type { VariableBounds } from "../../oracles/implied-bounds.ts";
 
 /** Each term of a sum has been rounded a few times on its way there. */
 const RESIDUE = 2 * Number.EPSILON;
@@ -68,7 +68,7 @@ export function sumOf(forms: readonly Form[]): Form {
 }
 
 /** The least value of the form within the box. */
-export function leastOver({ index, values }: Form, { lower, upper }: Box): number {
+export function leastOver({ index, values }: Form, { lower, upper }: VariableBounds): number {
   return index.reduce(
     (sum, j, k) => sum + values[k] * (j === CONSTANT ? 1 : (values[k] > 0 ? lower : upper)[j]),
     0,

@@ -20,7 +20,7 @@ import {
   sumOf,
   valueAt,
 } from "./forms.ts";
-import { coneOfRow, type RowCone, refusal } from "./quadratic-rows.ts";
+import { coneOfRow, type QuadraticCone, refusal } from "./quadratic-rows.ts";
 import { signTestOf } from "./signs.ts";
 
 /** Of a semidefinite matrix that is held dense. It then takes about 2 GB. */
@@ -28,7 +28,7 @@ export const LARGEST_ORDER = 2000;
 
 /** One of the model's cones or quadratic rows, as a cone on linear forms. */
 export interface LoweredCone extends ConeOnForms {
-  readonly source: ConeConstraint | RowCone;
+  readonly source: ConeConstraint | QuadraticCone;
 }
 
 export interface ConicLowering {
@@ -54,7 +54,7 @@ function lower(model: Model): ConicLowering {
   const problem = lowerConstructs(linear);
   const keepsSign = signTestOf(problem);
   const domain = { ...problem, ...(model.quadraticRows.length > 0 && impliedBounds(problem)) };
-  const found = new Map<QuadraticRow, RowCone | undefined>();
+  const found = new Map<QuadraticRow, QuadraticCone | undefined>();
   const epigraphs = findEpigraphs(model, (part, side) => {
     const cone = coneOfRow(model, domain, part, side, () => false);
     if (cone) found.set(part, cone);
@@ -102,7 +102,7 @@ export function roundingWarnings(model: Model, cones: readonly LoweredCone[], is
   const rounded = cones.flatMap(({ source }) =>
     "row" in source && source.shortfall ? [{ ...source, shortfall: source.shortfall }] : [],
   );
-  const shapeOf = ({ side }: RowCone) => (side > 0 ? "convex" : "concave");
+  const shapeOf = ({ side }: QuadraticCone) => (side > 0 ? "convex" : "concave");
   const beyond = rounded.find(({ shortfall }) => !shortfall.isAllowed);
   if (beyond && !isDeclared) {
     const remedy = `To solve it as if it were ${shapeOf(beyond)}, set assume-convex=on`;

@@ -6,17 +6,17 @@ import type { Shortfall } from "../convexity-rounding.ts";
 import { convexCone } from "./convex-cone.ts";
 import { CONSTANT, type Form, scaled } from "./forms.ts";
 import {
-  type Block,
+  type BoundsAndIntegers,
   completed,
   DATA_NOISE,
-  type Domain,
   exactTerm,
   linkedProducts,
+  type RowBlock,
   shifted,
   withShortfall,
 } from "./row-blocks.ts";
 import { withSmallSwitch } from "./row-switches.ts";
-import { ARITHMETIC_NOISE, DenseForm, type Term } from "./squares.ts";
+import { ARITHMETIC_NOISE, DenseForm, type QuadraticTerm } from "./squares.ts";
 
 /** Variables that products link are eliminated as a dense matrix. */
 const LARGEST_BLOCK = 4000;
@@ -25,7 +25,7 @@ const MOST_ATTEMPTS = 12;
 const PRINTED: Shortfall = { share: 1e-10, isAllowed: true, isLikelyRounding: true };
 
 /** A quadratic row as a second-order cone, plain (one head) or rotated (two). */
-export interface RowCone {
+export interface QuadraticCone {
   readonly row: number;
   readonly part: QuadraticRow;
   /** 1 if the cone stands for the row's upper limit, and −1 for its lower one. */
@@ -52,19 +52,19 @@ export function refusal(model: Model, row: number, cause: string): InputError {
 /** Undefined if that side of the row is neither convex nor a cone. Every point of the model lies in the `domain`. */
 export function coneOfRow(
   model: Model,
-  domain: Domain,
+  domain: BoundsAndIntegers,
   part: QuadraticRow,
   side: 1 | -1,
   keepsSign: SignTest,
-): RowCone | undefined {
+): QuadraticCone | undefined {
   const { blocks, outside } = termsOf(model, part, side);
   const about = { row: part.row, part, side };
-  const asConvex = (given: readonly Block[]) => {
+  const asConvex = (given: readonly RowBlock[]) => {
     if (!given.every(({ isConvex }) => isConvex)) return undefined;
     const { heads, tail } = convexCone(given, withSmallSwitch(given, outside, domain), domain);
     return { ...about, isConvex: true, heads, tail, eliminated: tail };
   };
-  const asCone = (given: readonly Block[], noise: number) => {
+  const asCone = (given: readonly RowBlock[], noise: number) => {
     const cone = indefiniteCone(given, outside, noise, keepsSign);
     return cone && { ...about, isConvex: false, ...cone };
   };
@@ -85,7 +85,11 @@ export function coneOfRow(
 }
 
 /** The row as a sum that is at most zero: its blocks, and the terms of other variables and of its limit. */
-function termsOf(model: Model, part: QuadraticRow, side: 1 | -1): { blocks: Block[]; outside: Term[] } {
+function termsOf(
+  model: Model,
+  part: QuadraticRow,
+  side: 1 | -1,
+): { blocks: RowBlock[]; outside: QuadraticTerm[] } {
   const { matrix } = model;
   const { row } = part;
   const linear = new Map(
@@ -109,12 +113,12 @@ function termsOf(model: Model, part: QuadraticRow, side: 1 | -1): { blocks: Bloc
 
 /** ‖tail‖² less one square, or less twice a product, whose sign the linear constraints keep. */
 function indefiniteCone(
-  blocks: readonly Block[],
-  outside: readonly Term[],
+  blocks: readonly RowBlock[],
+  outside: readonly QuadraticTerm[],
   noise: number,
   keepsSign: SignTest,
-): Pick<RowCone, "heads" | "tail" | "eliminated"> | undefined {
-  const isPlain = ({ isConvex, linear }: Block) => isConvex && linear.length === 0;
+): Pick<QuadraticCone, "heads" | "tail" | "eliminated"> | undefined {
+  const isPlain = ({ isConvex, linear }: RowBlock) => isConvex && linear.length === 0;
   const others = blocks.filter((block) => !isPlain(block));
   const variables = new Set([...others.flatMap((block) => block.variables), ...outside.map(([j]) => j)]);
   if (variables.size > LARGEST_BLOCK) return undefined;

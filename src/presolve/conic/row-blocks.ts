@@ -7,7 +7,7 @@ import { matrixOfRows } from "../../model/sparse.ts";
 import { entryOf } from "../../rational/decimal.ts";
 import { type Shortfall, shortfallOf } from "../convexity-rounding.ts";
 import { CONSTANT, type Form } from "./forms.ts";
-import { ARITHMETIC_NOISE, DenseForm, type Term } from "./squares.ts";
+import { ARITHMETIC_NOISE, DenseForm, type QuadraticTerm } from "./squares.ts";
 
 /** Relative to the terms behind it, what data that were computed in doubles leave of a zero. */
 export const DATA_NOISE = 8 * Number.EPSILON;
@@ -16,16 +16,16 @@ export const SLIGHT_CHANGE = 2.5e-7;
 /** The shift is this many times the least one, which keeps the last pivots clear of zero. */
 const SHIFT_MARGIN = 1.2;
 
-export type Domain = Pick<Problem, "lower" | "upper" | "integer">;
+export type BoundsAndIntegers = Pick<Problem, "lower" | "upper" | "integer">;
 
 export interface Terms {
   readonly variables: readonly number[];
-  readonly products: readonly Term[];
+  readonly products: readonly QuadraticTerm[];
   /** Those with `CONSTANT` as their second variable. */
-  readonly linear: readonly Term[];
+  readonly linear: readonly QuadraticTerm[];
 }
 
-export interface Block extends Terms {
+export interface RowBlock extends Terms {
   /** What is left once `squares` are taken out. Its last variable is `CONSTANT`. */
   readonly form: DenseForm;
   readonly squares: readonly Form[];
@@ -35,7 +35,13 @@ export interface Block extends Terms {
 }
 
 /** factor · (entry k of the vector) · vᵢvⱼ, for a factor that is a power of two. */
-export function exactTerm(i: number, j: number, factor: number, vector: ExactVector, k: number): Term {
+export function exactTerm(
+  i: number,
+  j: number,
+  factor: number,
+  vector: ExactVector,
+  k: number,
+): QuadraticTerm {
   const value = vector.values[k];
   const { n, d } = entryOf(vector, k);
   const [top, bottom] = [Number(n), Number(d)];
@@ -50,7 +56,7 @@ export function exactTerm(i: number, j: number, factor: number, vector: ExactVec
 /** The sets of variables that products link, each with its products times `side`. */
 export function linkedProducts(part: QuadraticRow, side: 1 | -1): Omit<Terms, "linear">[] {
   const { first, second } = part;
-  const blocks = new Map<number, { variables: number[]; products: Term[] }>();
+  const blocks = new Map<number, { variables: number[]; products: QuadraticTerm[] }>();
   const blockOf = (j: number) => blocks.get(j) ?? blocks.set(j, { variables: [j], products: [] }).get(j);
   for (const [k, i] of first.entries()) {
     const [small, large] = [i, second[k]]
@@ -67,9 +73,9 @@ export function linkedProducts(part: QuadraticRow, side: 1 | -1): Omit<Terms, "l
 }
 
 /** Takes the data as exact if that shows them convex, and else as good to their last digits. */
-export function completed(terms: Terms): Block {
+export function completed(terms: Terms): RowBlock {
   const { variables, products, linear } = terms;
-  const at = (noise: number): Block => {
+  const at = (noise: number): RowBlock => {
     const form = DenseForm.of([...variables, CONSTANT], [...products, ...linear], noise);
     const squares = form.takeSquares(variables.length);
     return {
@@ -86,7 +92,7 @@ export function completed(terms: Terms): Block {
 }
 
 /** The block with its `shortfall`, if rounding of the data is the likely cause of that. */
-export function withShortfall(block: Block): Block {
+export function withShortfall(block: RowBlock): RowBlock {
   if (block.isConvex) return block;
   const place = new Map(block.variables.map((j, p) => [j, p]));
   const rows = block.variables.map(() => ({ index: [] as number[], values: [] as number[] }));
@@ -111,19 +117,19 @@ export function withShortfall(block: Block): Block {
  * keeps every point of the row. Where such terms could let in points beyond the tolerance, or there is no `domain`, it
  * is δ·mⱼⱼxⱼ², and the row is solved as if its data had been those.
  */
-export function shifted(blocks: readonly Block[], domain?: Domain): Block[] {
+export function shifted(blocks: readonly RowBlock[], domain?: BoundsAndIntegers): RowBlock[] {
   const shifts = blocks.map(({ products, shortfall }) =>
     products.flatMap(([i, j, value]) =>
       shortfall && i === j ? [{ j, shift: SHIFT_MARGIN * shortfall.share * value }] : [],
     ),
   );
-  const deepest = ({ lower, upper, integer }: Domain) =>
+  const deepest = ({ lower, upper, integer }: BoundsAndIntegers) =>
     shifts.flat().reduce((sum, { j, shift }) => {
       const isTwoValued = integer[j] && Number.isInteger(lower[j]) && upper[j] - lower[j] === 1;
       return isTwoValued ? sum : sum + (shift * (upper[j] - lower[j]) ** 2) / 4;
     }, 0);
   const box = domain && deepest(domain) <= SLIGHT_CHANGE ? domain : undefined;
-  const secant = ({ j, shift }: { j: number; shift: number }): Term[] =>
+  const secant = ({ j, shift }: { j: number; shift: number }): QuadraticTerm[] =>
     box
       ? [
           [j, CONSTANT, -shift * (box.lower[j] + box.upper[j]), 0],
@@ -134,7 +140,7 @@ export function shifted(blocks: readonly Block[], domain?: Domain): Block[] {
     block.shortfall
       ? completed({
           variables: block.variables,
-          products: [...block.products, ...shifts[b].map(({ j, shift }): Term => [j, j, shift, 0])],
+          products: [...block.products, ...shifts[b].map(({ j, shift }): QuadraticTerm => [j, j, shift, 0])],
           linear: [...block.linear, ...shifts[b].flatMap(secant)],
         })
       : block,

@@ -1,7 +1,7 @@
 /** A big M in a quadratic row leaves doubles few digits of the row's limit, and is seldom needed in full. */
 import { CONSTANT } from "./forms.ts";
-import type { Block, Domain } from "./row-blocks.ts";
-import { ARITHMETIC_NOISE, DenseForm, type Term } from "./squares.ts";
+import type { BoundsAndIntegers, RowBlock } from "./row-blocks.ts";
+import { ARITHMETIC_NOISE, DenseForm, type QuadraticTerm } from "./squares.ts";
 
 /** A coefficient is lowered only if it is this many times what it needs to be. */
 const EXCESS = 1e4;
@@ -11,10 +11,10 @@ const EXCESS = 1e4;
  * other terms can reach. At either value of the binary the row has the same points.
  */
 export function withSmallSwitch(
-  blocks: readonly Block[],
-  outside: readonly Term[],
-  { lower, upper, integer }: Domain,
-): readonly Term[] {
+  blocks: readonly RowBlock[],
+  outside: readonly QuadraticTerm[],
+  { lower, upper, integer }: BoundsAndIntegers,
+): readonly QuadraticTerm[] {
   const [largest] = outside
     .filter(([j]) => j !== CONSTANT && integer[j] === 1 && lower[j] === 0 && upper[j] === 1)
     .sort((a, b) => Math.abs(b[2]) - Math.abs(a[2]));
@@ -22,7 +22,7 @@ export function withSmallSwitch(
   const [binary, , value, low] = largest;
   // The row binds where the binary's term is the higher.
   const bindsAt = value > 0 ? 1 : 0;
-  const constants: Term[] = [
+  const constants: QuadraticTerm[] = [
     ...outside.filter(([j]) => j === CONSTANT),
     [CONSTANT, CONSTANT, bindsAt * value, bindsAt * low],
   ];

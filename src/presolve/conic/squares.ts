@@ -3,7 +3,7 @@ import { productError, quotientError, sumError } from "../../linalg/double-doubl
 import type { Form } from "./forms.ts";
 
 /** (value + low) · vᵢvⱼ, where `low` is what the double `value` leaves of an exact number. */
-export type Term = readonly [i: number, j: number, value: number, low: number];
+export type QuadraticTerm = readonly [i: number, j: number, value: number, low: number];
 
 /** Relative to the terms behind an entry, what elimination in double-double arithmetic leaves of a zero. */
 export const ARITHMETIC_NOISE = 1e-29;
@@ -32,7 +32,7 @@ export class DenseForm {
     this.order = variables.length;
   }
 
-  static of(variables: readonly number[], terms: Iterable<Term>, noise: number): DenseForm {
+  static of(variables: readonly number[], terms: Iterable<QuadraticTerm>, noise: number): DenseForm {
     const order = variables.length;
     const position = new Map(variables.map((j, k) => [j, k]));
     const length = basisStatusOf(order, 0);
@@ -60,7 +60,7 @@ export class DenseForm {
   }
 
   /** All that is left of the square of variable p, noise included. */
-  diagonalTerm(p: number): Term {
+  diagonalTerm(p: number): QuadraticTerm {
     const [j, at] = [this.variables[p], basisStatusOf(p, p)];
     return [j, j, this.entries.high[at], this.entries.low[at]];
   }

@@ -1,7 +1,7 @@
 import { type GraphBuilder, nodesUnder, OPERATIONS } from "../../model/nonlinear/graph.ts";
 import type { SparseRow } from "../../model/sparse.ts";
-import type { Range } from "./ranges.ts";
-import { Structure } from "./structure.ts";
+import type { ValueRange } from "./ranges.ts";
+import { GraphStructure } from "./structure.ts";
 
 /** A shorter argument would save its tangents too few entries to be worth a variable and a row. */
 const LEAST_VARIABLES = 3;
@@ -9,11 +9,14 @@ const LEAST_VARIABLES = 3;
 /** A variable that equals row · x + constant. */
 export interface Argument extends SparseRow {
   readonly constant: number;
-  readonly range: Range;
+  readonly range: ValueRange;
 }
 
 /** The affine functions through which these nonlinear nodes depend on the variables. */
-export function affineArguments(structure: Structure, terms: readonly number[]): Omit<Argument, "range">[] {
+export function affineArguments(
+  structure: GraphStructure,
+  terms: readonly number[],
+): Omit<Argument, "range">[] {
   const { graph, degree } = structure;
   const found = nodesUnder(graph, terms, (node) => degree[node] > 1).filter((node) => degree[node] === 1);
   return Array.from(found, (node) => {
@@ -29,10 +32,10 @@ export function affineArguments(structure: Structure, terms: readonly number[]):
 export function nameArguments(
   nodes: GraphBuilder,
   terms: readonly number[],
-  ranges: readonly Range[],
+  ranges: readonly ValueRange[],
   firstColumn: number,
 ): { terms: number[]; arguments: Argument[] } {
-  const structure = new Structure(nodes.build());
+  const structure = new GraphStructure(nodes.build());
   const { graph, degree } = structure;
   const named: Argument[] = [];
   const columns = new Map<number, number>();

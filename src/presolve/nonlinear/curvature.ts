@@ -2,9 +2,9 @@ import { Op } from "../../model/nonlinear/graph.ts";
 import { monomialOf } from "./monomials.ts";
 import { connectedGroups } from "./partition.ts";
 import { isConvexQuadratic, isSumOfSquares } from "./quadratics.ts";
-import type { Range } from "./ranges.ts";
+import type { ValueRange } from "./ranges.ts";
 import { AFFINE, CONCAVE, CONVEX, composed, shapeOf, shapeOfPower, signed } from "./shapes.ts";
-import type { Structure, Weighted } from "./structure.ts";
+import type { GraphStructure, Weighted } from "./structure.ts";
 
 /** Functions nested deeper than this are not examined, which bounds the call stack. */
 const DEEPEST = 200;
@@ -20,8 +20,8 @@ export class Curvatures {
 
   /** With a `scale` s, a node counts as a function of quotients x/s, and nothing is known of any other use of x. */
   constructor(
-    private readonly structure: Structure,
-    private readonly ranges: readonly Range[],
+    private readonly structure: GraphStructure,
+    private readonly ranges: readonly ValueRange[],
     private readonly scale = -1,
     private depth = 0,
   ) {}

@@ -1,6 +1,6 @@
 import { nodesUnder, Op } from "../../model/nonlinear/graph.ts";
-import type { Range } from "./ranges.ts";
-import type { Structure, Weighted } from "./structure.ts";
+import type { ValueRange } from "./ranges.ts";
+import type { GraphStructure, Weighted } from "./structure.ts";
 
 /** coefficient · Π nodeᵉˣᵖᵒⁿᵉⁿᵗ, where no node is negative at a point of the domain. */
 export interface Monomial {
@@ -10,8 +10,8 @@ export interface Monomial {
 
 /** Undefined if a factor may be negative, for which the laws of exponents fail. */
 export function monomialOf(
-  structure: Structure,
-  ranges: readonly Range[],
+  structure: GraphStructure,
+  ranges: readonly ValueRange[],
   root: number,
 ): Monomial | undefined {
   const { graph, degree, value } = structure;

@@ -2,7 +2,7 @@ import { definitenessProbe } from "../../linalg/cholesky-probe.ts";
 import { Op } from "../../model/nonlinear/graph.ts";
 import { diagonalOf, matrixOfRows } from "../../model/sparse.ts";
 import { CONSTANT } from "../conic/forms.ts";
-import type { Structure, Summands, Weighted } from "./structure.ts";
+import type { GraphStructure, Summands, Weighted } from "./structure.ts";
 
 /** Relative to the diagonal, the negative curvature that multiplying out in floating point can leave. */
 const ROUNDING = 1e-11;
@@ -34,7 +34,7 @@ class Gram {
 }
 
 /** Multiplies out terms of degree two, each of which is a square or a product of affine functions. */
-function gramOf(structure: Structure, terms: Weighted, isAffine: boolean): Gram {
+function gramOf(structure: GraphStructure, terms: Weighted, isAffine: boolean): Gram {
   const { operations, first, second } = structure.graph;
   const entriesOf = (node: number) => {
     const { constant, linear } = structure.summands(node);
@@ -49,12 +49,12 @@ function gramOf(structure: Structure, terms: Weighted, isAffine: boolean): Gram 
   return gram;
 }
 
-export function isConvexQuadratic(structure: Structure, terms: Weighted): boolean {
+export function isConvexQuadratic(structure: GraphStructure, terms: Weighted): boolean {
   return gramOf(structure, terms, false).isSemidefinite();
 }
 
 /** Whether the sum is the squared norm of affine functions. */
-export function isSumOfSquares(structure: Structure, { constant, linear, terms }: Summands): boolean {
+export function isSumOfSquares(structure: GraphStructure, { constant, linear, terms }: Summands): boolean {
   if (terms.length === 0 || terms.some(([node]) => structure.degree[node] !== 2)) return false;
   if (
     constant >= 0 &&

@@ -1,9 +1,9 @@
 import { type ExpressionGraph, Op } from "../../model/nonlinear/graph.ts";
-import type { Box } from "../../oracles/implied-bounds.ts";
+import type { VariableBounds } from "../../oracles/implied-bounds.ts";
 
-export type Range = readonly [least: number, most: number];
+export type ValueRange = readonly [least: number, most: number];
 
-const EVERYTHING: Range = [-Infinity, Infinity];
+const EVERYTHING: ValueRange = [-Infinity, Infinity];
 
 /**
  * The values that each node can take within the box, where it has one. Each end that is not whole moves outward by the
@@ -11,10 +11,10 @@ const EVERYTHING: Range = [-Infinity, Infinity];
  */
 export function rangesOf(
   { operations, first, second, constants }: ExpressionGraph,
-  box: Box,
+  box: VariableBounds,
   rounding = 0,
-): Range[] {
-  const ranges: Range[] = [];
+): ValueRange[] {
+  const ranges: ValueRange[] = [];
   const outward = (end: number, side: number) =>
     Number.isSafeInteger(end) || !Number.isFinite(end) ? end : end + side * rounding * Math.abs(end);
   operations.forEach((code, k) => {
@@ -29,8 +29,11 @@ export function rangesOf(
   return ranges;
 }
 
-export function rangeOfOperation(code: number, a: Range, b = EVERYTHING): Range {
-  const rising = (f: (u: number) => number, from = -Infinity): Range => [f(Math.max(a[0], from)), f(a[1])];
+export function rangeOfOperation(code: number, a: ValueRange, b = EVERYTHING): ValueRange {
+  const rising = (f: (u: number) => number, from = -Infinity): ValueRange => [
+    f(Math.max(a[0], from)),
+    f(a[1]),
+  ];
   switch (code) {
     case Op.add:
       return [a[0] + b[0], a[1] + b[1]];
@@ -61,28 +64,28 @@ export function rangeOfOperation(code: number, a: Range, b = EVERYTHING): Range 
   }
 }
 
-function product(a: Range, b: Range): Range {
+function product(a: ValueRange, b: ValueRange): ValueRange {
   const corners = a.flatMap((u) => b.map((v) => (u === 0 || v === 0 ? 0 : u * v)));
   return [Math.min(...corners), Math.max(...corners)];
 }
 
-function reciprocal([least, most]: Range): Range {
+function reciprocal([least, most]: ValueRange): ValueRange {
   if (least < 0 && most > 0) return EVERYTHING;
   return [most === 0 ? -Infinity : 1 / most, least === 0 ? Infinity : 1 / least];
 }
 
-function magnitude([least, most]: Range): Range {
+function magnitude([least, most]: ValueRange): ValueRange {
   return [Math.max(least, -most, 0), Math.max(-least, most)];
 }
 
-function power(base: Range, exponent: number): Range {
+function power(base: ValueRange, exponent: number): ValueRange {
   if (exponent < 0) return reciprocal(power(base, -exponent));
   const [least, most] = exponent % 2 === 0 ? magnitude(base) : base;
   return [(Number.isInteger(exponent) ? least : Math.max(least, 0)) ** exponent, most ** exponent];
 }
 
 /** For a sine or cosine that has a crest at `crest`. */
-function wave(f: (u: number) => number, [least, most]: Range, crest: number): Range {
+function wave(f: (u: number) => number, [least, most]: ValueRange, crest: number): ValueRange {
   const holds = (at: number) => at + 2 * Math.PI * Math.ceil((least - at) / (2 * Math.PI)) <= most;
   return [
     holds(crest + Math.PI) ? -1 : Math.min(f(least), f(most)),

@@ -1,6 +1,6 @@
 /** How the functions of one argument bend and slope. */
 import { Op } from "../../model/nonlinear/graph.ts";
-import { type Range, rangeOfOperation } from "./ranges.ts";
+import { rangeOfOperation, type ValueRange } from "./ranges.ts";
 
 /** What is known of a function, as flags: an affine one has both, and one that is not understood has neither. */
 export const CONVEX = 1;
@@ -18,7 +18,7 @@ export interface Shape {
   readonly slope: number;
 }
 
-function signOf([least, most]: Range): number {
+function signOf([least, most]: ValueRange): number {
   return least >= 0 ? 1 : most <= 0 ? -1 : 0;
 }
 
@@ -27,7 +27,7 @@ function bending(sign: number): number {
 }
 
 /** The shape of an operation while its argument stays in the range, and in its domain. */
-export function shapeOf(code: number, range: Range): Shape {
+export function shapeOf(code: number, range: ValueRange): Shape {
   const signOfWave = (wave: number) => signOf(rangeOfOperation(wave, range));
   switch (code) {
     case Op.exp:
@@ -47,7 +47,7 @@ export function shapeOf(code: number, range: Range): Shape {
 }
 
 /** The signs of p·uᵖ⁻¹ and of p(p − 1)·uᵖ⁻². */
-export function shapeOfPower(p: number, range: Range): Shape {
+export function shapeOfPower(p: number, range: ValueRange): Shape {
   const side = Number.isInteger(p) ? signOf(range) : 1;
   if (side === 0 && p < 0) return { curvature: 0, slope: 0 };
   const signOfPower = (exponent: number) => (exponent % 2 === 0 ? 1 : side);

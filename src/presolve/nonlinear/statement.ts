@@ -11,8 +11,8 @@ import { sumOf } from "../../rational/vector.ts";
 import type { ConeOnForms } from "../conic/forms.ts";
 import { lowerCones } from "../conic/lowering.ts";
 import { lowerConstructs } from "../constructs.ts";
-import { type Range, rangesOf } from "./ranges.ts";
-import { Structure } from "./structure.ts";
+import { rangesOf, type ValueRange } from "./ranges.ts";
+import { GraphStructure } from "./structure.ts";
 
 /** lower ≤ the linear part that the problem's row holds + node ≤ upper */
 export interface NonlinearRow {
@@ -41,9 +41,9 @@ export interface Statement {
   readonly zero: number;
   /** Holds the structure's graph, and may be added to. */
   readonly nodes: GraphBuilder;
-  readonly structure: Structure;
+  readonly structure: GraphStructure;
   /** Of each node, within the bounds that the problem has or implies. */
-  readonly ranges: readonly Range[];
+  readonly ranges: readonly ValueRange[];
   /** Nonlinear arguments that must not be negative, and that the ranges do not show to be so. */
   readonly guarded: readonly number[];
 }
@@ -85,7 +85,7 @@ export function statementOf(model: Model): Statement {
       products.push(product(i, index[k], values[k]));
   const quadratic = nodes.sum(products);
 
-  const structure = new Structure(nodes.build());
+  const structure = new GraphStructure(nodes.build());
   const ranges = rangesOf(structure.graph, given);
   const used = nodesUnder(structure.graph, [objective, ...rows.map(({ node }) => node)]);
   const broken = used.find((node) => structure.degree[node] === 0 && Number.isNaN(structure.value[node]));
@@ -168,7 +168,7 @@ function withRowsAsBounds(problem: Problem): Problem {
   return { ...problem, lower, upper };
 }
 
-function guardedArguments({ graph, degree, value }: Structure, used: Int32Array): number[] {
+function guardedArguments({ graph, degree, value }: GraphStructure, used: Int32Array): number[] {
   const { operations, first, second } = graph;
   const guards = (node: number) =>
     operations[node] === Op.power
@@ -177,7 +177,7 @@ function guardedArguments({ graph, degree, value }: Structure, used: Int32Array)
   return [...new Set(used.filter((node) => degree[node] > 0 && guards(node)).map((node) => first[node]))];
 }
 
-function nonnegative(structure: Structure, node: number): Constraint {
+function nonnegative(structure: GraphStructure, node: number): Constraint {
   const { constant, linear } = structure.summands(node);
   return { index: [...linear.keys()], values: [...linear.values()], lower: -constant, upper: Infinity };
 }

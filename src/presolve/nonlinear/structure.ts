@@ -22,7 +22,7 @@ export function addWeight(weights: Map<number, number>, key: number, weight: num
 }
 
 /** What a graph's shape alone says of its nodes. */
-export class Structure {
+export class GraphStructure {
   readonly degree: Uint8Array;
   /** The value of each node of degree zero. */
   readonly value: Float64Array;

@@ -14,7 +14,7 @@ type Kernels = Exports<
 const levelKernels = new WasmModule<Kernels>(levelsBase64);
 
 /** The level of each switch, and the objective that they give, in WebAssembly: a barrier solve asks at every step. */
-export class Levels {
+export class SwitchLevels {
   readonly values: Float64Array;
 
   private readonly kernels: Kernels;

@@ -4,13 +4,13 @@ import { rowOf, type SparseMatrix, transpose } from "../../model/sparse.ts";
 import { type Inequality, project } from "./projection.ts";
 
 /** A binary at a value. */
-export interface Literal {
+export interface BinaryLiteral {
   readonly binary: number;
   readonly value: number;
 }
 
 /** What the other variables must meet when this literal holds, and none of the other alternatives' does. */
-export interface Alternative extends Literal {
+export interface Alternative extends BinaryLiteral {
   readonly inequalities: readonly Inequality[];
 }
 
@@ -61,7 +61,7 @@ function findDisjunctions(problem: Problem): Disjunction[] {
   }
 
   const found: Disjunction[] = [];
-  const consider = (literals: Literal[]) => {
+  const consider = (literals: BinaryLiteral[]) => {
     const disjunction = disjunctionOf(problem, columns, literals);
     if (!disjunction) return;
     for (const { binary } of literals) isAvailable[binary] = 0;
@@ -90,7 +90,7 @@ function roleIn({ matrix, integer }: Problem, i: number): "gate" | "link" | "lon
 }
 
 /** The literals of row i, if it says that one of them holds. */
-function clauseOf(problem: Problem, i: number, isAvailable: Uint8Array): Literal[] | undefined {
+function clauseOf(problem: Problem, i: number, isAvailable: Uint8Array): BinaryLiteral[] | undefined {
   const { start, index, values } = problem.matrix;
   const length = start[i + 1] - start[i];
   if (length < 2 || length > MOST_ALTERNATIVES) return undefined;
@@ -111,7 +111,7 @@ function clauseOf(problem: Problem, i: number, isAvailable: Uint8Array): Literal
 function disjunctionOf(
   problem: Problem,
   columns: SparseMatrix,
-  literals: Literal[],
+  literals: BinaryLiteral[],
 ): Disjunction | undefined {
   const rows = new Set<number>();
   for (const { binary } of literals) addRowsOf(problem, columns, binary, rows);
@@ -155,7 +155,7 @@ function meetsOnly(
   { matrix, integer }: Problem,
   columns: SparseMatrix,
   j: number,
-  literals: Literal[],
+  literals: BinaryLiteral[],
 ): boolean {
   const { index } = rowOf(columns, j);
   const isOwn = (other: number) => integer[other] === 0 || literals.some(({ binary }) => binary === other);

@@ -1,6 +1,6 @@
 import type { Problem } from "../../model/problem.ts";
 import type { Domain } from "../domain.ts";
-import type { Alternative, Disjunction, Literal } from "./detection.ts";
+import type { Alternative, BinaryLiteral, Disjunction } from "./detection.ts";
 import type { Inequality } from "./projection.ts";
 
 /** A point this near to an alternative meets it. */
@@ -61,9 +61,9 @@ export class Disjunctions {
   }
 
   /** The nearest alternative of the disjunction that x breaks most. Undefined unless all that are listed belong to one. */
-  mostBroken(x: Float64Array, list: Int32Array, count: number): Literal | undefined {
+  mostBroken(x: Float64Array, list: Int32Array, count: number): BinaryLiteral | undefined {
     for (let k = 0; k < count; k++) if (this.owner[list[k]] < 0) return undefined;
-    let chosen: Literal | undefined;
+    let chosen: BinaryLiteral | undefined;
     let highest = 0;
     this.forEachListed(x, list, count, () => {
       const { distance, secondDistance, nearest } = this;

@@ -1,6 +1,6 @@
 import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
 import type { Random } from "../../model/random.ts";
-import type { Box } from "../../oracles/implied-bounds.ts";
+import type { VariableBounds } from "../../oracles/implied-bounds.ts";
 import { lowerSide, upperSide } from "../domain.ts";
 import type { Workspace } from "../workspace.ts";
 import { growFromSeeds, widen } from "./connected.ts";
@@ -40,7 +40,7 @@ function disagreements({ integers }: Workspace, { x, random }: Start, other: Flo
 /** Fixes continuous variables far from the `moving` integers at `point`, but for those of most `unrest`. */
 function fixDistant(
   space: Workspace,
-  box: Box,
+  box: VariableBounds,
   point: Float64Array,
   moving: Uint8Array,
   unrest: (j: number) => number,

@@ -19,13 +19,13 @@ const MOST_AUTO_VARIABLES = 600;
 const LEAST_DENSITY = 0.3;
 const MOST_ROWS = 50;
 
-export interface Choice {
+export interface EnumerationChoice {
   readonly sphere: Sphere;
   readonly reason: string;
 }
 
 /** Whether this presolved problem is to be enumerated. Throws if that was asked for and cannot be done. */
-export function chooseEnumeration(problem: Problem, settings: Settings): Choice | undefined {
+export function chooseEnumeration(problem: Problem, settings: Settings): EnumerationChoice | undefined {
   const { oracle, prove } = settings;
   if (prove || (oracle !== FAST_QPA && oracle !== "auto")) return undefined;
   const reason = oracle === "auto" ? attraction(problem) : "as asked";

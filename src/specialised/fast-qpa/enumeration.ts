@@ -10,7 +10,7 @@ import {
 } from "../../search/task.ts";
 import type { EnumerationContext } from "./context.ts";
 import type { Finisher } from "./finisher.ts";
-import { Kernel, type Region, Stop } from "./kernel.ts";
+import { Kernel, Stop, type Subtree } from "./kernel.ts";
 import { type Levels, roundingExcess } from "./levels.ts";
 import { holds, nodeOf, regionOf } from "./regions.ts";
 
@@ -137,7 +137,7 @@ export class Enumeration implements SubtreeSolver {
     return parts.map((part) => nodeOf(part.region, Math.max(node.bound, this.objectiveOf(part.bound))));
   }
 
-  private enter(region: Region, isRoot: boolean): "open" | "closed" | "interrupted" {
+  private enter(region: Subtree, isRoot: boolean): "open" | "closed" | "interrupted" {
     const { kernel, incumbents, levels, finisher } = this;
     this.counters.work += WORK_PER_OPEN_NODE;
     for (; !incumbents.interrupted(); this.horizon *= HORIZON_GROWTH) {

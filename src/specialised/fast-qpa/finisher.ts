@@ -2,7 +2,7 @@ import type { Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { Incumbents } from "../../search/incumbents.ts";
 import { BoxSolver } from "../box-solver.ts";
-import type { Region } from "./kernel.ts";
+import type { Subtree } from "./kernel.ts";
 import { type Levels, variableOf } from "./levels.ts";
 
 /**
@@ -46,7 +46,7 @@ export class Finisher {
   }
 
   /** Levels that fix a combination of variables are left free, which makes the region larger. */
-  settleRegion(levels: Levels, { fixed, least, most }: Region): boolean {
+  settleRegion(levels: Levels, { fixed, least, most }: Subtree): boolean {
     const sides: number[] = [];
     const values: number[] = [];
     for (let level = 0; level <= fixed.length && level < levels.integers.length; level++) {

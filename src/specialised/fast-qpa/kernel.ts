@@ -28,7 +28,7 @@ export enum Stop {
 }
 
 /** The points whose first integers have the `fixed` values, and whose next one is from `least` to `most`. */
-export interface Region {
+export interface Subtree {
   readonly fixed: ArrayLike<number>;
   readonly least: number;
   readonly most: number;
@@ -77,7 +77,7 @@ export class Kernel {
   }
 
   /** Returns the region's bound. It may be run only if that is below `limit`. */
-  enter({ fixed, least, most }: Region, limit: number): number {
+  enter({ fixed, least, most }: Subtree, limit: number): number {
     for (let level = 0; level < fixed.length; level++) this.doubles[this.at(level, "VALUE")] = fixed[level];
     this.base = fixed.length;
     this.range = { least, most };
@@ -103,7 +103,7 @@ export class Kernel {
   }
 
   /** The child at which `run` stopped; the same with its siblings further out; and a bound on both. */
-  present(): { child: Region; outward: Region; bound: number } {
+  present(): { child: Subtree; outward: Subtree; bound: number } {
     const depth = this.exports.depth.value;
     const value = this.doubles[this.at(depth, "VALUE")];
     const bound = this.doubles[this.at(depth, "BOUND")];
@@ -131,9 +131,9 @@ export class Kernel {
   }
 
   /** What is left of the region that was entered, the shallowest part first. */
-  remainder(): { region: Region; bound: number }[] {
+  remainder(): { region: Subtree; bound: number }[] {
     const { doubles, exports } = this;
-    const parts: { region: Region; bound: number }[] = [];
+    const parts: { region: Subtree; bound: number }[] = [];
     let inherited = -Infinity;
     for (let depth = this.base; depth <= exports.depth.value; depth++) {
       inherited = Math.max(inherited, doubles[this.at(depth, "BOUND")]);
@@ -148,7 +148,7 @@ export class Kernel {
     return parts;
   }
 
-  private sideFrom(depth: number, value: number): Region {
+  private sideFrom(depth: number, value: number): Subtree {
     const fixed = new Float64Array(depth);
     const first = this.at(0, "VALUE");
     const stride = this.exports.frameBytes.value / 8;

@@ -2,7 +2,7 @@ import { addMultiple, dot } from "../../linalg/vectors.ts";
 import { TERM_ROUNDING } from "../../model/objective.ts";
 import type { Problem } from "../../model/problem.ts";
 import type { Lattice } from "./lattice.ts";
-import { type DualRow, type Form, formOf } from "./rows.ts";
+import { type DualRow, formOf, type SphereForm } from "./rows.ts";
 import { inverseColumn, type Sphere } from "./sphere.ts";
 
 /**
@@ -130,7 +130,7 @@ export function roundingExcess(levels: Levels): number {
  */
 function allowForRounding(
   { least, condition, magnitude, slope, slopeTerms, centre }: Sphere,
-  levelForms: readonly Form[],
+  levelForms: readonly SphereForm[],
   steps: readonly Float64Array[],
   rows: readonly DualRow[],
 ): Pick<Levels, "floor" | "share"> {

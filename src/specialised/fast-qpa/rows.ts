@@ -4,7 +4,7 @@ import { rowOf, type SparseRow } from "../../model/sparse.ts";
 import type { Sphere } from "./sphere.ts";
 
 /** A linear function of x, as value + vector · w on the sphere. */
-export interface Form {
+export interface SphereForm {
   readonly value: number;
   readonly vector: Float64Array;
   /** The sizes of the terms that were added up for each, to which their rounding is proportional. */
@@ -22,7 +22,7 @@ export interface DualRow {
   readonly integer: number;
 }
 
-export function formOf({ centre, forms }: Sphere, { index, values }: SparseRow): Form {
+export function formOf({ centre, forms }: Sphere, { index, values }: SparseRow): SphereForm {
   const vector = new Float64Array(centre.length);
   let value = 0;
   let valueTerms = 0;

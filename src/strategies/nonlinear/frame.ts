@@ -3,7 +3,7 @@ import { intoFrame, movablePart, outOfFrame } from "../../model/frame.ts";
 import type { Model } from "../../model/model.ts";
 import type { Settings } from "../../model/settings.ts";
 import { rowOf } from "../../model/sparse.ts";
-import { Structure } from "../../presolve/nonlinear/structure.ts";
+import { GraphStructure } from "../../presolve/nonlinear/structure.ts";
 import { MISQP_STRATEGIES } from "../../search/methods.ts";
 import type { Incumbent } from "../../search/task.ts";
 import { FramedModel } from "../framed/framed-host.ts";
@@ -30,7 +30,7 @@ export function framedAt(model: Model, settings: Settings, centre?: Float64Array
 /** For each row with an expression, the factors of its summands. A small weight may go with a large term, which the limit then shows. */
 function weightsOf({ nonlinear, matrix, integer, rowLower, rowUpper }: Model): Map<number, number[]> {
   if (!nonlinear) return new Map();
-  const structure = new Structure(nonlinear.graph);
+  const structure = new GraphStructure(nonlinear.graph);
   return new Map(
     nonlinear.rows.map(({ row, node }) => {
       const { constant, linear, terms } = structure.summands(node);

@@ -1,6 +1,6 @@
 import type { ExactVector } from "../../model/literal.ts";
 import type { Indicator, Model } from "../../model/model.ts";
-import { type Bound, boundOf, decimalOf, entryOf } from "../../rational/decimal.ts";
+import { boundOf, decimalOf, type ExactBound, entryOf } from "../../rational/decimal.ts";
 import { isEqual, isLess } from "../../rational/rational.ts";
 import { quote, Rejection } from "../document.ts";
 import { type Split, Step } from "./format.ts";
@@ -60,7 +60,7 @@ export class Box {
     }
   }
 
-  exactEnd(side: number): Bound {
+  exactEnd(side: number): ExactBound {
     const end = this.ends[side];
     if (!Number.isFinite(end)) return undefined;
     const stated = this.stated[side & 1];
@@ -95,7 +95,7 @@ export class Box {
     return (limit & 1 ? this.model.rowUpper : this.model.rowLower).values[limit >> 1];
   }
 
-  exactLimit(limit: number): Bound {
+  exactLimit(limit: number): ExactBound {
     if (!this.enforces(limit >> 1)) return undefined;
     return boundOf(limit & 1 ? this.model.rowUpper : this.model.rowLower, limit >> 1);
   }

@@ -4,7 +4,7 @@ import { formatRational, isEqual, magnitude, subtract, toNumber } from "../../ra
 import { Rejection } from "../document.ts";
 import { type CheckedClaim, checkClaim, minimised } from "./claim.ts";
 import { RecordKind } from "./format.ts";
-import { Reader } from "./reader.ts";
+import { FieldReader } from "./reader.ts";
 import { type Pieces, recordsOf } from "./records.ts";
 import { isConvex, proofModelOf, readSetup } from "./setup.ts";
 import { TreeChecker } from "./trees.ts";
@@ -52,7 +52,7 @@ export async function verifyProof(
         const current = checker;
         if (kind !== RecordKind.Tree) throw new Rejection(`a record of kind ${kind} is out of place`);
         place = () => `in tree ${current.trees}, step ${current.steps}`;
-        current.check(new Reader(bytes));
+        current.check(new FieldReader(bytes));
         onProgress?.({ trees: current.trees, leaves: current.leaves, pending: current.pending.size });
       }
       const last = checker?.trees ? `tree ${checker.trees}` : checker ? "the setup" : "the claim";

@@ -4,7 +4,7 @@ import { Rejection } from "../document.ts";
 import { type Entries, Form } from "./format.ts";
 
 /** Reads the fields of one record. */
-export class Reader {
+export class FieldReader {
   place = 0;
   readonly bytes: Buffer;
   private readonly view: DataView;

@@ -6,7 +6,7 @@ import type { Box } from "./box.ts";
 import { exactBound } from "./exact-bound.ts";
 import { FloatBound } from "./float-bound.ts";
 import { type Multipliers, type Split, Step } from "./format.ts";
-import type { Reader } from "./reader.ts";
+import type { FieldReader } from "./reader.ts";
 import { roundUp } from "./rounding.ts";
 import { conflicts, deduce } from "./rows.ts";
 import type { ProofModel } from "./setup.ts";
@@ -42,7 +42,7 @@ export class TreeChecker {
     this.roundedTarget = target ? roundUp(target) : Infinity;
   }
 
-  check(reader: Reader): void {
+  check(reader: FieldReader): void {
     const { box } = this;
     this.trees++;
     this.steps = 0;
@@ -65,7 +65,7 @@ export class TreeChecker {
   }
 
   /** Reads steps until the node is split, closed or left open. */
-  private checkNode(reader: Reader): Split | undefined {
+  private checkNode(reader: FieldReader): Split | undefined {
     const { box } = this;
     const { model } = box;
     const variables = model.variableNames.length;
@@ -154,7 +154,7 @@ export class TreeChecker {
     box.tightenAll(side & 1 ? down : up);
   }
 
-  private leaveOpen(reader: Reader): void {
+  private leaveOpen(reader: FieldReader): void {
     const bound = reader.double();
     const { key, changes } = this.readRegion(reader);
     for (let k = 0; k < changes.length; k += 2) {
@@ -166,7 +166,7 @@ export class TreeChecker {
     else this.pending.set(key, this.trees);
   }
 
-  private readRegion(reader: Reader): { key: string; changes: number[] } {
+  private readRegion(reader: FieldReader): { key: string; changes: number[] } {
     const from = reader.place;
     const changes: number[] = [];
     for (let left = reader.count(); left > 0; left--)

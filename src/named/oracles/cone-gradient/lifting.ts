@@ -3,7 +3,7 @@ import { rowOf, type SparseRow } from "../../../model/sparse.ts";
 import { type ConeSystem, startsOf } from "../../../oracles/cones/cone.ts";
 
 /** row · z + constant = 0, which stands for an entry among the program's rows and then its cones' entries. */
-export interface Link extends SparseRow {
+export interface LinkingRow extends SparseRow {
   readonly entry: number;
   readonly constant: number;
   /** The variable that takes up its value, or −1 for an equation. */
@@ -20,7 +20,7 @@ export class Lifting {
   readonly lower: Float64Array;
   readonly upper: Float64Array;
   readonly starts: Int32Array;
-  readonly links: Link[] = [];
+  readonly links: LinkingRow[] = [];
 
   constructor(program: QuadraticProgram, { cones, matrix, offsets }: ConeSystem) {
     const { lower, upper, rowLower, rowUpper } = program;

@@ -10,7 +10,7 @@ import {
   unpackNumbers,
 } from "../../../oracles/conic/second-order-iteration.ts";
 import type { OracleStatus } from "../../../oracles/oracle.ts";
-import { Subproblem } from "./subproblem.ts";
+import { ConeSubproblem } from "./subproblem.ts";
 
 // The paper's section 5.1, but for the largest curvature, which is that of a scaled program.
 const LEAST_DECREASE = 1e-6;
@@ -32,7 +32,7 @@ export class ConeSqp extends SecondOrderIteration {
   readonly mostIterations = 60;
   fastSteps = 0;
   private readonly cones: ConeRows;
-  private readonly subproblem: Subproblem;
+  private readonly subproblem: ConeSubproblem;
   /** μ: the multipliers of r ≤ 0. */
   private readonly mu: Float64Array;
   /** μ/‖s̄‖, and the entries s, at the present point. */
@@ -52,7 +52,7 @@ export class ConeSqp extends SecondOrderIteration {
   ) {
     super(program);
     this.cones = new ConeRows(this.system);
-    this.subproblem = new Subproblem(this.linear, this.cones, settings);
+    this.subproblem = new ConeSubproblem(this.linear, this.cones, settings);
     [this.mu, this.curvatures] = [0, 1].map(() => new Float64Array(program.cones.length));
     this.entries = this.cones.entries.map((s) => s.slice());
     this.isOuter = new Uint8Array(program.cones.length);

@@ -36,7 +36,7 @@ interface Part {
 }
 
 /** The quadratic programs (18) and (27) of Luo and Wächter, in the next point. All share one pattern and one oracle. */
-export class Subproblem {
+export class ConeSubproblem {
   readonly oracle: Oracle;
   private readonly program: QuadraticProgram;
   private readonly parts: Part[];

@@ -5,7 +5,7 @@ import { addRow, rowOf, type SparseRow, sparseDot } from "../../../model/sparse.
 import { startsOf } from "../../../oracles/cones/cone.ts";
 import type { ConicProgram } from "../../../oracles/conic/program.ts";
 import { SecondOrderIteration } from "../../../oracles/conic/second-order-iteration.ts";
-import { type Block, QMethod } from "./q-method.ts";
+import { type ConePair, QMethod } from "./q-method.ts";
 
 /** A constraint that the equations settle, to within this, has no interior and is left out. */
 const SETTLED = 1e-10;
@@ -50,7 +50,7 @@ export class QIteration extends SecondOrderIteration {
     for (const [k, weight] of contradiction?.entries() ?? []) this.multipliers[this.equations[k]] = weight;
     if (contradiction) return false;
 
-    const blockOf = (rows: { row: SparseRow; sign: number; offset: number }[]): Block => ({
+    const blockOf = (rows: { row: SparseRow; sign: number; offset: number }[]): ConePair => ({
       columns: rows.map(({ row, sign }) =>
         Float64Array.from(directions, (direction) => -sign * sparseDot(row, direction)),
       ),

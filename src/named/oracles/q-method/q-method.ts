@@ -15,7 +15,7 @@ const GROWTH = 2;
 const FEASIBLE = 1e-10;
 
 /** One cone of the pair: minimise cᵀx with Ax = b and x in the cones; maximise bᵀy with z = c − Aᵀy in the cones. */
-export interface Block {
+export interface ConePair {
   /** The columns of A, with the cone's head first. One alone is a nonnegative variable. */
   readonly columns: readonly Float64Array[];
   readonly cost: Float64Array;
@@ -47,7 +47,7 @@ export class QMethod {
   private readonly first: { gap: number; primal: number; dual: number };
 
   constructor(
-    private readonly blocks: readonly Block[],
+    private readonly blocks: readonly ConePair[],
     private readonly b: Float64Array,
     private readonly settings: Pick<Settings, "q-update" | "q-steps">,
   ) {

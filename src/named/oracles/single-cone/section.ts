@@ -7,7 +7,7 @@ const ROUNDING = 1e-11;
  * A plane through a second-order cone: the points `nearest` + v, where `nearest` is its point of least norm and v lies
  * in a subspace. `head` and `cost` are the projections onto that subspace of the cone's axis and of the costs.
  */
-export interface Section {
+export interface ConeSection {
   readonly nearest: Float64Array;
   readonly head: Float64Array;
   readonly cost: Float64Array;
@@ -25,7 +25,7 @@ export type SectionOptimum =
  * (y₀, −ȳ)/s, so v = 2y₀·head − s·cost, and lying on the boundary fixes s. Undefined if no minimum is attained.
  */
 export function minimiseOverSection(
-  { nearest, head, cost }: Section,
+  { nearest, head, cost }: ConeSection,
   costSize: number,
 ): SectionOptimum | undefined {
   const [height, squared] = [nearest[0], dot(nearest, nearest)];

@@ -19,7 +19,7 @@ import { noveltyAmong, type OuterMaster, visitsOf } from "../outer-master.ts";
 import { visit } from "../visit.ts";
 import { bestOf, exclusions, valueCuts } from "./cuts.ts";
 import { expandedAt, type HessianChoice } from "./expansion.ts";
-import { Projection } from "./projection.ts";
+import { FeasibilityProblem } from "./projection.ts";
 
 /** A master that only proposes points settles for the best that it has after this many nodes. */
 const PROPOSAL_NODES = 20_000;
@@ -34,7 +34,7 @@ export class Benders implements RoundStrategy {
   private readonly problem: Problem;
   private readonly integers: number[];
   private readonly hessian: HessianChoice;
-  private projection: Projection | undefined;
+  private projection: FeasibilityProblem | undefined;
 
   constructor(
     private readonly local: LocalSolver,
@@ -67,7 +67,7 @@ export class Benders implements RoundStrategy {
     const n = this.problem.cost.length;
     const found = visit(this.local, errand.point.subarray(0, n), this.starts, context);
     if (!found || found.kind === Finding.Feasible) return found && [found];
-    this.projection ??= new Projection(this.local, this.integers);
+    this.projection ??= new FeasibilityProblem(this.local, this.integers);
     const centre = errand.point.length > n ? errand.point.subarray(n) : undefined;
     const projected = this.projection.project(found, centre, context);
     if (context.host.interrupted()) return undefined;

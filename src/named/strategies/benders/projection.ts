@@ -1,7 +1,7 @@
 import type { LocalSolver } from "../../../constraints/convex-terms/local.ts";
 import { withRows } from "../../../model/rows.ts";
 import { emptyMatrix } from "../../../model/sparse.ts";
-import { Structure } from "../../../presolve/nonlinear/structure.ts";
+import { GraphStructure } from "../../../presolve/nonlinear/structure.ts";
 import {
   charged,
   Finding,
@@ -11,10 +11,10 @@ import {
 } from "../../../strategies/nonlinear/rounds.ts";
 
 /** Problem (10): the nearest values of the integers, whole or not, for which the rows can be met. */
-export class Projection {
+export class FeasibilityProblem {
   /** The node of Σ yₖ². */
   private readonly squares: number;
-  private readonly structure: Structure;
+  private readonly structure: GraphStructure;
 
   constructor(
     private readonly local: LocalSolver,
@@ -22,7 +22,7 @@ export class Projection {
   ) {
     const { nodes } = local.statement;
     this.squares = nodes.sum(integers.map((j) => nodes.product(j, j)));
-    this.structure = new Structure(nodes.build());
+    this.structure = new GraphStructure(nodes.build());
   }
 
   /** With a `centre`, it stays as near to that assignment as the visit's is. Undefined if it finds no point. */

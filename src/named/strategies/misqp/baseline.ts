@@ -1,13 +1,13 @@
-import type { Box } from "../../../oracles/implied-bounds.ts";
+import type { VariableBounds } from "../../../oracles/implied-bounds.ts";
 import type { Suspended } from "./black-box.ts";
-import { Functions } from "./functions.ts";
+import { DifferencedFunctions } from "./functions.ts";
 import { misqp } from "./misqp.ts";
 import { withIntegersFixed } from "./outer.ts";
 
 const MOST_NODES = 10_000;
 const INTEGRALITY = 1e-6;
 
-interface Node extends Box {
+interface Node extends VariableBounds {
   /** Its parent's solution. */
   readonly start: Float64Array;
   readonly estimate: number;
@@ -18,7 +18,7 @@ interface Node extends Box {
  * local optima, and so proves nothing.
  */
 export function* branchOnRelaxations(
-  { context, lower, upper }: Functions,
+  { context, lower, upper }: DifferencedFunctions,
   start: Float64Array,
 ): Suspended<void> {
   const { integer } = context.box;
@@ -28,7 +28,11 @@ export function* branchOnRelaxations(
   for (let node = open.pop(), nodes = 0; node && nodes < mostNodes; node = open.pop()) {
     if (!isPromising(node.estimate)) continue;
     nodes++;
-    const relaxation = new Functions(context, { lower: node.lower, upper: node.upper, isRelaxed: true });
+    const relaxation = new DifferencedFunctions(context, {
+      lower: node.lower,
+      upper: node.upper,
+      isRelaxed: true,
+    });
     const solution = yield* misqp(relaxation, node.start);
     if (!solution || !relaxation.isFeasible(solution) || !isPromising(solution.objective)) continue;
     const { x, objective: estimate } = solution;

@@ -3,7 +3,7 @@
  *
  *     minimise f(x)  subject to  rowLower ≤ g(x) ≤ rowUpper,  lower ≤ x ≤ upper,  and some xⱼ integer
  */
-export interface BlackBox {
+export interface BlackBoxProblem {
   readonly lower: Float64Array;
   readonly upper: Float64Array;
   readonly integer: Uint8Array;

@@ -1,5 +1,5 @@
 import { InputError } from "../../../model/errors.ts";
-import type { BlackBox } from "./black-box.ts";
+import type { BlackBoxProblem } from "./black-box.ts";
 
 const BYTES = Float64Array.BYTES_PER_ELEMENT;
 
@@ -15,7 +15,7 @@ export class EvaluationCache {
   /** A record is a point, its objective and its rows. */
   private readonly width: number;
 
-  constructor(box: BlackBox, bytes: Uint8Array = new Uint8Array()) {
+  constructor(box: BlackBoxProblem, bytes: Uint8Array = new Uint8Array()) {
     this.variables = box.lower.length;
     this.width = this.variables + 1 + box.rowLower.length;
     if (bytes.length % (BYTES * this.width) !== 0)

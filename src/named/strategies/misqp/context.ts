@@ -8,7 +8,7 @@ import { solveOnTheSpot } from "../../../search/heuristics/subproblem.ts";
 import type { SolutionMap } from "../../../search/incumbents.ts";
 import type { Incumbent, SearchHost } from "../../../search/task.ts";
 import { SingleThreadHost } from "../../../strategies/single-thread.ts";
-import type { BlackBox, Suspended } from "./black-box.ts";
+import type { BlackBoxProblem, Suspended } from "./black-box.ts";
 import { type EvaluationCache, keyOf } from "./cache.ts";
 
 export type MisqpHost = Pick<SearchHost, "interrupted" | "improve">;
@@ -30,7 +30,7 @@ export class Context {
   private readonly inner: Settings;
 
   constructor(
-    readonly box: BlackBox,
+    readonly box: BlackBoxProblem,
     readonly settings: Settings,
     private readonly cache: EvaluationCache,
     private readonly host: MisqpHost,

@@ -2,7 +2,7 @@ import { dot, largestMagnitude } from "../../../linalg/vectors.ts";
 import type { Constraint } from "../../../model/sparse.ts";
 import { sizeOf } from "../../../oracles/nonlinear/point.ts";
 import type { Suspended } from "./black-box.ts";
-import type { Functions, Linearisation } from "./functions.ts";
+import type { DifferencedFunctions, Linearisation } from "./functions.ts";
 import { problemFrom, sparseOf } from "./step-problems.ts";
 
 /** A variable without a bound may move this many times its size. */
@@ -14,7 +14,7 @@ const SAME_SLOPES = 1e-5;
 export class Master {
   private readonly points: Linearisation[] = [];
 
-  constructor(private readonly functions: Functions) {}
+  constructor(private readonly functions: DifferencedFunctions) {}
 
   /** Adds the cuts at a point, and returns the master's next one, unless it promises nothing over the best. */
   *next(point: Linearisation): Suspended<Float64Array | undefined> {

@@ -1,6 +1,6 @@
 import type { Suspended } from "./black-box.ts";
 import { keyOf } from "./cache.ts";
-import type { Functions, Sample } from "./functions.ts";
+import type { DifferencedFunctions, Evaluation } from "./functions.ts";
 import { TrustRegion } from "./trust-region.ts";
 
 const RESTART_DRAWS = 10;
@@ -12,7 +12,10 @@ const PERSISTENCE = 5;
  * nonconvex mixed-integer optimization", with its scaling and restarts. Returns the best feasible point, or else the
  * last one, which makes the largest violation stationary. Undefined if no evaluation succeeds.
  */
-export function* misqp(functions: Functions, start: Float64Array): Suspended<Sample | undefined> {
+export function* misqp(
+  functions: DifferencedFunctions,
+  start: Float64Array,
+): Suspended<Evaluation | undefined> {
   const { context } = functions;
   const { settings } = context;
   const first = yield* functions.firstSample(start);
@@ -49,12 +52,12 @@ export function* misqp(functions: Functions, start: Float64Array): Suspended<Sam
   }
 }
 
-export function integerKey({ integer }: Functions, x: Float64Array): string {
+export function integerKey({ integer }: DifferencedFunctions, x: Float64Array): string {
   return keyOf(x.filter((_, j) => integer[j] === 1));
 }
 
 /** The rounded solution of the relaxed program (11). If that has been tried, it is rounded with ever more noise. */
-function* restartPoint(region: TrustRegion, visited: Set<string>): Suspended<Sample | undefined> {
+function* restartPoint(region: TrustRegion, visited: Set<string>): Suspended<Evaluation | undefined> {
   const { functions, point } = region;
   const { context, integer, lower, upper } = functions;
   region.widen();

@@ -1,7 +1,7 @@
 // The two algorithms of Exler, Lehmann and Schittkowski that add a linear master program to MISQP.
 import type { Suspended } from "./black-box.ts";
 import type { Context } from "./context.ts";
-import { Functions, type Sample } from "./functions.ts";
+import { DifferencedFunctions, type Evaluation } from "./functions.ts";
 import { Master } from "./master.ts";
 import { integerKey, misqp } from "./misqp.ts";
 import { type Trial, TrustRegion } from "./trust-region.ts";
@@ -24,14 +24,14 @@ class Patience {
 }
 
 /** NLP(y). If that is infeasible, MISQP ends at the least violation, which solves F(y) for suitable weights. */
-export function withIntegersFixed(context: Context, x: Float64Array): Functions {
+export function withIntegersFixed(context: Context, x: Float64Array): DifferencedFunctions {
   const { integer, lower, upper } = context.box;
   const fixed = (bounds: Float64Array) => bounds.map((bound, j) => (integer[j] ? Math.round(x[j]) : bound));
-  return new Functions(context, { lower: fixed(lower), upper: fixed(upper) });
+  return new DifferencedFunctions(context, { lower: fixed(lower), upper: fixed(upper) });
 }
 
 /** Algorithm 3.1, MISQPOA. */
-export function* misqpOa(functions: Functions, start: Float64Array): Suspended<void> {
+export function* misqpOa(functions: DifferencedFunctions, start: Float64Array): Suspended<void> {
   const { context } = functions;
   const master = new Master(functions);
   const patience = new Patience(context);
@@ -41,10 +41,12 @@ export function* misqpOa(functions: Functions, start: Float64Array): Suspended<v
     // NLP(y) for a y that has been seen would only repeat its cuts.
     const isMixed = k % context.settings["misqp-period"] === 0 || visited.has(integerKey(functions, x));
     if (isMixed) {
-      const excluding: Functions = new Functions(context, { excluded: [...visited.values()] });
+      const excluding: DifferencedFunctions = new DifferencedFunctions(context, {
+        excluded: [...visited.values()],
+      });
       x = (yield* misqp(excluding, x))?.x ?? x;
     }
-    let sample: Sample = yield* functions.sample(x);
+    let sample: Evaluation = yield* functions.sample(x);
     if (!isMixed || !functions.isFeasible(sample))
       sample = (yield* misqp(withIntegersFixed(context, sample.x), sample.x)) ?? sample;
     if (sample.violation === Infinity) return;
@@ -54,7 +56,7 @@ export function* misqpOa(functions: Functions, start: Float64Array): Suspended<v
 }
 
 /** Algorithm 3.2, MISQPN. */
-export function* misqpN(functions: Functions, start: Float64Array): Suspended<void> {
+export function* misqpN(functions: DifferencedFunctions, start: Float64Array): Suspended<void> {
   const { context } = functions;
   const first = yield* functions.firstSample(start);
   if (!first) return;

@@ -2,10 +2,10 @@ import { InputError } from "../../../model/errors.ts";
 import type { Settings } from "../../../model/settings.ts";
 import type { Incumbent } from "../../../search/task.ts";
 import { branchOnRelaxations } from "./baseline.ts";
-import type { BatchEvaluator, BlackBox, Suspended } from "./black-box.ts";
+import type { BatchEvaluator, BlackBoxProblem, Suspended } from "./black-box.ts";
 import { EvaluationCache } from "./cache.ts";
 import { Context, type MisqpHost } from "./context.ts";
-import { Functions } from "./functions.ts";
+import { DifferencedFunctions } from "./functions.ts";
 import { misqp } from "./misqp.ts";
 import { misqpN, misqpOa } from "./outer.ts";
 
@@ -14,7 +14,7 @@ const METHODS = {
   "misqp-oa": misqpOa,
   "misqp-n": misqpN,
   "misqp-tree": branchOnRelaxations,
-} satisfies Record<string, (functions: Functions, start: Float64Array) => Suspended<unknown>>;
+} satisfies Record<string, (functions: DifferencedFunctions, start: Float64Array) => Suspended<unknown>>;
 
 export type MisqpMethod = keyof typeof METHODS;
 
@@ -30,7 +30,7 @@ export class MisqpSearch {
   private isFinished = false;
 
   constructor(
-    box: BlackBox,
+    box: BlackBoxProblem,
     method: MisqpMethod,
     settings: Settings,
     host: MisqpHost = NOBODY,
@@ -43,7 +43,7 @@ export class MisqpSearch {
     if (relaxing && !box.isRelaxable && box.integer.includes(1))
       throw new InputError(`${relaxing} evaluates fractional integers, which this model does not allow`);
     this.context = new Context(box, settings, cache, host);
-    const functions = new Functions(this.context);
+    const functions = new DifferencedFunctions(this.context);
     this.isFinished = functions.lower.some((lower, j) => lower > functions.upper[j]);
     const start = functions.lower.map((_, j) =>
       Number.isFinite(box.start?.[j]) ? (box.start?.[j] ?? 0) : 0,

@@ -2,10 +2,10 @@
 import { dot } from "../../../linalg/vectors.ts";
 import type { Problem } from "../../../model/problem.ts";
 import { type Constraint, emptyMatrix, matrixOfRows, type SparseRow } from "../../../model/sparse.ts";
-import type { Box } from "../../../oracles/implied-bounds.ts";
+import type { VariableBounds } from "../../../oracles/implied-bounds.ts";
 import { identity } from "../../../oracles/nonlinear/curvature.ts";
 import type { Suspended } from "./black-box.ts";
-import type { Functions, Linearisation } from "./functions.ts";
+import type { DifferencedFunctions, Linearisation } from "./functions.ts";
 
 export interface Radii {
   readonly continuous: number;
@@ -33,7 +33,7 @@ export function problemFrom(
   hessian: readonly Float64Array[],
   cost: Float64Array,
   rows: readonly Constraint[],
-  { lower, upper }: Box,
+  { lower, upper }: VariableBounds,
   integer: Uint8Array,
 ): Problem {
   const n = cost.length;
@@ -60,7 +60,7 @@ export function linearisedRows({ rows, jacobian }: Linearisation, d: Float64Arra
 
 /** Φ(0) − Φ(d) */
 export function predictedGain(
-  functions: Functions,
+  functions: DifferencedFunctions,
   point: Linearisation,
   { hessian, penalty }: QuadraticModel,
   d: Float64Array,
@@ -72,7 +72,7 @@ export function predictedGain(
 
 /** Program (11); or (12), if the step of the integers is given. */
 export function stepProblem(
-  functions: Functions,
+  functions: DifferencedFunctions,
   point: Linearisation,
   { hessian, penalty }: QuadraticModel,
   radii: Radii,
@@ -112,7 +112,7 @@ export function stepProblem(
  * onto the directions that the active rows and bounds allow.
  */
 export function* leastSquaresMultipliers(
-  functions: Functions,
+  functions: DifferencedFunctions,
   point: Linearisation,
 ): Suspended<Float64Array> {
   const { x, gradient, jacobian } = point;

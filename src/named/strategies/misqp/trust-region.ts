@@ -3,7 +3,7 @@ import type { Problem } from "../../../model/problem.ts";
 import { identity, updateBfgs } from "../../../oracles/nonlinear/curvature.ts";
 import { sizeOf } from "../../../oracles/nonlinear/point.ts";
 import type { Suspended } from "./black-box.ts";
-import type { Functions, Linearisation, Sample } from "./functions.ts";
+import type { DifferencedFunctions, Evaluation, Linearisation } from "./functions.ts";
 import {
   leastSquaresMultipliers,
   linearisedRows,
@@ -26,7 +26,7 @@ const RIDGE = 1e-10;
 
 export interface Trial {
   readonly d: Float64Array;
-  readonly sample: Sample;
+  readonly sample: Evaluation;
   /** The actual gain over the predicted one. */
   readonly ratio: number;
 }
@@ -41,10 +41,10 @@ export class TrustRegion implements QuadraticModel {
   /** Whether some slopes of integers are from an earlier point. */
   private isStale = false;
   /** The last iterates, for the nonmonotone ratio (19). */
-  private recent: Sample[] = [];
+  private recent: Evaluation[] = [];
 
   constructor(
-    readonly functions: Functions,
+    readonly functions: DifferencedFunctions,
     public point: Linearisation,
     private readonly keepsBinaries = false,
   ) {
@@ -62,7 +62,7 @@ export class TrustRegion implements QuadraticModel {
   }
 
   /** Starts afresh from another point, keeping only the Hessian. */
-  *jumpTo(sample: Sample): Suspended<void> {
+  *jumpTo(sample: Evaluation): Suspended<void> {
     this.point = yield* this.lineariseLazily(sample);
     this.penalty = this.firstPenalty;
     this.demand = FIRST_DEMAND;
@@ -78,7 +78,7 @@ export class TrustRegion implements QuadraticModel {
   }
 
   /** The exact penalty function (6). */
-  merit({ objective, violation }: Sample): number {
+  merit({ objective, violation }: Evaluation): number {
     return objective + this.penalty * violation;
   }
 
@@ -130,7 +130,7 @@ export class TrustRegion implements QuadraticModel {
     const isNew =
       !functions.hasFreeIntegers || !this.recent.some(({ x }) => functions.haveSameIntegers(x, target));
     const reference = Math.max(...(isNew ? this.recent : [point]).map((sample) => this.merit(sample)));
-    const trialOf = (step: Float64Array, sample: Sample) => ({
+    const trialOf = (step: Float64Array, sample: Evaluation) => ({
       d: step,
       sample,
       ratio: (reference - this.merit(sample)) / predicted,
@@ -171,7 +171,7 @@ export class TrustRegion implements QuadraticModel {
   }
 
   /** Steps 7 to 9. */
-  *accept(sample: Sample): Suspended<void> {
+  *accept(sample: Evaluation): Suspended<void> {
     const { functions, point: from } = this;
     const to = yield* this.lineariseLazily(sample);
     const multipliers = yield* leastSquaresMultipliers(functions, to);
@@ -223,7 +223,7 @@ export class TrustRegion implements QuadraticModel {
   }
 
   /** A binary's slope is a secant across its whole range, so it may keep that. Other integers keep theirs while none moves. */
-  private *lineariseLazily(sample: Sample): Suspended<Linearisation> {
+  private *lineariseLazily(sample: Evaluation): Suspended<Linearisation> {
     const { functions, point } = this;
     const keepsAll = functions.haveSameIntegers(sample.x, point.x);
     const kept = functions.integer.map(
