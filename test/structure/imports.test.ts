@@ -12,7 +12,7 @@ const LAYERS = [
   ["src/proof"],
   ["src/analysis"],
   ["src/strategies", "src/named/strategies", "src/constraints"],
-  ["src/search", "src/specialised"],
+  ["src/search", "src/specialised", "src/named/heuristics"],
   ["src/exact"],
   ["src/presolve"],
   ["src/oracles", "src/named/oracles"],
