@@ -3,7 +3,7 @@ import { type Memory, newMemory, WasmModule } from "../linalg/wasm-module.ts";
 import { type CoreExports, type CoreImports, coreBase64 } from "./generated/core.ts";
 
 const LARGEST_FIRST_MEMORY = 2 ** 30;
-/** An instance takes new regions while all their estimates come to less than this, or than twice the newest. */
+/** An instance takes a new region while the estimates of its others come to less than this, or than the new one. */
 const SHARED_BYTES = 2 ** 27;
 
 const core = new WasmModule<CoreExports>(coreBase64);
@@ -55,8 +55,8 @@ export class Instance {
 
   /** A small region must not keep a large memory alive. */
   private suits(bytes: number): boolean {
-    const limit = Math.max(SHARED_BYTES, 2 * bytes);
-    return this.claimed + bytes <= limit && this.memory.buffer.byteLength <= 2 * limit;
+    const limit = Math.max(SHARED_BYTES, bytes);
+    return this.claimed <= limit && this.memory.buffer.byteLength <= 4 * limit;
   }
 }
 

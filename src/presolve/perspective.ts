@@ -67,7 +67,9 @@ export function strengthenByPerspective(
     const status = start && interrupted() ? "stalled" : oracle.solve(limits);
     const bound = status === "optimal" || status === "stalled" ? oracle.bound : -Infinity;
     const [work, iterations] = [relaxed.work + oracle.work, relaxed.iterations + oracle.iterations];
-    return { problem: chosen, warmStart: oracle.warmStart(), bound, work, iterations };
+    const warmStart = oracle.warmStart();
+    oracle.release?.();
+    return { problem: chosen, warmStart, bound, work, iterations };
   };
   if (gainsOver(objectiveAt(problem, optimum.x)) || relaxed.work > COSTLY_WORK) return solve(lifted, optimum);
   const plain = solve(problem, undefined);

@@ -21,6 +21,8 @@ export class Relaxation implements OracleLimits {
   private readonly chosen: NodeOracle;
   readonly method: NodeMethod;
   private reserve: NodeOracle | undefined;
+  /** The last that was made for one solve. */
+  private passing: NodeOracle | undefined;
   private readonly problem: Problem;
   private readonly domain: Domain;
   private readonly incumbents: Incumbents;
@@ -101,7 +103,9 @@ export class Relaxation implements OracleLimits {
    * big M this is the only way to be accurate: within its tolerance, a binary at zero still lets much through.
    */
   solveSubstituted(method = this.method): OracleStatus {
-    this.oracle = this.substituted(method);
+    this.passing?.release?.();
+    this.passing = this.substituted(method);
+    this.oracle = this.passing;
     const status = this.oracle.solve(this);
     this.passingWork += this.oracle.work;
     return this.rescued(status);
@@ -112,7 +116,13 @@ export class Relaxation implements OracleLimits {
     const oracle = this.substituted(restriction);
     const status = oracle.solve(this);
     this.passingWork += oracle.work;
-    return status === "optimal" ? oracle.x : undefined;
+    const x = status === "optimal" ? oracle.x.slice() : undefined;
+    oracle.release?.();
+    return x;
+  }
+
+  release(): void {
+    for (const oracle of [this.chosen, this.reserve, this.passing]) oracle?.release?.();
   }
 
   private substituted(method: NodeMethod): NodeOracle {

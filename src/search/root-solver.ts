@@ -97,8 +97,11 @@ export class RootSolver {
       const method = OWN_TREES.includes(settings.oracle) ? undefined : chooseOracle(problem, settings.oracle);
       let smaller: Problem | undefined;
       if (prepared && host.interrupted()) this.frontier = [rootNode(this.bound, prepared.warmStart)];
-      else if (prepared && method)
-        smaller = this.search(new Workspace(problem, method, this.solutionMap, settings), prepared.warmStart);
+      else if (prepared && method) {
+        const space = new Workspace(problem, method, this.solutionMap, settings);
+        smaller = this.search(space, prepared.warmStart);
+        space.release();
+      }
       if (!smaller) {
         const { frontier, closedBound, statistics, counters, postsolves } = this;
         const result = { frontier, closedBound, statistics, counters, incumbent: host.incumbent() };
@@ -171,12 +174,9 @@ export class RootSolver {
     if (optimum) new HeuristicSchedule(space, heuristics).findFirst(optimum, work, this.roughObjective);
     if (host.upperBound() - this.bound > ROUGH_GAP * Math.abs(this.bound))
       this.roughObjective = host.upperBound();
-    return {
-      ...given,
-      warmStart: optimum?.warmStart ?? given.warmStart,
-      work: given.work + space.work,
-      iterations: given.iterations + space.iterations,
-    };
+    const spent = { work: given.work + space.work, iterations: given.iterations + space.iterations };
+    space.release();
+    return { ...given, ...spent, warmStart: optimum?.warmStart ?? given.warmStart };
   }
 
   /** Works on the root and the first nodes. Returns a smaller problem to start again from, or sets the frontier. */

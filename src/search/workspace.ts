@@ -53,6 +53,12 @@ export class Workspace {
     return this.relaxation.totalIterations + this.otherIterations;
   }
 
+  /** Frees its memory in the core. Nothing of it may be used afterwards. */
+  release(): void {
+    this.relaxation.release();
+    this.domain.region.release();
+  }
+
   /** Lists the integers that `x` leaves undecided: fractional, or integral with an implication unmet. */
   listUndecided(x: Float64Array, list: Int32Array): number {
     const { integers, domain } = this;

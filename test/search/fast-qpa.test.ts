@@ -10,7 +10,7 @@ import { solveRoot } from "../../src/search/root.ts";
 import { createSubtreeSolver } from "../../src/search/subtree.ts";
 import { EnumerationContext } from "../../src/specialised/fast-qpa/context.ts";
 import { Enumeration } from "../../src/specialised/fast-qpa/enumeration.ts";
-import { Kernel, Stop } from "../../src/specialised/fast-qpa/kernel.ts";
+import { Kernel } from "../../src/specialised/fast-qpa/kernel.ts";
 import { wholeRegion } from "../../src/specialised/fast-qpa/regions.ts";
 import { explainChoice } from "../../src/strategies/explain.ts";
 import { bruteForce, modelOf } from "../support/brute-force.ts";
@@ -106,7 +106,7 @@ test("a warm start that presses on a slack row is not taken for optimal", () => 
   const levels = preparedLevels(problemOf(model));
   const kernel = new Kernel(levels, { tolerance: 1e-10, earlyPruning: true, warmStart: true });
   kernel.enter(wholeRegion(levels), 100);
-  expect(kernel.run(100, 0, true, 1e5, 10)).toBe(Stop.Leaf);
+  expect(kernel.run(100, 0, true, 1e5, 10)).toBe("leaf");
   expect(levels.floor + levels.share * kernel.leafBound()).toBeCloseTo(0.36, 7);
   expect(search(model, AS_PUBLISHED).objective).toBeCloseTo(0.36, 9);
 });

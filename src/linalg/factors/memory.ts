@@ -1,30 +1,6 @@
 import { FixedMemory } from "../fixed-memory.ts";
 import { WasmModule } from "../wasm-module.ts";
-import { factorsBase64 } from "./generated/factors.ts";
-
-/** A module's functions, which take addresses and numbers, and its variables. */
-export type Exports<Functions extends string, Variables extends string> = Readonly<
-  Record<Functions, (...addressesAndNumbers: number[]) => number> & Record<Variables, { value: number }>
->;
-
-type FactorKernels = Exports<
-  | ("dot" | "combine" | "addRowProducts")
-  | (
-      | "factorDense"
-      | "factorQuasiDefinite"
-      | "invertFactor"
-      | "solveDense"
-      | "invertDense"
-      | "complementDense"
-    )
-  | ("symmetrise" | "addScaledColumns" | "addBorderProduct" | "multiplyEntries" | "dotRows")
-  | ("orderByMinimumDegree" | "findSupernodes" | "listRows")
-  | ("measureEntries" | "centreLines" | "balanceLines")
-  | ("factorSparse" | "solveSparse" | "findFailedDirection"),
-  | ("size" | "start" | "index" | "spare" | "entries" | "operations" | "storedValues")
-  | ("order" | "position" | "parent" | "firstColumn" | "ofColumn" | "firstRow" | "firstValue" | "rows")
-  | ("matrixValues" | "values" | "pivots" | "permuted" | "scaled" | "products" | "panelRows")
->;
+import { type FactorsExports, factorsBase64 } from "./generated/factors.ts";
 
 const ALIGNMENT = 16;
 /** Covers the alignment of every array that one user cuts. */
@@ -32,12 +8,12 @@ const SLACK_BYTES = 4096;
 /** The memory that a thread keeps between operations. Pages that it never touches cost nothing. */
 const KEPT_BYTES = 1 << 23;
 
-const factors = new WasmModule<FactorKernels>(factorsBase64);
+const factors = new WasmModule<FactorsExports>(factorsBase64);
 let idle: FactorMemory | undefined;
 
 /** A WebAssembly memory that never grows, so that views of it stay valid, with the factorisations' kernels. */
 export class FactorMemory {
-  readonly kernels: FactorKernels;
+  readonly kernels: FactorsExports;
   private readonly layout: FixedMemory;
   private readonly buffer: ArrayBuffer;
 

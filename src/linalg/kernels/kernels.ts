@@ -1,9 +1,7 @@
 import { type Memory, WasmModule } from "../wasm-module.ts";
-import { simdBase64 } from "./generated/simd.ts";
+import { type SimdExports, simdBase64 } from "./generated/simd.ts";
 
-type Exports = Record<keyof Kernels, (...addressesAndNumbers: number[]) => number>;
-
-const simd = new WasmModule<Exports>(simdBase64);
+const simd = new WasmModule<SimdExports>(simdBase64);
 
 /**
  * The dense inner loops. Every array comes from the `Arena` that supplied the kernels, matrices are stored by
@@ -11,7 +9,7 @@ const simd = new WasmModule<Exports>(simdBase64);
  * and rows begin.
  */
 export class Kernels {
-  private readonly exports: Exports;
+  private readonly exports: SimdExports;
 
   constructor(memory: Memory) {
     this.exports = simd.instantiate(memory);

@@ -2,7 +2,7 @@ import { bind } from "../../linalg/factors/memory.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
 import type { PrimalDualPoint } from "../oracle.ts";
 import { type Scaling, typicalMagnitude } from "../scaling.ts";
-import type { BarrierKernels } from "./kernels.ts";
+import type { BarrierExports } from "./generated/barrier.ts";
 import type { NewtonPattern } from "./newton-pattern.ts";
 import { NewtonSystem } from "./newton-system.ts";
 
@@ -21,7 +21,7 @@ const PER_SIDE = ["sign", "multiplier", "slackError", "slackStep", "multiplierSt
 export class CentralPath {
   readonly system: NewtonSystem;
 
-  private readonly kernels: BarrierKernels;
+  private readonly kernels: BarrierExports;
   private readonly cost: Float64Array;
   private readonly lower: Float64Array;
   private readonly upper: Float64Array;

@@ -1,5 +1,6 @@
 import { bind, type FactorMemory } from "../../linalg/factors/memory.ts";
-import { type BarrierKernels, barrierKernels } from "./kernels.ts";
+import type { BarrierExports } from "./generated/barrier.ts";
+import { barrierKernels } from "./kernels.ts";
 import type { NewtonPattern } from "./newton-pattern.ts";
 
 /** Added to the diagonal before factorising. Refinement takes its effect out again. */
@@ -13,7 +14,7 @@ export class NewtonSystem {
   readonly rightSide: Float64Array;
   readonly solution: Float64Array;
   readonly memory: FactorMemory;
-  readonly kernels: BarrierKernels;
+  readonly kernels: BarrierExports;
   work = 0;
 
   private readonly scratch: Float64Array;

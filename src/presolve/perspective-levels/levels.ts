@@ -1,23 +1,18 @@
-import { bind, type Exports, FactorMemory } from "../../linalg/factors/memory.ts";
+import { bind, FactorMemory } from "../../linalg/factors/memory.ts";
 import { WasmModule } from "../../linalg/wasm-module.ts";
 import type { Problem } from "../../model/problem.ts";
 import type { Switch } from "../switches.ts";
-import { levelsBase64 } from "./generated/levels.ts";
+import { type LevelsExports, levelsBase64 } from "./generated/levels.ts";
 
 type Objective = Pick<Problem, "hessian" | "cost">;
 
-type Kernels = Exports<
-  "setLevel" | "advanceLevels" | "rewriteTerms",
-  "switches" | "variable" | "binary" | "off" | "lower" | "upper" | "split" | "levels" | "positions"
->;
-
-const levelKernels = new WasmModule<Kernels>(levelsBase64);
+const levelKernels = new WasmModule<LevelsExports>(levelsBase64);
 
 /** The level of each switch, and the objective that they give, in WebAssembly: a barrier solve asks at every step. */
 export class SwitchLevels {
   readonly values: Float64Array;
 
-  private readonly kernels: Kernels;
+  private readonly kernels: LevelsExports;
   private readonly rewritten: Objective;
   private point: Float64Array;
   private last: Float64Array;
@@ -78,7 +73,7 @@ export class SwitchLevels {
     const { hessian, cost } = this.rewritten;
     hessian.values.set(this.given.hessian.values);
     cost.set(this.given.cost);
-    const isPerspective = Number(form === "perspective");
+    const isPerspective = form === "perspective";
     this.kernels.rewriteTerms(
       hessian.values.byteOffset,
       cost.byteOffset,

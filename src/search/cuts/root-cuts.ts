@@ -61,7 +61,10 @@ export function addRootCuts(input: CutInput, settings: Settings, limits: CutLimi
   const { problem, warmStart } = input;
   if (!settings.cuts || limits.interrupted() || !(settings["force-cuts"] || looksWorthCutting(problem)))
     return { problem, warmStart, bound: -Infinity, work: 0, iterations: 0 };
-  return new CutLoop(input, settings, limits).run();
+  const loop = new CutLoop(input, settings, limits);
+  const result = loop.run();
+  loop.release();
+  return result;
 }
 
 class CutLoop {
@@ -121,6 +124,11 @@ class CutLoop {
     this.ageCuts();
     this.retireCuts(1, 0);
     return this.resultWith(this.cuts(), oracle.warmStart(), bound);
+  }
+
+  release(): void {
+    this.separation?.release();
+    this.oracle.release?.();
   }
 
   private cuts(): Cut[] {

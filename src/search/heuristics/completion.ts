@@ -40,4 +40,5 @@ export function completeFixed(space: Workspace): void {
   space.otherWork += oracle.work;
   space.otherIterations += oracle.iterations;
   if (status === "optimal") incumbents.offer(expand(reduced.postsolve, oracle.x));
+  oracle.release?.();
 }

@@ -106,6 +106,7 @@ export const feasibilityPump: Heuristic = {
     }
     space.otherWork += oracle.work + 30 * sizeOf(space);
     space.otherIterations += oracle.iterations;
+    oracle.release?.();
     return 0;
   },
 };

@@ -50,16 +50,18 @@ export class SupportSolver {
     const status = oracle.solve({ ...noLimits, interrupted: () => space.incumbents.interrupted() });
     space.otherWork += oracle.work;
     space.otherIterations += oracle.iterations;
-    if (status !== "optimal") return undefined;
+    const optimum = status === "optimal" && { x: oracle.x.slice(), y: oracle.rowMultipliers.slice() };
+    oracle.release?.();
+    if (!optimum) return undefined;
 
     const x = fixed.slice();
     for (const [k, j] of free.entries()) {
-      x[j] = oracle.x[k];
+      x[j] = optimum.x[k];
       addRow(hessian, j, x[j], prices);
     }
     let objective = constant;
     for (let j = 0; j < x.length; j++) objective += 0.5 * x[j] * (prices[j] + cost[j]);
-    for (const [k, i] of rows.entries()) addRow(matrix, i, -oracle.rowMultipliers[k], prices);
+    for (const [k, i] of rows.entries()) addRow(matrix, i, -optimum.y[k], prices);
     return { x, objective, prices };
   }
 

@@ -10,7 +10,7 @@ import {
 } from "../../search/task.ts";
 import type { EnumerationContext } from "./context.ts";
 import type { Finisher } from "./finisher.ts";
-import { Kernel, Stop, type Subtree } from "./kernel.ts";
+import { Kernel, type Subtree } from "./kernel.ts";
 import { type Levels, roundingExcess } from "./levels.ts";
 import { holds, nodeOf, regionOf } from "./regions.ts";
 
@@ -122,11 +122,11 @@ export class Enumeration implements SubtreeSolver {
         Math.min(SLICE_WORK, task.nodeBudget - counters.nodes),
       );
       this.collect(cutoff);
-      if (stop === Stop.Exhausted) return [];
-      if (stop === Stop.Leaf) this.finishLeaf();
-      if (stop === Stop.Beyond) this.resolveDoubt();
+      if (stop === "exhausted") return [];
+      if (stop === "leaf") this.finishLeaf();
+      if (stop === "beyond") this.resolveDoubt();
       this.collectFinisher();
-      if (stop === Stop.Paused && incumbents.host.othersIdle?.()) break;
+      if (stop === "paused" && incumbents.host.othersIdle?.()) break;
       if (!binding && counters.work > impatientAt) {
         this.patience *= 2;
         break;

@@ -1,31 +1,14 @@
 import { newMemory, WasmModule } from "../../linalg/wasm-module.ts";
-import { enumerationBase64 } from "./generated/enumeration.ts";
+import {
+  type EnumerationExports,
+  enumerationBase64,
+  namesOfStop,
+  type Stop,
+} from "./generated/enumeration.ts";
 import type { Levels } from "./levels.ts";
 
 type Field = "DUAL" | "BOUND" | "UP" | "DOWN" | "VALUE" | "STATE";
 type Table = "start" | "columns" | "inversePivots" | "lower" | "upper" | "rowLower" | "rowUpper" | "weights";
-type Size = "frames" | "frameBytes" | "centreBytes" | "stateBytes";
-type Counter = "depth" | "nodes" | "steps" | "earlyStops" | "leastClosed";
-
-interface Exports extends Record<Field | Table | Size | Counter, { readonly value: number }> {
-  layOut(levels: number, rows: number): void;
-  response(depth: number, row: number): number;
-  prepare(tolerance: number, earlyPruning: boolean, warmStart: boolean): void;
-  resetCounters(): void;
-  work(): number;
-  enter(depth: number, least: number, most: number, limit: number): number;
-  run(limit: number, taper: number, binding: boolean, workLimit: number, nodeLimit: number): Stop;
-}
-
-export enum Stop {
-  /** Nothing is left of the region that was entered. */
-  Exhausted,
-  Paused,
-  /** The present child fixes the last integer, and its bound is below the limit. */
-  Leaf,
-  /** The present child is beyond a limit that is not binding. */
-  Beyond,
-}
 
 /** The points whose first integers have the `fixed` values, and whose next one is from `least` to `most`. */
 export interface Subtree {
@@ -51,7 +34,7 @@ export interface Tally {
 }
 
 const MULTIPLICATIONS_PER_WORK = 10;
-const enumeration = new WasmModule<Exports>(enumerationBase64);
+const enumeration = new WasmModule<EnumerationExports>(enumerationBase64);
 
 /** About what `layOut` takes. */
 function bytesFor({ integers, rowLower }: Levels): number {
@@ -60,7 +43,7 @@ function bytesFor({ integers, rowLower }: Levels): number {
 
 /** The enumeration in `assembly/`, loaded with one problem. Its bounds are excesses, as `Levels` defines them. */
 export class Kernel {
-  private readonly exports: Exports;
+  private readonly exports: EnumerationExports;
   private readonly doubles: Float64Array;
   private readonly levels: Levels;
   private base = 0;
@@ -84,9 +67,9 @@ export class Kernel {
     return this.exports.enter(fixed.length, least, most, limit);
   }
 
-  /** See `run` in `assembly/tree.ts`. The work and the nodes must be below 10⁸. */
+  /** See `run` in `assembly/levels-search.ts`. The work and the nodes must be below 10⁸. */
   run(limit: number, taper: number, binding: boolean, work: number, nodes: number): Stop {
-    return this.exports.run(limit, taper, binding, work * MULTIPLICATIONS_PER_WORK, nodes);
+    return namesOfStop[this.exports.run(limit, taper, binding, work * MULTIPLICATIONS_PER_WORK, nodes)];
   }
 
   takeTally(): Tally {

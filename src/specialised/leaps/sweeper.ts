@@ -1,19 +1,14 @@
-import { bind, type Exports, FactorMemory } from "../../linalg/factors/memory.ts";
+import { bind, FactorMemory } from "../../linalg/factors/memory.ts";
 import { WasmModule } from "../../linalg/wasm-module.ts";
-import { sweepsBase64 } from "./generated/sweeps.ts";
+import { type SweepsExports, sweepsBase64 } from "./generated/sweeps.ts";
 import { type Members, Sweep } from "./sweep.ts";
 
-type Kernels = Exports<
-  "eliminate" | "divideByRowSums" | "findPair",
-  "stride" | "mask" | "scratch" | "pairGain"
->;
-
-const sweeps = new WasmModule<Kernels>(sweepsBase64);
+const sweeps = new WasmModule<SweepsExports>(sweepsBase64);
 
 /** Makes sweeps and lists of members in WebAssembly, and runs the passes of `assembly/sweeps.ts` on them. */
 export class Sweeper {
   private readonly memory: FactorMemory;
-  private readonly kernels: Kernels;
+  private readonly kernels: SweepsExports;
   private readonly stride: number;
   private readonly costs: Float64Array;
 

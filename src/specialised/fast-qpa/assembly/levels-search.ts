@@ -32,11 +32,16 @@ import {
   weights,
 } from "./memory";
 
-// Why `run` returns; `Stop` in `../kernel.ts` has the same values.
-const EXHAUSTED = 0;
-const PAUSED = 1;
-const LEAF = 2;
-const BEYOND = 3;
+/** Why `run` returns. */
+enum Stop {
+  /** Nothing is left of the region that was entered. */
+  Exhausted,
+  Paused,
+  /** The present child fixes the last integer, and its bound is below the limit. */
+  Leaf,
+  /** The present child is beyond a limit that is not binding. */
+  Beyond,
+}
 
 /** The deepest open node is at `depth`, and the one that was entered at `base`. */
 export let depth: i32 = 0;
@@ -164,7 +169,7 @@ function centreUnderChild(frame: usize, level: i32): f64 {
  * less `taper` for each free integer, which for a positive taper is a heuristic. A limit that is not `binding`
  * prunes nothing: a child whose dual objective reaches it is reported.
  */
-export function run(limit: f64, taper: f64, binding: bool, workLimit: f64, nodeLimit: i32): i32 {
+export function run(limit: f64, taper: f64, binding: bool, workLimit: f64, nodeLimit: i32): Stop {
   const early = prunesEarly;
   let level = depth;
   let frame = frames + frameBytes * level;
@@ -172,14 +177,14 @@ export function run(limit: f64, taper: f64, binding: bool, workLimit: f64, nodeL
   let closed = leastClosed;
   let spent = 0;
   let allowed = (workLimit - work()) as i32;
-  let stop = PAUSED;
+  let stop = Stop.Paused;
   while (true) {
     const centre = get(frame + STATE, level);
     const up = load<f64>(frame + UP);
     const down = load<f64>(frame + DOWN);
     if (up === Infinity && down === -Infinity) {
       if (level === base) {
-        stop = EXHAUSTED;
+        stop = Stop.Exhausted;
         break;
       }
       level--;
@@ -239,13 +244,13 @@ export function run(limit: f64, taper: f64, binding: bool, workLimit: f64, nodeL
         continue;
       }
       if (dual >= ceiling) {
-        stop = BEYOND;
+        stop = Stop.Beyond;
         break;
       }
     }
     store<f64>(child + BOUND, bound);
     if (level + 1 === levels) {
-      stop = LEAF;
+      stop = Stop.Leaf;
       break;
     }
     level++;
