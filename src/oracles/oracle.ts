@@ -58,7 +58,7 @@ export const noLimits: OracleLimits = { cutoff: Infinity, iterations: Infinity, 
  * an upper one. The result arrays belong to the oracle, and hold until it is next changed or solved.
  */
 export interface Oracle {
-  /** The program as it now stands, with every change applied. */
+  /** The program as it now stands, with every change applied. Read it again after rows have come or gone. */
   readonly program: QuadraticProgram;
 
   setBounds(variable: number, lower: number, upper: number): void;

@@ -91,8 +91,9 @@ export function chooseScaling({ matrix, hessian, cost }: QuadraticProgram): Scal
 export function chooseRowUnits(
   { rows, columns, start, index, values }: SparseMatrix,
   unit: Float64Array,
+  firstRow = 0,
 ): void {
-  for (let i = 0; i < rows; i++) {
+  for (let i = firstRow; i < rows; i++) {
     let most = 0;
     for (let k = start[i]; k < start[i + 1]; k++) most = Math.max(most, Math.abs(values[k]) * unit[index[k]]);
     const ratio = most / unit[columns + i];

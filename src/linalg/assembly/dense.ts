@@ -1,11 +1,18 @@
 // SIMD loops over whole vectors. Each takes its length up to a multiple of four.
 
-import { addRows as addRowsAt } from "../kernels/assembly/simd";
+import { addRowParts } from "../kernels/assembly/simd";
 import { Doubles } from "./vector";
 
 /** target += Σₖ weights[k] · row k, over the first `rows` rows. Returns how many weights were nonzero. */
-export function addRows(target: Doubles, matrix: Doubles, stride: i32, weights: Doubles, rows: i32): i32 {
-  return addRowsAt(target.address, matrix.address, stride, weights.address, rows);
+export function addRows(
+  target: Doubles,
+  length: i32,
+  matrix: Doubles,
+  stride: i32,
+  weights: Doubles,
+  rows: i32,
+): i32 {
+  return addRowParts(target.address, length, matrix.address, stride, weights.address, rows);
 }
 
 /** target += factor · source */

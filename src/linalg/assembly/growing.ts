@@ -1,4 +1,4 @@
-import { Doubles, Integers, integers, roomForDoubles, roomForIntegers } from "./vector";
+import { Doubles, grown, Integers, integers, roomForDoubles, roomForIntegers } from "./vector";
 
 /** Index and value pairs in arrays that double when they fill. */
 export class EntryBuffer {
@@ -33,9 +33,9 @@ export class EntryBuffer {
 
 /** Many lists in one buffer. A list that outgrows its room moves to the end. */
 export class ListPool extends EntryBuffer {
-  readonly start: Integers;
-  readonly length: Integers;
-  private readonly room: Integers;
+  start: Integers;
+  length: Integers;
+  room: Integers;
 
   constructor(lists: i32) {
     super();
@@ -60,17 +60,26 @@ export class ListPool extends EntryBuffer {
     this.count += room;
   }
 
+  /** Makes room for `most` lists, of which the first `lists` are in use. */
+  growLists(lists: i32, most: i32): void {
+    this.start = grown(this.start, lists, most);
+    this.length = grown(this.length, lists, most);
+    this.room = grown(this.room, lists, most);
+  }
+
+  /** Gives up the space that none of the first `lists` lists holds. */
+  pack(lists: i32): void {
+    const first = this.count;
+    for (let list = 0; list < lists; list++) this.moveToEnd(list, this.room[list]);
+    for (let list = 0; list < lists; list++) this.start[list] -= first;
+    this.count -= first;
+    this.index.copy(this.index.from(first), this.count);
+    this.values.copy(this.values.from(first), this.count);
+  }
+
   append(list: i32, index: i32, value: f64): void {
     const length = this.length[list];
-    if (length === this.room[list]) {
-      const from = this.start[list];
-      this.open(list, 2 * length + 4);
-      const to = this.start[list];
-      for (let k = 0; k < length; k++) {
-        this.index[to + k] = this.index[from + k];
-        this.values[to + k] = this.values[from + k];
-      }
-    }
+    if (length === this.room[list]) this.moveToEnd(list, 2 * length + 4);
     this.index[this.start[list] + length] = index;
     this.values[this.start[list] + length] = value;
     this.length[list] = length + 1;
@@ -86,6 +95,18 @@ export class ListPool extends EntryBuffer {
     this.index[k] = this.index[last];
     this.values[k] = this.values[last];
     return value;
+  }
+
+  private moveToEnd(list: i32, room: i32): void {
+    const from = this.start[list];
+    const length = this.length[list];
+    this.open(list, room);
+    const to = this.start[list];
+    for (let k = 0; k < length; k++) {
+      this.index[to + k] = this.index[from + k];
+      this.values[to + k] = this.values[from + k];
+    }
+    this.length[list] = length;
   }
 }
 

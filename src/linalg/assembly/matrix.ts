@@ -4,11 +4,11 @@ import { Doubles, doubles, Integers, integers, padded, roomForDoubles, roomForIn
 /** Compressed sparse rows: row i holds entries start[i] to start[i + 1] − 1. */
 export class Matrix {
   constructor(
-    readonly rows: i32,
+    public rows: i32,
     readonly columns: i32,
-    readonly start: Integers,
-    readonly index: Integers,
-    readonly values: Doubles,
+    public start: Integers,
+    public index: Integers,
+    public values: Doubles,
   ) {}
 
   /** Its starts are zero, and its entries yet to be written. */
@@ -78,13 +78,11 @@ export function addEntries(
 export const DENSE_COST = 0.15;
 const SMALLEST_DENSE_ENTRIES = 300;
 
-/** Computes Mᵀw for one fixed matrix M, skipping the rows whose weight is zero. */
+/** Computes Mᵀw for one matrix M, skipping the rows whose weight is zero. M may gain rows at its end. */
 export class RowCombiner {
-  /** The usual cost of a call. */
-  readonly work: f64;
   private readonly result: Doubles;
   /** If dense arithmetic pays: the rows that have entries, with their numbers and room for their weights. */
-  private readonly denseCount: i32;
+  private denseCount: i32;
   private readonly denseRows: Doubles;
   private readonly numbers: Integers;
   private readonly weights: Doubles;
@@ -99,12 +97,32 @@ export class RowCombiner {
     const denseCount = isDense ? used : 0;
     const denseRows = doubles(denseCount * stride);
     for (let k = 0; k < denseCount; k++) matrix.addRow(numbers[k], 1, denseRows.from(k * stride));
-    this.work = isDense ? DENSE_COST * used * stride : matrix.rows + matrix.entries;
     this.result = doubles(stride);
     this.denseCount = denseCount;
     this.denseRows = denseRows;
     this.numbers = numbers;
     this.weights = doubles(denseCount);
+  }
+
+  get isDense(): bool {
+    return this.denseCount > 0;
+  }
+
+  /** The usual cost of a call. */
+  get work(): f64 {
+    const matrix = this.matrix;
+    const first = this.firstSparseRow;
+    const sparse = matrix.rows - first + matrix.entries - matrix.start[first];
+    return DENSE_COST * this.denseCount * padded(matrix.columns) + sparse;
+  }
+
+  /** The rows from this one on have changed. */
+  forgetFrom(row: i32): void {
+    while (this.firstSparseRow > row) this.denseCount--;
+  }
+
+  private get firstSparseRow(): i32 {
+    return this.denseCount > 0 ? this.numbers[this.denseCount - 1] + 1 : 0;
   }
 
   /** The result holds until the next call. */
@@ -113,13 +131,10 @@ export class RowCombiner {
     const result = this.result;
     const stride = padded(matrix.columns);
     result.clear(stride);
-    if (this.denseCount === 0) {
-      for (let i = 0, rows = matrix.rows; i < rows; i++)
-        if (weights[i] !== 0) matrix.addRow(i, weights[i], result);
-    } else {
-      for (let k = 0; k < this.denseCount; k++) this.weights[k] = weights[this.numbers[k]];
-      addRows(result, this.denseRows, stride, this.weights, this.denseCount);
-    }
+    for (let k = 0; k < this.denseCount; k++) this.weights[k] = weights[this.numbers[k]];
+    addRows(result, stride, this.denseRows, stride, this.weights, this.denseCount);
+    for (let i = this.firstSparseRow, rows = matrix.rows; i < rows; i++)
+      if (weights[i] !== 0) matrix.addRow(i, weights[i], result);
     return result;
   }
 }

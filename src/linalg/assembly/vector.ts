@@ -109,6 +109,18 @@ export function bytes(length: i32): Bytes {
   return zeros<u8, i32>(length, (length + 15) & ~15);
 }
 
+/** Replaces an array by its first `length` entries, with zeros after them up to `room` and in the padding. */
+export function grown<Stored, Value>(
+  vector: Vector<Stored, Value>,
+  length: i32,
+  room: i32,
+): Vector<Stored, Value> {
+  const copy = zeros<Stored, Value>(room, (room + 15) & ~15);
+  copy.copy(vector, length);
+  vector.free();
+  return copy;
+}
+
 /** Faster than `max` and `min`, which must take care of NaN and of the sign of zero. */
 export function larger(a: f64, b: f64): f64 {
   return f64x2.extract_lane(f64x2.pmax(f64x2.splat(a), f64x2.splat(b)), 0);

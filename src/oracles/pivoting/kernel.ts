@@ -3,7 +3,8 @@ import { Region } from "../../core/region.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
 import { noLimits, type OracleLimits, type OracleStatus } from "../oracle.ts";
 import { isUnboundedRay } from "../recession.ts";
-import { type Scaling, scaleProgram } from "../scaling.ts";
+import { scaleProgram } from "../scaling.ts";
+import type { ProgramCopy } from "./program-copy.ts";
 
 /** The engine's `numbers` and `places`, and its scaled ray. */
 interface Views {
@@ -15,6 +16,9 @@ interface Views {
 }
 
 export type TableauKind = "dense" | "sparse";
+
+/** What any change of rows costs outside the engine. */
+const CHANGE_WORK = 2000;
 
 /** More than the engine is likely to need. */
 function bytesFor({ hessian, matrix }: QuadraticProgram, kind: TableauKind): number {
@@ -31,10 +35,11 @@ export class PivotingKernel {
   /** Spent on earlier programs, and outside the engine. */
   otherWork = 0;
 
-  private program!: QuadraticProgram;
-  private scaling!: Scaling;
+  private copy!: ProgramCopy;
+  private rowIndex!: Int32Array;
   private limits: OracleLimits = noLimits;
   private earlierIterations = 0;
+  private earlierFactorisations = 0;
 
   constructor(private readonly kind: TableauKind) {}
 
@@ -46,10 +51,19 @@ export class PivotingKernel {
     return this.earlierIterations + this.engine.iterations();
   }
 
-  /** Copies the program. Changes to it must be passed to the engine too. */
-  load(program: QuadraticProgram, scaling: Scaling): void {
+  get factorisations(): number {
+    return this.earlierFactorisations + this.engine.factorisations();
+  }
+
+  /** Changes to the program must be passed to the engine too. */
+  load(copy: ProgramCopy): void {
+    const { program, scaling } = copy;
     const { hessian, matrix } = program;
-    if (this.region) [this.otherWork, this.earlierIterations] = [this.work, this.iterations];
+    if (this.region) {
+      this.otherWork = this.work;
+      this.earlierIterations = this.iterations;
+      this.earlierFactorisations = this.factorisations;
+    }
     this.region?.release();
     const region = Region.beside(this.region, bytesFor(program, this.kind));
     this.region = region;
@@ -65,10 +79,37 @@ export class PivotingKernel {
       scaling.objectiveUnit,
       this.kind === "dense",
     );
-    this.program = program;
-    this.scaling = scaling;
+    this.copy = copy;
+    this.rowIndex = region.integers(this.engine.addressOfRowIndex(), matrix.columns);
     this.views = this.findViews();
     this.otherWork += 40 * (scaling.unit.length + matrix.values.length);
+  }
+
+  /** Passes on the program's rows from this one on. */
+  addRows(first: number): void {
+    const { engine, rowIndex } = this;
+    const { matrix, rowLower, rowUpper } = this.copy.program;
+    const { start, index, values } = matrix;
+    const { variables } = this.views;
+    for (let i = first; i < matrix.rows; i++) {
+      const length = start[i + 1] - start[i];
+      for (let k = 0; k < length; k++) {
+        rowIndex[k] = index[start[i] + k];
+        variables[k] = values[start[i] + k];
+      }
+      engine.addRow(length, rowLower[i], rowUpper[i], this.copy.scaling.unit[matrix.columns + i]);
+    }
+    engine.takeNewRows();
+    this.views = this.findViews();
+    this.otherWork += CHANGE_WORK + 40 * (start[matrix.rows] - start[first]);
+  }
+
+  /** The program has already lost them. */
+  removeRows(removed: Uint8Array): void {
+    this.views.places.set(removed);
+    this.engine.removeRows();
+    this.views = this.findViews();
+    this.otherWork += CHANGE_WORK + 2 * removed.length;
   }
 
   /** Stalls once `work` has reached `lastWork`. */
@@ -94,8 +135,9 @@ export class PivotingKernel {
   }
 
   unboundedness(): number {
-    const ray = this.views.ray.subarray(0, this.program.cost.length);
-    return +isUnboundedRay(scaleProgram(this.program, this.scaling), ray);
+    const { program, scaling } = this.copy;
+    const ray = this.views.ray.subarray(0, program.cost.length);
+    return +isUnboundedRay(scaleProgram(program, scaling), ray);
   }
 
   private obey(limits: OracleLimits): void {
@@ -105,7 +147,7 @@ export class PivotingKernel {
 
   private findViews(): Views {
     const { engine, region } = this;
-    const { rows, columns } = this.program.matrix;
+    const { rows, columns } = this.copy.program.matrix;
     const numbers = region.doubles(engine.addressOfNumbers(), columns + rows);
     return {
       variables: numbers.subarray(0, columns),

@@ -1,5 +1,4 @@
 import type { QuadraticProgram } from "../../model/problem.ts";
-import { withoutRows, withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { Constraint } from "../../model/sparse.ts";
 import {
@@ -13,14 +12,14 @@ import { RepairedBound } from "../repaired-bound.ts";
 import { chooseRowUnits, chooseScaling, type Scaling, scaleProgram } from "../scaling.ts";
 import { BarrierStart } from "./barrier-start.ts";
 import { PivotingKernel, type TableauKind } from "./kernel.ts";
+import { ProgramCopy, resized } from "./program-copy.ts";
 
 type Results = Record<"x" | "rowMultipliers" | "reducedCosts" | "ray" | "isolating", Float64Array>;
 
 /** The oracle contract on top of the pivoting engine: warm starts, results and changes to the program. */
 export class PivotingOracle implements Oracle {
-  program!: QuadraticProgram;
+  private copy!: ProgramCopy;
   private readonly kernel: PivotingKernel;
-  private scaling!: Scaling;
   private results!: Results;
   private status: OracleStatus = "stalled";
   private started = false;
@@ -42,6 +41,10 @@ export class PivotingOracle implements Oracle {
     this.load(program, chooseScaling(program), undefined);
   }
 
+  get program(): QuadraticProgram {
+    return this.copy.program;
+  }
+
   setBounds(variable: number, lower: number, upper: number): void {
     this.changeBounds(variable, this.program.lower, this.program.upper, variable, lower, upper);
   }
@@ -57,14 +60,21 @@ export class PivotingOracle implements Oracle {
   }
 
   addRows(rows: readonly Constraint[]): void {
-    this.replaceProgram(withRows(this.program, rows), true);
+    if (rows.length === 0) return;
+    if (this.waiting) this.startFrom(this.waiting);
+    const first = this.program.matrix.rows;
+    this.copy.addRows(rows);
+    this.kernel.addRows(first);
+    for (const { lower, upper } of rows) if (lower > upper) this.crossedBounds++;
+    this.followRows();
   }
 
   removeRows(removed: Uint8Array): void {
-    const n = this.program.cost.length;
-    const isKept = (_: number, j: number) => j < n || removed[j - n] === 0;
-    const scaling = { ...this.scaling, unit: this.scaling.unit.filter(isKept) };
-    this.load(withoutRows(this.program, removed), scaling, this.startedWorkingSet()?.filter(isKept));
+    if (this.waiting) this.startFrom(this.waiting);
+    this.copy.removeRows(removed);
+    this.kernel.removeRows(removed);
+    if (this.crossedBounds > 0) this.countCrossedBounds();
+    this.followRows();
   }
 
   replaceProgram(program: QuadraticProgram, nearby = false): void {
@@ -107,10 +117,11 @@ export class PivotingOracle implements Oracle {
   }
 
   get ray(): Float64Array {
-    const { unit } = this.scaling;
+    const { unit } = this.copy.scaling;
     const n = this.program.cost.length;
     const unbounded = this.status === "unbounded";
-    const ray = this.results.ray.subarray(0, unbounded ? n : unit.length - n);
+    const ray = resized(this.results.ray, unbounded ? n : unit.length - n);
+    this.results.ray = ray;
     // Crossed bounds need no rows to show that they are infeasible.
     if (this.crossedBounds > 0) return ray.fill(0);
     const scaled = this.kernel.views.ray;
@@ -138,6 +149,11 @@ export class PivotingOracle implements Oracle {
     return this.kernel.work;
   }
 
+  /** How often it has factorised a working set from the program's data. */
+  get factorisations(): number {
+    return this.kernel.factorisations;
+  }
+
   curvature(variable: number): number {
     return this.kernel.engine.curvature(variable);
   }
@@ -146,6 +162,7 @@ export class PivotingOracle implements Oracle {
     const { kernel, results } = this;
     if (this.waiting) this.startFrom(this.waiting);
     if (!kernel.engine.writeIsolatingMultipliers(variable)) return undefined;
+    results.isolating = resized(results.isolating, kernel.views.rows.length);
     results.isolating.set(kernel.views.rows);
     return results.isolating;
   }
@@ -233,10 +250,10 @@ export class PivotingOracle implements Oracle {
 
   /** Corrects the multipliers too. The dual tolerance holds only in the scaled program. */
   private correctBound(): void {
-    const { unit, objectiveUnit } = this.scaling;
+    const { unit, objectiveUnit } = this.copy.scaling;
     const { rowMultipliers, reducedCosts } = this.results;
     const n = reducedCosts.length;
-    const safeBound = new RepairedBound(scaleProgram(this.program, this.scaling));
+    const safeBound = new RepairedBound(scaleProgram(this.program, this.copy.scaling));
     const bound = safeBound.corrected(
       this.x.map((value, j) => value / unit[j]),
       rowMultipliers.map((y, i) => (y * unit[n + i]) / objectiveUnit),
@@ -248,42 +265,41 @@ export class PivotingOracle implements Oracle {
 
   private nearbyScaling({ matrix }: QuadraticProgram): Scaling {
     const unit = new Float64Array(matrix.columns + matrix.rows);
-    unit.set(this.scaling.unit);
+    unit.set(this.copy.scaling.unit);
     chooseRowUnits(matrix, unit);
-    return { ...this.scaling, unit };
+    return { ...this.copy.scaling, unit };
   }
 
   /** Rows beyond those of the working set start free. */
   private load(source: QuadraticProgram, scaling: Scaling, workingSet: Uint8Array | undefined): void {
-    const { hessian, matrix, constant, cost, lower, upper, rowLower, rowUpper } = source;
-    const { rows, columns } = matrix;
-    this.program = {
-      hessian,
-      matrix,
-      constant,
-      cost: cost.slice(),
-      lower: lower.slice(),
-      upper: upper.slice(),
-      rowLower: rowLower.slice(),
-      rowUpper: rowUpper.slice(),
-    };
-    this.scaling = scaling;
-    this.kernel.load(this.program, scaling);
-    if (this.results?.rowMultipliers.length !== rows) {
-      this.results = {
-        x: new Float64Array(columns),
-        reducedCosts: new Float64Array(columns),
-        rowMultipliers: new Float64Array(rows),
-        isolating: new Float64Array(rows),
-        ray: new Float64Array(columns + rows),
-      };
-    }
-    this.crossedBounds = countCrossed(lower, upper) + countCrossed(rowLower, rowUpper);
+    const { rows, columns } = source.matrix;
+    this.copy = new ProgramCopy(source, scaling);
+    this.kernel.load(this.copy);
+    this.countCrossedBounds();
     this.started = false;
     this.waiting = workingSet && new Uint8Array(columns + rows).fill(BasisStatus.Free);
     if (workingSet) this.waiting?.set(workingSet);
+    this.followRows();
+  }
+
+  private followRows(): void {
+    const { rows, columns } = this.program.matrix;
+    this.results ??= {
+      x: new Float64Array(columns),
+      reducedCosts: new Float64Array(columns),
+      rowMultipliers: new Float64Array(rows),
+      ray: new Float64Array(),
+      isolating: new Float64Array(),
+    };
+    this.results.rowMultipliers = resized(this.results.rowMultipliers, rows);
+    this.multipliersKnown = false;
     if (this.settings["barrier-start"])
       this.barrierStart = new BarrierStart(this.kernel, this.program, this.barrierStart);
+  }
+
+  private countCrossedBounds(): void {
+    const { lower, upper, rowLower, rowUpper } = this.program;
+    this.crossedBounds = countCrossed(lower, upper) + countCrossed(rowLower, rowUpper);
   }
 }
 

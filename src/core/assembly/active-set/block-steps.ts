@@ -19,9 +19,9 @@ const FEWEST_VIOLATIONS = 20;
 export class BlockSteps {
   private readonly point: Iterate;
   private readonly curved: bool;
-  private readonly places: Bytes;
-  private readonly best: Bytes;
-  private readonly free: Bytes;
+  private places: Bytes;
+  private best: Bytes;
+  private free: Bytes;
   /** Doubles with each attempt that fails. */
   private caution: f64 = 1;
 
@@ -37,6 +37,14 @@ export class BlockSteps {
     this.places = bytes(point.size);
     this.best = bytes(point.size);
     this.free = bytes(point.size);
+  }
+
+  /** Follows the program's room. */
+  grow(): void {
+    const room = this.point.program.room;
+    this.places = bytes(room);
+    this.best = bytes(room);
+    this.free = bytes(room);
   }
 
   worthTrying(violations: i32): bool {

@@ -1,5 +1,5 @@
 import { Matrix, RowCombiner } from "../../../linalg/assembly/matrix";
-import { Doubles, doubles, larger } from "../../../linalg/assembly/vector";
+import { Doubles, doubles, Integers, larger } from "../../../linalg/assembly/vector";
 import { sumError } from "../../../linalg/double-double";
 import { GRADIENT_NOISE, SUM_ROUNDING } from "../../tolerances";
 import { Program } from "./program";
@@ -20,7 +20,7 @@ const SLIGHT = 1e-11;
  */
 export class Bound {
   /** The y and g behind the last bound. */
-  readonly multipliers: Doubles;
+  multipliers: Doubles;
   readonly residuals: Doubles;
   /** The objective at the last point. */
   objective: f64 = 0;
@@ -31,37 +31,40 @@ export class Bound {
   error: f64 = 0;
   /** The size of the residual that cost the last bound most. */
   dearestResidual: f64 = 0;
-  readonly work: f64;
 
   private readonly hessian: RowCombiner;
-  private readonly rows: RowCombiner;
-  /** The sums of magnitudes along each row of Q, each column of A, and each row of A. */
+  /** The sums of magnitudes along each row of Q. */
   private readonly hessianSums: Doubles;
-  private readonly columnSums: Doubles;
-  private readonly rowSums: Doubles;
   /** Where each residual was taken: at a bound, or at x. */
   private readonly ends: Doubles;
-  /** γ of Higham's analysis, for the longest product in the formula. The sums over all indices are compensated. */
-  private readonly rounding: f64;
+  private readonly longestHessianRow: i32;
   private largestValue: f64 = 0;
   private largestMultiplier: f64 = 0;
   /** Σ |yᵢ| · rowSumᵢ */
   private pullSize: f64 = 0;
 
-  constructor(
-    private readonly program: Program,
-    private readonly columns: Matrix,
-  ) {
+  constructor(private readonly program: Program) {
     this.multipliers = doubles(program.rows);
     this.residuals = doubles(program.variables);
     this.ends = doubles(program.variables);
     this.hessian = new RowCombiner(program.hessian);
-    this.rows = new RowCombiner(program.matrix);
     this.hessianSums = magnitudeSums(program.hessian);
-    this.columnSums = magnitudeSums(columns);
-    this.rowSums = magnitudeSums(program.matrix);
-    this.rounding = 0.5 * (max(longestRow(program.hessian), longestRow(columns)) + 8) * f64.EPSILON;
-    this.work = this.hessian.work + this.rows.work + 6 * program.variables;
+    this.longestHessianRow = longestRow(program.hessian);
+  }
+
+  get work(): f64 {
+    return this.hessian.work + this.program.productWork + 6 * this.program.variables;
+  }
+
+  /** γ of Higham's analysis, for the longest product in the formula. The sums over all indices are compensated. */
+  @inline
+  private get rounding(): f64 {
+    return 0.5 * (max(this.longestHessianRow, this.program.longestColumn) + 8) * f64.EPSILON;
+  }
+
+  /** Follows the program's room. */
+  grow(): void {
+    this.multipliers = doubles(this.program.room - this.program.variables);
   }
 
   /** The bound of x and `multipliers`. Costs of about `costSize` led to them. */
@@ -77,7 +80,8 @@ export class Bound {
     const g = this.residuals[j];
     if (this.ends[j] !== select(this.program.lower, this.program.upper, g > 0)[j]) return 0;
     const cost = abs(this.program.cost[j]);
-    let size = cost + this.hessianSums[j] * this.largestValue + this.columnSums[j] * this.largestMultiplier;
+    let size =
+      cost + this.hessianSums[j] * this.largestValue + this.program.magnitudes[j] * this.largestMultiplier;
     if (this.rounding * size > 1e3 * SLIGHT * abs(g) && g !== 0) size = this.termsOf(j, x);
     return copysign(larger(abs(g) - this.rounding * size, 0), g);
   }
@@ -99,7 +103,7 @@ export class Bound {
     let bound = program.constant + this.rowTerms(this.multipliers);
     let lost: f64 = 0;
     const curvature = this.hessian.combine(x);
-    const pull = this.rows.combine(this.multipliers);
+    const pull = program.timesRows(this.multipliers);
     let gradientSize = this.largestMultiplier;
     let largestValue: f64 = 0;
     for (let j = 0; j < n; j++) {
@@ -163,12 +167,12 @@ export class Bound {
     const program = this.program;
     const ends = this.ends;
     let bound = this.rowTerms(ray);
-    const pull = this.rows.combine(ray);
+    const pull = program.timesRows(ray);
     for (let j = 0; j < program.variables; j++) {
       const g = -pull[j];
       let end = select(near, select(program.lower, program.upper, g > 0), g === 0)[j];
       if (abs(end - near[j]) > 16 && abs(g) <= GRADIENT_NOISE * this.largestMultiplier) {
-        const terms = magnitudeDot(this.columns, j, ray);
+        const terms = this.columnTerms(j, ray);
         if (abs(g) <= (abs(end) === Infinity ? SOLVE_ROUNDING : SUM_ROUNDING) * terms)
           end = -copysign(near[j], g);
       }
@@ -185,7 +189,18 @@ export class Bound {
   private termsOf(j: i32, x: Doubles): f64 {
     const program = this.program;
     const curvature = magnitudeDot(program.hessian, j, x);
-    return abs(program.cost[j]) + curvature + magnitudeDot(this.columns, j, this.multipliers);
+    return abs(program.cost[j]) + curvature + this.columnTerms(j, this.multipliers);
+  }
+
+  private columnTerms(j: i32, y: Doubles): f64 {
+    const columns = this.program.columns;
+    return sumOfSizes(
+      columns.index,
+      columns.values,
+      columns.start[j],
+      columns.start[j] + columns.length[j],
+      y,
+    );
   }
 
   /** Σ |yᵢ·Aᵢⱼ·zⱼ| */
@@ -212,7 +227,7 @@ export class Bound {
   private rowTerms(y: Doubles): f64 {
     const rowLower = this.program.lower.from(this.program.variables);
     const rowUpper = this.program.upper.from(this.program.variables);
-    const rowSums = this.rowSums;
+    const rowSums = this.program.magnitudes.from(this.program.variables);
     let sum: f64 = 0;
     let lost: f64 = 0;
     let size: f64 = 0;
@@ -245,10 +260,12 @@ function magnitudeSums(matrix: Matrix): Doubles {
 }
 
 function magnitudeDot(matrix: Matrix, i: i32, x: Doubles): f64 {
-  const index = matrix.index;
-  const values = matrix.values;
+  return sumOfSizes(matrix.index, matrix.values, matrix.start[i], matrix.start[i + 1], x);
+}
+
+function sumOfSizes(index: Integers, values: Doubles, from: i32, to: i32, x: Doubles): f64 {
   let sum: f64 = 0;
-  for (let k = matrix.start[i], end = matrix.start[i + 1]; k < end; k++) sum += abs(values[k] * x[index[k]]);
+  for (let k = from; k < to; k++) sum += abs(values[k] * x[index[k]]);
   return sum;
 }
 

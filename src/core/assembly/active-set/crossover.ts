@@ -34,9 +34,9 @@ export class Crossover {
 
   constructor(point: Iterate) {
     this.point = point;
-    this.ratios = new RatioTest(point.size);
-    this.wanted = bytes(point.size);
-    this.free = bytes(point.size);
+    this.ratios = new RatioTest(point.program.room);
+    this.wanted = bytes(point.program.room);
+    this.free = bytes(point.program.room);
   }
 
   /** Starts from the point's x and y, and leaves it unsettled. */

@@ -1,7 +1,17 @@
-import { Bytes, bytes, Doubles, doubles, Integers, integers, larger } from "../../../linalg/assembly/vector";
+import {
+  Bytes,
+  bytes,
+  Doubles,
+  doubles,
+  grown,
+  Integers,
+  integers,
+  larger,
+} from "../../../linalg/assembly/vector";
 import { Free, Held, Iterate, Lower, SIGN, Upper } from "./iterate";
 import { Program } from "./program";
 import { Response } from "./response";
+import { RowRemoval } from "./row-removal";
 import {
   agree,
   CURVATURE_TOLERANCE,
@@ -35,22 +45,44 @@ export class DualSteps {
   violatedCount: i32 = 0;
 
   protected readonly point: Iterate;
-  private readonly ratios: RatioTest;
-  private readonly firstWeights: Doubles;
-  protected readonly weights: Doubles;
-  protected readonly violated: Integers;
-  protected readonly listed: Bytes;
+  private ratios: RatioTest;
+  private firstWeights: Doubles;
+  protected weights: Doubles;
+  protected violated: Integers;
+  protected listed: Bytes;
   protected stalls: i32 = 0;
   protected readonly random: TieBreaker = new TieBreaker();
 
   constructor(point: Iterate) {
     this.point = point;
     this.ratios = new RatioTest(point.size);
-    this.firstWeights = squaredNorms(point.program);
+    this.firstWeights = doubles(point.size);
     this.weights = doubles(point.size);
     this.violated = integers(point.size + 1);
     this.listed = bytes(point.size);
-    this.weights.copy(this.firstWeights, point.size);
+    for (let j = 0; j < point.size; j++) this.addIndex(j);
+  }
+
+  /** Follows the program's room. */
+  grow(): void {
+    const size = this.point.size;
+    const room = this.point.program.room;
+    this.ratios = new RatioTest(room);
+    this.firstWeights = grown(this.firstWeights, size, room);
+    this.weights = grown(this.weights, size, room);
+    this.violated = integers(room + 1);
+    this.listed = bytes(room);
+    this.violatedCount = 0;
+  }
+
+  addIndex(j: i32): void {
+    this.weights[j] = this.firstWeights[j] = squaredNorm(this.point.program, j);
+  }
+
+  /** The list of violations keeps the old indices, which only `findViolations` then reads. */
+  removeRows(removal: RowRemoval): void {
+    removal.apply(this.firstWeights);
+    removal.apply(this.weights);
   }
 
   /** Forgets what was learned about the working set that is being left. */
@@ -343,16 +375,12 @@ export class DualSteps {
   }
 }
 
-/** Of each bound's normal, variables first and then rows. As weights, they rank violations by their distance. */
-function squaredNorms(program: Program): Doubles {
+/** Of a bound's normal. As weights, they rank violations by their distance. */
+function squaredNorm(program: Program, j: i32): f64 {
   const matrix = program.matrix;
-  const norms = doubles(program.size);
-  norms.fill(1, program.variables);
-  for (let i = 0; i < matrix.rows; i++) {
-    let squares: f64 = 0;
-    for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++)
-      squares += matrix.values[k] * matrix.values[k];
-    norms[program.variables + i] = larger(1, squares);
-  }
-  return norms;
+  const i = j - program.variables;
+  if (i < 0) return 1;
+  let squares: f64 = 0;
+  for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++) squares += matrix.values[k] * matrix.values[k];
+  return larger(1, squares);
 }

@@ -1,4 +1,3 @@
-import { RowCombiner } from "../../../linalg/assembly/matrix";
 import { SparseVector } from "../../../linalg/assembly/sparse-vector";
 import { Bytes, bytes, Doubles, doubles } from "../../../linalg/assembly/vector";
 import { BOUND_LAG, DUAL_TOLERANCE, GRADIENT_NOISE } from "../../tolerances";
@@ -10,6 +9,7 @@ import { currentCutoff, interruption, unboundedness } from "./host";
 import { Free, Iterate } from "./iterate";
 import { PrimalSteps } from "./primal-steps";
 import { Program } from "./program";
+import { RowRemoval } from "./row-removal";
 import { Step } from "./steps";
 
 /** Each setback gets a stronger remedy than the last: refine, then refactorise, then take any pivot. */
@@ -42,15 +42,15 @@ export enum Status {
 /** Runs dual and primal steps on a scaled program until it has an answer that it has checked. */
 export class PivotingEngine {
   readonly safeBound: Bound;
-  readonly ray: Doubles;
+  ray: Doubles;
   iterations: f64 = 0;
 
   protected readonly dual: DualSteps;
   private readonly primal: PrimalSteps;
   private readonly block: BlockSteps;
   private crossover: Crossover | null = null;
-  private readonly columns: RowCombiner;
-  private readonly free: Bytes;
+  private free: Bytes;
+  private room: i32;
   private isWidened: bool = false;
   /** NaN until they are needed. */
   protected costSize: f64 = NaN;
@@ -70,9 +70,8 @@ export class PivotingEngine {
     readonly point: Iterate,
     dual: DualSteps,
   ) {
-    const columns = point.program.matrix.transposed();
-    this.safeBound = new Bound(point.program, columns);
-    this.columns = new RowCombiner(columns);
+    this.safeBound = new Bound(point.program);
+    this.room = point.size;
     this.dual = dual;
     this.primal = new PrimalSteps(point);
     this.block = new BlockSteps(point);
@@ -87,6 +86,36 @@ export class PivotingEngine {
     point.objective += change * point.value[j];
     point.program.cost[j] = cost;
     this.costSize = NaN;
+  }
+
+  /** Takes the rows that the program has gained, as free ones. */
+  addRows(): void {
+    const point = this.point;
+    if (this.room < point.program.room) this.grow();
+    const first = point.size;
+    point.addRows();
+    for (let j = first; j < point.size; j++) this.dual.addIndex(j);
+    this.checkedBound = NaN;
+  }
+
+  /** Takes the rows out of the program too. */
+  removeRows(removal: RowRemoval): void {
+    this.point.removeRows(removal);
+    this.dual.removeRows(removal);
+    this.checkedBound = NaN;
+  }
+
+  protected grow(): void {
+    const room = this.point.program.room;
+    this.room = room;
+    this.point.grow();
+    this.safeBound.grow();
+    this.dual.grow();
+    this.primal.grow();
+    this.block.grow();
+    this.crossover = null;
+    this.free = bytes(room);
+    this.ray = doubles(room);
   }
 
   /** Takes a working set. */
@@ -276,8 +305,7 @@ export class PivotingEngine {
     const point = this.point;
     this.setbacks++;
     if (refactorise || this.setbacks >= Setbacks.Refactorise) {
-      this.free.copy(point.tableau.free, point.size);
-      point.tableau.rebuild(this.free);
+      point.tableau.refactorise();
       point.adopt(point.place);
     }
     if (this.setbacks > Setbacks.Refactorise) point.restart();
@@ -384,7 +412,7 @@ export class PivotingEngine {
     let largest: f64 = 0;
     for (let j = 0; j < variables; j++) largest = max(largest, abs(reducedCosts[j] - multiplier[j]));
     largest /= this.driftTolerance;
-    const activities = this.columns.combine(value);
+    const activities = this.point.program.timesColumns(value);
     for (let j = variables; j < size; j++) {
       const error = abs(activities[j - variables] - value[j]);
       if (error < 1e-13) continue;
@@ -393,7 +421,7 @@ export class PivotingEngine {
       const tolerance = lower[j] > -Infinity ? lower[j] - floor[j] : ceiling[j] - upper[j];
       largest = max(largest, error / max(1e-3 * slack, tolerance > 0 ? tolerance : Infinity));
     }
-    tableau.work += this.columns.work;
+    tableau.work += this.point.program.productWork;
     return largest;
   }
 }

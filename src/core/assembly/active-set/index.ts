@@ -2,7 +2,7 @@
 
 import { Region } from "../../../linalg/assembly/heap";
 import { Matrix } from "../../../linalg/assembly/matrix";
-import { Bytes, Doubles, padded } from "../../../linalg/assembly/vector";
+import { Bytes, Doubles, Integers, padded } from "../../../linalg/assembly/vector";
 import { chooseColdStart } from "./cold-start";
 import { Status } from "./engine";
 import { Lower, Pinned, Upper } from "./iterate";
@@ -34,6 +34,25 @@ export function addressOfPlaces(oracle: PivotingOracle): Bytes {
   return oracle.places;
 }
 
+export function addressOfRowIndex(oracle: PivotingOracle): Integers {
+  return oracle.rowIndex;
+}
+
+/** Reads so many entries of `rowIndex` and `numbers`. After the last row, `takeNewRows` must follow. */
+export function addRow(oracle: PivotingOracle, length: i32, lower: f64, upper: f64, unit: f64): void {
+  oracle.program.addRow(oracle.rowIndex, oracle.numbers, length, lower, upper, unit);
+}
+
+/** It may move `numbers`, `places` and the ray. */
+export function takeNewRows(oracle: PivotingOracle): void {
+  oracle.takeNewRows();
+}
+
+/** `places` begins with a byte for each row, which is nonzero if it is to go. */
+export function removeRows(oracle: PivotingOracle): void {
+  oracle.engine.removeRows(oracle.program.planRemoval(oracle.places));
+}
+
 export function setBounds(oracle: PivotingOracle, j: i32, lower: f64, upper: f64): void {
   const program = oracle.program;
   oracle.point.setBounds(j, lower / program.unit[j], upper / program.unit[j]);
@@ -54,6 +73,10 @@ export function iterations(oracle: PivotingOracle): f64 {
 
 export function work(oracle: PivotingOracle): f64 {
   return oracle.tableau.work;
+}
+
+export function factorisations(oracle: PivotingOracle): f64 {
+  return oracle.tableau.factorisations;
 }
 
 export function violations(oracle: PivotingOracle): f64 {

@@ -1,8 +1,9 @@
 import { SparseVector } from "../../../linalg/assembly/sparse-vector";
-import { Bytes, bytes, Doubles, doubles } from "../../../linalg/assembly/vector";
+import { Bytes, bytes, Doubles, doubles, grown } from "../../../linalg/assembly/vector";
 import { feasibilityTolerance } from "../../tolerances";
 import { Program } from "./program";
 import { Response } from "./response";
+import { RowRemoval } from "./row-removal";
 import { Tableau } from "./tableau";
 
 /** The places of `oracles/oracle.ts`. */
@@ -24,26 +25,26 @@ const RELATIVE_TOLERANCE = 1e-11;
  * keeps the rows' values equal to Ax, and the variables' multipliers equal to Qx + c − Aᵀy (plus `shift`).
  */
 export class Iterate {
-  readonly size: i32;
+  size: i32;
   readonly variables: i32;
   /** Those of the program. */
-  readonly lower: Doubles;
-  readonly upper: Doubles;
+  lower: Doubles;
+  upper: Doubles;
   /** The bounds, widened by the feasibility tolerance. */
-  readonly floor: Doubles;
-  readonly ceiling: Doubles;
-  readonly value: Doubles;
-  readonly multiplier: Doubles;
-  readonly place: Bytes;
+  floor: Doubles;
+  ceiling: Doubles;
+  value: Doubles;
+  multiplier: Doubles;
+  place: Bytes;
   /** Temporary costs, which make a start dual feasible and break ties. */
-  readonly shift: Doubles;
+  shift: Doubles;
   shifted: bool = false;
   /** How far a multiplier may be on the wrong side of zero. */
   dualTolerance: f64 = 0;
   /** The objective, followed step by step. During a dual step it is the Lagrangian. */
   objective: f64 = 0;
 
-  private readonly input: SparseVector;
+  private input: SparseVector;
 
   constructor(
     readonly program: Program,
@@ -62,6 +63,67 @@ export class Iterate {
     this.place = bytes(size);
     this.input = new SparseVector(size);
     for (let j = 0; j < size; j++) this.setBounds(j, program.lower[j], program.upper[j]);
+  }
+
+  /** Follows the program's room. */
+  grow(): void {
+    const size = this.size;
+    const room = this.program.room;
+    this.lower = this.program.lower;
+    this.upper = this.program.upper;
+    this.floor = grown(this.floor, size, room);
+    this.ceiling = grown(this.ceiling, size, room);
+    this.value = grown(this.value, size, room);
+    this.multiplier = grown(this.multiplier, size, room);
+    this.shift = grown(this.shift, size, room);
+    this.place = grown(this.place, size, room);
+    this.input = new SparseVector(room);
+    this.tableau.grow();
+  }
+
+  /** Takes the rows that the program has gained, which start free. */
+  addRows(): void {
+    const factorisations = this.tableau.factorisations;
+    while (this.size < this.program.size) {
+      const j = this.size++;
+      this.value[j] = this.program.matrix.rowDot(j - this.variables, this.value);
+      this.setBounds(j, this.lower[j], this.upper[j]);
+    }
+    this.tableau.addRows();
+    if (this.tableau.factorisations > factorisations) this.followTableau();
+  }
+
+  /** Takes the rows out of the program too. x stays where it is. */
+  removeRows(removal: RowRemoval): void {
+    const tableau = this.tableau;
+    let wasFixed = false;
+    for (let j = removal.first; j < this.size; j++) {
+      if (!removal.goes(j)) continue;
+      const y = this.multiplier[j] - this.shift[j];
+      if (y !== 0) this.program.matrix.addRow(j - this.variables, y, this.multiplier);
+      if (this.place[j] !== Free) wasFixed = true;
+    }
+    const isReleased = !wasFixed || tableau.release(removal);
+    tableau.removeRows(removal);
+    this.program.removeRows(removal);
+    removal.apply(this.floor);
+    removal.apply(this.ceiling);
+    removal.apply(this.value);
+    removal.apply(this.multiplier);
+    removal.apply(this.shift);
+    removal.apply(this.place);
+    this.size = removal.size;
+    if (!wasFixed) return;
+    if (!isReleased) tableau.refactorise();
+    this.followTableau();
+  }
+
+  /** Holds each index that the tableau has fixed where it is. */
+  private followTableau(): void {
+    for (let j = 0; j < this.size; j++) {
+      if (this.tableau.free[j] === 1) this.place[j] = Free;
+      else if (this.place[j] === Free) this.fix(j, Held);
+    }
   }
 
   setBounds(j: i32, lower: f64, upper: f64): void {

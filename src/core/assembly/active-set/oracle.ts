@@ -1,4 +1,12 @@
-import { Bytes, bytes, Doubles, doubles, padded } from "../../../linalg/assembly/vector";
+import {
+  Bytes,
+  bytes,
+  Doubles,
+  doubles,
+  Integers,
+  padded,
+  roomForIntegers,
+} from "../../../linalg/assembly/vector";
 import { Basis } from "../simplex/basis";
 import { DualSimplex } from "../simplex/dual-simplex";
 import { SimplexEngine } from "../simplex/simplex-engine";
@@ -16,8 +24,11 @@ export class PivotingOracle {
   readonly point: Iterate;
   readonly engine: PivotingEngine;
   /** What it and its caller pass each other: a number for each index, and a place for each. */
-  readonly numbers: Doubles;
-  readonly places: Bytes;
+  numbers: Doubles;
+  places: Bytes;
+  /** The variables of a new row. */
+  readonly rowIndex: Integers;
+  private room: i32;
 
   constructor(
     readonly program: Program,
@@ -36,5 +47,15 @@ export class PivotingOracle {
     this.engine = engine;
     this.numbers = doubles(program.size);
     this.places = bytes(padded(program.size));
+    this.rowIndex = roomForIntegers(program.variables);
+    this.room = program.size;
+  }
+
+  takeNewRows(): void {
+    this.engine.addRows();
+    if (this.room === this.program.room) return;
+    this.room = this.program.room;
+    this.numbers = doubles(this.room);
+    this.places = bytes(padded(this.room));
   }
 }

@@ -28,8 +28,8 @@ export class PrimalSteps {
   violatedCount: i32 = 0;
 
   private readonly point: Iterate;
-  private readonly ratios: RatioTest;
-  private readonly weights: Doubles;
+  private ratios: RatioTest;
+  private weights: Doubles;
   private readonly random: TieBreaker = new TieBreaker();
   private stalls: i32 = 0;
 
@@ -37,6 +37,13 @@ export class PrimalSteps {
     this.point = point;
     this.ratios = new RatioTest(point.size);
     this.weights = doubles(point.size);
+  }
+
+  /** Follows the program's room. */
+  grow(): void {
+    const room = this.point.program.room;
+    this.ratios = new RatioTest(room);
+    this.weights = doubles(room);
   }
 
   reset(): void {

@@ -21,8 +21,9 @@ export class Response {
   readonly dual: Integers;
   dualCount: i32 = 0;
 
+  /** `size` may fall and rise again, while the entries beyond it are zero. */
   constructor(
-    readonly size: i32,
+    public size: i32,
     readonly entries: Doubles,
   ) {
     this.primal = roomForIntegers(padded(size) + 4);

@@ -14,10 +14,12 @@ export class SparseResponse extends Response {
   /** Whether entries have been written without listing. */
   isDense: bool = false;
 
-  constructor(sum: SparseVector) {
-    super(sum.length, sum.values);
+  /** The base may have `formerRows` inputs more than there are indices. */
+  constructor(room: i32, formerRows: i32) {
+    const sum = new SparseVector(room);
+    super(room, sum.values);
     this.sum = sum;
-    this.baseInput = new SparseVector(sum.length);
+    this.baseInput = new SparseVector(room + formerRows);
   }
 
   /** The cost of one pass over it, in listed entries. */

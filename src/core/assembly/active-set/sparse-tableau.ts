@@ -1,8 +1,9 @@
 import { EntryBuffer } from "../../../linalg/assembly/growing";
 import { SparseVector } from "../../../linalg/assembly/sparse-vector";
-import { Bytes, bytes, Doubles, doubles, Integers, integers } from "../../../linalg/assembly/vector";
+import { Bytes, Doubles, Integers, integers } from "../../../linalg/assembly/vector";
 import { Program } from "./program";
 import { Response } from "./response";
+import { RowRemoval } from "./row-removal";
 import { SparseBase } from "./sparse-base";
 import { SparseResponse } from "./sparse-response";
 import { DROP_TOLERANCE, Tableau } from "./tableau";
@@ -21,14 +22,15 @@ function asSparse(response: Response): SparseResponse {
 /**
  * A tableau of sparse terms over sparse factors. Terms can be long, so a column is not summed from them. Each
  * also keeps the few inputs of the base that produce it; those are summed, and one solve does the rest.
+ *
+ * A row that is gone, but was fixed in the base, stays an input of the base until the next factorisation. Its index
+ * is then beyond the program's room, by the number of the term that freed it.
  */
 export class SparseTableau extends Tableau {
   private readonly base: SparseBase;
-  private readonly baseFree: Bytes;
   private readonly baseInputs: EntryBuffer = new EntryBuffer();
   private readonly baseInputStart: Integers;
   private readonly terms!: TermStack;
-  private readonly projections: Doubles;
   private factorisationWork: f64 = 0;
   /** Spent on terms since the last factorisation. */
   private termWork: f64 = 0;
@@ -37,16 +39,9 @@ export class SparseTableau extends Tableau {
   constructor(program: Program) {
     const size = program.size;
     const capacity = max(LEAST_CAPACITY, size / INDICES_PER_TERM);
-    super(
-      size,
-      capacity,
-      new SparseResponse(new SparseVector(size)),
-      new SparseResponse(new SparseVector(size)),
-    );
-    this.base = new SparseBase(program);
-    this.baseFree = bytes(size);
+    super(program, capacity, new SparseResponse(size, capacity), new SparseResponse(size, capacity));
+    this.base = new SparseBase(program, capacity);
     this.baseInputStart = integers(capacity + 1);
-    this.projections = doubles(capacity);
     this.terms = new TermStack(size, this.pivotIndex, capacity);
   }
 
@@ -79,7 +74,8 @@ export class SparseTableau extends Tableau {
     projections.clear(depth);
     for (let k = 0; k < input.count; k++) {
       const j = input.index[k];
-      if (this.terms.project(j, input.values[j], projections)) baseInput.add(j, input.values[j]);
+      this.terms.project(j, input.values[j], this.lastPivot[j], depth, projections);
+      if (this.lastPivot[j] < 0) baseInput.add(j, input.values[j]);
     }
     let touched = 0;
     for (let term = 0; term < depth; term++) {
@@ -107,7 +103,7 @@ export class SparseTableau extends Tableau {
     // An index that has changed sides has swapped its input and its output.
     for (let term = 0; term < depth; term++) {
       const j = this.pivotIndex[term];
-      if (free[j] === baseFree[j]) continue;
+      if (j < 0 || free[j] === baseFree[j]) continue;
       out.entries[j] = 0;
       if (baseInput.values[j] !== 0)
         out.sum.add(j, free[j] === 1 ? baseInput.values[j] : -baseInput.values[j]);
@@ -148,10 +144,10 @@ export class SparseTableau extends Tableau {
     this.factorisationWork = 1.5 * (this.base.work - before);
     this.work += this.base.work - before;
     this.termWork = 0;
-    this.depth = 0;
+    this.factorisations++;
+    this.emptyStack();
     this.terms.clear();
     this.baseInputs.count = 0;
-    this.baseFree.copy(this.free, this.size);
     return intact;
   }
 
@@ -162,9 +158,45 @@ export class SparseTableau extends Tableau {
     if (second) this.storeTerm(this.depth + 1, asSparse(second), p);
   }
 
-  protected dropTerm(term: i32): void {
-    this.terms.pop(term);
-    this.baseInputs.count = this.baseInputStart[term];
+  protected dropTerms(first: i32): void {
+    this.terms.drop(first);
+    this.baseInputs.count = this.baseInputStart[first];
+  }
+
+  protected project(j: i32, amount: f64, from: i32, to: i32): void {
+    this.terms.project(j, amount, from, to, this.projections);
+  }
+
+  protected storeRow(j: i32): void {
+    this.projectRow(j);
+    this.terms.addIndex(j, this.projections, this.depth);
+    this.base.addRow(j);
+  }
+
+  protected dropRows(removal: RowRemoval): void {
+    const target = this.pending;
+    const index = this.baseInputs.index;
+    for (let j = removal.first; j < this.size; j++) {
+      const remains = removal.goes(j) && this.baseFree[j] === 0 && this.lastPivot[j] >= 0;
+      target[j] = remains ? this.program.room + this.lastPivot[j] : removal.target[j];
+    }
+    for (let k = 0; k < this.baseInputs.count; k++) {
+      if (index[k] < removal.first || index[k] >= this.size) continue;
+      // Where a row is free both in the base and now, its inputs cancel.
+      if (target[index[k]] < 0) this.baseInputs.values[k] = 0;
+      index[k] = max(target[index[k]], 0);
+    }
+    this.terms.removeRows(removal);
+    this.base.removeRows(removal, target);
+    this.work += this.baseInputs.count;
+  }
+
+  protected growStorage(): void {
+    const room = this.program.room;
+    this.base.grow(this.size, this.baseInputs);
+    this.terms.grow(this.size, room);
+    this.first = new SparseResponse(room, this.capacity);
+    this.second = new SparseResponse(room, this.capacity);
   }
 
   protected addTerm(term: i32, weight: f64, response: Response): void {

@@ -2,12 +2,14 @@ import { addMultiple } from "../../../linalg/assembly/dense";
 import { EntryBuffer } from "../../../linalg/assembly/growing";
 import {
   Doubles,
+  grown,
   Integers,
   integers,
   padded,
   roomForDoubles,
   roomForIntegers,
 } from "../../../linalg/assembly/vector";
+import { RowRemoval } from "./row-removal";
 import { SparseResponse } from "./sparse-response";
 
 const MOST_BYTES = 1.2e8;
@@ -16,9 +18,10 @@ const BYTES_PER_LINKED_ENTRY: f64 = 20;
 /** The columns of W in a sparse tableau, which can be read both by term and by index. */
 export class TermStack {
   private readonly linked: EntryBuffer = new EntryBuffer();
+  /** A term's entries begin here. Behind them may be older terms' entries for rows that came later. */
   private readonly start: Integers;
   /** The linked entries at one index form a chain from the newest. Each link is (older entry, term). */
-  private readonly newestEntry: Integers;
+  private newestEntry: Integers;
   private links: Integers = integers(0);
   private linkCapacity: i32 = 0;
   /** The terms that are too full to link, oldest first, and their copies. Only their own entries are linked. */
@@ -28,43 +31,40 @@ export class TermStack {
   private denseCount: i32 = 0;
 
   constructor(
-    private readonly size: i32,
+    private room: i32,
     private readonly pivotIndex: Integers,
     capacity: i32,
   ) {
     this.start = integers(capacity + 1);
     this.denseTerms = integers(capacity);
     this.copies = new StaticArray<Doubles>(capacity);
-    this.newestEntry = integers(size);
+    this.newestEntry = integers(room);
+    this.clear();
   }
 
   get isOversized(): bool {
-    return BYTES_PER_LINKED_ENTRY * this.linked.count + 8 * f64(this.size) * this.denseCount > MOST_BYTES;
+    return BYTES_PER_LINKED_ENTRY * this.linked.count + 8 * f64(this.room) * this.denseCount > MOST_BYTES;
   }
 
   clear(): void {
     this.linked.count = 0;
     this.denseCount = 0;
-    this.newestEntry.fill(-1, this.size);
+    this.newestEntry.fill(-1, this.room);
+    this.start[0] = 0;
   }
 
   /** Stores the column with `unit` at the term's own index, and zero at `other`. Returns the work. */
   push(term: i32, column: SparseResponse, unit: f64, other: i32): f64 {
     const linked = this.linked;
-    const size = this.size;
+    const size = column.size;
     const own = this.pivotIndex[term];
     const count = column.primalCount + column.dualCount;
     const isDense = column.prefersDense(count);
-    linked.reserve(isDense ? 1 : count + 1);
-    if (this.linkCapacity < linked.capacity) {
-      const links = roomForIntegers(2 * linked.capacity);
-      links.copy(this.links, 2 * linked.count);
-      this.links = links;
-      this.linkCapacity = linked.capacity;
-    }
+    this.reserve(isDense ? 1 : count + 1);
     this.link(term, own, unit);
     if (isDense) {
-      if (this.copyCount === this.denseCount) this.copies[this.copyCount++] = roomForDoubles(padded(size));
+      if (this.copyCount === this.denseCount)
+        this.copies[this.copyCount++] = roomForDoubles(padded(this.room));
       const copy = this.copies[this.denseCount];
       copy.copy(column.entries, padded(size));
       copy[own] = copy[other] = 0;
@@ -83,17 +83,49 @@ export class TermStack {
     return isDense ? 0.3 * size : 4 * count;
   }
 
-  /** Drops the newest term. */
-  pop(term: i32): void {
+  /** Drops the terms from `first` on. */
+  drop(first: i32): void {
     const linked = this.linked;
     const newestEntry = this.newestEntry;
     const links = this.links;
-    for (let entry = this.start[term]; entry < linked.count; entry++)
-      newestEntry[linked.index[entry]] = links[2 * entry];
-    linked.count = this.start[term];
-    if (this.denseCount > 0 && this.denseTerms[this.denseCount - 1] === term) this.denseCount--;
+    const index = linked.index;
+    const from = this.start[first];
+    const to = linked.count;
+    for (let entry = to - 1; entry >= from; entry--)
+      if (index[entry] >= 0) newestEntry[index[entry]] = links[2 * entry];
+    linked.count = from;
+    for (let entry = from; entry < to; entry++)
+      if (links[2 * entry + 1] < first && index[entry] >= 0)
+        this.link(links[2 * entry + 1], index[entry], linked.values[entry]);
+    this.start[first] = linked.count;
+    while (this.denseCount > 0 && this.denseTerms[this.denseCount - 1] >= first) this.denseCount--;
   }
 
+  /** Gives each of the `depth` terms its entry for j, a new last index. */
+  addIndex(j: i32, entries: Doubles, depth: i32): void {
+    this.reserve(depth);
+    this.newestEntry[j] = -1;
+    for (let term = 0; term < depth; term++) if (entries[term] !== 0) this.link(term, j, entries[term]);
+    this.start[depth] = this.linked.count;
+    for (let k = 0; k < this.denseCount; k++) this.copies[k][j] = 0;
+  }
+
+  removeRows(removal: RowRemoval): void {
+    for (let j = removal.first; j < removal.oldSize; j++)
+      for (let entry = this.newestEntry[j]; entry >= 0; entry = this.links[2 * entry])
+        this.linked.index[entry] = removal.target[j];
+    removal.apply(this.newestEntry);
+    for (let k = 0; k < this.denseCount; k++) removal.apply(this.copies[k]);
+  }
+
+  grow(size: i32, room: i32): void {
+    this.room = room;
+    this.newestEntry = grown(this.newestEntry, size, room);
+    this.copyCount = this.denseCount;
+    for (let k = 0; k < this.denseCount; k++) this.copies[k] = grown(this.copies[k], size, padded(room));
+  }
+
+  /** For a term that was pushed since the rows last changed. */
   addTo(column: SparseResponse, term: i32, weight: f64): void {
     const linked = this.linked;
     const start = this.start;
@@ -101,27 +133,34 @@ export class TermStack {
     column.sum.addEntries(linked.index, linked.values, start[term], start[term + 1], weight);
     for (let k = this.denseCount - 1; k >= 0 && denseTerms[k] >= term; k--) {
       if (denseTerms[k] > term) continue;
-      addMultiple(column.entries, weight, this.copies[k], this.size);
+      addMultiple(column.entries, weight, this.copies[k], column.size);
       column.isDense = true;
     }
   }
 
-  /** Adds amount · W[j] to the projections, back to j's last pivot. True if there was none, so the base counts. */
-  project(j: i32, amount: f64, projections: Doubles): bool {
+  /** Adds amount · W[j] to the projections of the terms from `from` up to `to`. */
+  project(j: i32, amount: f64, from: i32, to: i32, projections: Doubles): void {
     const links = this.links;
-    const pivotIndex = this.pivotIndex;
     const denseTerms = this.denseTerms;
     const copies = this.copies;
     const values = this.linked.values;
-    let lastPivot = -1;
-    for (let entry = this.newestEntry[j]; entry >= 0 && lastPivot < 0; entry = links[2 * entry]) {
+    for (let entry = this.newestEntry[j]; entry >= 0; entry = links[2 * entry]) {
       const term = links[2 * entry + 1];
-      projections[term] += amount * values[entry];
-      if (pivotIndex[term] === j) lastPivot = term;
+      if (term < from) break;
+      if (term < to) projections[term] += amount * values[entry];
     }
-    for (let k = this.denseCount - 1; k >= 0 && denseTerms[k] > lastPivot; k--)
-      projections[denseTerms[k]] += amount * copies[k][j];
-    return lastPivot < 0;
+    for (let k = this.denseCount - 1; k >= 0 && denseTerms[k] >= from; k--)
+      if (denseTerms[k] < to) projections[denseTerms[k]] += amount * copies[k][j];
+  }
+
+  private reserve(entries: i32): void {
+    const linked = this.linked;
+    linked.reserve(entries);
+    if (this.linkCapacity >= linked.capacity) return;
+    const links = roomForIntegers(2 * linked.capacity);
+    links.copy(this.links, 2 * linked.count);
+    this.links = links;
+    this.linkCapacity = linked.capacity;
   }
 
   @inline

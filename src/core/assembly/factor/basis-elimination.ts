@@ -1,5 +1,4 @@
 import { EntryBuffer, ListPool } from "../../../linalg/assembly/growing";
-import { Matrix } from "../../../linalg/assembly/matrix";
 import { Bytes, Integers, integers, larger } from "../../../linalg/assembly/vector";
 import { ActiveSubmatrix, SINGLETON_THRESHOLD, SINGULAR } from "./markowitz";
 import { Triangles, transpose } from "./triangles";
@@ -49,10 +48,9 @@ export class BasisElimination {
    * `basic` may mark any number of indices. Variables that depend on others are unmarked, and rows that are left
    * without a pivot are marked. True if there were none of either.
    */
-  run(columns: Matrix, basic: Bytes): bool {
+  run(columns: ListPool, rows: i32, basic: Bytes): bool {
     const factors = this.factors;
     const variables = factors.variables;
-    const rows = columns.columns;
     factors.first = this.step = factors.rowCapacity - rows;
     factors.lowerColumns.clear(factors.steps);
     factors.lowerRows.clear(factors.steps);
@@ -62,7 +60,7 @@ export class BasisElimination {
       if (basic[variables + i]) factors.setPivot(this.step++, i, variables + i, -1);
       else factors.stepOfRow[i] = -1;
     }
-    this.gather(columns, basic);
+    this.gather(columns, rows, basic);
     this.takeColumnSingletons();
     factors.lowerFirst = this.step;
     this.takeRowSingletons(rows);
@@ -77,7 +75,7 @@ export class BasisElimination {
     return intact;
   }
 
-  private gather(columns: Matrix, basic: Bytes): void {
+  private gather(columns: ListPool, rows: i32, basic: Bytes): void {
     const byMember = this.byMember;
     const stepOfRow = this.factors.stepOfRow;
     const start = columns.start;
@@ -85,13 +83,13 @@ export class BasisElimination {
     const values = columns.values;
     let count = 0;
     byMember.clear(this.order);
-    for (let j = 0, variables = columns.rows; j < variables; j++) {
+    for (let j = 0, variables = this.factors.variables; j < variables; j++) {
       if (!basic[j]) continue;
-      byMember.reserve(columns.lengthOf(j));
+      byMember.reserve(columns.length[j]);
       const keptIndex = byMember.index;
       const keptValues = byMember.values;
       let next = byMember.count;
-      for (let k = start[j], end = start[j + 1]; k < end; k++) {
+      for (let k = start[j], end = k + columns.length[j]; k < end; k++) {
         keptIndex[next] = index[k];
         keptValues[next] = values[k];
         next += i32(stepOfRow[index[k]] < 0) & i32(values[k] !== 0);
@@ -103,9 +101,9 @@ export class BasisElimination {
     }
     this.memberCount = count;
     this.byRow.clear(this.order);
-    transpose(byMember, this.byRow, 0, max(count, columns.columns), 0);
+    transpose(byMember, this.byRow, 0, max(count, rows), 0);
     this.memberLength.copy(byMember.length, count);
-    this.rowLength.copy(this.byRow.length, columns.columns);
+    this.rowLength.copy(this.byRow.length, rows);
   }
 
   private takeColumnSingletons(): void {
@@ -220,7 +218,7 @@ export class BasisElimination {
   }
 
   /** Above the kernel, U has the entries of the basis itself. */
-  private storeUpper(columns: Matrix, kernelFirst: i32): void {
+  private storeUpper(columns: ListPool, kernelFirst: i32): void {
     const factors = this.factors;
     const upper = factors.upperColumns;
     const stepOfRow = factors.stepOfRow;
@@ -236,11 +234,11 @@ export class BasisElimination {
       const j = this.members[member];
       const step = factors.stepOfIndex[j];
       const above = min(step, kernelFirst);
-      upper.open(step, columns.lengthOf(j) + inKernel[member]);
+      upper.open(step, columns.length[j] + inKernel[member]);
       const keptIndex = upper.index;
       const keptValues = upper.values;
       let next = upper.start[step];
-      for (let k = columns.start[j], end = columns.start[j + 1]; k < end; k++) {
+      for (let k = columns.start[j], end = k + columns.length[j]; k < end; k++) {
         keptIndex[next] = stepOfRow[index[k]];
         keptValues[next] = values[k];
         next += i32(stepOfRow[index[k]] < above) & i32(values[k] !== 0);

@@ -59,7 +59,7 @@ export class BasisLu extends Triangles {
   }
 
   /** As `BasisElimination.run`. */
-  factorise(columns: Matrix, basic: Bytes): bool {
+  factorise(columns: ListPool, rows: i32, basic: Bytes): bool {
     let order = 0;
     for (let j = 0; j < this.variables; j++) order += basic[j];
     let elimination = this.elimination;
@@ -67,7 +67,7 @@ export class BasisLu extends Triangles {
       elimination = new BasisElimination(this, order > this.rowCapacity ? 2 * order : this.rowCapacity);
     this.elimination = elimination;
     elimination.work = 0;
-    const intact = elimination.run(columns, basic);
+    const intact = elimination.run(columns, rows, basic);
     this.work += elimination.work;
     this.updates = 0;
     this.updateWork = 0;

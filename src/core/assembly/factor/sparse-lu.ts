@@ -1,6 +1,6 @@
 import { EntryBuffer } from "../../../linalg/assembly/growing";
 import { Matrix } from "../../../linalg/assembly/matrix";
-import { Doubles, doubles, Integers, integers } from "../../../linalg/assembly/vector";
+import { Doubles, doubles, grown, Integers, integers } from "../../../linalg/assembly/vector";
 import { ActiveSubmatrix } from "./markowitz";
 
 /**
@@ -12,26 +12,30 @@ export class SparseLu {
   readonly solution: EntryBuffer = new EntryBuffer();
   work: f64 = 0;
 
-  private readonly active: ActiveSubmatrix;
+  private active: ActiveSubmatrix;
   private rank: i32 = 0;
-  private readonly stepOfRow: Integers;
-  private readonly stepOfColumn: Integers;
-  private readonly columnOfStep: Integers;
-  private readonly inversePivot: Doubles;
+  private stepOfRow: Integers;
+  private stepOfColumn: Integers;
+  private columnOfStep: Integers;
+  private inversePivot: Doubles;
   /** Both factors by columns, with elimination steps as indices. */
   private readonly lower: EntryBuffer = new EntryBuffer();
-  private readonly lowerStart: Integers;
+  private lowerStart: Integers;
   private readonly upper: EntryBuffer = new EntryBuffer();
-  private readonly upperStart: Integers;
+  private upperStart: Integers;
   private readonly upperRows: EntryBuffer = new EntryBuffer();
-  private readonly upperRowStart: Integers;
-  private readonly vector: Doubles;
+  private upperRowStart: Integers;
+  private vector: Doubles;
   /** One bit for each step at which `vector` may be nonzero. */
-  private readonly marks: Integers;
+  private marks: Integers;
 
-  constructor(order: i32) {
+  /** The right-hand side has `spareRows` further indices, beyond the order. */
+  constructor(
+    private order: i32,
+    spareRows: i32 = 0,
+  ) {
     this.active = new ActiveSubmatrix(order);
-    this.stepOfRow = integers(order);
+    this.stepOfRow = integers(order + spareRows);
     this.stepOfColumn = integers(order);
     this.columnOfStep = integers(order);
     this.inversePivot = doubles(order);
@@ -71,6 +75,33 @@ export class SparseLu {
     for (let k = 0; k < lower.count; k++) lower.index[k] = this.stepOfRow[lower.index[k]];
     this.storeUpperByColumns();
     return true;
+  }
+
+  /** Raises the order, and keeps the factors. */
+  grow(order: i32, spareRows: i32): void {
+    const rank = this.rank;
+    this.stepOfRow = grown(this.stepOfRow, this.order + spareRows, order + spareRows);
+    this.stepOfRow.from(order).copy(this.stepOfRow.from(this.order), spareRows);
+    this.stepOfColumn = grown(this.stepOfColumn, this.order, order);
+    this.columnOfStep = grown(this.columnOfStep, rank, order);
+    this.inversePivot = grown(this.inversePivot, rank, order);
+    this.lowerStart = grown(this.lowerStart, rank + 1, order + 1);
+    this.upperStart = grown(this.upperStart, rank + 1, order + 2);
+    this.upperRowStart = integers(order + 1);
+    this.active = new ActiveSubmatrix(order);
+    this.vector = doubles(order);
+    this.marks = integers((order + 31) >> 5);
+    this.solution.count = 0;
+    this.solution.reserve(order);
+    this.order = order;
+  }
+
+  /** Gives a member another index. With a spare one, it is left out of every solution. */
+  renumber(member: i32, index: i32): void {
+    const step = this.stepOfColumn[member];
+    this.stepOfRow[index] = this.stepOfRow[member];
+    this.columnOfStep[step] = index < this.order ? index : -1;
+    if (index < this.order) this.stepOfColumn[index] = step;
   }
 
   isDependent(member: i32): bool {
@@ -151,7 +182,8 @@ export class SparseLu {
         vector[step] = 0;
         if (!(abs(value) > floor)) continue;
         solved[count] = columnOfStep[step];
-        solvedValues[count++] = value;
+        solvedValues[count] = value;
+        count += i32(columnOfStep[step] >= 0);
         const end = upperStart[step + 1];
         for (let k = upperStart[step]; k < end; k++) {
           const earlier = index[k];

@@ -1,8 +1,9 @@
-import { addEntries, Matrix } from "../../../linalg/assembly/matrix";
+import { addEntries } from "../../../linalg/assembly/matrix";
 import { SparseVector } from "../../../linalg/assembly/sparse-vector";
 import { Bytes, Doubles, larger } from "../../../linalg/assembly/vector";
 import { Program } from "../active-set/program";
 import { Response } from "../active-set/response";
+import { RowRemoval } from "../active-set/row-removal";
 import { SparseResponse } from "../active-set/sparse-response";
 import { DROP_TOLERANCE, Tableau } from "../active-set/tableau";
 import { BasisLu } from "../factor/basis-lu";
@@ -18,8 +19,8 @@ function mostUpdates(rows: i32): i32 {
   return LEAST_CAPACITY + rows / ROWS_PER_UPDATE;
 }
 
-function factorsFor(program: Program): BasisLu {
-  return new BasisLu(program.variables, program.rows + program.rows / 2 + 64, mostUpdates(program.rows));
+function factorsFor(program: Program, updates: i32): BasisLu {
+  return new BasisLu(program.variables, program.rows + program.rows / 2 + 64, updates);
 }
 
 /**
@@ -28,12 +29,9 @@ function factorsFor(program: Program): BasisLu {
  */
 export class Basis extends Tableau {
   factors: BasisLu;
-  factorisations: i32 = 0;
   /** Set once the factors have contradicted themselves. */
   isInaccurate: bool = false;
 
-  private readonly program: Program;
-  private readonly columns: Matrix;
   /** The indices whose column and row the factors last solved for, or −1. */
   private entering: i32 = -1;
   private leaving: i32 = -1;
@@ -42,15 +40,9 @@ export class Basis extends Tableau {
 
   constructor(program: Program) {
     const size = program.size;
-    super(
-      size,
-      2 * mostUpdates(program.rows),
-      new SparseResponse(new SparseVector(size)),
-      new SparseResponse(new SparseVector(size)),
-    );
-    this.program = program;
-    this.columns = program.matrix.transposed();
-    this.factors = factorsFor(program);
+    const updates = mostUpdates(program.rows);
+    super(program, 2 * updates, new SparseResponse(size, 0), new SparseResponse(size, 0));
+    this.factors = factorsFor(program, updates);
   }
 
   override get full(): bool {
@@ -79,12 +71,12 @@ export class Basis extends Tableau {
   }
 
   compact(): bool {
-    const intact = this.factors.factorise(this.columns, this.free);
+    const intact = this.factors.factorise(this.program.columns, this.program.rows, this.free);
     const work = this.collectWork();
     // The method also recomputes its point after each factorisation.
     this.factorisationWork = work + 2 * this.program.matrix.entries + 8 * this.size + 2 * this.solveWork;
     this.factorisations++;
-    this.depth = 0;
+    this.emptyStack();
     this.isInaccurate = false;
     this.entering = this.leaving = -1;
     return intact;
@@ -134,16 +126,16 @@ export class Basis extends Tableau {
   /** Adds a move of the fixed index j to the next solve. */
   addColumn(j: i32, amount: f64): void {
     const factors = this.factors;
-    const columns = this.columns;
+    const columns = this.program.columns;
     if (j >= factors.variables) {
       factors.addAtRow(j - factors.variables, amount);
       return;
     }
     const index = columns.index;
     const values = columns.values;
-    for (let k = columns.start[j], end = columns.start[j + 1]; k < end; k++)
+    for (let k = columns.start[j], end = k + columns.length[j]; k < end; k++)
       factors.addAtRow(index[k], -amount * values[k]);
-    this.work += 2 * columns.lengthOf(j);
+    this.work += 2 * columns.length[j];
   }
 
   /** Leaves in the factors how the basic values follow the moves that were added. */
@@ -209,10 +201,8 @@ export class Basis extends Tableau {
     this.collectWork();
     this.entering = this.leaving = -1;
     const term = this.depth;
-    this.pivotIndex[term] = p;
-    this.pivotIndex[term + 1] = q;
-    this.partner[term] = term + 1;
-    this.partner[term + 1] = term;
+    this.describeTerm(term, p, term + 1, 0, 0);
+    this.describeTerm(term + 1, q, term, 0, 0);
     this.free[p] = 0;
     this.free[q] = 1;
     this.depth += 2;
@@ -229,10 +219,39 @@ export class Basis extends Tableau {
     if (left > 0) this.rebuild(target);
   }
 
-  protected dropTerm(term: i32): void {
-    if (this.partner[term] < term) return;
-    this.factors.undo();
+  /** Factorises afresh only if the factors have no steps left for them. */
+  override addRows(): void {
+    const program = this.program;
+    const first = this.size - program.variables;
+    super.addRows();
+    const fits = program.rows - first <= this.factors.first;
+    if (program.rows > this.factors.rowCapacity) this.factors = factorsFor(program, this.factors.mostUpdates);
+    if (this.factorisations === 0) return;
+    if (fits) for (let i = first; i < program.rows; i++) this.factors.addRow(program.matrix, i, this.free);
+    else this.compact();
+    this.keepUpdates();
+  }
+
+  protected dropRows(removal: RowRemoval): void {
+    this.factors.removeRows(removal.flags, this.program.rows, this.free);
+    this.keepUpdates();
+  }
+
+  protected growStorage(): void {
+    this.first = new SparseResponse(this.program.room, 0);
+    this.second = new SparseResponse(this.program.room, 0);
+  }
+
+  protected dropTerms(first: i32): void {
+    for (let term = first; term < this.depth; term += 2) this.factors.undo();
     this.entering = this.leaving = -1;
+  }
+
+  /** `addRows` takes them all at once. */
+  protected storeRow(_j: i32): void {}
+
+  protected project(_j: i32, _amount: f64, _from: i32, _to: i32): void {
+    unreachable();
   }
 
   protected storeTerms(_first: Response, _second: Response | null): void {
@@ -241,6 +260,13 @@ export class Basis extends Tableau {
 
   protected addTerm(_term: i32, _weight: f64, _column: Response): void {
     unreachable();
+  }
+
+  /** Once the rows have changed, no earlier update can be taken back. */
+  private keepUpdates(): void {
+    this.leastDepth = this.depth;
+    this.entering = this.leaving = -1;
+    this.collectWork();
   }
 
   /** Makes q basic in place of an index that is not so in `target`. False if no such pivot is safe. */

@@ -1,6 +1,7 @@
 import { larger } from "../../../linalg/assembly/vector";
 import { DualSteps } from "../active-set/dual-steps";
 import { Free, Held, Iterate, Lower, SIGN, Upper } from "../active-set/iterate";
+import { RowRemoval } from "../active-set/row-removal";
 import { SparseResponse } from "../active-set/sparse-response";
 import { PIVOT_TOLERANCE, Step } from "../active-set/steps";
 import { DROP_TOLERANCE } from "../active-set/tableau";
@@ -30,8 +31,8 @@ const MOST_REFUSALS = 5;
  */
 export class DualSimplex extends DualSteps {
   private readonly basis: Basis;
-  private readonly ratioTest: FlippingRatioTest;
-  private readonly cache: WeightCache;
+  private ratioTest: FlippingRatioTest;
+  private cache: WeightCache;
   private refusals: i32 = 0;
 
   constructor(point: Iterate, basis: Basis) {
@@ -42,6 +43,17 @@ export class DualSimplex extends DualSteps {
     this.resetWeights();
   }
 
+  override grow(): void {
+    super.grow();
+    this.ratioTest = new FlippingRatioTest(this.point);
+    this.cache = new WeightCache(this.point.program.room);
+  }
+
+  override removeRows(removal: RowRemoval): void {
+    super.removeRows(removal);
+    this.cache.clear();
+  }
+
   /** They are exact for the basis of all rows, and any other corrects them as it goes. */
   resetWeights(): void {
     this.weights.fill(1, this.point.size);
@@ -49,12 +61,12 @@ export class DualSimplex extends DualSteps {
 
   /** Without stored weights each index keeps its last, which suits a nearby basis. */
   override reset(): void {
-    this.cache.load(this.basis.free, this.weights);
+    this.cache.load(this.basis.free, this.weights, this.point.size);
     this.stalls = 0;
   }
 
   saveWeights(): void {
-    this.cache.save(this.basis.free, this.weights);
+    this.cache.save(this.basis.free, this.weights, this.point.size);
   }
 
   /** Whether some multiplier has a wrong sign that no other bound would suit. */

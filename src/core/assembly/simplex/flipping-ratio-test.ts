@@ -31,9 +31,9 @@ export class FlippingRatioTest {
   private reach: f64 = 0;
 
   constructor(private readonly point: Iterate) {
-    this.index = integers(point.size + 1);
-    this.room = doubles(point.size + 1);
-    this.rate = doubles(point.size + 1);
+    this.index = integers(point.program.room + 1);
+    this.room = doubles(point.program.room + 1);
+    this.rate = doubles(point.program.room + 1);
   }
 
   /** The entering index, or −1 if nothing can take the leaving one by `violation` in the direction `sense`. */

@@ -12,8 +12,8 @@ export class SimplexEngine extends PivotingEngine {
   private readonly simplex: DualSimplex;
   /** Whether no solve has yet made the basis dual feasible. */
   private isNew: bool = false;
-  private readonly trueLower: Doubles;
-  private readonly trueUpper: Doubles;
+  private trueLower: Doubles;
+  private trueUpper: Doubles;
 
   constructor(point: Iterate, simplex: DualSimplex) {
     super(point, simplex);
@@ -33,6 +33,12 @@ export class SimplexEngine extends PivotingEngine {
     const status = super.solve(iterations, lastWork);
     if (status !== Status.Stalled) this.isNew = false;
     return status;
+  }
+
+  protected override grow(): void {
+    super.grow();
+    this.trueLower = doubles(this.point.program.room);
+    this.trueUpper = doubles(this.point.program.room);
   }
 
   protected override runPrimal(hopeless: f64): Status {

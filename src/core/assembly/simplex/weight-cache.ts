@@ -10,32 +10,36 @@ export class WeightCache {
   private readonly keys: Doubles;
   private readonly stored: Doubles;
 
-  constructor(private readonly size: i32) {
-    const slots = max(FEWEST_SLOTS, min(MOST_SLOTS, TOTAL_ENTRIES / max(size, 1)));
+  constructor(private readonly room: i32) {
+    const slots = max(FEWEST_SLOTS, min(MOST_SLOTS, TOTAL_ENTRIES / max(room, 1)));
     this.slots = slots;
     this.keys = doubles(slots);
-    this.stored = roomForDoubles(slots * size);
+    this.stored = roomForDoubles(slots * room);
   }
 
-  save(basic: Bytes, weights: Doubles): void {
-    const key = keyOf(basic, this.size);
+  clear(): void {
+    this.keys.clear(this.slots);
+  }
+
+  save(basic: Bytes, weights: Doubles, size: i32): void {
+    const key = keyOf(basic, size);
     const slot = key % this.slots;
     if (this.keys[slot] === key) return;
     this.keys[slot] = key;
-    this.stored.from(slot * this.size).copy(weights, this.size);
+    this.stored.from(slot * this.room).copy(weights, size);
   }
 
   /** Leaves the weights alone if it has none for this basis. */
-  load(basic: Bytes, weights: Doubles): void {
-    const key = keyOf(basic, this.size);
+  load(basic: Bytes, weights: Doubles, size: i32): void {
+    const key = keyOf(basic, size);
     const slot = key % this.slots;
-    if (this.keys[slot] === key) weights.copy(this.stored.from(slot * this.size), this.size);
+    if (this.keys[slot] === key) weights.copy(this.stored.from(slot * this.room), size);
   }
 }
 
 /** A positive number. Two bases that share one by chance cost some iterations, and nothing else. */
 function keyOf(basic: Bytes, size: i32): i32 {
-  let key: u32 = 1;
+  let key: u32 = size;
   for (let j = 0; j < size; j += 16) {
     const bits = i8x16.bitmask(i8x16.shl(v128.load(basic.address + j), 7));
     key = (rotl<u32>(key, 13) ^ bits) * 0x9e3779b1;

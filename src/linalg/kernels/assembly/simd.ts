@@ -36,7 +36,19 @@ function addRow(target: usize, bytes: usize, row: usize, weight: f64): void {
 }
 
 export function addRows(target: usize, matrix: usize, stride: i32, weights: usize, rows: i32): i32 {
-  const bytes = (stride as usize) << 3;
+  return addRowParts(target, stride, matrix, stride, weights, rows);
+}
+
+/** Takes only the first `length` entries of each row. */
+export function addRowParts(
+  target: usize,
+  length: i32,
+  matrix: usize,
+  stride: i32,
+  weights: usize,
+  rows: i32,
+): i32 {
+  const bytes = (length as usize) << 3;
   // Rows of nonzero weight queue up, so that the target is read and written once for every four.
   let a: usize = 0;
   let b: usize = 0;
@@ -48,7 +60,7 @@ export function addRows(target: usize, matrix: usize, stride: i32, weights: usiz
   for (let k = 0; k < rows; k++) {
     const weight = load<f64>(weights + ((k as usize) << 3));
     if (weight === 0) continue;
-    const row = matrix + (k as usize) * bytes;
+    const row = matrix + (((k * stride) as usize) << 3);
     if ((++used & 3) === 0) addFourRows(target, bytes, a, b, c, row, weightA, weightB, weightC, weight);
     c = b;
     b = a;
