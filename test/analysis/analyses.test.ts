@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { Solver } from "../../api/solver.ts";
 import { analyse } from "../../src/analysis/analyse.ts";

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { oracleOn, ownClasses, sizeFor } from "../../bench/papers/cone-oracles.ts";
 import { alizadeh, atamturk, luo } from "../../bench/papers/cone-programs.ts";

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { ModelBuilder, parseModel, solve, sum } from "../../api/index.ts";
 import { resolveSettings } from "../../src/model/settings.ts";

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { dot, ModelBuilder, parseModel, sum } from "../../api/index.ts";
 import { ownClasses } from "../../bench/papers/cone-oracles.ts";

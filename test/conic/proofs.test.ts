@@ -1,3 +1,4 @@
+// @module-tag slow
 import { expect, test } from "vitest";
 import { modelFromMatrices, parseModel } from "../../api/index.ts";
 import { Writer } from "../../src/proof/writer.ts";

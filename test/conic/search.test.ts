@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { ModelBuilder, parseModel, solve, verifyCertificate } from "../../api/index.ts";
 import { readModel } from "../../src/formats/index.ts";

@@ -1,3 +1,4 @@
+// @module-tag slow
 // The examples of Çay, Pólik and Terlaky, "The first heuristic specifically for mixed-integer second-order cone
 // optimization", and of Chen, "Efficient numerical algorithms for large-scale conic optimization".
 import { describe, expect, test } from "vitest";

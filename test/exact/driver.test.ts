@@ -1,3 +1,4 @@
+// @module-tag slow
 import Fraction from "fraction.js";
 import { describe, expect, it } from "vitest";
 import { exactContextOf } from "../../src/exact/context.ts";

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { expect, test } from "vitest";
 import { fuzzCase, fuzzTargets } from "../../bench/fuzz/targets.ts";
 import { Random } from "../../src/model/random.ts";

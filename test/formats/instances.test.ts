@@ -1,3 +1,4 @@
+// @module-tag slow
 import { statSync } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
 import loadHighs from "highs";

@@ -1,3 +1,4 @@
+// @module-tag slow
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { formatModel, parseModel } from "../../src/formats/index.ts";

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, it } from "vitest";
 import { searchWells, wellRelinking } from "../../bench/papers/misqp.ts";
 import { InputError } from "../../src/model/errors.ts";

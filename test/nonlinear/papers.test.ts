@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { solveOnThisThread as solve } from "../../bench/papers/nonlinear.ts";
 import {

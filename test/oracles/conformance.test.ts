@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { readModel } from "../../src/formats/index.ts";
 import { objectiveAt, problemOf } from "../../src/model/problem.ts";

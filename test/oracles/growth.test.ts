@@ -1,3 +1,4 @@
+// @module-tag slow
 import { afterEach, expect, test, vi } from "vitest";
 import { Instance } from "../../src/core/instance.ts";
 import * as wasm from "../../src/linalg/wasm-module.ts";

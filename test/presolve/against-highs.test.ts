@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, it } from "vitest";
 import { readModel } from "../../src/formats/index.ts";
 import { worstViolation } from "../../src/model/feasibility.ts";

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, it } from "vitest";
 import { objectiveAt } from "../../src/model/problem.ts";
 import { Random } from "../../src/model/random.ts";

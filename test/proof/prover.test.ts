@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { lp } from "../exact/support.ts";
 import { constructModel, constructNames } from "../search/construct-models.ts";

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, it } from "vitest";
 import { Random } from "../../src/model/random.ts";
 import { matrixOfRows } from "../../src/model/sparse.ts";

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { COPIES, UNCHANGED } from "../../bench/hunt/cases.ts";
 import { isWrong } from "../../bench/hunt/judge.ts";

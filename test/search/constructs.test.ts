@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { certify } from "../../src/exact/certify.ts";
 import { resolveSettings } from "../../src/model/settings.ts";

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { readModel } from "../../src/formats/index.ts";
 import { search } from "../support/search.ts";

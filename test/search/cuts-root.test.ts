@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { noLimits } from "../../src/oracles/oracle.ts";

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";

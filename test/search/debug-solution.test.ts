@@ -1,3 +1,4 @@
+// @module-tag slow
 import { afterEach, expect, test, vi } from "vitest";
 import { parseModel } from "../../src/formats/index.ts";
 import { techniqueNames } from "../../src/model/settings.ts";

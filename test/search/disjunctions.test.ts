@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { ModelBuilder } from "../../src/model/builder.ts";
 import { problemOf } from "../../src/model/problem.ts";

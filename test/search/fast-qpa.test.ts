@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { AS_PUBLISHED, denseModel, measure } from "../../bench/papers/fast-qpa.ts";
 import { decodePlan, encodePlan } from "../../proto/codecs/plan.ts";

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { describe, expect, test } from "vitest";
 import { conditionedModel } from "../../bench/papers/gpad.ts";
 import { worstViolation } from "../../src/model/feasibility.ts";

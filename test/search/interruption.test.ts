@@ -1,3 +1,4 @@
+// @module-tag slow
 import { expect, test } from "vitest";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { solveRoot } from "../../src/search/root.ts";

@@ -1,3 +1,4 @@
+// @module-tag slow
 // The specialised trees on their own, with no change of origin in front of them, against exact enumeration.
 import { expect, test } from "vitest";
 import { ModelBuilder } from "../../src/model/builder.ts";

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { expect, test } from "vitest";
 import { ModelBuilder, sum } from "../../api/index.ts";
 import {
