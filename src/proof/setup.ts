@@ -1,3 +1,4 @@
+import { RowDomain } from "../core/row-domain.ts";
 import { InputError } from "../model/errors.ts";
 import type { Model } from "../model/model.ts";
 import { type Problem, problemOf } from "../model/problem.ts";
@@ -12,9 +13,9 @@ import { isSemidefinite } from "../rational/semidefinite.ts";
 import { DIAGONAL_WORK } from "../search/strengthen.ts";
 import { Box } from "../verify/proof/box.ts";
 import { uncoveredPart } from "../verify/proof/claim.ts";
-import type { Setup } from "../verify/proof/format.ts";
+import type { Deduction, Setup } from "../verify/proof/format.ts";
+import { implies } from "../verify/proof/rows.ts";
 import { isConvex, type ProofModel, proofModelOf } from "../verify/proof/setup.ts";
-import { deduceBounds } from "./implied-bounds.ts";
 import { TermFinder } from "./terms.ts";
 
 /** The extra curvature on binaries that is tried, in turn. */
@@ -23,6 +24,10 @@ const MARGINS = [1e-7, 1e-4];
 const CURVATURE_SHARES = [1e-2, 1e-4, 1e-6, 1e-9];
 /** A variable with a wider range than this is better bounded by its curvature. */
 const WIDE_RANGE = 1e3;
+/** Checking a deduction reads its row, so those of one row may read only so many entries. */
+const MOST_ROW_WORK = 1e7;
+/** A round of propagation can switch on the rows of indicators, or run out of patience. */
+const MOST_ROUNDS = 8;
 
 export interface Prepared {
   readonly setup: Setup;
@@ -54,7 +59,7 @@ export function prepare(model: Model, settings: Settings, interrupted: () => boo
   const uncovered = uncoveredPart(model);
   if (uncovered) throw new InputError(uncovered);
   const box = new Box(model);
-  const deductions = deduceBounds(box);
+  const deductions = deduceBounds(box, settings["feasibility-tolerance"]);
   const problem = problemWithin(model, box);
   const { warning } = assessConvexity(problem, model.variableNames, model.sense);
   const finder = new TermFinder(box, problem);
@@ -80,6 +85,32 @@ export function prepare(model: Model, settings: Settings, interrupted: () => boo
     "there can be no proof: no diagonal shift on the binaries was found that makes the objective " +
       `${model.sense === "min" ? "convex" : "concave"} in exact arithmetic${detail}. Solve without a proof`,
   );
+}
+
+/** Tightens the box by what propagation finds and the checker accepts, and gives the derivation. */
+function deduceBounds(box: Box, tolerance: number): Deduction[] {
+  const { start, rows } = box.model.matrix;
+  const deductions: Deduction[] = [];
+  const work = new Float64Array(2 * rows);
+  for (let round = 0, known = -1; round < MOST_ROUNDS && known < deductions.length; round++) {
+    known = deductions.length;
+    const { kernel, region } = new RowDomain(problemWithin(box.model, box), tolerance);
+    kernel.implyBounds(true);
+    for (let position = 0; position < kernel.mark(); position++) {
+      // The domain numbers a row's upper limit first, and a proof its lower one.
+      const [side, value, limit] = [
+        kernel.sideAt(position),
+        kernel.boundAt(position),
+        kernel.reasonAt(position) ^ 1,
+      ];
+      work[limit] += start[(limit >> 1) + 1] - start[limit >> 1];
+      if (work[limit] > MOST_ROW_WORK || !implies(box, side, value, limit)) continue;
+      box.tighten(side, value);
+      deductions.push([side, value, limit]);
+    }
+    region.release();
+  }
+  return deductions;
 }
 
 /** The strongest first. */

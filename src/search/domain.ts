@@ -1,5 +1,5 @@
-import { type CoreImports, type DomainHandle, newDomain } from "../core/generated/core.ts";
-import { Region } from "../core/region.ts";
+import type { CoreImports } from "../core/generated/core.ts";
+import { RowDomain } from "../core/row-domain.ts";
 import type { Problem } from "../model/problem.ts";
 
 /** A bound is named by a side: 2j is variable j's lower bound, and 2j + 1 its upper one. */
@@ -14,46 +14,19 @@ export function upperSide(j: number): number {
 export type ConflictHost = CoreImports["search"];
 
 /** The variables' bounds at the present node, with a trail to undo changes, and what rows deduce from them. */
-export class Domain {
-  readonly lower: Float64Array;
-  readonly upper: Float64Array;
-  /** Its first `changedCount` entries are the variables whose bounds changed since `forgetChanges`. */
-  readonly changed: Int32Array;
-  readonly region: Region;
-  readonly kernel: DomainHandle;
+export class Domain extends RowDomain {
   /** Whom conflict analysis calls. */
   host!: ConflictHost;
 
   private readonly isInImplication: Uint8Array;
 
   constructor(problem: Problem, tolerance: number, propagates: boolean) {
-    const { hessian, matrix, constant, cost, lower, upper, rowLower, rowUpper, integer } = problem;
-    const entries = matrix.values.length + hessian.values.length;
-    const region = new Region(2e6 + 40 * entries + 1000 * (matrix.rows + matrix.columns));
-    const kernel = newDomain(
-      region,
-      region.putMatrix(hessian),
-      region.putMatrix(matrix),
-      constant,
-      region.put(cost),
-      region.put(lower),
-      region.put(upper),
-      region.put(rowLower),
-      region.put(rowUpper),
-      region.put(integer),
-      tolerance,
-      propagates,
-    );
-    this.isInImplication = new Uint8Array(cost.length);
+    super(problem, tolerance, propagates, problem);
+    this.isInImplication = new Uint8Array(problem.cost.length);
     for (const rule of problem.implications) {
-      kernel.addImplication(rule.binary, rule.value, rule.variable, rule.lower, rule.upper);
+      this.kernel.addImplication(rule.binary, rule.value, rule.variable, rule.lower, rule.upper);
       this.isInImplication[rule.binary] = this.isInImplication[rule.variable] = 1;
     }
-    this.region = region;
-    this.kernel = kernel;
-    this.lower = region.doubles(kernel.addressOfLower(), cost.length);
-    this.upper = region.doubles(kernel.addressOfUpper(), cost.length);
-    this.changed = region.integers(kernel.addressOfChanged(), cost.length);
   }
 
   /** That of conflict analysis too. */

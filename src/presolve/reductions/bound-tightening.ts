@@ -1,6 +1,6 @@
+import { presolvedBound } from "../../core/presolved-bound.ts";
 import { signOf } from "../activities.ts";
 import { END } from "../linked-matrix.ts";
-import { LARGEST_BOUND, NEGLIGIBLE, wholeSteps, worthwhileBound } from "../tolerances.ts";
 import type { WorkingProblem } from "../working-problem.ts";
 
 /** Tightens the bounds of integers from the activities of their rows, and fixes the variables of forcing rows. */
@@ -44,12 +44,18 @@ function tightenFromSide(space: WorkingProblem, side: number, continuous: boolea
     const far = rising ? upper[j] : -lower[j];
     const room = activities.roomFor(side, e);
     if (room >= size * far) continue;
-    let bound = room / size;
-    if (space.integer[j]) bound = wholeSteps(room, size, space.tolerance, error);
-    else if (error > NEGLIGIBLE * size) continue;
-    else if (space.leavesNoRoom(j, slack, error)) bound = near;
-    else bound = worthwhileBound(near, far, bound);
-    if (bound >= far || (bound > near && Math.abs(bound) > LARGEST_BOUND)) continue;
+    const isForced = space.leavesNoRoom(j, slack, error);
+    const bound = presolvedBound(
+      space.integer[j] === 1,
+      isForced,
+      size,
+      near,
+      far,
+      room,
+      error,
+      space.tolerance,
+    );
+    if (bound >= far) continue;
     space.doubtBounds(j, rising ? 0 : error / size, rising ? error / size : 0);
     space.narrowByInference(j, rising ? -Infinity : -bound, rising ? bound : Infinity);
   }

@@ -2,9 +2,9 @@ import type { Implication } from "../../model/problem.ts";
 import { signOf } from "../activities.ts";
 import { END } from "../linked-matrix.ts";
 import { maySubstitute } from "../on-off.ts";
-import { Propagator } from "../propagator.ts";
 import { errorOfProduct, errorOfSum, roundingOf, withoutResidue } from "../rounding.ts";
 import { NEGLIGIBLE } from "../tolerances.ts";
+import { Trial } from "../trial.ts";
 import type { WorkingProblem } from "../working-problem.ts";
 
 /** Work is counted in entries visited. Each reduction found earns more, up to a ceiling. */
@@ -37,18 +37,19 @@ export function probe(space: WorkingProblem): void {
     space.nextProbe = (j + 1) % columnCount;
   }
   if (!space.infeasible) prober?.editMatrix();
+  prober?.trial.region.release();
 }
 
 class Prober {
   private readonly space: WorkingProblem;
-  private readonly trial: Propagator;
+  readonly trial: Trial;
   private readonly allowance: number;
   private successes = 0;
   /** The bounds under the value 0, where `zeroOwner` names the binary at hand. */
   private readonly zeroLower: Float64Array;
   private readonly zeroUpper: Float64Array;
   private readonly zeroOwner: Int32Array;
-  /** The propagator needs the matrix unchanged, so these wait until the end. */
+  /** The trial needs the matrix unchanged, so these wait until the end. */
   private readonly equivalences: { variable: number; binary: number; atZero: number; atOne: number }[] = [];
   /** One per side, because two of them do not add up. */
   private readonly slackSides = new Map<
@@ -58,7 +59,7 @@ class Prober {
 
   constructor(space: WorkingProblem) {
     this.space = space;
-    this.trial = new Propagator(space);
+    this.trial = new Trial(space, WORK_PER_PROBE);
     let integers = 0;
     for (let j = 0; j < space.columnCount; j++) if (space.integer[j] && !space.removed[j]) integers++;
     // With few integers the search is over too soon to repay much probing.
@@ -77,7 +78,7 @@ class Prober {
   probe(j: number): void {
     const { trial } = this;
     for (const value of [0, 1] as const) {
-      if (!trial.assume(j, value, WORK_PER_PROBE)) {
+      if (!trial.assume(j, value)) {
         trial.undo();
         this.fix(j, 1 - value);
         return;
@@ -92,12 +93,11 @@ class Prober {
 
   private fix(j: number, value: number): void {
     const { trial, space } = this;
-    if (!trial.assume(j, value, WORK_PER_PROBE)) space.infeasible = true;
+    if (!trial.assume(j, value)) space.infeasible = true;
     for (let c = 0; c < trial.changedCount; c++) {
       const k = trial.changed[c];
       this.narrow(k, trial.lower[k], trial.upper[k]);
     }
-    trial.commit();
   }
 
   private narrow(k: number, lower: number, upper: number): void {
@@ -143,8 +143,8 @@ class Prober {
     const found: Implication[] = [];
     for (let c = 1; c < trial.changedCount && found.length < MOST_CONSEQUENCES; c++) {
       const variable = trial.changed[c];
-      const cause = trial.directCause[variable];
-      if (cause !== END && (space.isBinary(variable) || space.matrix.rows.length[cause >> 1] === 2)) continue;
+      const row = trial.directCause(variable);
+      if (row !== END && (space.isBinary(variable) || space.matrix.rows.length[row] === 2)) continue;
       found.push({
         binary,
         value,

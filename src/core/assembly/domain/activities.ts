@@ -12,6 +12,8 @@ export class Activities {
   /** The sides that may now tighten a bound. */
   readonly queue: List<i32> = new List<i32>();
   work: f64 = 0;
+  /** The entries read while bounds were tightened. */
+  visits: f64 = 0;
 
   private readonly columns: Matrix;
   /** What the finite terms leave of the limit, and how many terms are infinite. */
@@ -69,7 +71,17 @@ export class Activities {
         this.queue.push(side);
       }
     }
+    if (tightening) this.visits += start[j + 1] - start[j];
     this.work += 20 + 3 * (start[j + 1] - start[j]);
+  }
+
+  /** Queues the sides that can tighten a bound as the problem was given. The queue must be empty. */
+  queueAll(): void {
+    for (let side = 0; side < 2 * this.columns.columns; side++) {
+      if (!(this.slack[side] < this.widestTerm[side] && this.infiniteTerms[side] <= 1)) continue;
+      this.queued[side] = 1;
+      this.queue.push(side);
+    }
   }
 
   dequeue(side: i32): void {

@@ -1,17 +1,12 @@
 import { ListPool } from "../../../linalg/assembly/growing";
 import { List } from "../../../linalg/assembly/list";
 import { Bytes, bytes, Doubles, doubles, Integers, integers, larger } from "../../../linalg/assembly/vector";
-import { INTEGRALITY_TOLERANCE } from "../../integrality";
 import { isResidue } from "../../rounding";
 import { Activities } from "./activities";
+import { Policy } from "./policy";
 import { Implication, lowerSide, Problem, upperSide } from "./problem";
 import { Conflict, DECIDED, impliedBy, Trail } from "./trail";
 
-/** Relative to a row's terms, what rounding may have taken from its slack. */
-const ROUNDING = 1e-13;
-/** A continuous bound moves only if it fixes the variable or removes this share of its range. */
-const WORTHWHILE_SHARE = 0.2;
-const HUGE_BOUND = 1e9;
 /** Rows and conflicts take turns to propagate at most this often. */
 const MOST_TURNS = 20;
 
@@ -32,6 +27,7 @@ export class Domain {
   readonly changed: Integers;
   changedCount: i32 = 0;
   readonly trail: Trail;
+  policy: Policy;
   learner: Learner | null = null;
   isEmpty: bool = false;
   /** What left no point. If that was an implication, it met the bound at `opposedSide`. */
@@ -39,7 +35,7 @@ export class Domain {
   emptyingConflict: Conflict | null = null;
   opposedSide: i32 = -1;
 
-  private readonly activities: Activities;
+  readonly activities: Activities;
   private readonly implications: List<Implication> = new List<Implication>();
   /** For each variable, the numbers of its implications. */
   private readonly implicationsOf: ListPool;
@@ -58,6 +54,7 @@ export class Domain {
     this.upper = doubles(n);
     this.changed = integers(n);
     this.trail = new Trail(n);
+    this.policy = new Policy(tolerance);
     this.activities = new Activities(problem);
     this.implicationsOf = new ListPool(n);
     this.isChanged = bytes(n);
@@ -122,13 +119,19 @@ export class Domain {
     const queue = this.activities.queue;
     // Unbounded integers can push each other for ever.
     const patience = 1000 + 8 * this.problem.matrix.rows;
+    const lastVisit = this.activities.visits + this.policy.mostVisits;
     const trail = this.trail;
     const learner = this.learner;
     let next = 0;
     let turns = 0;
     while (!this.isEmpty) {
       if (this.implied < trail.length) this.applyImplications(trail[this.implied++].side >> 1);
-      else if (this.propagates && next < queue.length && next < patience) {
+      else if (
+        this.propagates &&
+        next < queue.length &&
+        next < patience &&
+        this.activities.visits < lastVisit
+      ) {
         this.activities.dequeue(queue[next]);
         this.propagateRow(queue[next++]);
       } else if (learner && (turns === 0 || this.taught < trail.length) && turns++ < MOST_TURNS) {
@@ -201,6 +204,7 @@ export class Domain {
     let size = abs(slack);
     let unbounded = -1;
     let largest: f64 = 0;
+    this.activities.visits += to - from;
     this.activities.work += 30 + 6 * (to - from);
     for (let k = from; k < to; k++) {
       const coefficient = sign * values[k];
@@ -212,37 +216,38 @@ export class Domain {
       } else if (unbounded < 0) unbounded = k;
       else return;
     }
-    const error = ROUNDING * size;
+    const error = this.policy.error(side, size);
     if (unbounded >= 0) {
       const coefficient = sign * values[unbounded];
-      if (!isResidue(coefficient, largest)) this.deduce(side, index[unbounded], coefficient, 0, slack, error);
-    } else if (slack < -this.tolerance - 1e3 * error) this.refute(side);
-    else {
-      slack = larger(slack, 0);
-      for (let k = from; k < to; k++) {
-        const j = index[k];
-        const coefficient = sign * values[k];
-        if (abs(coefficient) * (upper[j] - lower[j]) <= slack || isResidue(coefficient, largest)) continue;
-        this.deduce(side, j, coefficient, coefficient > 0 ? lower[j] : upper[j], slack, error);
-      }
+      if (!isResidue(coefficient, largest)) this.deduce(side, index[unbounded], coefficient, slack, error);
+      return;
+    }
+    if (slack < 0) slack = this.policy.forgiven(side, slack, error);
+    if (slack < 0) {
+      this.refute(side);
+      return;
+    }
+    for (let k = from; k < to; k++) {
+      const j = index[k];
+      const coefficient = sign * values[k];
+      if (abs(coefficient) * (upper[j] - lower[j]) <= slack || isResidue(coefficient, largest)) continue;
+      this.deduce(side, j, coefficient, slack, error);
     }
   }
 
-  /** Applies coefficient · (xⱼ − origin) ≤ slack, where the slack may be short by `error`. */
-  private deduce(rowSide: i32, j: i32, coefficient: f64, origin: f64, slack: f64, error: f64): void {
+  private deduce(rowSide: i32, j: i32, coefficient: f64, slack: f64, error: f64): void {
     const side = coefficient > 0 ? upperSide(j) : lowerSide(j);
-    const outward = copysign<f64>(1, coefficient);
-    let bound = origin + (slack + error) / coefficient;
-    if (!(abs(bound) <= HUGE_BOUND)) return;
-    if (this.problem.integer[j] === 1) {
-      bound = outward * floor(outward * bound + INTEGRALITY_TOLERANCE + 1e-9 / abs(coefficient)) + 0;
-    } else if (slack === 0 && error <= 1e-11 * abs(coefficient) * (1 + abs(origin))) bound = origin;
-    else {
-      const range = this.upper[j] - this.lower[j];
-      const gain = outward * ((coefficient > 0 ? this.upper[j] : this.lower[j]) - bound);
-      const scale = range < Infinity ? range : 1 + abs(bound);
-      if (gain < WORTHWHILE_SHARE * scale || gain < 1e3 * this.tolerance) return;
-    }
-    this.tighten(side, bound, rowSide);
+    const far = -this.tightness(side);
+    const isInteger = this.problem.integer[j] === 1;
+    const bound = this.policy.bound(
+      j,
+      isInteger,
+      abs(coefficient),
+      this.tightness(side ^ 1),
+      far,
+      slack,
+      error,
+    );
+    if (bound < far) this.tighten(side, (side & 1 ? bound : -bound) + 0, rowSide);
   }
 }

@@ -4,6 +4,8 @@ import { Region } from "../../../linalg/assembly/heap";
 import { Matrix } from "../../../linalg/assembly/matrix";
 import { Bytes, Doubles, Integers } from "../../../linalg/assembly/vector";
 import { Domain } from "./domain";
+import { FiniteBounds, ProofBounds } from "./policy";
+import { Probing } from "./probing";
 import { Implication, lowerSide, Problem, upperSide } from "./problem";
 import { DECIDED } from "./trail";
 
@@ -96,4 +98,42 @@ export function reasonAt(domain: Domain, position: i32): i32 {
 
 export function deadEndReason(domain: Domain): i32 {
   return domain.isEmpty ? domain.emptiedBy : DECIDED;
+}
+
+/** Propagates every row, for finite bounds alone or for those that a proof gains by. */
+export function implyBounds(domain: Domain, isForProof: bool): void {
+  if (isForProof) domain.policy = new ProofBounds(domain.tolerance);
+  else domain.policy = new FiniteBounds(domain.tolerance);
+  domain.activities.queueAll();
+  domain.propagate();
+}
+
+export function startProbing(
+  domain: Domain,
+  rowError: Doubles,
+  margin: Doubles,
+  share: Doubles,
+  mentions: Integers,
+  mostVisits: f64,
+): Probing {
+  const probing = new Probing(domain, rowError, margin, share, mentions);
+  probing.mostVisits = mostVisits;
+  domain.policy = probing;
+  return probing;
+}
+
+export function largestError(probing: Probing): f64 {
+  return probing.largestError;
+}
+
+export function visits(domain: Domain): f64 {
+  return domain.activities.visits;
+}
+
+export function assume(probing: Probing, j: i32, value: f64): bool {
+  return probing.assume(j, value);
+}
+
+export function directCause(probing: Probing, j: i32): i32 {
+  return probing.directCause(j);
 }

@@ -1,0 +1,45 @@
+import type { Problem } from "../model/problem.ts";
+import { type DomainHandle, newDomain } from "./generated/core.ts";
+import { Region } from "./region.ts";
+
+export type Rows = Pick<Problem, "matrix" | "rowLower" | "rowUpper" | "lower" | "upper" | "integer">;
+
+/** A domain of the core over some rows, in a region of its own, with views of its bounds. */
+export class RowDomain {
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+  /** It begins with the variables whose bounds changed since `forgetChanges`, in the order of their first change. */
+  readonly changed: Int32Array;
+  readonly region: Region;
+  readonly kernel: DomainHandle;
+
+  /** Only conflict analysis needs the objective. */
+  constructor(
+    { matrix, lower, upper, rowLower, rowUpper, integer }: Rows,
+    tolerance: number,
+    propagates = true,
+    objective?: Pick<Problem, "hessian" | "cost" | "constant">,
+  ) {
+    const entries = matrix.values.length + (objective?.hessian.values.length ?? 0);
+    const region = new Region(2e6 + 40 * entries + 1000 * (matrix.rows + matrix.columns));
+    const kernel = newDomain(
+      region,
+      objective ? region.putMatrix(objective.hessian) : 0,
+      region.putMatrix(matrix),
+      objective?.constant ?? 0,
+      objective ? region.put(objective.cost) : 0,
+      region.put(lower),
+      region.put(upper),
+      region.put(rowLower),
+      region.put(rowUpper),
+      region.put(integer),
+      tolerance,
+      propagates,
+    );
+    this.region = region;
+    this.kernel = kernel;
+    this.lower = region.doubles(kernel.addressOfLower(), lower.length);
+    this.upper = region.doubles(kernel.addressOfUpper(), lower.length);
+    this.changed = region.integers(kernel.addressOfChanged(), lower.length);
+  }
+}
