@@ -1,6 +1,8 @@
 // Drewes and Ulbrich's outer approximation, and the rounding heuristics of Çay, Pólik and Terlaky.
+
 import { JordanRounding } from "../../src/constraints/cones/jordan-rounding.ts";
-import { OuterOracle } from "../../src/constraints/cones/leaf-solver.ts";
+import type { ConicLeafSolver } from "../../src/constraints/cones/leaf-solver.ts";
+import { OuterOracle } from "../../src/search/outer/outer-oracle.ts";
 import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 import { figure, markdownTable } from "../markdown.ts";
 import { conicKnapsack, depots, sectorPortfolio } from "./conic-models.ts";
@@ -27,7 +29,10 @@ export function outerApproximationPaper({ runs }: { runs: number }): string {
         });
         const { oracle } = conic.space.relaxation;
         const { nodes } = searchWhole(conic);
-        return { nodes, solves: oracle instanceof OuterOracle ? oracle.coneSolves : Number.NaN };
+        return {
+          nodes,
+          solves: oracle instanceof OuterOracle ? (oracle.leafSolver as ConicLeafSolver).solves : Number.NaN,
+        };
       });
       return `${figure(mean(counts.map(({ solves }) => solves)))} (${figure(mean(counts.map(({ nodes }) => nodes)))})`;
     });

@@ -12,6 +12,9 @@ import {
 } from "../options.ts";
 import { printJson, printTable, warn } from "../output.ts";
 
+/** How long the root may run, unless there is a time limit. */
+const ROOT_SECONDS = 10;
+
 function count(length: number, test: (index: number) => boolean): number {
   let total = 0;
   for (let index = 0; index < length; index++) if (test(index)) total++;
@@ -46,12 +49,12 @@ export function addInfo(program: Command): void {
   const command = program
     .command("info")
     .description(
-      "describe a model: its size, its numbers, its convexity, and the methods that would solve it and why",
+      "describe a model: its size, its numbers, its convexity, and the methods that its root chooses and why",
     )
     .argument("<model>", MODEL_ARGUMENT);
   addSettingOptions(command).addOption(jsonOption());
   command.action(async (path: string, options: SettingOptions & { json?: boolean }) => {
-    const { explainChoice } = await import("../../src/strategies/explain.ts");
+    const { explainRoot } = await import("../../worker/explanation.ts");
     const { reviewNumerics, short } = await import("../../src/analysis/numerics.ts");
     const settings = checkSettings(overridesOf(command));
     const { model, warnings: ofFile } = await readModel(path);
@@ -59,7 +62,10 @@ export function addInfo(program: Command): void {
     const warnings = [...ofFile, ...ofNumbers];
     warn(warnings);
     const facts = { name: model.name, sense: model.sense, ...dimensions(model) };
-    const analysis = explainChoice(withPriorities(model, options.priorities ?? {}), settings);
+    const seconds = Number.isFinite(settings["time-limit"]) ? settings["time-limit"] : ROOT_SECONDS;
+    const deadline = performance.now() + 1000 * seconds;
+    const prioritised = withPriorities(model, options.priorities ?? {});
+    const analysis = explainRoot(prioritised, settings, () => performance.now() > deadline);
     if (options.json) return printJson({ ...facts, ranges, analysis, warnings });
     const words = (key: string) => key.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
     const spans = Object.entries(ranges).map(([kind, range]) => [

@@ -5,14 +5,14 @@ import { toBytes, toFloat64 } from "./arrays.ts";
 import { decodePlan, encodePlan } from "./plan.ts";
 
 /** Raise it also when a model's convex form changes, since the plan's columns and the nodes' cuts refer to that. */
-const NONLINEAR_PLAN_VERSION = 2;
+const NONLINEAR_PLAN_VERSION = 3;
 
-export function encodeNonlinearPlan({ anchors, problem, centre }: NonlinearPlan): Uint8Array {
+export function encodeNonlinearPlan({ anchors, relaxation, centre }: NonlinearPlan): Uint8Array {
   return conifer.NonlinearPlan.encode({
     version: NONLINEAR_PLAN_VERSION,
     anchors: anchors.map(toBytes),
     centre: centre && toBytes(centre),
-    relaxation: problem && encodePlan({ problem, postsolves: [], oracle: "", debugSolution: undefined }),
+    relaxation: relaxation && encodePlan(relaxation),
   }).finish();
 }
 
@@ -25,7 +25,7 @@ export function decodeNonlinearPlan(bytes: Uint8Array): NonlinearPlan {
   return {
     anchors: anchors.map(toFloat64),
     centre: centre.length > 0 ? toFloat64(centre) : undefined,
-    problem: relaxation.length > 0 ? decodePlan(relaxation).problem : undefined,
+    relaxation: relaxation.length > 0 ? decodePlan(relaxation) : undefined,
   };
 }
 

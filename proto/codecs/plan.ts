@@ -1,13 +1,14 @@
+import { Cones, conesAmong } from "../../src/constraints/cones/cones.ts";
 import type { SparseMatrix } from "../../src/model/sparse.ts";
 import type { Cone } from "../../src/oracles/cones/cone.ts";
 import { createCone } from "../../src/oracles/cones/registry.ts";
-import type { PlannedCones, SearchPlan } from "../../src/search/plan.ts";
 import type { Levels } from "../../src/specialised/fast-qpa/levels.ts";
+import type { EnumerationPlan } from "../../src/specialised/fast-qpa/solver.ts";
 import { conifer } from "../generated/messages.js";
 import { toBytes, toFloat64, toInt32, toUint8 } from "./arrays.ts";
 import { postsolveFromMessage, postsolveToMessage } from "./postsolve.ts";
 
-const PLAN_VERSION = 2;
+const PLAN_VERSION = 3;
 
 function matrixToMessage({ start, index, values }: SparseMatrix): conifer.IPlanMatrix {
   return { start: toBytes(start), index: toBytes(index), values: toBytes(values) };
@@ -56,16 +57,20 @@ function levelsFromMessage(message: conifer.IPlanLevels): Levels {
   };
 }
 
-function conesToMessage({ system: { cones, matrix, offsets }, coreRows }: PlannedCones): conifer.IPlanCones {
+function conesToMessage(
+  { system: { cones, matrix, offsets }, treatment }: Cones,
+  rows: number,
+): conifer.IPlanCones {
   return {
     cones: cones.map(({ kind, size, alpha }) => ({ kind, size, alpha: alpha && toBytes(alpha) })),
     matrix: matrixToMessage(matrix),
     offsets: toBytes(offsets),
-    coreRows,
+    coreRows: Math.min(treatment.coreRows ?? rows, rows),
+    isSlack: treatment.isSlack,
   };
 }
 
-function conesFromMessage(message: conifer.IPlanCones, columns: number): PlannedCones {
+function conesFromMessage(message: conifer.IPlanCones, columns: number, oracle: string): Cones {
   const cones = (message.cones ?? []).map(({ kind, size, alpha }) =>
     createCone(kind as Cone["kind"], size ?? 0, toFloat64(alpha)),
   );
@@ -74,7 +79,7 @@ function conesFromMessage(message: conifer.IPlanCones, columns: number): Planned
     matrix: matrixFromMessage(message.matrix, columns),
     offsets: toFloat64(message.offsets),
   };
-  return { system, coreRows: message.coreRows ?? 0 };
+  return new Cones(system, { oracle, coreRows: message.coreRows ?? 0, isSlack: message.isSlack ?? false });
 }
 
 export function encodePlan({
@@ -83,9 +88,9 @@ export function encodePlan({
   oracle,
   debugSolution,
   levels,
-  cones,
   frame,
-}: SearchPlan): Uint8Array {
+}: EnumerationPlan): Uint8Array {
+  const cones = conesAmong(problem);
   return conifer.Plan.encode({
     version: PLAN_VERSION,
     hessian: matrixToMessage(problem.hessian),
@@ -106,12 +111,12 @@ export function encodePlan({
     oracle,
     debugSolution: debugSolution && toBytes(debugSolution),
     levels: levels && levelsToMessage(levels),
-    cones: cones && conesToMessage(cones),
+    cones: cones && conesToMessage(cones, problem.matrix.rows),
     frame: frame && { centre: toBytes(frame.centre), rowPowers: toBytes(frame.rowPowers) },
   }).finish();
 }
 
-export function decodePlan(bytes: Uint8Array): SearchPlan {
+export function decodePlan(bytes: Uint8Array): EnumerationPlan {
   const message = conifer.Plan.decode(bytes);
   if (message.version < 1 || message.version > PLAN_VERSION) {
     throw new Error(
@@ -138,12 +143,12 @@ export function decodePlan(bytes: Uint8Array): SearchPlan {
         lower: lower ?? 0,
         upper: upper ?? 0,
       })),
+      handlers: message.cones ? [conesFromMessage(message.cones, cost.length, message.oracle)] : [],
     },
     postsolves: message.postsolves.map(postsolveFromMessage),
     oracle: message.oracle,
     debugSolution: message.debugSolution.length > 0 ? toFloat64(message.debugSolution) : undefined,
     levels: message.levels ? levelsFromMessage(message.levels) : undefined,
-    cones: message.cones ? conesFromMessage(message.cones, cost.length) : undefined,
     frame: message.frame
       ? { centre: toFloat64(message.frame.centre), rowPowers: toInt32(message.frame.rowPowers) }
       : undefined,

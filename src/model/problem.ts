@@ -1,4 +1,6 @@
+import type { ConstraintHandler } from "./handler.ts";
 import type { Model } from "./model.ts";
+import type { VariableBounds } from "./sparse.ts";
 import { rowDot, type SparseMatrix } from "./sparse.ts";
 
 /**
@@ -32,10 +34,30 @@ export interface Problem extends QuadraticProgram {
   readonly integer: Uint8Array;
   readonly priority: Int32Array;
   readonly implications: readonly Implication[];
+  /** Its further constraints, such as cones, by kind. */
+  readonly handlers?: readonly ConstraintHandler[];
+}
+
+export function hasHandlers({ handlers }: Problem): boolean {
+  return Boolean(handlers?.length);
+}
+
+export function hasIntegers({ integer, lower, upper }: Problem): boolean {
+  return integer.some((flag, j) => flag === 1 && lower[j] < upper[j]);
 }
 
 export function isBinary(problem: Problem, j: number): boolean {
   return problem.integer[j] === 1 && problem.lower[j] === 0 && problem.upper[j] === 1;
+}
+
+/** Narrows the box by the implications whose binaries it fixes, and returns it. */
+export function withImplied(box: VariableBounds, implications: readonly Implication[]): VariableBounds {
+  for (const { binary, value, variable, lower, upper } of implications) {
+    if (box.lower[binary] !== value || box.upper[binary] !== value) continue;
+    box.lower[variable] = Math.max(box.lower[variable], lower);
+    box.upper[variable] = Math.min(box.upper[variable], upper);
+  }
+  return box;
 }
 
 /** The factor that turns a model's objective into one to minimise, and back. */

@@ -1,5 +1,5 @@
 import type { QuadraticProgram } from "./problem.ts";
-import { type Constraint, matrixOfRows, rowDot, rowOf, rowsBetween } from "./sparse.ts";
+import { type Constraint, matrixOfRows, rowOf, rowsBetween } from "./sparse.ts";
 
 export function constraintsOf({ matrix, rowLower, rowUpper }: QuadraticProgram): Constraint[] {
   return Array.from(rowLower, (lower, i) => ({ ...rowOf(matrix, i), lower, upper: rowUpper[i] }));
@@ -7,17 +7,6 @@ export function constraintsOf({ matrix, rowLower, rowUpper }: QuadraticProgram):
 
 export function isLimited({ lower, upper }: Constraint): boolean {
   return lower > -Infinity || upper < Infinity;
-}
-
-export function meetsRows(
-  { matrix, rowLower, rowUpper }: QuadraticProgram,
-  x: Float64Array,
-  tolerance: number,
-): boolean {
-  return rowLower.every((lower, i) => {
-    const activity = rowDot(matrix, i, x);
-    return activity >= lower - tolerance && activity <= rowUpper[i] + tolerance;
-  });
 }
 
 /** The program with these rows in place of its own. */

@@ -19,6 +19,11 @@ export interface Constraint extends SparseRow {
   readonly upper: number;
 }
 
+export interface VariableBounds {
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+}
+
 export function emptyMatrix(rows: number, columns: number): SparseMatrix {
   return {
     rows,

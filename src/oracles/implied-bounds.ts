@@ -1,10 +1,6 @@
 import { RowDomain } from "../core/row-domain.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
-
-export interface VariableBounds {
-  readonly lower: Float64Array;
-  readonly upper: Float64Array;
-}
+import type { VariableBounds } from "../model/sparse.ts";
 
 /** The program's bounds, with infinite ones replaced by what single rows imply where they can be. */
 export function impliedBounds(program: QuadraticProgram): VariableBounds {

@@ -40,3 +40,8 @@ export function bestSuited(program: QuadraticProgram): { method: OracleMethod; r
   if (refusal) return { method: simplex, reason: `${activeSet.name} does not fit: ${refusal}` };
   return { method: activeSet, reason };
 }
+
+/** For a program on the side of a search: the named oracle if it takes programs without cones, and else `auto`'s. */
+export function auxiliaryOracle(program: QuadraticProgram, name: string): OracleMethod {
+  return chooseOracle(program, oracleMethods.some((method) => method.name === name) ? name : "auto");
+}

@@ -1,6 +1,7 @@
 import { normFrom } from "../model/cones.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
-import { impliedBounds, type VariableBounds } from "./implied-bounds.ts";
+import type { VariableBounds } from "../model/sparse.ts";
+import { impliedBounds } from "./implied-bounds.ts";
 import { LeastChange } from "./least-change.ts";
 import type { ConeOnRows, Corrector, DualStep, Repair } from "./repair.ts";
 import { isRemote, SafeBound } from "./safe-bound.ts";

@@ -1,8 +1,7 @@
 import { type RowCombiner, rowCombiner } from "../linalg/row-combiner.ts";
 import { addMultiple } from "../linalg/vectors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
-import type { SparseMatrix } from "../model/sparse.ts";
-import type { VariableBounds } from "./implied-bounds.ts";
+import type { SparseMatrix, VariableBounds } from "../model/sparse.ts";
 
 /** Beside a variable's own size, a distance to its bound over which a residual is better removed than charged. */
 const REMOTE = 1e3;

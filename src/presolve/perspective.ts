@@ -3,7 +3,7 @@ import type { Settings } from "../model/settings.ts";
 import { diagonalOf } from "../model/sparse.ts";
 import { Barrier } from "../oracles/barrier/barrier.ts";
 import { noLimits, type PrimalDualPoint } from "../oracles/oracle.ts";
-import { chooseOracle } from "../oracles/registry.ts";
+import { auxiliaryOracle } from "../oracles/registry.ts";
 import { SafeBound } from "../oracles/safe-bound.ts";
 import { largestDiagonal } from "./diagonal.ts";
 import { PerspectiveTerms } from "./perspective-terms.ts";
@@ -62,7 +62,7 @@ export function strengthenByPerspective(
 
   const limits = { ...noLimits, interrupted };
   const solve = (chosen: Problem, start: PrimalDualPoint | undefined): Strengthened => {
-    const oracle = chooseOracle(chosen, settings.oracle).create(chosen, settings);
+    const oracle = auxiliaryOracle(chosen, settings.oracle).create(chosen, settings);
     if (start) oracle.startNear(start, interrupted);
     const status = start && interrupted() ? "stalled" : oracle.solve(limits);
     const bound = status === "optimal" || status === "stalled" ? oracle.bound : -Infinity;

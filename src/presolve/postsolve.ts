@@ -1,3 +1,4 @@
+import type { ChangeOfVariables } from "../model/handler.ts";
 import { rowDot, type SparseMatrix, type SparseRow } from "../model/sparse.ts";
 
 /**
@@ -34,6 +35,10 @@ export function expand(postsolve: Postsolve, reduced: Float64Array): Float64Arra
     x[variable[s]] = Math.min(Math.max(x[variable[s]], least), most) + 0;
   }
   return x;
+}
+
+export function changeOf(postsolve: Postsolve): ChangeOfVariables {
+  return { kept: postsolve.kept, expand: (x) => expand(postsolve, x) };
 }
 
 const NO_TERMS: SparseRow = { index: [], values: [] };

@@ -4,6 +4,7 @@ import { findCliques } from "./cliques.ts";
 import { checkCliques, DebugSolutionCheck } from "./debug-solution.ts";
 import { extractProblem, gather, numberColumns, renumber } from "./extract.ts";
 import type { Postsolve } from "./postsolve.ts";
+import { changeOf } from "./postsolve.ts";
 import { loosenImpliedBounds } from "./reductions/bound-tightening.ts";
 import { reductions } from "./reductions/registry.ts";
 import { ROUNDING } from "./tolerances.ts";
@@ -31,6 +32,16 @@ export interface Reduced {
   readonly debugSolution?: Float64Array;
 }
 
+/** A problem on its way through several presolves. */
+export interface Presolving {
+  readonly problem: Problem;
+  /** In the order in which they were made. */
+  readonly postsolves: readonly Postsolve[];
+  readonly debugSolution?: Float64Array;
+}
+
+export interface ReducedProblem extends Presolving, Pick<Reduced, "cliques" | "impliedBounds"> {}
+
 export type Presolved = { readonly infeasible: true } | Reduced;
 
 /** How often each stage may run, which keeps the work linear in the size of the problem. */
@@ -40,7 +51,9 @@ const LONGEST_STREAK = 20;
 
 export function presolve(problem: Problem, settings: Settings, options: PresolveOptions): Presolved {
   const space = new WorkingProblem(problem, settings["feasibility-tolerance"], options.debugSolution);
-  for (const j of options.needed ?? []) space.mentions[j]++;
+  const { handlers = [] } = problem;
+  for (const variables of [options.needed ?? [], ...handlers.map((handler) => handler.variables)])
+    for (const j of variables) space.mentions[j]++;
   const check = space.debugSolution && new DebugSolutionCheck(space, space.debugSolution);
   settleCrossedBounds(space);
   check?.after("the problem given to presolve");
@@ -58,14 +71,27 @@ export function presolve(problem: Problem, settings: Settings, options: Presolve
   const cliques = wantsCliques ? findCliques(reduced, consequences, space.tolerance) : [];
   const debugSolution = space.debugSolution && gather(space.debugSolution, kept);
   if (debugSolution) checkCliques(cliques, debugSolution);
+  const postsolve = space.steps.finish(kept, space.columnCount);
   return {
     infeasible: false,
-    problem: reduced,
-    postsolve: space.steps.finish(kept, space.columnCount),
+    problem: { ...reduced, handlers: handlers.map((handler) => handler.follow(changeOf(postsolve))) },
+    postsolve,
     cliques,
     impliedBounds: consequences.filter((rule) => !isBinary(reduced, rule.variable) && cutsOff(reduced, rule)),
     debugSolution,
   };
+}
+
+/** One more presolve. Undefined if the problem is infeasible. */
+export function presolveFurther(
+  { problem, postsolves, debugSolution }: Presolving,
+  settings: Settings,
+  options: Omit<PresolveOptions, "debugSolution">,
+): ReducedProblem | undefined {
+  const presolved = presolve(problem, settings, { ...options, debugSolution });
+  return presolved.infeasible
+    ? undefined
+    : { ...presolved, postsolves: [...postsolves, presolved.postsolve] };
 }
 
 function cutsOff(problem: Problem, { variable, lower, upper }: Implication): boolean {

@@ -1,6 +1,6 @@
 import { objectiveAt, type Problem } from "../model/problem.ts";
+import type { VariableBounds } from "../model/sparse.ts";
 import { rowDot } from "../model/sparse.ts";
-import type { VariableBounds } from "../oracles/implied-bounds.ts";
 
 export const DEBUG_TOLERANCE = 1e-5;
 

@@ -69,7 +69,8 @@ export class NodeSolver {
     const { space, observer } = this;
     const { relaxation, incumbents } = space;
     space.conflicts.countNode();
-    if (!this.path.enter(node)) return this.discard(node, Infinity, "propagation");
+    if (!this.path.enter(node) || (space.propagateHandlers() && !this.path.propagate(node)))
+      return this.discard(node, Infinity, "propagation");
     let trustsDisjunctions = true;
     let stopsEarly = true;
     for (let round = 0; ; round++) {

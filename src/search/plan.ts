@@ -4,18 +4,10 @@ import type { Model } from "../model/model.ts";
 import { objectiveValue } from "../model/objective.ts";
 import { type Problem, senseFactor } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
-import type { ConeSystem } from "../oracles/cones/cone.ts";
 import { dropConstructs, liftPoint } from "../presolve/constructs.ts";
 import { expand, type Postsolve } from "../presolve/postsolve.ts";
-import type { Levels } from "../specialised/fast-qpa/levels.ts";
 import type { SolutionMap } from "./incumbents.ts";
 import type { Incumbent } from "./task.ts";
-
-export interface PlannedCones {
-  readonly system: ConeSystem;
-  /** The problem's rows after these are cuts. */
-  readonly coreRows: number;
-}
 
 /** What the root hands to every task of its job: the problem to search, and the way back to the model. */
 export interface SearchPlan {
@@ -25,11 +17,7 @@ export interface SearchPlan {
   readonly postsolves: readonly Postsolve[];
   readonly oracle: string;
   /** The debug solution, in the problem's variables. */
-  readonly debugSolution: Float64Array | undefined;
-  /** Present if the oracle is FAST-QPA. */
-  readonly levels?: Levels;
-  /** Present if the model has cones. They constrain the problem's variables, besides its rows. */
-  readonly cones?: PlannedCones;
+  readonly debugSolution?: Float64Array;
   /** The terms in which the model was presolved. Absent if they are its own. */
   readonly frame?: Frame;
 }

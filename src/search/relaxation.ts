@@ -157,7 +157,7 @@ export class Relaxation implements OracleLimits {
   /** Replaces the last answer, whose status is given, by an exact one if refinement finds that. */
   refine(status: OracleStatus): OracleStatus {
     const { oracle, settings } = this;
-    if (!settings.rescue || this.failedRescues >= MOST_FAILED_RESCUES || oracle instanceof RefiningOracle)
+    if (!this.mayRefine || this.failedRescues >= MOST_FAILED_RESCUES || oracle instanceof RefiningOracle)
       return status;
     const refining = new RefiningOracle(this.chosen.program, settings);
     for (let j = 0; j < this.problem.cost.length; j++) this.passBounds(refining, j);
@@ -168,6 +168,11 @@ export class Relaxation implements OracleLimits {
     this.failedRescues = 0;
     this.oracle = refining;
     return refined;
+  }
+
+  /** Refinement knows only rows, and an approximate method stands for more. */
+  private get mayRefine(): boolean {
+    return this.settings.rescue && !this.method.isApproximate;
   }
 
   private fallBack(): OracleStatus {
@@ -184,7 +189,7 @@ export class Relaxation implements OracleLimits {
 
   private rescued(status: OracleStatus): OracleStatus {
     const { oracle, settings } = this;
-    const isInDoubt = settings.rescue && isDoubtful(oracle, status, settings["feasibility-tolerance"]);
+    const isInDoubt = this.mayRefine && isDoubtful(oracle, status, settings["feasibility-tolerance"]);
     return isInDoubt ? this.refine(status) : status;
   }
 

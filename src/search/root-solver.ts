@@ -1,25 +1,31 @@
 import type { Problem } from "../model/problem.ts";
+import { hasHandlers, hasIntegers } from "../model/problem.ts";
 import { Random } from "../model/random.ts";
 import type { Settings } from "../model/settings.ts";
-import { chooseOracle } from "../oracles/registry.ts";
 import type { Strengthened } from "../presolve/perspective.ts";
 import type { Postsolve } from "../presolve/postsolve.ts";
-import { presolve, type Reduced } from "../presolve/presolve.ts";
+import type { ReducedProblem } from "../presolve/presolve.ts";
+import { presolveFurther } from "../presolve/presolve.ts";
 import { DebugSolution } from "./debug-solution.ts";
+import { explainBranching, explainPresolve } from "./explanations.ts";
+import { relativeGap } from "./gap.ts";
 import { splitAlongGuess } from "./guided.ts";
+import { handlersOf, heuristicsFor, searchMethodOf } from "./handler.ts";
 import type { Heuristic } from "./heuristics/heuristic.ts";
+import { sizeOf } from "./heuristics/heuristic.ts";
 import { jumpToFirstPoint } from "./heuristics/jump.ts";
 import { midwayGuess } from "./heuristics/midway-guess.ts";
 import { HeuristicSchedule } from "./heuristics/schedule.ts";
 import { Incumbents, type SolutionMap } from "./incumbents.ts";
-import { OWN_TREES } from "./methods.ts";
+import { BRANCH_AND_BOUND } from "./methods.ts";
 import { rootNode } from "./node.ts";
-import { OwnTrees, type Solved } from "./own-trees.ts";
 import { reducedSolutionMap } from "./plan.ts";
 import { fixByReducedCosts } from "./reduced-cost-fixing.ts";
+import type { SearchMethod } from "./search-method.ts";
+import type { Solved, SpecialisedSolver } from "./specialised.ts";
 import { Tally } from "./statistics.ts";
 import { strengthen } from "./strengthen.ts";
-import { addCounters, type OpenNode, type SearchHost, zeroCounters } from "./task.ts";
+import { addCounters, leastBound, type OpenNode, type SearchHost, zeroCounters } from "./task.ts";
 import { Tree } from "./tree.ts";
 import { Workspace } from "./workspace.ts";
 
@@ -39,12 +45,15 @@ const ALLOWANCE = 4e6;
 const FULL_EFFORT_WORK = 5e9;
 /** A subproblem may overrun its limit to reach this multiple of its root's work, which would else be wasted. */
 const SUNK_MULTIPLE = 4;
+/** The general tree's stronger bounds beat a specialised rival's cheap nodes if its root comes this close. */
+const NARROW_GAP = 0.03;
 
 export interface RootOptions {
   readonly solutionMap: SolutionMap;
   readonly settings: Settings;
   readonly host: SearchHost;
   readonly heuristics: readonly Heuristic[];
+  readonly specialised?: readonly SpecialisedSolver[];
   /** For the subproblem of a heuristic: all the work that it may do. It is searched on the spot, more lightly. */
   readonly workLimit?: number;
   /** Hears of each better finite bound on the given problem. */
@@ -61,8 +70,14 @@ interface RootOptimum {
 
 /** Takes a problem from presolve through its root and first nodes, restarting while the root fixes much. */
 export class RootSolver {
+  strategy = BRANCH_AND_BOUND;
+  /** What the handlers have to say of the root's relaxations. */
+  readonly reports: string[] = [];
+
   private readonly options: RootOptions;
-  private readonly postsolves: Postsolve[] = [];
+  private postsolves: readonly Postsolve[] = [];
+  private restarts = 0;
+  private rival: (Solved & { explain(): void }) | undefined;
   private readonly counters = zeroCounters();
   private solutionMap: SolutionMap;
   private debugSolution: Float64Array | undefined;
@@ -80,61 +95,100 @@ export class RootSolver {
   }
 
   solve(given: Problem, debugSolution?: Float64Array): Solved {
-    const { settings, host, workLimit } = this.options;
-    const ownTrees = new OwnTrees(settings, host, this.counters);
+    const { settings, host } = this.options;
     let problem = given;
     this.debugSolution = debugSolution;
-    for (;;) {
+    for (; ; this.restarts++) {
       const presolved = this.reduce(problem);
-      if (presolved && this.postsolves.length === 0 && workLimit === undefined) {
-        const solved = ownTrees.start(presolved, this.solutionMap);
-        if (solved) return solved;
-        this.roughObjective = ownTrees.roughObjective;
-      }
+      const solved = presolved && this.isFirstPass ? this.specialise(presolved) : undefined;
+      if (solved) return solved;
       const prepared = presolved && this.prepare(presolved);
       this.frontier = [];
       problem = prepared?.problem ?? problem;
-      const method = OWN_TREES.includes(settings.oracle) ? undefined : chooseOracle(problem, settings.oracle);
+      // A specialised solver that was asked for has nothing to fit if presolve finds the problem infeasible.
+      const isSpecialised = this.options.specialised?.some(({ name }) => name === settings.oracle);
+      const method = isSpecialised && !hasHandlers(problem) ? undefined : searchMethodOf(problem, settings);
       let smaller: Problem | undefined;
       if (prepared && host.interrupted()) this.frontier = [rootNode(this.bound, prepared.warmStart)];
-      else if (prepared && method) {
-        const space = new Workspace(problem, method, this.solutionMap, settings);
-        smaller = this.search(space, prepared.warmStart);
-        space.release();
-      }
+      else if (prepared && method) smaller = this.search(problem, method, prepared.warmStart);
       if (!smaller) {
         const { frontier, closedBound, statistics, counters, postsolves } = this;
         const result = { frontier, closedBound, statistics, counters, incumbent: host.incumbent() };
-        const plan = {
-          problem,
-          postsolves,
-          debugSolution: this.debugSolution,
-          oracle: method?.name ?? settings.oracle,
-        };
-        return ownTrees.compareWith({ result, plan });
+        const oracle = method?.name ?? settings.oracle;
+        this.strategy = method?.strategy ?? BRANCH_AND_BOUND;
+        return this.orRival({
+          result,
+          plan: { problem, postsolves, debugSolution: this.debugSolution, oracle },
+        });
       }
+      host.explain?.("restarts", `${this.restarts + 1}`);
       problem = smaller;
     }
   }
 
+  private get isFirstPass(): boolean {
+    return this.restarts === 0 && this.options.workLimit === undefined;
+  }
+
   /** Presolves. Undefined if the problem is infeasible. */
-  private reduce(problem: Problem): Reduced | undefined {
+  private reduce(problem: Problem): ReducedProblem | undefined {
     const { settings, host } = this.options;
-    const interrupted = () => host.interrupted();
-    const presolved = presolve(problem, settings, { interrupted, debugSolution: this.debugSolution });
-    this.counters.work +=
-      100 * (problem.matrix.values.length + problem.hessian.values.length + problem.cost.length);
-    if (presolved.infeasible) return undefined;
-    this.solutionMap = reducedSolutionMap(this.solutionMap, presolved.postsolve);
+    const given = { problem, postsolves: this.postsolves, debugSolution: this.debugSolution };
+    const rewriting = handlersOf(problem).find((handler) => handler.presolve);
+    const presolved = rewriting?.presolve
+      ? rewriting.presolve(given, settings, host)
+      : presolveFurther(given, settings, { interrupted: () => host.interrupted() });
+    this.counters.work += 100 * (sizeOf({ problem }) - problem.matrix.rows);
+    if (this.isFirstPass)
+      host.explain?.(
+        "presolve",
+        presolved ? explainPresolve(presolved, settings) : "finds the model infeasible",
+      );
+    if (!presolved) return undefined;
+    this.solutionMap = presolved.postsolves.reduce(reducedSolutionMap, this.options.solutionMap);
+    [this.postsolves, this.debugSolution] = [presolved.postsolves, presolved.debugSolution];
     return presolved;
   }
 
-  private prepare(presolved: Reduced): { problem: Problem; warmStart: Uint8Array } {
+  /** The rest of the root, if a specialised solver takes it. */
+  private specialise(presolved: ReducedProblem): Solved | undefined {
+    const { settings, host, specialised = [] } = this.options;
+    const { solutionMap, counters } = this;
+    for (const solver of hasHandlers(presolved.problem) ? [] : specialised) {
+      const detected = solver.detect(presolved.problem, settings);
+      if (!detected) continue;
+      const { solved, rival, isRough } = detected.start({ presolved, solutionMap, settings, host, counters });
+      const explain = () => {
+        host.explain?.("oracle", `${solver.name}: ${detected.reason}`);
+        host.explain?.("branching", detected.branching);
+      };
+      if (solved) explain();
+      if (solved) return solved;
+      if (rival) this.rival = { ...rival, explain };
+      if (isRough) this.roughObjective = host.upperBound();
+    }
+    return undefined;
+  }
+
+  /** The search to go on with, once the general root is done. */
+  private orRival(general: Solved): Solved {
+    const { frontier, counters, incumbent } = general.result;
+    if (!this.rival || frontier.length === 0) return general;
+    const least = leastBound(general.result);
+    if (relativeGap(this.options.host.upperBound(), least) <= NARROW_GAP) return general;
+    const { result, plan, explain } = this.rival;
+    explain();
+    const raised = result.frontier.map((node) => ({ ...node, bound: Math.max(node.bound, least) }));
+    return { result: { ...result, frontier: raised, counters, incumbent }, plan };
+  }
+
+  private prepare(presolved: ReducedProblem): { problem: Problem; warmStart: Uint8Array } {
     const { settings, host, workLimit } = this.options;
     const interrupted = () => host.interrupted();
     if (settings["feasibility-jump"] && host.upperBound() === Infinity) this.jump(presolved.problem);
     const strengthened = strengthen(presolved, settings, {
-      reformulate: this.postsolves.length === 0 && workLimit === undefined,
+      reformulate: this.isFirstPass,
+      explain: host.explain?.bind(host),
       effort: workLimit === undefined ? 1 : Math.min(0.2, workLimit / FULL_EFFORT_WORK),
       // A rough point would make every gain of the cuts look small beside the gap.
       cutoff: () =>
@@ -143,8 +197,6 @@ export class RootSolver {
       onBound: (bound) => this.raiseBound(bound),
       beforeCuts: (reformulated) => this.roundEarly(reformulated),
     });
-    this.postsolves.push(presolved.postsolve);
-    this.debugSolution = presolved.debugSolution;
     this.raiseBound(strengthened.bound);
     this.counters.work += strengthened.work;
     this.counters.iterations += strengthened.iterations;
@@ -162,12 +214,16 @@ export class RootSolver {
 
   /** Cutting a large problem takes long. A good point should not wait for that, and may make it needless. */
   private roundEarly(given: Strengthened): Strengthened {
-    const { settings, host, heuristics, workLimit } = this.options;
+    const { settings, host, heuristics } = this.options;
     const { problem } = given;
-    const isFirstPass = this.postsolves.length === 0 && workLimit === undefined;
-    if (!isFirstPass || !settings.cuts || problem.matrix.rows + problem.matrix.columns < LARGE_ORDER)
+    if (
+      !this.isFirstPass ||
+      !hasIntegers(problem) ||
+      !settings.cuts ||
+      problem.matrix.rows + problem.matrix.columns < LARGE_ORDER
+    )
       return given;
-    const space = new Workspace(problem, chooseOracle(problem, settings.oracle), this.solutionMap, settings);
+    const space = new Workspace(problem, searchMethodOf(problem, settings), this.solutionMap, settings);
     space.incumbents.attach(host);
     const optimum = this.solveRelaxation(space, given.warmStart);
     const work = given.work + space.work + ALLOWANCE;
@@ -180,16 +236,24 @@ export class RootSolver {
   }
 
   /** Works on the root and the first nodes. Returns a smaller problem to start again from, or sets the frontier. */
-  private search(space: Workspace, start: Uint8Array): Problem | undefined {
+  private search(problem: Problem, method: SearchMethod, start: Uint8Array): Problem | undefined {
     const { settings, host, heuristics, workLimit } = this.options;
     const { counters } = this;
+    host.explain?.("oracle", method.reason ? `${method.name}: ${method.reason}` : method.name);
+    host.explain?.("branching", explainBranching(problem, settings));
+    const space = new Workspace(problem, method, this.solutionMap, settings);
+    const debug = this.debugSolution && new DebugSolution(problem, this.debugSolution);
     const tree = new Tree(
       space,
-      heuristics,
-      this.debugSolution && new DebugSolution(space.problem, this.debugSolution),
+      workLimit === undefined ? heuristicsFor(problem, heuristics) : heuristics,
+      debug,
+    );
+    const reporters = handlersOf(problem).map(
+      (handler) => this.isFirstPass && handler.watch?.(space.relaxation.oracle, settings),
     );
     space.incumbents.attach(host);
-    const optimum = this.solveRelaxation(space, start);
+    // Without integers the tree's one node is this solve.
+    const optimum = space.integers.length > 0 ? this.solveRelaxation(space, start) : undefined;
     const rootWork = counters.work + space.work;
     const limit = Math.max(workLimit ?? Infinity, Math.min(SUNK_MULTIPLE * rootWork, 3 * (workLimit ?? 0)));
     const left = () => limit - counters.work - space.work;
@@ -219,12 +283,23 @@ export class RootSolver {
       addCounters(counters, { ...result.counters, work: 0, iterations: 0 });
       this.frontier = result.frontier;
       this.statistics = space.statistics.totals;
-      if (this.frontier.length > 0 && workLimit === undefined) smaller = restart();
+      if (this.frontier.length > 0 && workLimit === undefined) smaller = this.tightened(space) ?? restart();
     }
     this.closedBound = Math.min(this.closedBound, space.incumbents.closedBound);
     counters.work += space.work;
     counters.iterations += space.iterations;
+    for (const report of reporters) if (report) this.reports.push(report());
+    space.release();
     return smaller;
+  }
+
+  /** The problem with its handlers reformulated, if they looked slack and have been cut all the same. */
+  private tightened({ problem, relaxation }: Workspace): Problem | undefined {
+    if (relaxation.tightenings === 0 || this.options.host.interrupted()) return undefined;
+    const handlers = handlersOf(problem).map((handler) => handler.tight ?? handler);
+    return handlers.some((handler, k) => handler !== problem.handlers?.[k])
+      ? { ...problem, handlers }
+      : undefined;
   }
 
   /** For the binary warm start: what the mid-way heuristic fixes (the paper's section 4.3), or else the best point. */
@@ -257,7 +332,7 @@ export class RootSolver {
   private restartFrom(space: Workspace, { bound, reducedCosts }: RootOptimum): Problem | undefined {
     const { settings, host } = this.options;
     const allowed = settings.restarts && settings.presolve && settings["reduced-cost-fixing"];
-    if (!allowed || this.postsolves.length > MOST_RESTARTS || host.interrupted()) return undefined;
+    if (!allowed || this.restarts >= MOST_RESTARTS || host.interrupted()) return undefined;
     const { problem, integers, incumbents } = space;
     const changes: number[] = [];
     const discardedBound = fixByReducedCosts(space, bound, reducedCosts, changes);

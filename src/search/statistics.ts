@@ -31,7 +31,7 @@ const PER_SIDE = 4;
  */
 export const Account = { Calls: 0, Charge: 1, Reach: 2 } as const;
 const PER_HEURISTIC = 3;
-const MOST_HEURISTICS = 16;
+export const MOST_HEURISTICS = 16;
 
 /** Where the sums over the whole job stand. */
 export const Tally = {

@@ -3,10 +3,14 @@ import type { Settings } from "../model/settings.ts";
 import { convexify } from "../presolve/convexify.ts";
 import { strengthenBinaryDiagonal } from "../presolve/diagonal-binary.ts";
 import { type Strengthened, strengthenByPerspective } from "../presolve/perspective.ts";
-import type { Reduced } from "../presolve/presolve.ts";
+import type { ReducedProblem } from "../presolve/presolve.ts";
 import { addRootCuts } from "./cuts/root-cuts.ts";
 import { DebugSolution } from "./debug-solution.ts";
 import { isDisjunctive } from "./disjunctions/detection.ts";
+import { counted, SWITCHED_OFF } from "./explanations.ts";
+import type { Linearised } from "./handler.ts";
+import { handlersOf } from "./handler.ts";
+import type { SearchHost } from "./task.ts";
 
 export const DIAGONAL_WORK = 3e8;
 
@@ -17,19 +21,32 @@ export interface StrengthenLimits {
   readonly effort: number;
   cutoff(): number;
   interrupted(): boolean;
+  readonly explain?: SearchHost["explain"];
   readonly onBound?: (bound: number) => void;
   /** Sees the problem once it is reformulated, and may solve its relaxation. */
   beforeCuts?(reformulated: Strengthened): Strengthened;
 }
 
 /** Makes a presolved problem convex, and its relaxation as strong as it pays to. */
-export function strengthen(presolved: Reduced, settings: Settings, limits: StrengthenLimits): Strengthened {
+export function strengthen(
+  presolved: Omit<ReducedProblem, "postsolves">,
+  settings: Settings,
+  limits: StrengthenLimits,
+): Strengthened {
   const debug = presolved.debugSolution && new DebugSolution(presolved.problem, presolved.debugSolution);
   const reformulate = limits.reformulate && !limits.interrupted();
+  const explain = (topic: string, isOn: boolean, decision: string) =>
+    reformulate && limits.explain?.(topic, isOn ? decision : SWITCHED_OFF);
   const convex: Problem =
     reformulate && settings["diagonal-shift"]
       ? strengthenBinaryDiagonal(presolved.problem, DIAGONAL_WORK)
       : convexify(presolved.problem);
+  const isShifted = convex.hessian !== presolved.problem.hessian;
+  explain(
+    "diagonalShift",
+    settings["diagonal-shift"],
+    isShifted ? "used, since x² = x for a binary" : "not used",
+  );
   debug?.checkProblem("the diagonal shift", convex);
   limits.onBound?.(tangentBound(convex));
 
@@ -40,28 +57,33 @@ export function strengthen(presolved: Reduced, settings: Settings, limits: Stren
     work: 0,
     iterations: 0,
   };
-  if (reformulate && settings.perspective) {
-    result =
-      strengthenByPerspective(
-        convex,
-        presolved.impliedBounds,
-        settings,
-        limits.interrupted,
-        limits.onBound,
-      ) ?? result;
-    debug?.checkProblem("the perspective reformulation", result.problem);
+  const advance = (step: Linearised & { readonly warmStart?: Uint8Array }) => {
+    const [work, iterations] = [result.work + step.work, result.iterations + step.iterations];
+    result = { ...result, ...step, bound: Math.max(result.bound, step.bound), work, iterations };
     limits.onBound?.(result.bound);
-  }
-  result = limits.beforeCuts?.(result) ?? result;
-  if (!settings["force-cuts"] && isDisjunctive(result.problem, settings)) return result;
-  const { cliques, impliedBounds } = presolved;
-  const cut = addRootCuts({ ...result, cliques, impliedBounds, debug }, settings, limits);
-  return {
-    ...cut,
-    bound: Math.max(result.bound, cut.bound),
-    work: result.work + cut.work,
-    iterations: result.iterations + cut.iterations,
   };
+  for (const handler of handlersOf(convex))
+    if (handler.linearise) advance(handler.linearise(result.problem, settings, limits.interrupted));
+
+  const { cliques, impliedBounds } = presolved;
+  const linearised = result.problem;
+  const lifted =
+    reformulate && settings.perspective
+      ? strengthenByPerspective(linearised, impliedBounds, settings, limits.interrupted, limits.onBound)
+      : undefined;
+  if (lifted) advance(lifted);
+  debug?.checkProblem("the perspective reformulation", result.problem);
+  const kept = result.problem === linearised ? "tried, and dropped: it gains too little" : "tried, and kept";
+  explain("perspective", settings.perspective, lifted ? kept : "not used");
+
+  result = limits.beforeCuts?.(result) ?? result;
+  const { rows } = result.problem.matrix;
+  const { work } = result;
+  if (settings["force-cuts"] || !isDisjunctive(result.problem, settings))
+    advance(addRootCuts({ ...result, cliques, impliedBounds, debug }, settings, limits));
+  const cuts = counted(result.problem.matrix.rows - rows, "cut");
+  explain("cuts", settings.cuts, result.work > work ? `tried at the root, which keeps ${cuts}` : "not used");
+  return result;
 }
 
 /** The least of the objective's tangent at zero over the bounds: weak, but there before any relaxation is. */

@@ -57,6 +57,8 @@ export interface SearchHost {
   repair?(values: Float64Array): void;
   /** Hears where the root's relaxation ended, in the model's variables. It may interrupt the search in reply. */
   noteRelaxation?(x: Float64Array, isUnbounded: boolean): void;
+  /** Hears what the root decides on a topic, such as "oracle". A later decision replaces an earlier one. */
+  explain?(topic: string, decision: string): void;
 }
 
 /** For a search within a search: the same host but for the given methods. It does not hear of idle threads. */

@@ -1,4 +1,5 @@
 import { INTEGRALITY_TOLERANCE } from "../core/integrality.ts";
+import type { Propagator } from "../model/handler.ts";
 import type { Problem } from "../model/problem.ts";
 import { Random } from "../model/random.ts";
 import type { Settings } from "../model/settings.ts";
@@ -6,7 +7,7 @@ import type { NodeMethod } from "../oracles/oracle.ts";
 import { Conflicts } from "./conflicts/conflicts.ts";
 import { disjunctionsOf } from "./disjunctions/detection.ts";
 import { Disjunctions } from "./disjunctions/disjunctions.ts";
-import { Domain } from "./domain.ts";
+import { Domain, lowerSide, upperSide } from "./domain.ts";
 import { Incumbents, type SolutionMap } from "./incumbents.ts";
 import { Pseudocosts } from "./pseudocosts.ts";
 import { Relaxation } from "./relaxation.ts";
@@ -28,6 +29,7 @@ export class Workspace {
   /** Work and iterations spent outside this workspace's own domain and oracle. */
   otherWork = 0;
   otherIterations = 0;
+  private readonly propagators: Propagator[];
 
   constructor(problem: Problem, method: NodeMethod, solutionMap: SolutionMap, settings: Settings) {
     this.problem = problem;
@@ -43,6 +45,10 @@ export class Workspace {
     this.statistics = new Statistics(problem.cost.length);
     this.pseudocosts = new Pseudocosts(this.statistics.totals);
     this.random = new Random(settings.seed);
+    const { handlers = [] } = problem;
+    this.propagators = settings.propagation
+      ? handlers.flatMap((each) => each.propagator?.(problem) ?? [])
+      : [];
   }
 
   get work(): number {
@@ -57,6 +63,21 @@ export class Workspace {
   release(): void {
     this.relaxation.release();
     this.domain.region.release();
+  }
+
+  /** Narrows the domain by the handlers' constraints. False if it has not moved. */
+  propagateHandlers(): boolean {
+    if (this.propagators.length === 0) return false;
+    const { domain } = this;
+    const { mark } = domain;
+    for (const propagator of this.propagators) {
+      propagator(domain, (j, lower, upper) => {
+        this.otherWork += 20;
+        if (lower > domain.lower[j]) domain.tighten(lowerSide(j), lower + 0);
+        if (upper < domain.upper[j]) domain.tighten(upperSide(j), upper + 0);
+      });
+    }
+    return domain.mark !== mark;
   }
 
   /** Lists the integers that `x` leaves undecided: fractional, or integral with an implication unmet. */

@@ -1,46 +1,93 @@
-/** Sends each model to the search that fits it. */
+/** The root and the subtrees of a model in its frame. */
 
-import {
-  conicSolutionMap,
-  createConicTree,
-  searchedPart,
-  solveConicRoot,
-} from "../constraints/cones/reformulation.ts";
-import { InputError } from "../model/errors.ts";
-import { isConic, type Model } from "../model/model.ts";
+import { Cones, conesAmong } from "../constraints/cones/cones.ts";
+import { separationOf } from "../constraints/cones/separators.ts";
+import type { ConvexTerms } from "../constraints/convex-terms/convex-terms.ts";
+import { constraintKinds } from "../constraints/registry.ts";
+import type { Model } from "../model/model.ts";
+import { isConic } from "../model/model.ts";
 import type { Settings } from "../model/settings.ts";
-import { checkMethodNames, needsCones } from "../search/methods.ts";
+import { changeOf } from "../presolve/postsolve.ts";
+import { heuristics } from "../search/heuristics/registry.ts";
+import { checkMethodNames } from "../search/methods.ts";
 import type { SearchPlan } from "../search/plan.ts";
-import { solveRoot } from "../search/root.ts";
-import { createSubtreeSolver } from "../search/subtree.ts";
+import { reducedSolutionMap } from "../search/plan.ts";
+import { RootSolver } from "../search/root-solver.ts";
+import { createTree } from "../search/subtree.ts";
 import type { RootResult, SearchHost, SubtreeSolver } from "../search/task.ts";
 import { chooseLowRank, solveByLowRank } from "../specialised/low-rank/semidefinite.ts";
+import { specialisedSolvers } from "../specialised/registry.ts";
+import type { Formulation } from "./formulation.ts";
+import { constraintsOfModel, formulate, writtenSolutionMap } from "./formulation.ts";
 
-export function dispatchRoot(
+export interface Planted {
+  readonly result: RootResult;
+  readonly plan: SearchPlan;
+}
+
+/**
+ * The first task of a job: checks the model, prepares the problem that all tasks search, and starts the tree.
+ * It can take long, so `onBound` hears of each better bound on the way.
+ */
+export function solveRoot(
   model: Model,
   settings: Settings,
   host: SearchHost,
   onBound?: (bound: number) => void,
-): { result: RootResult; plan: SearchPlan } {
+): Planted {
   checkMethodNames(settings);
   const fixedDiagonal = isConic(model) && chooseLowRank(model, settings);
   const solved = fixedDiagonal && solveByLowRank(model, fixedDiagonal, settings, host);
-  if (solved) return solved;
-  const searched = isConic(model) ? searchedPart(model, settings) : undefined;
-  if (searched?.cones.length) return solveConicRoot(model, settings, host, onBound);
-  const method = needsCones(settings);
-  if (method) throw new InputError(`${method} does not fit this model: it has no cones or quadratic rows`);
-  return solveRoot(
-    searched?.linear ?? model,
-    settings,
-    host,
-    onBound,
-    searched && conicSolutionMap(model, searched, settings),
-  );
+  return solved || solveFormulation(formulate(model, settings, host), settings, host, onBound);
 }
 
-export function dispatchSubtrees(model: Model, plan: SearchPlan, settings: Settings): SubtreeSolver {
-  const searched = isConic(model) ? searchedPart(model, settings) : undefined;
-  if (plan.cones) return createConicTree(model, plan, plan.cones, settings).tree;
-  return createSubtreeSolver(model, plan, settings, searched && conicSolutionMap(model, searched, settings));
+export function solveFormulation(
+  { problem, solutionMap, warnings, debugSolution }: Formulation,
+  settings: Settings,
+  host: SearchHost,
+  onBound?: (bound: number) => void,
+): Planted {
+  const solver = new RootSolver({
+    solutionMap,
+    settings,
+    host,
+    heuristics,
+    specialised: specialisedSolvers,
+    onBound,
+  });
+  const { result, plan } = solver.solve(problem, debugSolution);
+  // The root is a node, also when presolve or its first relaxation settles it before the tree begins.
+  if (result.frontier.length === 0) result.counters.nodes ||= 1;
+  const about = {
+    oracle: plan.oracle,
+    strategy: solver.strategy,
+    warnings: [...warnings, ...solver.reports],
+  };
+  return { plan, result: { ...result, ...about } };
+}
+
+/** Sets up one thread for the other tasks. */
+export function createSubtreeSolver(
+  model: Model,
+  plan: SearchPlan,
+  settings: Settings,
+  written = writtenSolutionMap(model, settings),
+  convexTerms?: ConvexTerms,
+): SubtreeSolver {
+  const remade = constraintKinds.filter(({ isInPlan }) => !isInPlan);
+  const { handlers, solutionMap } = constraintsOfModel({ model, settings, convexTerms }, written, remade);
+  const specialised = specialisedSolvers.find(({ name }) => name === plan.oracle);
+  if (specialised)
+    return specialised.create(plan, plan.postsolves.reduce(reducedSolutionMap, solutionMap), settings);
+  const planned = conesAmong(plan.problem);
+  const separation = settings.separator ? separationOf(model, settings.separator) : undefined;
+  const cones = planned ? [new Cones(planned.system, { ...planned.treatment, separation })] : [];
+  const followed = handlers.map((handler) =>
+    plan.postsolves.map(changeOf).reduce((old, change) => old.follow(change), handler),
+  );
+  return createTree(
+    { ...plan, problem: { ...plan.problem, handlers: [...cones, ...followed] } },
+    solutionMap,
+    settings,
+  ).tree;
 }

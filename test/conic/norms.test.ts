@@ -4,8 +4,8 @@ import { dot, ModelBuilder, parseModel, sum } from "../../api/index.ts";
 import { ownClasses } from "../../bench/papers/cone-oracles.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
-import { explainChoice } from "../../src/strategies/explain.ts";
 import { SingleThreadHost, searchHere } from "../../src/strategies/single-thread.ts";
+import { explainRoot } from "../../worker/explanation.ts";
 import { randomConic } from "./models.ts";
 
 function searched(model, overrides = {}) {
@@ -119,7 +119,7 @@ test.each([
 });
 
 test("info says why a norm gets its oracle", () => {
-  expect(explainChoice(picking(1, "copies").model, resolveSettings({}))).toMatchObject({
+  expect(explainRoot(picking(1, "copies").model, resolveSettings({}))).toMatchObject({
     oracle: "perspective",
     strategy: expect.stringMatching(/^branch-and-bound: the one cone is a norm/),
   });

@@ -2,9 +2,8 @@
 import { describe, expect, test } from "vitest";
 import { parseModel, verifyCertificate } from "../../api/index.ts";
 import { solveOnThisThread as solve } from "../../bench/papers/nonlinear.ts";
-import { conicSolutionMap } from "../../src/constraints/cones/reformulation.ts";
+import { conicSolutionMap } from "../../src/constraints/cones/lowering.ts";
 import { certify } from "../../src/exact/certify.ts";
-import { problemOf } from "../../src/model/problem.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { SecondOrderCone } from "../../src/oracles/cones/second-order.ts";
 import { CONSTANT, constantOf, systemOf, term } from "../../src/presolve/conic/forms.ts";
@@ -71,10 +70,9 @@ test("a point is held to the tolerance in a norm, not in its square", () => {
 });
 
 test("a large entry of a column does not hide that a step leaves the cone", () => {
-  const problem = problemOf(lp("min\n x\nst\nend\n"));
   const isFree = (...column) => {
     const cone = { cone: new SecondOrderCone("rotated", 3), entries: column.map((entry) => term(0, entry)) };
-    return freeStepsOf(problem, systemOf([cone], 1))(0, 1);
+    return freeStepsOf(systemOf([cone], 1))(0, 1);
   };
   expect([isFree(1e8, 0, 1), isFree(1e8, 1e-8, 1)]).toEqual([false, true]);
 });

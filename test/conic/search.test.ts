@@ -4,8 +4,8 @@ import { ModelBuilder, parseModel, solve, verifyCertificate } from "../../api/in
 import { readModel } from "../../src/formats/index.ts";
 import { senseFactor } from "../../src/model/problem.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
-import { explainChoice } from "../../src/strategies/explain.ts";
 import { SingleThreadHost, searchHere } from "../../src/strategies/single-thread.ts";
+import { explainRoot } from "../../worker/explanation.ts";
 import { hasInstances, instances } from "../support/shared.ts";
 import { randomConic, shapes } from "./models.ts";
 
@@ -68,11 +68,11 @@ test.each([
   ["[ x^2 + y^2 ] = 10", /"disc" has two limits/],
 ])("the row %s is refused by name", (row, message) => {
   expect(() => searched(disc(row))).toThrow(message);
-  expect(explainChoice(disc(row), resolveSettings({})).refused).toMatch(message);
+  expect(explainRoot(disc(row), resolveSettings({})).refused).toMatch(message);
 });
 
 test("info names the cones and the strategy", () => {
-  expect(explainChoice(disc("[ x^2 + y^2 ] <= 10"), resolveSettings({}))).toMatchObject({
+  expect(explainRoot(disc("[ x^2 + y^2 ] <= 10"), resolveSettings({}))).toMatchObject({
     cones: expect.stringMatching(/^1 (second-order|rotated)$/),
     strategy: expect.stringMatching(/^outer-approximation: /),
   });

@@ -7,13 +7,12 @@ import { problemOf } from "../../src/model/problem.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { rootNode } from "../../src/search/node.ts";
 import { modelSolutionMap } from "../../src/search/plan.ts";
-import { solveRoot } from "../../src/search/root.ts";
-import { createSubtreeSolver } from "../../src/search/subtree.ts";
 import { EnumerationContext } from "../../src/specialised/fast-qpa/context.ts";
 import { Enumeration } from "../../src/specialised/fast-qpa/enumeration.ts";
 import { Kernel } from "../../src/specialised/fast-qpa/kernel.ts";
 import { wholeRegion } from "../../src/specialised/fast-qpa/regions.ts";
-import { explainChoice } from "../../src/strategies/explain.ts";
+import { createSubtreeSolver, solveRoot } from "../../src/strategies/dispatch.ts";
+import { explainRoot } from "../../worker/explanation.ts";
 import { bruteForce, modelOf } from "../support/brute-force.ts";
 import { search, simpleHost } from "../support/search.ts";
 import { definiteMiqp, preparedLevels, skewedLattice } from "./fast-qpa-models.ts";
@@ -167,7 +166,7 @@ describe("a tree that outlasts the root", () => {
   test("is given to fast-qpa by auto, and info says why", () => {
     expect(root.oracle).toBe("fast-qpa");
     expect(root.frontier.length).toBeGreaterThan(1);
-    expect(explainChoice(model, settings).oracle).toMatch(/^fast-qpa: Q is dense and definite/);
+    expect(explainRoot(model, settings).oracle).toMatch(/^fast-qpa: Q is dense and definite/);
   });
 
   test("stops at its budgets", () => {
@@ -214,6 +213,6 @@ test("a model that does not fit is refused with the reason", () => {
   expect(() => search(singular, settings)).toThrow(
     /fast-qpa oracle does not fit this model: .*strictly convex/,
   );
-  expect(explainChoice(singular, resolveSettings(settings)).refused).toMatch(/strictly convex/);
+  expect(explainRoot(singular, resolveSettings(settings)).refused).toMatch(/strictly convex/);
   expect(() => search(singular, { ...NAMED, prove: "on" })).toThrow(/writes no proof/);
 });

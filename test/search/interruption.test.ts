@@ -1,7 +1,7 @@
 // @module-tag slow
 import { expect, test } from "vitest";
 import { resolveSettings } from "../../src/model/settings.ts";
-import { solveRoot } from "../../src/search/root.ts";
+import { solveRoot } from "../../src/strategies/dispatch.ts";
 import { bruteForce, kinds, modelOf, randomMiqp } from "../support/brute-force.ts";
 import { search, simpleHost } from "../support/search.ts";
 

@@ -1,9 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { problemOf } from "../../src/model/problem.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
-import { solveRoot } from "../../src/search/root.ts";
-import { createSubtreeSolver } from "../../src/search/subtree.ts";
 import { selectionOf } from "../../src/specialised/leaps/selection.ts";
+import { createSubtreeSolver, solveRoot } from "../../src/strategies/dispatch.ts";
 import { solveSystem } from "../support/brute-force.ts";
 import { search, simpleHost } from "../support/search.ts";
 import { regression, selectionModel } from "../support/subsets.ts";

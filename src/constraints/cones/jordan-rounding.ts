@@ -1,7 +1,7 @@
 import { dot } from "../../linalg/vectors.ts";
 import { withColumns } from "../../model/columns.ts";
 import { objectiveAt, type Problem } from "../../model/problem.ts";
-import { meetsRows, withRows } from "../../model/rows.ts";
+import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import { rowDot } from "../../model/sparse.ts";
 import { type ConeSystem, startsOf } from "../../oracles/cones/cone.ts";
@@ -12,6 +12,7 @@ import { type Heuristic, RETIRE } from "../../search/heuristics/heuristic.ts";
 import { solveOnTheSpot } from "../../search/heuristics/subproblem.ts";
 import type { Incumbents, SolutionMap } from "../../search/incumbents.ts";
 import { SingleThreadHost } from "../../strategies/single-thread.ts";
+import { allConstraints } from "../all.ts";
 
 /** The hybrid gives this share of its programs to the primal heuristic. */
 const PRIMAL_SHARE = 0.3;
@@ -151,12 +152,14 @@ export class JordanRounding {
       this.firstAfter ??= this.programs;
   }
 
-  private solveMixed(problem: Problem): { x: Float64Array | undefined; bound: number } {
+  private solveMixed(polyhedral: Problem): { x: Float64Array | undefined; bound: number } {
+    const problem = { ...polyhedral, handlers: [] };
+    const constraints = allConstraints(problem);
     const host = new SingleThreadHost(() => this.incumbents.interrupted());
     const tolerance = this.settings["feasibility-tolerance"];
     const solutionMap: SolutionMap = {
       check: (x) =>
-        meetsRows(problem, x, tolerance)
+        constraints.violation(x) <= tolerance
           ? { objective: objectiveAt(problem, x), values: x.slice() }
           : undefined,
       project: ({ values }) => values.slice(),

@@ -1,6 +1,6 @@
 import { InputError } from "../../model/errors.ts";
 import type { Problem, QuadraticProgram } from "../../model/problem.ts";
-import { firstRows } from "../../model/rows.ts";
+import { hasIntegers } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { ConeSystem } from "../../oracles/cones/cone.ts";
 import { type ConicMethod, ConicOracle } from "../../oracles/conic/conic-oracle.ts";
@@ -8,15 +8,14 @@ import { faultOfSingleCone } from "../../oracles/conic/norm.ts";
 import { conicMethodNamed, conicMethods, refusalOf } from "../../oracles/conic/registry.ts";
 import { Ellipsoid, type SeparationOracle } from "../../oracles/ellipsoid/ellipsoid.ts";
 import { embedding } from "../../oracles/interior-point/method.ts";
-import type { NodeMethod } from "../../oracles/oracle.ts";
-import { chooseOracle } from "../../oracles/registry.ts";
 import { type ConeOnForms, systemOf } from "../../presolve/conic/forms.ts";
 import { freeStepsOf, ROUGHLY } from "../../presolve/conic/locks.ts";
-import { isSemidefiniteCone } from "../../presolve/conic/semidefinite.ts";
 import { BRANCH_AND_BOUND, OUTER_APPROXIMATION } from "../../search/methods.ts";
-import type { PlannedCones } from "../../search/plan.ts";
-import { OuterOracle } from "./leaf-solver.ts";
+import { outerMethod } from "../../search/outer/outer-oracle.ts";
+import type { SearchMethod } from "../../search/search-method.ts";
+import { ConicLeafSolver } from "./leaf-solver.ts";
 import { PenaltyLadder } from "./penalty-ladder.ts";
+import { isSemidefiniteCone } from "./semidefinite-presolve.ts";
 import { inUnits } from "./separators.ts";
 
 /** Outer approximation adds rows and starts from working sets, which these oracles do cheaply. */
@@ -39,16 +38,12 @@ export interface ConicChoice {
 }
 
 /** The strategy follows from the oracle: cones are either solved at every node, or replaced by cuts. */
-function strategyOf(oracle: string): string {
+export function strategyOf(oracle: string): string {
   return conicMethodNamed(oracle) ? BRANCH_AND_BOUND : OUTER_APPROXIMATION;
 }
 
-function hasMatrices({ cones }: ConeSystem): boolean {
+export function hasMatrices({ cones }: ConeSystem): boolean {
   return cones.some(({ kind }) => kind === "semidefinite");
-}
-
-function hasIntegers({ integer, lower, upper }: Problem): boolean {
-  return integer.some((flag, j) => flag === 1 && lower[j] < upper[j]);
 }
 
 /** Whether the settings allow a method that is made for one cone. */
@@ -85,7 +80,7 @@ function resistsCuts(problem: Problem, cones: readonly ConeOnForms[]): boolean {
   if (2 * entriesOf(matrices) <= entriesOf(cones)) return false;
   const system = systemOf(matrices, problem.cost.length);
   const integers = [...new Set(system.matrix.index)].filter((j) => problem.integer[j] === 1);
-  const isFree = freeStepsOf({ ...problem, ...firstRows(problem, 0), implications: [] }, system, ROUGHLY);
+  const isFree = freeStepsOf(system, ROUGHLY);
   const isCovering = integers.length > 0 && integers.every((j) => isFree(j, 1) || isFree(j, -1));
   const isSparse = system.matrix.values.length <= SPARSE_MATRICES * integers.length * entriesOf(matrices);
   return !(entriesOf(matrices) <= MOST_CUT_ENTRIES && isSparse && isCovering);
@@ -134,25 +129,31 @@ export function checkFit(oracle: string, problem: Problem, system: ConeSystem): 
 }
 
 /** The named oracle for this problem's cones. The interior-point method takes the nodes that defeat it. */
-export function conicNodeMethod(
-  name: string,
+export function conicSearchMethod(
+  chosen: string,
   problem: Problem,
-  cones: PlannedCones,
+  system: ConeSystem,
+  coreRows: number,
   separation?: SeparationOracle,
-): NodeMethod {
+): SearchMethod {
+  const methodNamed = (name: string, conic = conicMethodNamed(name)?.method): SearchMethod => {
+    if (!conic)
+      return outerMethod(
+        problem,
+        name,
+        (outer) => new ConicLeafSolver(outer, system, coreRows, problem.integer),
+      );
+    const create = (program: QuadraticProgram, settings: Settings) =>
+      conic === embedding && hasMatrices(system)
+        ? new PenaltyLadder(program, system, settings)
+        : new ConicOracle(program, system, conic, settings);
+    return { name, isApproximate: true, create, strategy: BRANCH_AND_BOUND, cutting: { create } };
+  };
   const separating: ConicMethod | undefined =
     separation && ((program, _, unit) => new Ellipsoid(program, inUnits(separation, unit)));
-  const methodNamed = (oracle: string, conic = conicMethodNamed(oracle)?.method): NodeMethod => ({
-    name: oracle,
-    isApproximate: true,
-    create(program: QuadraticProgram, settings: Settings) {
-      return conic === embedding && hasMatrices(cones.system)
-        ? new PenaltyLadder(program, cones.system, settings)
-        : conic
-          ? new ConicOracle(program, cones.system, conic, settings)
-          : new OuterOracle(program, problem.integer, cones, chooseOracle(program, oracle), settings);
-    },
-  });
+  // A later presolve may leave a problem that the oracle no longer fits.
+  const named = conicMethodNamed(chosen);
+  const name = named && !separation && refusalOf(named, problem, system) ? "interior-point" : chosen;
   return {
     ...methodNamed(name, separating),
     reserve: methodNamed(name === "interior-point" ? "simplex" : "interior-point"),
@@ -161,7 +162,7 @@ export function conicNodeMethod(
       create: (program, settings) =>
         new ConicOracle(
           program,
-          narrowed(cones.system, margin * settings["feasibility-tolerance"]),
+          narrowed(system, margin * settings["feasibility-tolerance"]),
           embedding,
           settings,
         ),

@@ -1,8 +1,10 @@
 /** The roundings of Gally, Pfetsch and Ulbrich, section 8.3. */
+
 import type { ConeSystem } from "../../oracles/cones/cone.ts";
 import { freeStepsOf, ROUGHLY } from "../../presolve/conic/locks.ts";
 import { type Heuristic, mayContinue, RETIRE } from "../../search/heuristics/heuristic.ts";
 import type { Workspace } from "../../search/workspace.ts";
+import { allConstraints } from "../all.ts";
 
 /** Rounds each integer in a direction that no row and no cone can object to, if all have one. */
 export function lockRounding(system: ConeSystem): Heuristic {
@@ -29,7 +31,8 @@ export function lockRounding(system: ConeSystem): Heuristic {
 
 /** For each integer 1, −1 or 0. Of two free directions, the cheaper is taken. */
 function safeDirectionsOf({ problem, integers }: Workspace, system: ConeSystem): Int8Array {
-  const isFree = freeStepsOf(problem, system, ROUGHLY);
+  const [others, keepsCones] = [allConstraints(problem, []), freeStepsOf(system, ROUGHLY)];
+  const isFree = (j: number, step: 1 | -1) => !others.locks(j, step) && keepsCones(j, step);
   const directions = new Int8Array(problem.cost.length);
   for (const j of integers) {
     const steps = problem.cost[j] > 0 ? ([-1, 1] as const) : ([1, -1] as const);

@@ -21,6 +21,7 @@ export function overlooksSlope(
   oracle: NodeOracle,
   status: OracleStatus,
   { reaches, farthest }: Reach,
+  kept: Int32Array,
 ): boolean {
   if (farthest < FAR || status === "failed" || status === "unbounded") return false;
   const { matrix, hessian, cost, lower, upper } = oracle.program;
@@ -42,7 +43,7 @@ export function overlooksSlope(
     // Curvature of Q absorbs a residual.
     const isFlat = isRay || hessian.start[j + 1] === hessian.start[j];
     // Where a slope changes by its own size over the reach, the residual lasts for its share of that way.
-    return isOpen && isFlat && size * (size / sizes[j]) * reaches[j] > GAIN * scale;
+    return isOpen && isFlat && size * (size / sizes[j]) * reaches[kept[j]] > GAIN * scale;
   });
 }
 

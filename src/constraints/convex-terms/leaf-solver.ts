@@ -1,301 +1,193 @@
-import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
-import { objectiveScale, type QuadraticProgram } from "../../model/problem.ts";
-import type { Settings } from "../../model/settings.ts";
-import { Polyhedron } from "../../oracles/conic/polyhedron.ts";
+import type { ChangeOfVariables } from "../../model/handler.ts";
+import { objectiveScale, withImplied } from "../../model/problem.ts";
+import type { VariableBounds } from "../../model/sparse.ts";
 import type { SmoothResult } from "../../oracles/nonlinear/program.ts";
-import type { NodeOracle, OracleLimits, OracleMethod, OracleStatus } from "../../oracles/oracle.ts";
+import type { Oracle, OracleLimits, OracleStatus } from "../../oracles/oracle.ts";
+import { gather } from "../../presolve/extract.ts";
 import { cutoffFor } from "../../search/gap.ts";
+import { Approximation } from "../../search/outer/approximation.ts";
+import type { LeafSolver, NodeAnswer } from "../../search/outer/leaf-solver.ts";
 import { overlooksSlope } from "./far-slopes.ts";
 import type { LocalSolver } from "./local.ts";
 import { straightRay } from "./rays.ts";
+import type { ConvexRelaxation } from "./relaxation.ts";
 import type { TangentRows } from "./tangent-rows.ts";
 
-/** As a share of `feasibility-tolerance`, a miss of a term that is left alone. */
-export const NEGLIGIBLE_MISS = 1e-3;
-/** Rounds at fractional points may take this share of the work. */
-const ROUNDS_WORK_SHARE = 0.1;
-/** A brief round takes the terms that are missed by this share of the worst miss. */
-const ROUND_SHARE = 0.3;
 /** Relative to the objective, how near the bound is first brought to a solved program's value. */
 const CLOSE = 1e-8;
 /** After this many rounds of cuts, a share of the gap is near enough. */
 const CLOSE_ROUNDS = 5;
 const GAP_SHARE = 0.25;
-/** The most rounds of cuts where the answer must be final, besides a few for each variable. */
-const FINAL_ROUNDS = 200;
-const ROUNDS_PER_VARIABLE = 4;
 
-export interface TangentMeans {
-  readonly rows: TangentRows;
-  readonly local: LocalSolver;
-  /** Where the first solve of a continuous program starts. */
-  readonly start: Float64Array;
-  /** Branch-and-bound solves the continuous program of every node, and outer approximation few but the leaves'. */
-  readonly solvesEveryNode: boolean;
-  onSolved?(result: SmoothResult): void;
+/** How the problem's variables stand to those of the convex form. */
+interface FormLink extends ChangeOfVariables {
+  scatter(x: Float64Array): Float64Array;
 }
 
 /**
- * The relaxation of a convex nonlinear model. Bounds and infeasibility always come from a linear or quadratic program
- * in which tangents stand for the terms. The tangents at the solution of a node's continuous program give that program
- * the same value, or make it infeasible (Fletcher and Leyffer, "Solving mixed integer nonlinear programs by outer
- * approximation"), so SQP is never taken at its word. Where it fails, Kelley's cutting planes finish the node.
+ * Solves a node's continuous program by SQP. Bounds and infeasibility still come from the approximation: the tangents
+ * at the solution give that the same value, or make it infeasible (Fletcher and Leyffer, "Solving mixed integer
+ * nonlinear programs by outer approximation"). So SQP is never taken at its word. Where it fails, Kelley's cutting
+ * planes finish the node.
  */
-export class TangentOracle implements NodeOracle {
-  private readonly polyhedron: Polyhedron;
-  private readonly integers: number[];
-  /** The continuous program's solution, if that is the answer. */
-  private point: Float64Array | undefined;
-  private straight: Float64Array | undefined;
+export class SmoothLeafSolver implements LeafSolver {
+  work = 0;
+  iterations = 0;
+  readonly takes: "nodes" | "leaves";
+
+  private readonly linear: Oracle;
+  private readonly rows: TangentRows;
+  private readonly local: LocalSolver;
+  private readonly start: Float64Array;
   private last: { readonly box: string; readonly result: SmoothResult } | undefined;
-  private hasFailed = false;
-  private nodes = 0;
-  private roundsWork = 0;
-  private ownWork = 0;
-  private ownIterations = 0;
 
   constructor(
-    program: QuadraticProgram,
-    method: OracleMethod,
-    private readonly means: TangentMeans,
-    private readonly settings: Settings,
+    private readonly approximation: Approximation,
+    { rows, local, anchors }: ConvexRelaxation,
+    private readonly link: FormLink,
+    private readonly options: { readonly solvesEveryNode: boolean; onSolved?(result: SmoothResult): void },
   ) {
-    const { integer } = means.local.statement.problem;
-    this.polyhedron = new Polyhedron(program, means.rows, method, settings);
-    this.integers = [...integer.keys()].filter((j) => integer[j] === 1);
+    [this.linear, this.rows, this.local, this.start] = [approximation.oracle, rows, local, anchors[0]];
+    this.takes = options.solvesEveryNode ? "nodes" : "leaves";
   }
 
-  solve(limits: OracleLimits): OracleStatus {
-    const { rows } = this.means;
-    const before = rows.tangentWork;
-    this.point = this.straight = undefined;
-    let status = this.linear.solve(limits);
-    if (status === "failed" && limits.iterations === Infinity) status = this.solveEnclosed(limits);
-    if (status === "unbounded") status = this.followRays(limits);
-    // Strong branching asks for a few steps, and wants no more.
-    if (status === "optimal" && limits.iterations === Infinity) status = this.tighten(limits);
-    this.ownWork += rows.tangentWork - before;
-    this.hasFailed = status === "failed" || overlooksSlope(this.linear, status, rows);
-    return this.hasFailed ? "failed" : status;
+  solve(given: OracleStatus, limits: OracleLimits, isFinal: boolean): NodeAnswer {
+    if (given === "optimal") return this.solveContinuous(limits, isFinal);
+    const status = given === "failed" ? this.solveEnclosed(limits) : given;
+    const answer = status === "unbounded" ? this.followRays(limits) : { status };
+    return answer.status === "optimal" && limits.iterations === Infinity
+      ? this.solveContinuous(limits, this.isLeaf())
+      : answer;
   }
 
-  private tighten(limits: OracleLimits): OracleStatus {
-    const { lower, upper } = this.program;
-    const isLeaf = this.integers.every((j) => lower[j] === upper[j]);
-    const isDue = this.means.solvesEveryNode || ++this.nodes % this.settings["outer-interval"] === 0;
-    return isLeaf || isDue ? this.solveContinuous(limits, isLeaf) : this.cutBriefly(limits);
+  doubts(status: OracleStatus): boolean {
+    const { rows, link } = this;
+    return status === "failed" || overlooksSlope(this.linear, status, rows, link.kept);
   }
 
-  private get linear() {
-    return this.polyhedron.oracle;
-  }
+  private solveContinuous(limits: OracleLimits, isLeaf: boolean): NodeAnswer {
+    const { approximation, linear, rows } = this;
+    const isExact = approximation.source.separating(linear.x, approximation.tolerance).length === 0;
+    const isClosed = () => linear.bound >= this.nearEnough(this.objectiveAt(linear.x) ?? NaN, CLOSE_ROUNDS);
+    if (isExact && (!isLeaf || isClosed())) return { status: "optimal" };
 
-  private get tolerance(): number {
-    return NEGLIGIBLE_MISS * this.settings["feasibility-tolerance"];
-  }
-
-  private get finalRounds(): number {
-    return FINAL_ROUNDS + ROUNDS_PER_VARIABLE * this.means.start.length;
-  }
-
-  /** One round of Kelley's method. Undefined if it has no new cut. */
-  private cutOnce(limits: OracleLimits, share = 0, floor = this.tolerance): OracleStatus | undefined {
-    if (limits.interrupted()) return "stalled";
-    if (!this.polyhedron.add(this.means.rows.separating(this.linear.x, floor, share))) return undefined;
-    return this.solveAgain(limits);
-  }
-
-  /** A new cut may have taken the place of one that kept the program bounded, which says nothing of the node. */
-  private solveAgain(limits: OracleLimits): OracleStatus {
-    const status = this.blockRays(limits);
-    return status === "unbounded" ? "failed" : status;
-  }
-
-  private cutBriefly(limits: OracleLimits): OracleStatus {
-    for (let round = 0; round < this.settings["outer-rounds"]; round++) {
-      const { x } = this.linear;
-      const isIntegral = this.integers.every(
-        (j) => Math.abs(x[j] - Math.round(x[j])) <= INTEGRALITY_TOLERANCE,
-      );
-      if (!isIntegral && this.roundsWork > ROUNDS_WORK_SHARE * this.work) break;
-      const began = this.work;
-      const status = this.cutOnce(limits, ROUND_SHARE);
-      if (!isIntegral) this.roundsWork += this.work - began;
-      if (status !== "optimal") return status ?? "optimal";
-    }
-    return "optimal";
-  }
-
-  private solveContinuous(limits: OracleLimits, isLeaf: boolean): OracleStatus {
-    const { rows, local, solvesEveryNode } = this.means;
-    const isExact = rows.separating(this.linear.x, this.tolerance).length === 0;
-    const isClosed = () =>
-      this.linear.bound >= this.nearEnough(local.check(this.linear.x)?.objective ?? NaN, CLOSE_ROUNDS);
-    if (isExact && (!isLeaf || isClosed())) return "optimal";
-    const result = this.solveLocally(this.linear.x, limits);
-    if (limits.interrupted()) return "stalled";
+    const result = this.solveLocally(linear.x, limits);
+    if (limits.interrupted()) return { status: "stalled" };
+    const point = this.pointOf(result.x);
     const value = isLeaf
-      ? local.check(result.x)?.objective
+      ? this.objectiveAt(point)
       : result.status === "optimal"
         ? result.objective
         : undefined;
-    this.polyhedron.add(rows.touching(result.x, result.rowMultipliers));
-    let status = this.solveAgain(limits);
-    const rounds = isLeaf ? this.finalRounds : CLOSE_ROUNDS;
+    approximation.add(rows.touching(result.x, result.rowMultipliers));
+    let status = approximation.solveBounded(limits);
+    const rounds = isLeaf ? Approximation.finalRounds(this.start.length) : CLOSE_ROUNDS;
     for (let round = 0; status === "optimal" && round < rounds; round++) {
-      if (value !== undefined && this.linear.bound >= this.nearEnough(value, round)) break;
-      if (round === CLOSE_ROUNDS && this.polyhedron.add(rows.steepAt(result.x))) {
-        status = this.solveAgain(limits);
+      if (value !== undefined && linear.bound >= this.nearEnough(value, round)) break;
+      if (round === CLOSE_ROUNDS && approximation.add(rows.steepAt(result.x))) {
+        status = approximation.solveBounded(limits);
         continue;
       }
       // Beside a small objective, or with a large weight, a miss within tolerance can hold the gap open.
-      const next = this.cutOnce(limits) ?? (isLeaf && !isClosed() ? this.cutOnce(limits, 0, 0) : undefined);
+      const next =
+        approximation.cutOnce(limits) ??
+        (isLeaf && !isClosed() ? approximation.cutOnce(limits, 0, 0) : undefined);
       if (!next) break;
       status = next;
     }
-    const byCuts = isLeaf && status === "optimal" ? local.check(this.linear.x)?.objective : undefined;
+    const byCuts = isLeaf && status === "optimal" ? this.objectiveAt(linear.x) : undefined;
     const isBeaten =
       value === undefined || (byCuts !== undefined && byCuts < this.nearEnough(value, CLOSE_ROUNDS));
-    if (!isBeaten && (isLeaf || solvesEveryNode)) this.point = rows.lift(result.x);
-    return status;
+    return { status, x: !isBeaten && (isLeaf || this.options.solvesEveryNode) ? point : undefined };
   }
 
   private nearEnough(value: number, round: number): number {
     const close = value - CLOSE * objectiveScale(value);
-    const withinGap = value - GAP_SHARE * (value - cutoffFor(value, this.settings));
+    const withinGap = value - GAP_SHARE * (value - cutoffFor(value, this.approximation.settings));
     return round < CLOSE_ROUNDS ? Math.max(close, withinGap) : withinGap;
   }
 
-  /** The tree solves a leaf twice in a row, to bound it and to complete its point. */
-  private solveLocally(near: Float64Array, limits: OracleLimits): SmoothResult {
-    const { lower, upper } = this.program;
-    const box = `${lower.join()} ${upper.join()}`;
-    if (this.last?.box === box) return this.last.result;
-    const { local, start, rows } = this.means;
+  /** From a point of the problem if one is given. The tree solves a leaf twice in a row, to bound it and to complete its point. */
+  private solveLocally(near: Float64Array | undefined, limits: OracleLimits): SmoothResult {
+    const from = near && this.link.expand(near);
+    const box = this.formBox(this.isLeaf() ? from : undefined);
+    const key = `${box.lower.join()} ${box.upper.join()}`;
+    if (this.last?.box === key) return this.last.result;
     const interrupted = () => limits.interrupted();
     let result: SmoothResult | undefined;
-    for (const x of [near, start]) {
+    for (const x of from ? [from, this.start] : [this.start]) {
       const rowMultipliers =
         this.last?.result.status === "optimal" ? this.last.result.rowMultipliers : undefined;
-      result = local.solve(this.program, { x, rowMultipliers }, interrupted);
-      this.ownWork += result.work + rows.work;
-      this.ownIterations += result.iterations;
+      result = this.local.solve(box, { x, rowMultipliers }, interrupted);
+      this.work += result.work + this.rows.work;
+      this.iterations += result.iterations;
       if (result.status !== "failed") break;
     }
     const found = result as SmoothResult;
-    if (!limits.interrupted()) this.last = { box, result: found };
-    this.means.onSolved?.(found);
+    if (!limits.interrupted()) this.last = { box: key, result: found };
+    this.rows.lastOptimum = found.status === "optimal" ? found.x : undefined;
+    this.options.onSolved?.(found);
     return found;
   }
 
   /** Tangents at a rough optimum leave a line that falls too faintly for the oracle to call it a ray or level. */
   private solveEnclosed(limits: OracleLimits): OracleStatus {
-    const { rows, start } = this.means;
-    const { x, status } = this.solveLocally(start, limits);
-    const isCut = status !== "unbounded" && this.polyhedron.add(rows.enclosing(x));
+    const { x, status } = this.solveLocally(undefined, limits);
+    const isCut = status !== "unbounded" && this.approximation.add(this.rows.enclosing(x));
     return isCut ? this.linear.solve(limits) : "failed";
   }
 
   /** An unbounded approximation shows the model to be so only by a ray that leaves every term as it is. */
-  private followRays(limits: OracleLimits): OracleStatus {
-    const { rows, start, local } = this.means;
-    if (rows.isMovedBy(this.linear.ray)) {
-      const solved = this.solveLocally(start, limits);
-      if (solved.status !== "unbounded") this.polyhedron.add(rows.touching(solved.x, solved.rowMultipliers));
-      const status = this.blockRays(limits);
-      if (status !== "unbounded" && status !== "failed") return status;
+  private followRays(limits: OracleLimits): NodeAnswer {
+    const { approximation, linear, rows, link } = this;
+    if (rows.isMovedBy(link.scatter(linear.ray))) {
+      const solved = this.solveLocally(undefined, limits);
+      if (solved.status !== "unbounded") approximation.add(rows.touching(solved.x, solved.rowMultipliers));
+      const status = approximation.solveBounded(limits);
+      if (status !== "failed") return { status };
     }
-    const result = local.findFeasible(this.program, start, () => limits.interrupted());
+    const box = this.formBox();
+    const result = this.local.findFeasible(box, this.start, () => limits.interrupted());
     if (result.status === "optimal") {
-      this.point = rows.lift(result.x);
-      this.straight = straightRay(rows.form, this.program, this.settings, limits);
-      return this.straight ? "unbounded" : "failed";
+      const ray = straightRay(rows.form, box, approximation.settings, limits);
+      if (!ray) return { status: "failed" };
+      return { status: "unbounded", x: this.pointOf(result.x), ray: gather(ray, link.kept) };
     }
-    this.polyhedron.add(rows.touching(result.x, result.rowMultipliers));
-    return this.linear.solve(limits) === "infeasible" ? "infeasible" : "failed";
+    approximation.add(rows.touching(result.x, result.rowMultipliers));
+    return { status: linear.solve(limits) === "infeasible" ? "infeasible" : "failed" };
   }
 
-  /** Solves, and cuts off the rays that a tangent can. */
-  private blockRays(limits: OracleLimits): OracleStatus {
-    const { rows, start } = this.means;
-    const from = this.last?.result.status === "optimal" ? this.last.result.x : start;
-    let status = this.linear.solve(limits);
-    for (let round = 0; status === "unbounded" && round < this.finalRounds; round++) {
-      if (!this.polyhedron.add(rows.blocking(this.linear.ray, from))) break;
-      status = this.linear.solve(limits);
+  private isLeaf(): boolean {
+    const { lower, upper } = this.linear.program;
+    const { integer } = this.rows.form.problem;
+    return this.link.kept.every((j, p) => integer[j] === 0 || lower[p] === upper[p]);
+  }
+
+  /** The node's bounds in the form's variables. The integers that presolve took out are fixed as in `leaf`, if that is given. */
+  private formBox(leaf?: Float64Array): VariableBounds {
+    const { problem } = this.rows.form;
+    const { kept } = this.link;
+    const node = this.linear.program;
+    // What comes back as a number depends on no variable that is left.
+    const fixed = this.link.expand(new Float64Array(kept.length).fill(Number.NaN));
+    const heldAt = (j: number) => (leaf && problem.integer[j] ? Math.round(leaf[j]) + 0 : fixed[j]);
+    const [lower, upper] = [problem.lower, problem.upper].map((ends) =>
+      ends.map((end, j) => (Number.isNaN(heldAt(j)) ? end : heldAt(j))),
+    );
+    for (const [p, j] of kept.entries()) {
+      lower[j] = Math.min(Math.max(problem.lower[j], node.lower[p]), node.upper[p]);
+      upper[j] = Math.max(Math.min(problem.upper[j], node.upper[p]), lower[j]);
     }
-    return status;
+    return withImplied({ lower, upper }, problem.implications);
   }
 
-  get program(): QuadraticProgram {
-    return this.linear.program;
+  /** The problem's point for one of the statement. */
+  private pointOf(x: Float64Array): Float64Array {
+    return gather(this.rows.lift(x), this.link.kept);
   }
 
-  get validRows(): QuadraticProgram {
-    return this.program;
-  }
-
-  get tightenings(): number {
-    return this.polyhedron.made;
-  }
-
-  get x(): Float64Array {
-    return this.point ?? this.linear.x;
-  }
-
-  get rowMultipliers(): Float64Array {
-    return this.linear.rowMultipliers;
-  }
-
-  get reducedCosts(): Float64Array {
-    return this.linear.reducedCosts;
-  }
-
-  get ray(): Float64Array {
-    return this.straight ?? this.linear.ray;
-  }
-
-  get bound(): number {
-    return this.hasFailed ? -Infinity : this.linear.bound;
-  }
-
-  get estimate(): number {
-    return this.linear.estimate;
-  }
-
-  get iterations(): number {
-    return this.linear.iterations + this.ownIterations;
-  }
-
-  get work(): number {
-    return this.polyhedron.work + this.ownWork;
-  }
-
-  setBounds(variable: number, lower: number, upper: number): void {
-    this.linear.setBounds(variable, lower, upper);
-  }
-
-  setRowBounds(row: number, lower: number, upper: number): void {
-    this.linear.setRowBounds(row, lower, upper);
-  }
-
-  setCost(variable: number, cost: number): void {
-    this.linear.setCost(variable, cost);
-  }
-
-  curvature(): number {
-    return Number.NaN;
-  }
-
-  workingSet(): Uint8Array {
-    return this.linear.workingSet();
-  }
-
-  warmStart(): Uint8Array {
-    return this.polyhedron.warmStart();
-  }
-
-  restore(warmStart: Uint8Array): void {
-    this.polyhedron.restore(warmStart);
+  /** Undefined unless the problem's point meets the model. */
+  private objectiveAt(x: Float64Array): number | undefined {
+    return this.local.check(this.link.expand(x))?.objective;
   }
 }

@@ -1,10 +1,10 @@
 import { worstViolation } from "../../model/feasibility.ts";
 import { valuesAt } from "../../model/nonlinear/values.ts";
 import { objectiveValue } from "../../model/objective.ts";
-import { type Problem, senseFactor } from "../../model/problem.ts";
+import { type Problem, senseFactor, withImplied } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
+import type { VariableBounds } from "../../model/sparse.ts";
 import { emptyMatrix } from "../../model/sparse.ts";
-import type { VariableBounds } from "../../oracles/implied-bounds.ts";
 import type { SmoothResult, SmoothStart } from "../../oracles/nonlinear/program.ts";
 import { SqpSolver } from "../../oracles/nonlinear/sqp.ts";
 import { dropConstructs } from "../../presolve/constructs.ts";
@@ -35,13 +35,10 @@ export function incumbentAt(
 /** The problem's bounds with the integers fixed at the rounded point, and with what those values switch on. */
 export function fixedBox(problem: Problem, x: Float64Array): VariableBounds {
   const fixed = (bound: number, j: number) => (problem.integer[j] ? Math.round(x[j]) + 0 : bound);
-  const box = { lower: problem.lower.map(fixed), upper: problem.upper.map(fixed) };
-  for (const { binary, value, variable, lower, upper } of problem.implications) {
-    if (box.lower[binary] !== value) continue;
-    box.lower[variable] = Math.max(box.lower[variable], lower);
-    box.upper[variable] = Math.min(box.upper[variable], upper);
-  }
-  return box;
+  return withImplied(
+    { lower: problem.lower.map(fixed), upper: problem.upper.map(fixed) },
+    problem.implications,
+  );
 }
 
 /** Solves a statement's continuous programs by SQP. What it finds are points and places for cuts, never bounds. */

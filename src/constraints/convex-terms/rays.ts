@@ -1,6 +1,6 @@
-import type { QuadraticProgram } from "../../model/problem.ts";
 import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
+import type { VariableBounds } from "../../model/sparse.ts";
 import { rowOf } from "../../model/sparse.ts";
 import type { OracleLimits } from "../../oracles/oracle.ts";
 import { chooseOracle } from "../../oracles/registry.ts";
@@ -14,7 +14,7 @@ import { GraphStructure } from "../../presolve/nonlinear/structure.ts";
  */
 export function straightRay(
   { problem, graph, terms, cones }: ConvexForm,
-  node: QuadraticProgram,
+  node: VariableBounds,
   settings: Settings,
   limits: OracleLimits,
 ): Float64Array | undefined {
@@ -24,7 +24,6 @@ export function straightRay(
   const directions = withRows(
     {
       ...problem,
-      cost: node.cost,
       rowLower: homogeneous(problem.rowLower),
       rowUpper: homogeneous(problem.rowUpper),
       lower: homogeneous(node.lower).fill(0, problem.cost.length - terms.length),

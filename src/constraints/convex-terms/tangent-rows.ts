@@ -1,7 +1,8 @@
 import { dot, largestMagnitude } from "../../linalg/vectors.ts";
+import type { DualVector } from "../../model/handler.ts";
 import { Tape } from "../../model/nonlinear/tape.ts";
 import { sparseDot } from "../../model/sparse.ts";
-import { ConeRows, type DualVector } from "../../oracles/conic/cone-rows.ts";
+import { ConeRows } from "../../oracles/conic/cone-rows.ts";
 import { affineArguments } from "../../presolve/nonlinear/arguments.ts";
 import type { ConvexForm } from "../../presolve/nonlinear/convex-form.ts";
 import { GraphStructure } from "../../presolve/nonlinear/structure.ts";
@@ -30,8 +31,8 @@ const ROUNDING = 1e-11;
 export class TangentRows extends ConeRows {
   declare readonly patterns: readonly Int32Array[];
   declare readonly entries: readonly Float64Array[];
-  /** Of all tangents so far. */
-  tangentWork = 0;
+  /** The last solution of a continuous program, from which rays are followed. */
+  lastOptimum: Float64Array | undefined;
   /** For each variable, the size of the arguments that tangents have touched, in its own units. */
   readonly reaches: Float64Array;
   farthest = 0;
@@ -70,6 +71,17 @@ export class TangentRows extends ConeRows {
       const steep = Math.min(Math.max(STEEP * (1 + slopes[first]), needed), STEEPEST);
       return first < 0 ? undefined : { x: extended[first], steep };
     });
+  }
+
+  /** Those of the form that the cuts can hold. */
+  get variables(): number[] {
+    return [...new Set(this.patterns.flatMap((pattern) => [...pattern]))];
+  }
+
+  /** By how much the form's point x misses the worst of the cones and the terms. */
+  violation(x: Float64Array): number {
+    const missOf = (tape: Tape, k: number) => tape.valueAt(x) - x[this.firstColumn + k];
+    return this.tapes.reduce((worst, tape, k) => Math.max(worst, missOf(tape, k)), this.evaluate(x));
   }
 
   /** A point of the statement, as one of the form. */
@@ -120,7 +132,7 @@ export class TangentRows extends ConeRows {
   }
 
   /** Cuts that the form's point x misses by more than `floor`, and by this share of the worst miss. */
-  separating(x: Float64Array, floor: number, share = 0): DualVector[] {
+  override separating(x: Float64Array, floor: number, share = 0): DualVector[] {
     let worst = this.evaluate(x);
     for (const [k, tape] of share > 0 ? this.tapes.entries() : [])
       worst = Math.max(worst, tape.valueAt(x) - x[this.firstColumn + k] || 0);
@@ -131,7 +143,7 @@ export class TangentRows extends ConeRows {
   }
 
   /** Cuts that end a ray of the form's problem: for each term, the nearest tangent that climbs faster than it does. */
-  blocking(ray: Float64Array, point: Float64Array): DualVector[] {
+  override blocking(ray: Float64Array, point = this.point): DualVector[] {
     const from = this.withArguments(point);
     this.evaluate(ray, 0);
     const tangents = this.tapes.flatMap((tape, k) => {
@@ -261,7 +273,7 @@ export class TangentRows extends ConeRows {
       this.point[j] = Math.max(lower[j], Math.min(x[j] + share * (other[j] - x[j]), upper[j]));
       if (Math.abs(this.point[j]) > FARTHEST) return Infinity;
     }
-    this.tangentWork += 3 * tape.work;
+    this.separationWork += 3 * tape.work;
     const isSmooth = Number.isFinite(tape.valueAt(this.point)) && tape.differentiate();
     return isSmooth ? largestMagnitude(tape.gradient) : Infinity;
   }

@@ -3,11 +3,9 @@
 import type { LocalSolver } from "../../constraints/convex-terms/local.ts";
 import { objectiveAt, type Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
-import { heuristics } from "../../search/heuristics/registry.ts";
 import type { SolutionMap } from "../../search/incumbents.ts";
-import { RootSolver } from "../../search/root-solver.ts";
-import { createSubtreeSolver } from "../../search/subtree.ts";
 import { addCounters, type Incumbent, leastBound, type SubtreeSolver } from "../../search/task.ts";
+import { createSubtreeSolver, solveFormulation } from "../../strategies/dispatch.ts";
 import type { RoundContext } from "../../strategies/nonlinear/rounds.ts";
 import { SingleThreadHost } from "../../strategies/single-thread.ts";
 
@@ -68,7 +66,7 @@ export function solveMaster(
     project: ({ values }) => values.slice(),
   };
   const host = new SingleThreadHost(() => context.host.interrupted());
-  const { result: root, plan } = new RootSolver({ solutionMap, settings, host, heuristics }).solve(problem);
+  const { result: root, plan } = solveFormulation({ problem, solutionMap, warnings: [] }, settings, host);
   const { counters } = root;
   let { frontier, closedBound, statistics } = root;
   let tree: SubtreeSolver | undefined;

@@ -1,11 +1,11 @@
 import { hasFaintSlope } from "../../constraints/convex-terms/far-slopes.ts";
-import { NEGLIGIBLE_MISS } from "../../constraints/convex-terms/leaf-solver.ts";
 import type { ConvexRelaxation } from "../../constraints/convex-terms/relaxation.ts";
+import type { DualVector } from "../../model/handler.ts";
 import type { Problem } from "../../model/problem.ts";
 import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
-import type { DualVector } from "../../oracles/conic/cone-rows.ts";
 import { cutoffFor, withinCutoff } from "../../search/gap.ts";
+import { NEGLIGIBLE_MISS } from "../../search/outer/approximation.ts";
 import {
   type Driver,
   Finding,

@@ -1,3 +1,4 @@
+import { ConvexTerms } from "../../constraints/convex-terms/convex-terms.ts";
 import type { ConvexRelaxation } from "../../constraints/convex-terms/relaxation.ts";
 import type { Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
@@ -5,6 +6,7 @@ import type { SmoothResult } from "../../oracles/nonlinear/program.ts";
 import { liftPoint } from "../../presolve/constructs.ts";
 import { integerBlocks } from "../../presolve/nonlinear/blocks.ts";
 import { rootNode } from "../../search/node.ts";
+import { createTree } from "../../search/subtree.ts";
 import { addCounters, type SearchHost } from "../../search/task.ts";
 import {
   type Driver,
@@ -35,7 +37,7 @@ export class Padoa implements RoundStrategy {
   constructor(
     private readonly relaxation: ConvexRelaxation,
     private readonly problem: Problem,
-    settings: Settings,
+    private readonly settings: Settings,
   ) {
     this.blocks = integerBlocks(relaxation.local.statement);
     this.master = new OuterMaster(relaxation, problem, settings);
@@ -80,7 +82,13 @@ export class Padoa implements RoundStrategy {
       lower[j] = upper[j] = Math.round(guess[j]) + 0;
     const solved: SmoothResult[] = [];
     const onSolved = (result: SmoothResult) => solved.push(result);
-    const { tree } = relaxation.tree({ ...problem, lower, upper }, { solvesEveryNode: false, onSolved });
+    const handlers = [new ConvexTerms(relaxation, { solvesEveryNode: false, onSolved })];
+    const plan = {
+      problem: { ...problem, lower, upper, handlers },
+      postsolves: [],
+      oracle: this.settings.oracle,
+    };
+    const { tree } = createTree(plan, relaxation.solutionMap, this.settings);
     const own: SearchHost = new SingleThreadHost(() => context.host.interrupted());
     const budgets = { workBudget: Infinity, nodeBudget: context.nodesLeft(), statistics: new Float64Array() };
     const evaluations = local.counters.evaluations;

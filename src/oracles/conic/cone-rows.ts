@@ -1,4 +1,4 @@
-import type { Problem } from "../../model/problem.ts";
+import type { CutSource, DualVector, IntegerBox } from "../../model/handler.ts";
 import type { Constraint } from "../../model/sparse.ts";
 import { type ConeSystem, startsOf } from "../cones/cone.ts";
 import { roundingOfSum } from "../safe-bound.ts";
@@ -8,16 +8,9 @@ const INACTIVE = 1e-7;
 /** Beside its terms, a row that lacks less than this may be met within tolerance, and is left alone. */
 const LEAST_LACK = 1e-5;
 
-/** A dual vector z of one cone, which stands for the cut zᵀ(the cone's entries) ≥ 0. */
-export interface DualVector {
-  readonly cone: number;
-  readonly z: Float64Array;
-}
-
-type IntegerBox = Pick<Problem, "lower" | "upper" | "integer">;
-
-/** Turns dual vectors into rows. All the rows of one cone have the same pattern. */
-export class ConeRows {
+/** Turns a dual vector z of a cone into the row zᵀ(the cone's entries) ≥ 0. All the rows of one cone have the same pattern. */
+export class ConeRows implements CutSource {
+  separationWork = 0;
   readonly starts: Int32Array;
   /** For each cone, its variables in ascending order. */
   readonly patterns: readonly Int32Array[];
@@ -35,23 +28,43 @@ export class ConeRows {
   constructor(
     readonly system: ConeSystem,
     private readonly box?: IntegerBox,
+    private readonly hasFirstCuts = true,
   ) {
     const { cones, matrix, offsets } = system;
     const starts = startsOf(cones);
-    const basisStatusOf = new Int32Array(matrix.columns);
+    const placeOf = new Int32Array(matrix.columns);
     this.starts = starts;
     this.places = new Int32Array(matrix.index.length);
     this.patterns = cones.map((_, c) => {
       const [from, to] = [matrix.start[starts[c]], matrix.start[starts[c + 1]]];
       const pattern = Int32Array.from(new Set(matrix.index.subarray(from, to))).sort();
-      for (const [place, j] of pattern.entries()) basisStatusOf[j] = place;
-      for (let k = from; k < to; k++) this.places[k] = basisStatusOf[matrix.index[k]];
+      for (const [place, j] of pattern.entries()) placeOf[j] = place;
+      for (let k = from; k < to; k++) this.places[k] = placeOf[matrix.index[k]];
       return pattern;
     });
     this.sizes = new Float64Array(matrix.columns);
     this.values = offsets.slice();
     this.entries = cones.map((_, c) => this.values.subarray(starts[c], starts[c + 1]));
     this.misses = new Float64Array(cones.length);
+  }
+
+  get count(): number {
+    return this.patterns.length;
+  }
+
+  vectorLength(constraint: number): number {
+    return this.entries[constraint].length;
+  }
+
+  separating(x: Float64Array, floor: number, share = 0): DualVector[] {
+    this.separationWork += this.work;
+    return this.deepest(Math.max(floor, share * this.evaluate(x)));
+  }
+
+  blocking(ray: Float64Array): DualVector[] {
+    this.separationWork += this.work;
+    this.evaluate(ray, 0);
+    return this.deepest(0);
   }
 
   /** The work of `evaluate`. */
@@ -106,6 +119,7 @@ export class ConeRows {
   }
 
   first(): DualVector[] {
+    if (!this.hasFirstCuts) return [];
     return this.system.cones.flatMap((shape, cone) => shape.firstCuts().map((z) => ({ cone, z })));
   }
 

@@ -1,8 +1,9 @@
+import type { CutSource, DualVector } from "../../model/handler.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
-import { withRows } from "../../model/rows.ts";
+import { firstRows, withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
+import type { Constraint } from "../../model/sparse.ts";
 import { BasisStatus, type Oracle, type OracleMethod } from "../oracle.ts";
-import type { ConeRows, DualVector } from "./cone-rows.ts";
 
 /** Dual vectors that agree in this many leading bits of each entry are one cut. */
 const KEY_MASK = 0xffffff80;
@@ -23,6 +24,7 @@ interface Slot {
   readonly z: Float32Array;
   key: number;
   lastActive: number;
+  row?: Constraint;
 }
 
 /** The linear or quadratic program in which cuts stand for the cones, with the oracle that solves it. */
@@ -45,13 +47,13 @@ export class Polyhedron {
 
   constructor(
     program: QuadraticProgram,
-    private readonly cones: ConeRows,
+    private readonly cones: CutSource,
     method: OracleMethod,
     settings: Settings,
   ) {
     const bounded = withRows(program, cones.rowsOf(cones.first()));
     this.base = bounded.matrix.columns + bounded.matrix.rows;
-    this.slotsOf = cones.patterns.map(() => []);
+    this.slotsOf = Array.from({ length: cones.count }, () => []);
     this.oracle = method.create(bounded, settings);
   }
 
@@ -91,7 +93,8 @@ export class Polyhedron {
     const { oracle, base } = this;
     const head = (base + 15) >> 4;
     if (warmStart.length < 4 * head) {
-      oracle.restore(new Uint8Array());
+      // The places of a program that had no cuts are packed in the same way.
+      oracle.restore(warmStart);
       return;
     }
     // A view of a received message may start anywhere, which a view of words may not.
@@ -100,7 +103,7 @@ export class Polyhedron {
     const numbers = new Float32Array(buffer, byteOffset, words.length);
     const active: Slot[] = [];
     const missing: number[] = [];
-    const endOf = (at: number) => at + 1 + this.cones.entries[words[at]].length;
+    const endOf = (at: number) => at + 1 + this.cones.vectorLength(words[at]);
     this.clock++;
     for (let at = head; at < words.length; at = endOf(at)) {
       const slot = this.known.get(keyOf(words[at], words, at + 1, endOf(at)));
@@ -167,26 +170,19 @@ export class Polyhedron {
   private commit(): boolean {
     const { oracle, cones, changed } = this;
     if (changed.size === 0) return false;
-    let { program } = oracle;
+    const { program } = oracle;
     const firstRow = this.base - program.matrix.columns;
-    const fresh = this.slots.slice(program.matrix.rows - firstRow).map(({ cone }) => {
-      const index = cones.patterns[cone];
-      return { index, values: new Float64Array(index.length), lower: -Infinity, upper: Infinity };
-    });
-    if (fresh.length > 0) {
-      program = withRows(program, fresh);
+    if (firstRow + this.slots.length > program.matrix.rows) {
       this.growths++;
       this.ownWork += this.growthWork;
     }
-    const { matrix, rowLower } = program;
-    for (const { cone, position, z } of changed) {
-      // Rounding has moved the vector, perhaps out of the dual cone.
-      const cut = { cone, z: Float64Array.from(z) };
-      const row = firstRow + position;
-      rowLower[row] = cones.tighten(cut) ? cones.write(cut, matrix.values, matrix.start[row]) : -Infinity;
-    }
+    for (const slot of changed)
+      [slot.row] = cones.rowsOf([{ cone: slot.cone, z: Float64Array.from(slot.z) }]);
+    const rows = this.slots.map(
+      ({ row }) => row ?? { index: [], values: [], lower: -Infinity, upper: Infinity },
+    );
     changed.clear();
-    oracle.replaceProgram(program, true);
+    oracle.replaceProgram(withRows(firstRows(program, firstRow), rows), true);
     return true;
   }
 }

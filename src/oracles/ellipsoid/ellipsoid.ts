@@ -1,6 +1,7 @@
 import { denseOf, factorCholesky, solveLower, solveUpper } from "../../linalg/cholesky.ts";
 import { UpdatedQr } from "../../linalg/updated-qr.ts";
 import { addMultiple, dot, norm as lengthOf, scale } from "../../linalg/vectors.ts";
+import type { VariableBounds } from "../../model/sparse.ts";
 import { type Constraint, rowDot, type SparseRow, sparseDot } from "../../model/sparse.ts";
 import {
   DualActiveSet,
@@ -11,7 +12,7 @@ import {
 } from "../conic/dual-active-set.ts";
 import { Norm } from "../conic/norm.ts";
 import type { ConicProgram } from "../conic/program.ts";
-import { impliedBounds, type VariableBounds } from "../implied-bounds.ts";
+import { impliedBounds } from "../implied-bounds.ts";
 import type { Aggregate } from "../safe-bound.ts";
 
 /** Beside its diagonal entry, the least pivot of a matrix that counts as definite. */

@@ -1,8 +1,8 @@
 import { dot } from "../../linalg/vectors.ts";
 import { Random } from "../../model/random.ts";
+import type { VariableBounds } from "../../model/sparse.ts";
 import { addRow, type SparseMatrix } from "../../model/sparse.ts";
 import type { Cone } from "../cones/cone.ts";
-import type { VariableBounds } from "../implied-bounds.ts";
 import type { SmoothProgram } from "./program.ts";
 
 export interface Values {

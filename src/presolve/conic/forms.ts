@@ -1,7 +1,8 @@
 /** Affine functions of the variables, and cones whose entries are such functions. */
+
+import type { VariableBounds } from "../../model/sparse.ts";
 import { type Constraint, matrixOfRows, rowOf } from "../../model/sparse.ts";
 import { type Cone, type ConeSystem, startsOf } from "../../oracles/cones/cone.ts";
-import type { VariableBounds } from "../../oracles/implied-bounds.ts";
 
 /** Each term of a sum has been rounded a few times on its way there. */
 const RESIDUE = 2 * Number.EPSILON;

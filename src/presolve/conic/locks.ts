@@ -1,5 +1,4 @@
 import { largestMagnitude } from "../../linalg/vectors.ts";
-import type { Problem } from "../../model/problem.ts";
 import { forEachPosition, triangleIndex } from "../../model/semidefinite.ts";
 import { transpose } from "../../model/sparse.ts";
 import { type Cone, type ConeSystem, startsOf } from "../../oracles/cones/cone.ts";
@@ -9,20 +8,14 @@ const ROUNDING = 1e-14;
 /** The same for data of few digits. It will do wherever the answer is only a guide. */
 export const ROUGHLY = 1e-6;
 
-/** Tells whether a step of one variable keeps every row and cone, from any point. A cone allows it if the column lies in it. */
+/** Tells whether a step of one variable keeps every cone, from any point. A cone allows it if the column lies in it. */
 export function freeStepsOf(
-  problem: Problem,
   { cones, matrix }: ConeSystem,
   tolerance = ROUNDING,
 ): (j: number, step: 1 | -1) => boolean {
-  const [columns, inCones] = [transpose(problem.matrix), transpose(matrix)];
+  const inCones = transpose(matrix);
   const starts = startsOf(cones);
-  const conditioned = new Set(problem.implications.flatMap(({ binary, variable }) => [binary, variable]));
   return (j, step) => {
-    for (let k = columns.start[j]; k < columns.start[j + 1]; k++) {
-      const limits = step * columns.values[k] > 0 ? problem.rowUpper : problem.rowLower;
-      if (Number.isFinite(limits[columns.index[k]])) return false;
-    }
     for (let k = inCones.start[j], c = 0; k < inCones.start[j + 1]; ) {
       while (starts[c + 1] <= inCones.index[k]) c++;
       const change = new Float64Array(cones[c].size);
@@ -34,7 +27,7 @@ export function freeStepsOf(
       const allowed = isSquared || tolerance >= ROUGHLY ? tolerance * largestMagnitude(change) : 0;
       if (cones[c].violation(change) > allowed) return false;
     }
-    return !conditioned.has(j);
+    return true;
   };
 }
 

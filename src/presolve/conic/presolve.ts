@@ -1,8 +1,8 @@
 import { type Implication, isBinary, type Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { SecondOrderCone } from "../../oracles/cones/second-order.ts";
-import type { Postsolve } from "../postsolve.ts";
-import { presolve, type Reduced } from "../presolve.ts";
+import type { Presolving, ReducedProblem } from "../presolve.ts";
+import { presolveFurther } from "../presolve.ts";
 import { withoutAliases, withoutDefinitions } from "./aliases.ts";
 import { ExtendedForm } from "./extended-form.ts";
 import {
@@ -17,14 +17,11 @@ import {
 } from "./forms.ts";
 
 /** A problem with cones besides its rows, and the way back to the model. */
-export interface ConicProblem {
-  readonly problem: Problem;
+export interface ConicProblem extends Presolving {
   readonly cones: readonly ConeOnForms[];
-  readonly postsolves: readonly Postsolve[];
-  readonly debugSolution?: Float64Array;
 }
 
-export interface ReducedConic extends ConicProblem, Pick<Reduced, "cliques" | "impliedBounds"> {}
+export interface ReducedConic extends ConicProblem, ReducedProblem {}
 
 /** Undefined if the problem is infeasible. */
 export function presolveConic(
@@ -39,21 +36,12 @@ export function presolveConic(
           .map(withoutZeros)
       : cones;
   const cones = simplified(given.problem, given.cones);
-  const needed = variablesOf(cones);
-  const presolved = presolve(given.problem, settings, {
-    interrupted,
-    needed,
-    debugSolution: given.debugSolution,
-  });
-  if (presolved.infeasible) return undefined;
-  const { problem, postsolve } = presolved;
-  const columnOf = new Map(Array.from(postsolve.kept, (j, p) => [j, p]));
+  const reduced = presolveFurther(given, settings, { interrupted, needed: variablesOf(cones) });
+  if (!reduced) return undefined;
+  const { kept } = reduced.postsolves[given.postsolves.length];
+  const columnOf = new Map(Array.from(kept, (j, p) => [j, p]));
   const renumbered = substituted(cones, (j) => term(columnOf.get(j) ?? j));
-  return {
-    ...presolved,
-    cones: simplified(problem, renumbered),
-    postsolves: [...given.postsolves, postsolve],
-  };
+  return { ...reduced, cones: simplified(reduced.problem, renumbered) };
 }
 
 function isSettled({ cone, entries }: ConeOnForms): boolean {

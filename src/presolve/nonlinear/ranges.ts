@@ -1,5 +1,5 @@
 import { type ExpressionGraph, Op } from "../../model/nonlinear/graph.ts";
-import type { VariableBounds } from "../../oracles/implied-bounds.ts";
+import type { VariableBounds } from "../../model/sparse.ts";
 
 export type ValueRange = readonly [least: number, most: number];
 

@@ -1,11 +1,12 @@
 import { isFractional } from "../../core/cut-tolerances.ts";
+import type { CutSource } from "../../model/handler.ts";
 import type { Implication, Problem } from "../../model/problem.ts";
-import { withRows } from "../../model/rows.ts";
+import { withoutRows, withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { Constraint } from "../../model/sparse.ts";
 import { BasisStatus, type Oracle, type OracleStatus } from "../../oracles/oracle.ts";
-import { chooseOracle } from "../../oracles/registry.ts";
 import type { DebugSolution } from "../debug-solution.ts";
+import { searchMethodOf } from "../handler.ts";
 import { CutPool } from "./pool.ts";
 import { separators } from "./registry.ts";
 import { Separation } from "./separation.ts";
@@ -19,8 +20,6 @@ export interface CutInput {
   readonly impliedBounds: Implication[];
   readonly warmStart: Uint8Array;
   readonly debug?: DebugSolution;
-  /** Cuts of constraints that the problem's rows only approximate. Every round takes them all. */
-  separateCones?(x: Float64Array): Cut[];
 }
 
 export interface CutLimits {
@@ -56,22 +55,37 @@ const LONGEST_CUT_SHARE = 0.1;
 const ROUND_ENTRIES = 200;
 const ROUND_ENTRIES_SHARE = 0.5;
 
+/** While integer cuts move the point, the handlers' constraints that it misses by this share of the worst miss are cut too. */
+const MISS_SHARE = 0.03;
+const LEAST_MISS = 1e-6;
+
 /** Tightens the root relaxation by rounds of cutting planes, until its bound stalls. */
 export function addRootCuts(input: CutInput, settings: Settings, limits: CutLimits): CutResult {
   const { problem, warmStart } = input;
   if (!settings.cuts || limits.interrupted() || !(settings["force-cuts"] || looksWorthCutting(problem)))
     return { problem, warmStart, bound: -Infinity, work: 0, iterations: 0 };
-  const loop = new CutLoop(input, settings, limits);
+  const { cutting, outerCuts } = searchMethodOf(problem, settings);
+  const outer = outerCuts?.();
+  const first = outer?.rowsOf(outer.first()) ?? [];
+  const bounded = first.length > 0 ? withRows(problem, first) : problem;
+  const oracle = cutting.create(bounded, settings);
+  const loop = new CutLoop({ ...input, problem: bounded }, oracle, outer, settings, limits);
   const result = loop.run();
   loop.release();
-  return result;
+  if (first.length === 0) return result;
+  // The outer approximation adds the first cuts for itself.
+  const repeated = new Uint8Array(result.problem.matrix.rows).fill(
+    1,
+    problem.matrix.rows,
+    bounded.matrix.rows,
+  );
+  return { ...result, problem: withoutRows(result.problem, repeated), warmStart: new Uint8Array() };
 }
 
 class CutLoop {
   private readonly input: CutInput;
   private readonly settings: Settings;
   private readonly limits: CutLimits;
-  private readonly oracle: Oracle;
   private readonly pool: CutPool;
   private readonly size: number;
   private separation: Separation | undefined;
@@ -80,12 +94,17 @@ class CutLoop {
   private work = 0;
   private workLimit = Infinity;
 
-  constructor(input: CutInput, settings: Settings, limits: CutLimits) {
+  constructor(
+    input: CutInput,
+    private readonly oracle: Oracle,
+    private readonly outer: CutSource | undefined,
+    settings: Settings,
+    limits: CutLimits,
+  ) {
     const { matrix } = input.problem;
     this.input = input;
     this.settings = settings;
     this.limits = limits;
-    this.oracle = chooseOracle(input.problem, settings.oracle).create(input.problem, settings);
     this.pool = new CutPool(matrix.columns);
     this.size = matrix.rows + matrix.columns + matrix.values.length;
   }
@@ -105,7 +124,7 @@ class CutLoop {
     const iterations = 1000 + 2 * oracle.iterations + input.problem.matrix.rows;
     let lastActive: Cut[] = [];
     while (status === "optimal" && !this.mustStop() && !progress.hasStalled() && this.isFractional()) {
-      const cuts = [...this.separate(progress.isRising()), ...(input.separateCones?.(oracle.x) ?? [])];
+      const cuts = [...this.separate(progress.isRising()), ...this.separateOuter()];
       if (cuts.length === 0) break;
       this.ageCuts();
       lastActive = this.rows.filter((row) => row.age === 0).map((row) => row.cut);
@@ -178,6 +197,15 @@ class CutLoop {
     }
     this.work += separation.work;
     return this.pool.select(this.oracle.x, ROUND_ENTRIES + ROUND_ENTRIES_SHARE * this.size);
+  }
+
+  private separateOuter(): Cut[] {
+    const rows = this.outer?.rowsOf(this.outer.separating(this.oracle.x, LEAST_MISS, MISS_SHARE)) ?? [];
+    return rows.map(({ index, values, lower }) => ({
+      index: Int32Array.from(index),
+      values: Float64Array.from(values, (value) => -value),
+      upper: -lower,
+    }));
   }
 
   private ageCuts(): void {

@@ -1,3 +1,4 @@
+import { hasHandlers } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { chooseOracle } from "../../oracles/registry.ts";
 import { expand } from "../../presolve/postsolve.ts";
@@ -24,8 +25,9 @@ export function withLightPresolve(settings: Settings): Settings {
 export function completeFixed(space: Workspace): void {
   const { problem, domain, incumbents, settings } = space;
   const { rows, columns, values } = problem.matrix;
-  // With nothing to fix, the search's oracle is there already.
-  if (!settings.presolve || space.integers.length === 0 || rows + columns + values.length < LARGE_MATRIX) {
+  // With nothing to fix, the search's oracle is there already. Only it knows the handlers' constraints.
+  const isForOracle = space.integers.length === 0 || hasHandlers(problem);
+  if (!settings.presolve || isForOracle || rows + columns + values.length < LARGE_MATRIX) {
     space.complete(domain.lower.slice());
     return;
   }

@@ -36,8 +36,9 @@ export interface Heuristic {
 export const RETIRE = -1e6;
 
 /** The entries of the problem's data: what one pass over it costs. */
-export function sizeOf({ problem: { matrix, hessian } }: Pick<Workspace, "problem">): number {
-  return matrix.rows + matrix.columns + matrix.values.length + hessian.values.length;
+export function sizeOf({ problem: { matrix, hessian, handlers = [] } }: Pick<Workspace, "problem">): number {
+  const own = matrix.rows + matrix.columns + matrix.values.length + hessian.values.length;
+  return handlers.reduce((sum, { work }) => sum + work / 4, own);
 }
 
 export function isMostlyInteger({ integers, problem }: Workspace): boolean {

@@ -1,6 +1,6 @@
 import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
 import type { Random } from "../../model/random.ts";
-import type { VariableBounds } from "../../oracles/implied-bounds.ts";
+import type { VariableBounds } from "../../model/sparse.ts";
 import { lowerSide, upperSide } from "../domain.ts";
 import type { Workspace } from "../workspace.ts";
 import { growFromSeeds, widen } from "./connected.ts";
@@ -49,6 +49,8 @@ function fixDistant(
   const { integer, lower, upper } = space.problem;
   if (point.length - space.integers.length < MANY_CONTINUOUS) return;
   const near = widen(space, moving, 2);
+  // A point has no values for the variables that a handler has added.
+  for (const { variables } of space.problem.handlers ?? []) for (const j of variables) near[j] = 1;
   const distant = Array.from(point.keys()).filter((j) => integer[j] === 0 && !near[j]);
   // Among those at rest, a variable at zero is most likely switched off, and so could balance nothing.
   const weightOf = (j: number) => (unrest(j) + (point[j] === 0 ? 0 : INTEGRALITY_TOLERANCE)) * random.next();

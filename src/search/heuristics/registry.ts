@@ -8,7 +8,7 @@ import { rounding } from "./rounding.ts";
 import { swapSearch } from "./swap.ts";
 import { tabuSearch } from "./tabu.ts";
 
-/** Those that need nothing but the relaxation, and so serve whatever constraints it holds. */
+/** Those that need nothing but the relaxation. */
 export const relaxationHeuristics: readonly Heuristic[] = [rounding, upwardDive, nearestDive, informedDive];
 
 /** In the order of their first runs. */

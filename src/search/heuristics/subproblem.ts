@@ -1,5 +1,5 @@
 import type { Problem } from "../../model/problem.ts";
-import type { VariableBounds } from "../../oracles/implied-bounds.ts";
+import type { VariableBounds } from "../../model/sparse.ts";
 import { type RootOptions, RootSolver } from "../root-solver.ts";
 import { innerHost, type SubtreeResult } from "../task.ts";
 import type { Workspace } from "../workspace.ts";

@@ -1,7 +1,7 @@
 import type { QuadraticProgram } from "../../model/problem.ts";
 import { addRow, entryOf, matrixOfRows, type SparseMatrix, transpose } from "../../model/sparse.ts";
 import { noLimits } from "../../oracles/oracle.ts";
-import { chooseOracle } from "../../oracles/registry.ts";
+import { auxiliaryOracle } from "../../oracles/registry.ts";
 import type { Workspace } from "../workspace.ts";
 
 const TOLERANCE = 1e-9;
@@ -46,7 +46,7 @@ export class SupportSolver {
     if (!restricted) return undefined;
 
     const { program, rows } = restricted;
-    const oracle = chooseOracle(program, space.settings.oracle).create(program, space.settings);
+    const oracle = auxiliaryOracle(program, space.settings.oracle).create(program, space.settings);
     const status = oracle.solve({ ...noLimits, interrupted: () => space.incumbents.interrupted() });
     space.otherWork += oracle.work;
     space.otherIterations += oracle.iterations;

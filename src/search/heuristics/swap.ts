@@ -1,4 +1,4 @@
-import { isBinary } from "../../model/problem.ts";
+import { hasHandlers, isBinary } from "../../model/problem.ts";
 import { entryOf } from "../../model/sparse.ts";
 import { findSwitches, type Switch } from "../../presolve/switches.ts";
 import type { Workspace } from "../workspace.ts";
@@ -23,6 +23,8 @@ const NONE = -1;
 
 /** Descends by switching one binary off, one on, or both, with the continuous variables solved for each time. */
 class SwapDescent {
+  wasRefused = false;
+
   private readonly space: Workspace;
   private readonly start: Start;
   private readonly solver: SupportSolver;
@@ -74,7 +76,7 @@ class SwapDescent {
     for (let improved = true; improved; ) {
       improved = false;
       for (const leaving of [NONE, ...shuffled(this.withValue(1), start.random)]) {
-        if (!mayContinue(space, start.workLimit)) return;
+        if (!mayContinue(space, start.workLimit) || (this.wasRefused && hasHandlers(space.problem))) return;
         if (this.replaces(leaving)) improved = true;
       }
     }
@@ -102,8 +104,8 @@ class SwapDescent {
     const toBeat = this.current?.objective ?? Infinity;
     if (!optimum || optimum.objective + 1e-8 * Math.abs(optimum.objective) >= toBeat) return false;
     const { incumbents } = this.space;
-    if (optimum.objective + 1e-8 * Math.abs(optimum.objective) < incumbents.host.upperBound())
-      incumbents.offer(optimum.x);
+    const isRecord = optimum.objective + 1e-8 * Math.abs(optimum.objective) < incumbents.host.upperBound();
+    if (isRecord && incumbents.offer(optimum.x) === Infinity) this.wasRefused = true;
     this.current = optimum;
     return true;
   }
@@ -159,6 +161,8 @@ export const swapSearch: Heuristic = {
       if (!best || !mayContinue(space, start.workLimit)) return 0;
       if (!search.restart(best, descents === 0 ? 0 : start.random.integer(2, LONGEST_KICK))) return RETIRE;
       search.descend();
+      // The descent knows only the rows.
+      if (search.wasRefused && hasHandlers(space.problem)) return RETIRE;
     }
     return 1;
   },

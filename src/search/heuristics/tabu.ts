@@ -1,8 +1,8 @@
-import { objectiveAt, type Problem } from "../../model/problem.ts";
+import { hasHandlers, objectiveAt, type Problem } from "../../model/problem.ts";
 import type { Random } from "../../model/random.ts";
 import { addRow, entryOf, rowDot, rowOf } from "../../model/sparse.ts";
 import { longestShortRow } from "./connected.ts";
-import { type Heuristic, incumbentPoint, isMostlyInteger, mayContinue, sizeOf } from "./heuristic.ts";
+import { type Heuristic, incumbentPoint, isMostlyInteger, mayContinue, RETIRE, sizeOf } from "./heuristic.ts";
 import { Walk } from "./walk.ts";
 
 const TOLERANCE = 1e-9;
@@ -243,7 +243,8 @@ export const tabuSearch: Heuristic = {
       if (!search.beatsRecord) continue;
       [best, search.record, idle] = [search.walk.x.slice(), search.objective, 0];
     }
-    if (best) space.incumbents.offer(best);
+    // The walk knows only the rows.
+    if (best && space.incumbents.offer(best) === Infinity && hasHandlers(space.problem)) return RETIRE;
     return idle > patience ? 1 : 0;
   },
 };

@@ -78,6 +78,12 @@ export function solveByLowRank(
   // Gershgorin's circles need no factorisation, which cannot be interrupted.
   const isHurried = host.interrupted() && cost.rows > LARGEST_ORDER;
   const shift = answer.shift ?? (isHurried ? dual.dominatingShift() : dual.safeShift(LANCZOS_STEPS));
+  const fixed = blockSize === 1 ? "diagonal is" : "diagonal blocks are";
+  host.explain?.("cones", "1 semidefinite");
+  host.explain?.(
+    "oracle",
+    `${LOW_RANK}: the ${sign > 0 ? "model" : "dual"} has one matrix, of order ${cost.rows}, whose ${fixed} fixed`,
+  );
   const problem = problemOf(model);
   const values = form.pointAt(answer, shift);
   if (isHurried || worstViolation(model, values).amount <= settings["feasibility-tolerance"])

@@ -73,12 +73,15 @@ export class FramedModel {
 export class FramedHost implements SearchHost {
   /** The frame that a point of the search has asked for. */
   better: FramedModel | undefined;
+  readonly explain: SearchHost["explain"];
   private known: { readonly outer: Incumbent; readonly inner: Incumbent } | undefined;
 
   constructor(
     protected readonly framed: FramedModel,
     protected readonly host: SearchHost,
-  ) {}
+  ) {
+    this.explain = host.explain?.bind(host);
+  }
 
   upperBound(): number {
     return this.host.upperBound();

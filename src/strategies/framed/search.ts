@@ -18,7 +18,7 @@ import {
   type SubtreeSolver,
   zeroCounters,
 } from "../../search/task.ts";
-import { dispatchRoot, dispatchSubtrees } from "../dispatch.ts";
+import { createSubtreeSolver, solveRoot } from "../dispatch.ts";
 import { SingleThreadHost, searchHere } from "../single-thread.ts";
 import { moveForConstraints } from "./centre.ts";
 import { FramedModel, FramedRootHost, solverInFrame } from "./framed-host.ts";
@@ -62,7 +62,7 @@ export function startSearch(
   onBound?: (bound: number) => void,
 ): { result: RootResult; plan: SearchPlan } {
   // A separator knows the model only as written.
-  if (settings.separator) return dispatchRoot(model, settings, host, onBound);
+  if (settings.separator) return solveRoot(model, settings, host, onBound);
   const counters = zeroCounters();
   let framed = firstFrame(model, settings, host.incumbent());
   let rays = model.integer.includes(1);
@@ -71,7 +71,7 @@ export function startSearch(
     const farPoints = moves < MOST_MOVES && strictMoves === 0 && !(incumbent && settings["exact-incumbents"]);
     const inner = new FramedRootHost(framed, host, { farPoints, rays });
     // A bound from a frame that is given up may be as rough as the frame.
-    const { result, plan } = dispatchRoot(
+    const { result, plan } = solveRoot(
       framed.model,
       framed.settings,
       inner,
@@ -146,7 +146,7 @@ function findPoint(
 
 /** Sets up one thread for the other tasks. */
 export function continueSearch(model: Model, plan: SearchPlan, settings: Settings): SubtreeSolver {
-  if (!plan.frame) return dispatchSubtrees(model, plan, settings);
+  if (!plan.frame) return createSubtreeSolver(model, plan, settings);
   const framed = new FramedModel(model, plan.frame, settings);
-  return solverInFrame(framed, dispatchSubtrees(framed.model, plan, framed.settings));
+  return solverInFrame(framed, createSubtreeSolver(framed.model, plan, framed.settings));
 }

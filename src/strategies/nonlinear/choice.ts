@@ -1,9 +1,11 @@
-import { linearOracle } from "../../constraints/convex-terms/relaxation.ts";
+import { linearOracle } from "../../constraints/convex-terms/convex-terms.ts";
 import { InputError } from "../../model/errors.ts";
 import type { Model } from "../../model/model.ts";
 import type { Settings } from "../../model/settings.ts";
+import { integerBlocks } from "../../presolve/nonlinear/blocks.ts";
 import { type ConvexForm, convexFormOf, NotConvex } from "../../presolve/nonlinear/convex-form.ts";
 import { type Statement, statementOf } from "../../presolve/nonlinear/statement.ts";
+import { counted } from "../../search/explanations.ts";
 import {
   BENDERS,
   BRANCH_AND_BOUND,
@@ -13,7 +15,7 @@ import {
   PADOA,
   worksInRounds,
 } from "../../search/methods.ts";
-import type { Convexity } from "../../search/task.ts";
+import type { Convexity, SearchHost } from "../../search/task.ts";
 import { faultOfBox } from "./black-box.ts";
 
 /** Tangents are added as rows, and nodes start from working sets, which these oracles do cheaply. */
@@ -94,4 +96,20 @@ function checkFit({ nonlinear }: Model, settings: Settings): void {
     );
   if (separator || settings["debug-solution"].length > 0)
     throw new InputError(`a nonlinear search takes no ${separator ? "separator" : "debug-solution"}`);
+}
+
+export function explainChoice(
+  { statement, form, strategy, oracle, convexity, isHeuristic }: Choice,
+  host: SearchHost,
+): void {
+  host.explain?.(
+    "convexity",
+    form ? `${convexity}, as ${counted(form.terms.length, "convex term")}` : convexity,
+  );
+  host.explain?.(
+    "blocks",
+    `${integerBlocks(statement).length} ${statement.model.blocks ? "declared" : "detected"}`,
+  );
+  host.explain?.("strategy", isHeuristic ? `${strategy}, as a heuristic` : strategy);
+  host.explain?.("oracle", oracle);
 }

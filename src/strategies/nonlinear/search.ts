@@ -1,19 +1,17 @@
 /** The search of a model with expressions, and of any model under a strategy that works in rounds. */
 
+import { ConvexTerms } from "../../constraints/convex-terms/convex-terms.ts";
 import { fixedBox, LocalSolver } from "../../constraints/convex-terms/local.ts";
 import { ConvexRelaxation } from "../../constraints/convex-terms/relaxation.ts";
 import { InputError } from "../../model/errors.ts";
 import type { Model } from "../../model/model.ts";
-import type { Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
-import { Benders } from "../../named/strategies/benders/benders.ts";
-import { MisqpDriver } from "../../named/strategies/misqp-driver.ts";
-import { OuterMaster } from "../../named/strategies/outer-master.ts";
-import { Padoa } from "../../named/strategies/padoa.ts";
+import { createRoundStrategy } from "../../named/strategies/registry.ts";
 import type { SmoothResult } from "../../oracles/nonlinear/program.ts";
-import { BENDERS, BRANCH_AND_BOUND, PADOA } from "../../search/methods.ts";
+import { BRANCH_AND_BOUND, worksInRounds } from "../../search/methods.ts";
 import { rootNode } from "../../search/node.ts";
-import { Tally } from "../../search/statistics.ts";
+import type { SearchPlan } from "../../search/plan.ts";
+import type { SubtreeResult } from "../../search/task.ts";
 import {
   addCounters,
   type OpenNode,
@@ -22,16 +20,15 @@ import {
   type SubtreeSolver,
   zeroCounters,
 } from "../../search/task.ts";
+import { createSubtreeSolver, solveFormulation } from "../dispatch.ts";
+import { constraintsOfModel } from "../formulation.ts";
 import { FramedHost, type FramedModel, solverInFrame } from "../framed/framed-host.ts";
 import type { Evaluator } from "./black-box.ts";
-import { type Choice, choose } from "./choice.ts";
+import { type Choice, choose, explainChoice } from "./choice.ts";
 import { centredNear, centredOn, framedAt, keepsFrame } from "./frame.ts";
 import { charged, Finding, Rounds, type Sample, type StepCodec, sample } from "./rounds.ts";
 import { givenStart, interiorPoint, startsIntegers } from "./starts.ts";
 
-/** The work of each first heuristic, as a multiple of the root's work plus an allowance. */
-const WORK_MULTIPLE = 2;
-const ALLOWANCE = 1e7;
 /** A relaxation solved far from the origin is rough, so the next may ask for another move. */
 const MOST_MOVES = 5;
 
@@ -40,7 +37,7 @@ export interface NonlinearPlan {
   /** Points of the statement to start from and to cut towards. */
   readonly anchors: readonly Float64Array[];
   /** For a convex model: its form's problem, with the first cuts. */
-  readonly problem?: Problem;
+  readonly relaxation?: SearchPlan;
   /** The origin that they are measured from, if it has moved. */
   readonly centre?: Float64Array;
 }
@@ -60,16 +57,15 @@ export function startNonlinear(
   codec: StepCodec,
 ): { result: RootResult; plan: NonlinearPlan } {
   const first = framedAt(model, settings);
-  const root = new Root(first, choose(first.model, settings), host, codec);
+  const root = new Preparation(first, choose(first.model, settings), host, codec);
   const prepared = root.prepareInFrame();
-  const { frontier } = prepared;
   const { centre } = root.framed.frame;
   const plan = { ...prepared.plan, centre: centre.some((value) => value !== 0) ? centre : undefined };
-  const { strategy, oracle, convexity, isHeuristic } = root.choice;
-  const { counters, statistics, warnings } = root;
-  if (frontier.length === 0) counters.nodes ||= 1;
-  const closedBound = isHeuristic ? -Infinity : Infinity;
-  const found = { frontier, closedBound, statistics, counters, incumbent: host.incumbent() };
+  const { strategy, oracle, convexity, isHeuristic, warnings } = root.choice;
+  const { counters } = root;
+  const blank = { closedBound: isHeuristic ? -Infinity : Infinity, statistics: new Float64Array() };
+  const found = { ...blank, ...prepared.result, counters, incumbent: host.incumbent() };
+  if (found.frontier.length === 0) counters.nodes ||= 1;
   return { plan, result: { ...found, strategy, oracle, warnings, convexity, isHeuristic } };
 }
 
@@ -87,24 +83,19 @@ export function continueNonlinear(
 
 function solverOf(
   model: Model,
-  { anchors, problem }: NonlinearPlan,
+  { anchors, relaxation: plan }: NonlinearPlan,
   settings: Settings,
   { codec, evaluator }: Surroundings,
 ): SubtreeSolver {
-  const { statement, form, strategy, isMisqp } = choose(model, settings);
-  if (isMisqp)
-    return new Rounds(new MisqpDriver(statement, anchors[0], evaluator, settings), codec, settings);
+  const { statement, form, strategy, oracle } = choose(model, settings);
   const local = new LocalSolver(statement, settings);
-  if (!form || !problem) return new Rounds(new Benders(local, anchors, undefined, settings), codec, settings);
-  const relaxation = new ConvexRelaxation(form, local, anchors, settings);
-  if (strategy === BENDERS)
-    return new Rounds(
-      new Benders(local, anchors, new OuterMaster(relaxation, problem, settings), settings),
-      codec,
-      settings,
-    );
-  if (strategy === PADOA) return new Rounds(new Padoa(relaxation, problem, settings), codec, settings);
-  const { tree } = relaxation.tree(problem, { solvesEveryNode: strategy === BRANCH_AND_BOUND });
+  const relaxation = form && new ConvexRelaxation(form, local, anchors);
+  if (!relaxation || !plan || worksInRounds(settings)) {
+    const convex = relaxation && plan && { relaxation, problem: plan.problem };
+    return new Rounds(createRoundStrategy({ local, anchors, convex, evaluator }, settings), codec, settings);
+  }
+  const terms = new ConvexTerms(relaxation, { solvesEveryNode: strategy === BRANCH_AND_BOUND });
+  const tree = createSubtreeSolver(model, { ...plan, oracle }, settings, relaxation.solutionMap, terms);
   return {
     solve(task, host) {
       const before = local.counters.evaluations;
@@ -119,13 +110,12 @@ function solverOf(
 
 interface Prepared {
   readonly plan: NonlinearPlan;
-  readonly frontier: readonly OpenNode[];
+  readonly result: Pick<SubtreeResult, "frontier"> & Partial<SubtreeResult>;
 }
 
-class Root {
+/** Finds the frame, the starting points and the continuous optimum, from which the root or the rounds begin. */
+class Preparation {
   readonly counters = zeroCounters();
-  readonly warnings: string[];
-  statistics: Float64Array = new Float64Array();
   private readonly interrupted: () => boolean;
   private moves = 0;
   private followsRelaxation = true;
@@ -136,7 +126,6 @@ class Root {
     private readonly outerHost: SearchHost,
     private readonly codec: StepCodec,
   ) {
-    this.warnings = [...choice.warnings];
     this.interrupted = () => outerHost.interrupted();
   }
 
@@ -161,12 +150,14 @@ class Root {
     const settings = this.framed.given;
     const { statement, form, strategy } = choice;
     const { problem } = statement;
+    explainChoice(choice, this.outerHost);
     if (problem.lower.some((lower, j) => lower > problem.upper[j]))
-      return { plan: { anchors: [] }, frontier: [] };
+      return { plan: { anchors: [] }, result: { frontier: [] } };
     const interior = interiorPoint(statement, settings, interrupted);
     if (this.moveNear(interior)) return this.prepare();
     const start = givenStart(statement, interior);
-    if (choice.isMisqp) return { plan: { anchors: [start] }, frontier: [this.driver(-Infinity, [])] };
+    if (choice.isMisqp)
+      return { plan: { anchors: [start] }, result: { frontier: [this.driver(-Infinity, [])] } };
 
     const local = new LocalSolver(statement, settings);
     const relaxed = charged(counters, local.counters, () => this.relax(local, start, interior));
@@ -179,16 +170,22 @@ class Root {
       sample(Finding.Relaxed, { point: relaxed.x, value, multipliers: relaxed.rowMultipliers }),
     ];
     if (startsIntegers(statement)) samples.push(sample(Finding.Guess, { point: start }));
-    if (!form) return { plan: { anchors }, frontier: [this.driver(-Infinity, samples)] };
+    if (!form) return { plan: { anchors }, result: { frontier: [this.driver(-Infinity, samples)] } };
 
-    const relaxation = new ConvexRelaxation(form, local, anchors, settings);
-    const first = relaxation.withFirstTangents(relaxed, interrupted, counters);
-    if (first.status === "infeasible") return { plan: { anchors }, frontier: [] };
-    if (strategy !== BENDERS && strategy !== PADOA)
-      return this.plantTree(relaxation, first.problem, first.bound);
+    const relaxation = new ConvexRelaxation(form, local, anchors);
+    const convexTerms = new ConvexTerms(relaxation, {
+      solvesEveryNode: strategy === BRANCH_AND_BOUND,
+      relaxed,
+    });
+    if (!worksInRounds(settings)) return this.plantTree(convexTerms);
+
+    const first = convexTerms.linearise(form.problem, settings, interrupted);
+    addCounters(counters, { ...zeroCounters(), work: first.work, iterations: first.iterations });
+    if (first.status === "infeasible") return { plan: { anchors }, result: { frontier: [] } };
     if (first.status === "unbounded")
       throw new InputError(`the ${strategy} strategy does not fit this model: its relaxation is unbounded`);
-    return { plan: { anchors, problem: first.problem }, frontier: [this.driver(first.bound, samples)] };
+    const plan = { anchors, relaxation: { problem: first.problem, postsolves: [], oracle: "" } };
+    return { plan, result: { frontier: [this.driver(first.bound, samples)] } };
   }
 
   private get host(): SearchHost {
@@ -235,23 +232,14 @@ class Root {
     return rootNode(bound, this.codec.encode({ samples, progress: 0 }));
   }
 
-  private plantTree(relaxation: ConvexRelaxation, given: Problem, firstBound: number): Prepared {
-    const { counters, host } = this;
-    const hasIntegers = given.integer.includes(1);
-    const problem = hasIntegers ? relaxation.withIntegerCuts(given, this.interrupted, counters) : given;
-    const plan = { anchors: relaxation.anchors, problem };
-    const cold = rootNode(firstBound, new Uint8Array());
-    if (!hasIntegers) return { plan, frontier: [cold] };
-    const { tree, space } = relaxation.tree(problem, { solvesEveryNode: false });
-    space.incumbents.attach(host);
-    if (space.relaxation.solve(cold.warmStart) !== "optimal") return { plan, frontier: [cold] };
-    const { bound, x } = space.relaxation.oracle;
-    const root = rootNode(Math.max(bound, firstBound), space.relaxation.warmStart());
-    const work = counters.work + space.work;
-    space.statistics.totals[Tally.RootWork] = work;
-    tree.heuristics.findFirst({ ...root, x: x.slice() }, WORK_MULTIPLE * work + ALLOWANCE, Infinity);
-    this.statistics = space.statistics.totals;
-    addCounters(counters, { ...zeroCounters(), work: space.work, iterations: space.iterations });
-    return { plan, frontier: [root] };
+  private plantTree(convexTerms: ConvexTerms): Prepared {
+    const { model, given: settings } = this.framed;
+    const { form, local, anchors, solutionMap: written } = convexTerms.relaxation;
+    const { handlers, solutionMap } = constraintsOfModel({ model, settings, convexTerms }, written);
+    const formulation = { problem: { ...form.problem, handlers }, solutionMap, warnings: [] };
+    const before = local.counters.evaluations;
+    const { result, plan } = solveFormulation(formulation, settings, this.host);
+    addCounters(this.counters, { ...result.counters, evaluations: local.counters.evaluations - before });
+    return { plan: { anchors, relaxation: plan }, result };
   }
 }

@@ -1,4 +1,4 @@
-import type { VariableBounds } from "../../../oracles/implied-bounds.ts";
+import type { VariableBounds } from "../../../model/sparse.ts";
 import type { Suspended } from "./black-box.ts";
 import { DifferencedFunctions } from "./functions.ts";
 import { misqp } from "./misqp.ts";

@@ -1,6 +1,6 @@
+import { linearConstraints } from "../../../constraints/linear.ts";
 import { objectiveAt, type Problem, type QuadraticProgram } from "../../../model/problem.ts";
 import { Random } from "../../../model/random.ts";
-import { meetsRows } from "../../../model/rows.ts";
 import { resolveSettings, type Settings } from "../../../model/settings.ts";
 import { type QpAnswer, Refactorising } from "../../../oracles/nonlinear/qp-sequence.ts";
 import { noLimits } from "../../../oracles/oracle.ts";
@@ -70,7 +70,7 @@ export class Context {
     const solutionMap: SolutionMap = {
       check(x) {
         const values = x.map((value, j) => (problem.integer[j] ? Math.round(value) : value));
-        return meetsRows(problem, values, tolerance)
+        return linearConstraints(problem).violation(values) <= tolerance
           ? { objective: objectiveAt(problem, values), values }
           : undefined;
       },

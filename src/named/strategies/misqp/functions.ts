@@ -1,4 +1,4 @@
-import type { VariableBounds } from "../../../oracles/implied-bounds.ts";
+import type { VariableBounds } from "../../../model/sparse.ts";
 import { clamped, sizeOf } from "../../../oracles/nonlinear/point.ts";
 import type { Suspended } from "./black-box.ts";
 import type { Context } from "./context.ts";

@@ -1,8 +1,8 @@
 // The subproblems of Exler, Lehmann and Schittkowski, in the step d and a last variable η.
 import { dot } from "../../../linalg/vectors.ts";
 import type { Problem } from "../../../model/problem.ts";
+import type { VariableBounds } from "../../../model/sparse.ts";
 import { type Constraint, emptyMatrix, matrixOfRows, type SparseRow } from "../../../model/sparse.ts";
-import type { VariableBounds } from "../../../oracles/implied-bounds.ts";
 import { identity } from "../../../oracles/nonlinear/curvature.ts";
 import type { Suspended } from "./black-box.ts";
 import type { DifferencedFunctions, Linearisation } from "./functions.ts";

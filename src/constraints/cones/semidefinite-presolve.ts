@@ -1,4 +1,5 @@
 /** Presolve for semidefinite cones (Gally, Pfetsch and Ulbrich, "A framework for solving mixed-integer semidefinite programs"). */
+
 import { withColumns } from "../../model/columns.ts";
 import type { Problem } from "../../model/problem.ts";
 import { withRows } from "../../model/rows.ts";
@@ -6,7 +7,6 @@ import { forEachPosition, triangleIndex, triangleSize } from "../../model/semide
 import type { Settings } from "../../model/settings.ts";
 import { SecondOrderCone } from "../../oracles/cones/second-order.ts";
 import { SemidefiniteCone } from "../../oracles/cones/semidefinite.ts";
-import { LARGEST_BOUND } from "../tolerances.ts";
 import {
   type ConeOnForms,
   constantOf,
@@ -20,9 +20,11 @@ import {
   term,
   valueAt,
   variablesOf,
-} from "./forms.ts";
-import { freeStepsOf } from "./locks.ts";
-import { type ConicProblem, presolveConic, type ReducedConic } from "./presolve.ts";
+} from "../../presolve/conic/forms.ts";
+import { freeStepsOf } from "../../presolve/conic/locks.ts";
+import { type ConicProblem, presolveConic, type ReducedConic } from "../../presolve/conic/presolve.ts";
+import { LARGEST_BOUND } from "../../presolve/tolerances.ts";
+import { allConstraints } from "../all.ts";
 
 /** With this many variables for each entry, a cone's Schur complement costs more than a system with its entries. */
 const MANY_VARIABLES = 3;
@@ -88,7 +90,8 @@ function blocksOf(order: number, entries: readonly Form[]): number[][] {
 function withFreeStepsTaken(given: ConicProblem): ConicProblem | undefined {
   const { problem, cones } = given;
   const { cost, hessian } = problem;
-  const isFree = freeStepsOf(problem, systemOf(cones, cost.length));
+  const [others, keepsCones] = [allConstraints(problem), freeStepsOf(systemOf(cones, cost.length))];
+  const isFree = (j: number, step: 1 | -1) => !others.locks(j, step) && keepsCones(j, step);
   const [lower, upper, debugSolution] = [
     problem.lower.slice(),
     problem.upper.slice(),
