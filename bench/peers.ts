@@ -4,6 +4,7 @@ import { wholeNumber } from "../cli/options.ts";
 import { type Comparison, comparisonReport, describeRun } from "./comparison.ts";
 import { selectInstances } from "./instances.ts";
 import { inLanes } from "./lanes.ts";
+import { looseCopy } from "./loose-row.ts";
 import { describeTerms, type SetOptions, saveResults, withSetOptions } from "./options.ts";
 import { permutedCopy } from "./permute.ts";
 import { userPath, withScratchFolder } from "./process.ts";
@@ -18,6 +19,7 @@ const PYTHON_PEERS: readonly SolverName[] = ["scip", "daqp", "cplex"];
 interface PeerOptions extends SetOptions {
   readonly solvers: SolverName[];
   readonly permute?: number;
+  readonly looseRow?: boolean;
   readonly profile?: string;
 }
 
@@ -30,6 +32,7 @@ export function peersCommand(): Command {
       "daqp",
     ])
     .option("--permute <seed>", "shuffle the rows and columns of each model", wholeNumber(0, 1e9))
+    .option("--loose-row", "add a quadratic row that is never active to each model")
     .option("--profile <file>", "draw the performance profile as SVG", userPath)
     .action((options: PeerOptions) => withScratchFolder((folder) => compare(options, folder)));
 }
@@ -43,8 +46,10 @@ function parseSolvers(text: string): SolverName[] {
 
 async function compare(options: PeerOptions, folder: string): Promise<void> {
   const instances = selectInstances(options);
-  for (const [k, instance] of instances.entries())
+  for (const [k, instance] of instances.entries()) {
     if (options.permute !== undefined) instances[k] = await permutedCopy(instance, options.permute, folder);
+    if (options.looseRow) instances[k] = await looseCopy(instances[k], folder);
+  }
   // Installs the peers once, before the lanes could each try to.
   if (options.solvers.some((name) => PYTHON_PEERS.includes(name))) await peerInterpreter();
   if (options.solvers.includes("released")) await releasedScript();

@@ -1,7 +1,7 @@
 import { InputError } from "../src/model/errors.ts";
 import type { Model } from "../src/model/model.ts";
 import type { Settings } from "../src/model/settings.ts";
-import { SingleThreadHost } from "../src/strategies/single-thread.ts";
+import { SingleThreadHost } from "../src/search/single-thread-host.ts";
 import { engineFor } from "./engines.ts";
 
 /** What the root decided on each topic, such as "oracle", in the order in which it came to them. */

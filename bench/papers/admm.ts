@@ -7,10 +7,10 @@ import { admm } from "../../src/named/oracles/admm/method.ts";
 import { lowerConstructs } from "../../src/presolve/constructs.ts";
 import { rootNode } from "../../src/search/node.ts";
 import { modelSolutionMap } from "../../src/search/plan.ts";
+import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
 import { addCounters, type Counters, type OpenNode, zeroCounters } from "../../src/search/task.ts";
 import { Tree } from "../../src/search/tree.ts";
 import { Workspace } from "../../src/search/workspace.ts";
-import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 import { figure, markdownTable } from "../markdown.ts";
 import { normal, orthonormal, spectralEntry, uniform } from "./random.ts";
 

@@ -4,11 +4,11 @@ import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
 import type { ConeSystem } from "../../src/oracles/cones/cone.ts";
 import { handlersOf } from "../../src/search/handler.ts";
 import { rootNode } from "../../src/search/node.ts";
+import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
 import { strengthen } from "../../src/search/strengthen.ts";
 import { createTree } from "../../src/search/subtree.ts";
 import type { Counters } from "../../src/search/task.ts";
 import { formulate } from "../../src/strategies/formulation.ts";
-import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 
 type ConicTree = ReturnType<typeof createTree> & { readonly system: ConeSystem };
 

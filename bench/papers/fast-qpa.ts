@@ -4,8 +4,9 @@ import { ModelBuilder } from "../../src/model/builder.ts";
 import type { Model } from "../../src/model/model.ts";
 import { Random } from "../../src/model/random.ts";
 import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
+import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
 import type { Counters } from "../../src/search/task.ts";
-import { SingleThreadHost, searchHere } from "../../src/strategies/single-thread.ts";
+import { searchHere } from "../../src/strategies/single-thread.ts";
 import { figure, markdownTable } from "../markdown.ts";
 import { orthonormal, spectralEntry } from "./random.ts";
 

@@ -3,7 +3,7 @@
 import { JordanRounding } from "../../src/constraints/cones/jordan-rounding.ts";
 import type { ConicLeafSolver } from "../../src/constraints/cones/leaf-solver.ts";
 import { OuterOracle } from "../../src/search/outer/outer-oracle.ts";
-import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
+import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
 import { figure, markdownTable } from "../markdown.ts";
 import { conicKnapsack, depots, sectorPortfolio } from "./conic-models.ts";
 import { BARE_TREE, conicTree, mean, searchWhole, seeds } from "./conic-search.ts";

@@ -3,9 +3,10 @@ import { type Model, nonlinearPart } from "../model/model.ts";
 import type { Settings } from "../model/settings.ts";
 import { liftPoint } from "../presolve/constructs.ts";
 import { modelSolutionMap } from "../search/plan.ts";
+import { SingleThreadHost } from "../search/single-thread-host.ts";
 import type { Incumbent, SearchHost } from "../search/task.ts";
 import { plainFrame } from "../strategies/framed/search.ts";
-import { SingleThreadHost, searchHere } from "../strategies/single-thread.ts";
+import { searchHere } from "../strategies/single-thread.ts";
 import { inexact, sideSettings } from "./derived.ts";
 
 /** Other solvers write integers that are this far from whole. */

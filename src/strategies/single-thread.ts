@@ -1,31 +1,7 @@
 import type { Model } from "../model/model.ts";
 import type { Settings } from "../model/settings.ts";
-import { addCounters, type Incumbent, leastBound, type RootResult, type SearchHost } from "../search/task.ts";
+import { addCounters, leastBound, type RootResult, type SearchHost } from "../search/task.ts";
 import { continueSearch, startSearch } from "./framed/search.ts";
-
-/** The host of a search that has one thread. */
-export class SingleThreadHost implements SearchHost {
-  private best: Incumbent | undefined;
-
-  constructor(
-    readonly interrupted: () => boolean,
-    private readonly onIncumbent?: (incumbent: Incumbent) => void,
-  ) {}
-
-  upperBound(): number {
-    return this.best?.objective ?? Infinity;
-  }
-
-  incumbent(): Incumbent | undefined {
-    return this.best;
-  }
-
-  improve(incumbent: Incumbent): void {
-    if (!(incumbent.objective < this.upperBound())) return;
-    this.best = incumbent;
-    this.onIncumbent?.(incumbent);
-  }
-}
 
 export interface Searched extends Pick<RootResult, "counters" | "oracle" | "strategy" | "warnings"> {
   /** No point is below this. Infinity if there is none. */

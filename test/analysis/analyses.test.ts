@@ -5,7 +5,7 @@ import { analyse } from "../../src/analysis/analyse.ts";
 import { reviewNumerics } from "../../src/analysis/numerics.ts";
 import { admitStart } from "../../src/analysis/start.ts";
 import { withStart } from "../../src/model/start.ts";
-import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
+import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
 import { bruteForce, modelOf, randomMiqp } from "../support/brute-force.ts";
 import { assignmentsOf, lp, never, outcomeOf, settingsFor } from "./support.ts";
 

@@ -6,7 +6,8 @@ import { resolveSettings } from "../../src/model/settings.ts";
 import { decimalOf, parseFraction, parseLiteral } from "../../src/rational/decimal.ts";
 import { logarithmFromBelow } from "../../src/rational/logarithm.ts";
 import { formatRational, subtract, toNumber } from "../../src/rational/rational.ts";
-import { SingleThreadHost, searchHere } from "../../src/strategies/single-thread.ts";
+import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
+import { searchHere } from "../../src/strategies/single-thread.ts";
 import { isInCone, isInDualCone } from "../../src/verify/cones.ts";
 import { randomConic, shapes } from "./models.ts";
 

@@ -13,7 +13,7 @@ import { ConicOracle } from "../../src/oracles/conic/conic-oracle.ts";
 import { withoutCones } from "../../src/oracles/conic/program.ts";
 import { embedding } from "../../src/oracles/interior-point/method.ts";
 import { noLimits } from "../../src/oracles/oracle.ts";
-import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
+import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
 import { hasInstances, instances } from "../support/shared.ts";
 
 const identity = [0, 1, 2].map((i) => [0, 1, 2].map((j) => +(i === j)));

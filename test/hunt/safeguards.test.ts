@@ -9,10 +9,10 @@ import { activeSet } from "../../src/oracles/active-set/method.ts";
 import { lowerConstructs } from "../../src/presolve/constructs.ts";
 import { rootNode } from "../../src/search/node.ts";
 import { modelSolutionMap } from "../../src/search/plan.ts";
+import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
 import { leastBound } from "../../src/search/task.ts";
 import { Tree } from "../../src/search/tree.ts";
 import { Workspace } from "../../src/search/workspace.ts";
-import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 
 function bareSearch(text, { method = activeSet, interrupted = () => false } = {}) {
   const { model } = parseModel(text, "lp");

@@ -12,9 +12,9 @@ import { stepCodec } from "../../proto/codecs/nonlinear.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { integerBlocks } from "../../src/presolve/nonlinear/blocks.ts";
 import { statementOf } from "../../src/presolve/nonlinear/statement.ts";
+import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
 import { Finding } from "../../src/strategies/nonlinear/rounds.ts";
 import { continueNonlinear, startNonlinear } from "../../src/strategies/nonlinear/search.ts";
-import { SingleThreadHost } from "../../src/strategies/single-thread.ts";
 
 const near = (value: number) => expect.closeTo(value, 3);
 

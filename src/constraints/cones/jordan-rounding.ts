@@ -11,7 +11,7 @@ import { equationOf, type Form, formsOf, rowOfForm, scaled, sumOf } from "../../
 import { type Heuristic, RETIRE } from "../../search/heuristics/heuristic.ts";
 import { solveOnTheSpot } from "../../search/heuristics/subproblem.ts";
 import type { Incumbents, SolutionMap } from "../../search/incumbents.ts";
-import { SingleThreadHost } from "../../strategies/single-thread.ts";
+import { SingleThreadHost } from "../../search/single-thread-host.ts";
 import { allConstraints } from "../all.ts";
 
 /** The hybrid gives this share of its programs to the primal heuristic. */

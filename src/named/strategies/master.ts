@@ -4,10 +4,10 @@ import type { LocalSolver } from "../../constraints/convex-terms/local.ts";
 import { objectiveAt, type Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { SolutionMap } from "../../search/incumbents.ts";
+import { SingleThreadHost } from "../../search/single-thread-host.ts";
 import { addCounters, type Incumbent, leastBound, type SubtreeSolver } from "../../search/task.ts";
 import { createSubtreeSolver, solveFormulation } from "../../strategies/dispatch.ts";
 import type { RoundContext } from "../../strategies/nonlinear/rounds.ts";
-import { SingleThreadHost } from "../../strategies/single-thread.ts";
 
 /** A master's own gap must leave the strategy room to close the job's. */
 const GAP_SHARE = 0.1;

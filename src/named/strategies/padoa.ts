@@ -6,6 +6,7 @@ import type { SmoothResult } from "../../oracles/nonlinear/program.ts";
 import { liftPoint } from "../../presolve/constructs.ts";
 import { integerBlocks } from "../../presolve/nonlinear/blocks.ts";
 import { rootNode } from "../../search/node.ts";
+import { SingleThreadHost } from "../../search/single-thread-host.ts";
 import { createTree } from "../../search/subtree.ts";
 import { addCounters, type SearchHost } from "../../search/task.ts";
 import {
@@ -17,7 +18,6 @@ import {
   type Sample,
   sample,
 } from "../../strategies/nonlinear/rounds.ts";
-import { SingleThreadHost } from "../../strategies/single-thread.ts";
 import { noveltyAmong, OuterMaster } from "./outer-master.ts";
 import { sampleOf, visit } from "./visit.ts";
 

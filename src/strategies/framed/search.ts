@@ -8,6 +8,7 @@ import type { Settings } from "../../model/settings.ts";
 import { matrixOfRows } from "../../model/sparse.ts";
 import { pruningLevel } from "../../search/gap.ts";
 import type { SearchPlan } from "../../search/plan.ts";
+import { SingleThreadHost } from "../../search/single-thread-host.ts";
 import {
   addCounters,
   type Counters,
@@ -19,7 +20,7 @@ import {
   zeroCounters,
 } from "../../search/task.ts";
 import { createSubtreeSolver, solveRoot } from "../dispatch.ts";
-import { SingleThreadHost, searchHere } from "../single-thread.ts";
+import { searchHere } from "../single-thread.ts";
 import { moveForConstraints } from "./centre.ts";
 import { FramedModel, FramedRootHost, solverInFrame } from "./framed-host.ts";
 import { chooseRowPowers } from "./row-powers.ts";

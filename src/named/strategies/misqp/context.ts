@@ -6,8 +6,8 @@ import { type QpAnswer, Refactorising } from "../../../oracles/nonlinear/qp-sequ
 import { noLimits } from "../../../oracles/oracle.ts";
 import { solveOnTheSpot } from "../../../search/heuristics/subproblem.ts";
 import type { SolutionMap } from "../../../search/incumbents.ts";
+import { SingleThreadHost } from "../../../search/single-thread-host.ts";
 import type { Incumbent, SearchHost } from "../../../search/task.ts";
-import { SingleThreadHost } from "../../../strategies/single-thread.ts";
 import type { BlackBoxProblem, Suspended } from "./black-box.ts";
 import { type EvaluationCache, keyOf } from "./cache.ts";
 
