@@ -17,7 +17,6 @@ const SHARED = [...IMPORTED, "--sharedMemory", "--maximumMemory", "65536", "--en
 
 /** @type {Record<string, { folder: string, flags: string[] }>} */
 export const MODULES = {
-  simd: { folder: "src/linalg/kernels", flags: IMPORTED },
   factors: { folder: "src/linalg/factors", flags: [...IMPORTED, "--disableWarning", "235"] },
   barrier: { folder: "src/oracles/barrier", flags: IMPORTED },
   levels: { folder: "src/presolve/perspective-levels", flags: IMPORTED },

@@ -1,3 +1,4 @@
+import { largestMagnitude } from "../linalg/vectors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
 import { matrixOfRows, rowOf } from "../model/sparse.ts";
 import { BasisStatus, type Oracle, type OracleLimits, type OracleStatus } from "../oracles/oracle.ts";
@@ -163,8 +164,4 @@ export class CorrectionProblem {
       return blocks ? Math.min(length, cost[k] / fall[column]) : length;
     }, Infinity);
   }
-}
-
-function largestMagnitude(values: Float64Array): number {
-  return values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 }

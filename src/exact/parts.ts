@@ -1,3 +1,4 @@
+import { DisjointSets } from "../model/disjoint-sets.ts";
 import type { ExactMatrix, Model } from "../model/model.ts";
 import { rowDot } from "../model/sparse.ts";
 import { BasisStatus, basisStatusOf } from "../oracles/oracle.ts";
@@ -20,19 +21,14 @@ export interface Part {
 const BATCH_VARIABLES = 32;
 
 export function independentParts(model: Model, { open, keptRows }: ReducedProgram): Part[] {
-  const parent = new Int32Array(open.length).map((_, j) => j);
-  const rootOf = (variable: number) => {
-    let j = variable;
-    while (parent[j] !== j) j = parent[j] = parent[parent[j]];
-    return j;
-  };
+  const sets = new DisjointSets(open.length);
   /** Joins the open variables of a row to each other and to `first`, and returns one of them. */
   const join = ({ start, index }: ExactMatrix, i: number, first: number) => {
-    let root = first < 0 ? first : rootOf(first);
+    let root = first < 0 ? first : sets.rootOf(first);
     for (let k = start[i]; k < start[i + 1]; k++) {
       if (!open[index[k]]) continue;
-      if (root < 0) root = rootOf(index[k]);
-      else parent[rootOf(index[k])] = root;
+      if (root < 0) root = sets.rootOf(index[k]);
+      else sets.join(index[k], root);
     }
     return root;
   };
@@ -41,7 +37,7 @@ export function independentParts(model: Model, { open, keptRows }: ReducedProgra
   for (let j = 0; j < open.length; j++) if (open[j]) join(model.hessian, j, j);
 
   const size = new Int32Array(open.length);
-  for (let j = 0; j < open.length; j++) if (open[j]) size[rootOf(j)]++;
+  for (let j = 0; j < open.length; j++) if (open[j]) size[sets.rootOf(j)]++;
   const parts: Part[] = [];
   const position = new Int32Array(open.length);
   const partOfRoot = new Int32Array(open.length);
@@ -55,10 +51,10 @@ export function independentParts(model: Model, { open, keptRows }: ReducedProgra
     partOfRoot[root] = parts.length - 1;
   }
   for (let j = 0; j < open.length; j++) {
-    if (open[j]) position[j] = parts[partOfRoot[rootOf(j)]].variables.push(j) - 1;
+    if (open[j]) position[j] = parts[partOfRoot[sets.rootOf(j)]].variables.push(j) - 1;
   }
   for (let i = 0; i < keptRows.length; i++)
-    if (keptRows[i]) parts[partOfRoot[rootOf(memberOfRow[i])]].rows.push(i);
+    if (keptRows[i]) parts[partOfRoot[sets.rootOf(memberOfRow[i])]].rows.push(i);
   return parts;
 }
 

@@ -1,6 +1,5 @@
 import { addRow, type SparseMatrix } from "../model/sparse.ts";
-import { Arena } from "./kernels/arena.ts";
-import { padded } from "./kernels/kernels.ts";
+import { FactorMemory, padded } from "./factors/memory.ts";
 
 /** Computes Mᵀw for one fixed matrix M, skipping the rows whose weight is zero. */
 export interface RowCombiner {
@@ -45,7 +44,7 @@ class SparseCombiner implements RowCombiner {
 /** Stores only the rows that have entries. */
 class DenseCombiner implements RowCombiner {
   readonly work: number;
-  private readonly arena: Arena;
+  private readonly memory: FactorMemory;
   private readonly rows: Int32Array;
   private readonly entries: Float64Array;
   private readonly weights: Float64Array;
@@ -54,10 +53,10 @@ class DenseCombiner implements RowCombiner {
   constructor(matrix: SparseMatrix, usedRows: number) {
     const stride = padded(matrix.columns);
     this.work = DENSE_COST * usedRows * stride;
-    this.arena = Arena.withRoom((usedRows + 1) * stride + padded(usedRows));
-    this.entries = this.arena.doubles(usedRows * stride);
-    this.weights = this.arena.doubles(usedRows);
-    this.result = this.arena.doubles(stride);
+    this.memory = FactorMemory.withRoom(8 * ((usedRows + 1) * stride + padded(usedRows)));
+    this.entries = this.memory.doubles(usedRows * stride);
+    this.weights = this.memory.doubles(usedRows);
+    this.result = this.memory.doubles(stride);
     this.rows = new Int32Array(usedRows);
     const { rows, start, index, values } = matrix;
     for (let i = 0, used = 0; i < rows; i++) {
@@ -68,10 +67,16 @@ class DenseCombiner implements RowCombiner {
   }
 
   combine(weights: Float64Array): Float64Array {
-    const { rows, result } = this;
+    const { rows, entries, result } = this;
     for (let k = 0; k < rows.length; k++) this.weights[k] = weights[rows[k]];
     result.fill(0);
-    this.arena.kernels.addRows(result, this.entries, result.length, this.weights, rows.length);
+    this.memory.kernels.addRows(
+      result.byteOffset,
+      entries.byteOffset,
+      result.length,
+      this.weights.byteOffset,
+      rows.length,
+    );
     return result;
   }
 }

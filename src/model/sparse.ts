@@ -108,9 +108,9 @@ export function transpose(matrix: SparseMatrix): SparseMatrix {
   return { rows: matrix.columns, columns: matrix.rows, start, index, values };
 }
 
-/** The matrix with each entry's place, plus `first`, as its value. A copy of it shows where each entry went. */
-export function placesOf(matrix: SparseMatrix, first = 0): SparseMatrix {
-  return { ...matrix, values: matrix.values.map((_, k) => first + k) };
+/** The matrix with each entry's place as its value. A copy of it shows where each entry went. */
+export function placesOf(matrix: SparseMatrix): SparseMatrix {
+  return { ...matrix, values: matrix.values.map((_, k) => k) };
 }
 
 export function rowDot(matrix: SparseMatrix, i: number, x: Float64Array): number {

@@ -1,3 +1,4 @@
+import { largestMagnitude } from "../linalg/vectors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
 import type { SparseMatrix } from "../model/sparse.ts";
 
@@ -21,7 +22,7 @@ function recedes(change: number, lower: number, upper: number): boolean {
 
 /** Whether Q·ray = 0, c·ray < 0 and no bound or row stops the ray. Entries that are only noise are zeroed. */
 export function isUnboundedRay(program: QuadraticProgram, ray: Float64Array): boolean {
-  const largest = ray.reduce((most, entry) => Math.max(most, Math.abs(entry)), 0);
+  const largest = largestMagnitude(ray);
   let slope = 0;
   let size = 0;
   for (let j = 0; j < ray.length; j++) {

@@ -2,6 +2,7 @@
 // verdict does not depend on the variables' units and a small block cannot hide behind a large one.
 
 import { type DefinitenessProbe, definitenessProbe } from "../linalg/cholesky-probe.ts";
+import { largestMagnitude } from "../linalg/vectors.ts";
 import type { Problem } from "../model/problem.ts";
 import { diagonalOf } from "../model/sparse.ts";
 import { type HessianBlock, isTwoValued, spanOf } from "./convexity-blocks.ts";
@@ -57,7 +58,7 @@ export function curvatureJudge(problem: Problem): (block: HessianBlock) => Curva
       return { kind: "remedied", remedy: byShift, probe };
     }
 
-    largest ??= problem.hessian.values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+    largest ??= largestMagnitude(problem.hessian.values);
     const allowance = roundingAllowance(problem, block, diagonal, largest);
     const remedy = { rounded: true, allowance, shape, limit: ROUNDED_SHIFT_LIMIT };
     const shift = shiftOf(remedy, remedy.limit);

@@ -5,6 +5,7 @@
 // The objective is then a constant plus zᵀCz, and each row is z₀·aᵢᵀz ≥ 0 or = 0. If
 // C − diag(d) − Σ λᵢ (e₀aᵢᵀ + aᵢe₀ᵀ)/2 ⪰ 0, then the constant plus Σ dⱼ is a lower bound, and the relaxation
 // with the objective zᵀCz − Σ dⱼ(zⱼ² − 1) reaches it.
+import { largestMagnitude } from "../linalg/vectors.ts";
 import { objectiveAt, type Problem } from "../model/problem.ts";
 import { diagonalOf, rowDot, rowOf, type SparseRow } from "../model/sparse.ts";
 import { isTwoValued, leastValue, spanOf } from "./convexity-blocks.ts";
@@ -72,7 +73,7 @@ export function lagrangianShift(problem: Problem, coupling: number, work: number
   for (const [k, j] of variables.slice(0, signs).entries()) {
     if (start[j + 1] > start[j]) shift[j] = 8 * (margin - result.y[k + 1]);
   }
-  const largest = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  const largest = largestMagnitude(values);
   return {
     shift: shift.some((entry) => entry > LARGEST_SHIFT * largest) ? undefined : shift,
     work: result.work,

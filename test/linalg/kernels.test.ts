@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Arena } from "../../src/linalg/kernels/arena.ts";
+import { FactorMemory } from "../../src/linalg/factors/memory.ts";
 import { rowCombiner } from "../../src/linalg/row-combiner.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
@@ -10,40 +10,24 @@ const total = (count, term) => list(count, term).reduce((a, b) => a + b, 0);
 /** Sixteenths keep every sum exact, whatever the order of its terms. */
 const entry = (random) => (random.next() < 0.3 ? 0 : random.integer(1, 80) / 8 - 5.0625);
 
-function trials(check) {
-  for (let seed = 0; seed < 100; seed++) {
-    const arena = new Arena(4000);
-    const random = new Random(seed);
-    const filled = (length) => {
-      const array = arena.doubles(length);
-      array.set(list(array.length, () => entry(random)));
-      return array;
-    };
-    check(arena.kernels, filled, random);
-  }
-}
-
 test("addRows adds the weighted rows, and counts those of nonzero weight", () => {
-  trials((kernels, filled, random) => {
+  for (let seed = 0; seed < 100; seed++) {
+    const random = new Random(seed);
+    const memory = new FactorMemory(32_000);
+    const filled = (count) => memory.copyOfDoubles(Float64Array.from(list(count, () => entry(random))));
     const [rows, length] = [random.integer(0, 19), 4 * random.integer(1, 12)];
     const [target, matrix, weights] = [length, rows * length, rows].map(filled);
     const sums = list(length, (j) => target[j] + total(rows, (i) => weights[i] * matrix[i * length + j]));
-    expect(kernels.addRows(target, matrix, length, weights, rows)).toBe(total(rows, (i) => weights[i] !== 0));
-    expect([...target]).toEqual(sums);
-  });
-});
-
-test("multiplyRows writes the products of rows of any width, and nothing after them", () => {
-  trials((kernels, filled, random) => {
-    const [rows, columns, width, from] = list(4, () => random.integer(1, 9));
-    const [target, a, b] = [rows * columns + 1, from + rows * width, columns * width].map(filled);
-    const product = (i, j) => total(width, (k) => a[from + i * width + k] * b[j * width + k]);
-    const expected = target.map((old, k) =>
-      k < rows * columns ? product(Math.floor(k / columns), k % columns) : old,
+    const used = memory.kernels.addRows(
+      target.byteOffset,
+      matrix.byteOffset,
+      length,
+      weights.byteOffset,
+      rows,
     );
-    kernels.multiplyRows(target, a, from, rows, b, columns, width);
-    expect(target.map((value) => value + 0)).toEqual(expected);
-  });
+    expect(used).toBe(total(rows, (i) => weights[i] !== 0));
+    expect([...target]).toEqual(sums);
+  }
 });
 
 test("combiners that share a memory keep their own matrices and results", () => {

@@ -3,8 +3,6 @@ import { describe, expect, test } from "vitest";
 import { withChecks } from "../../scripts/checks.mjs";
 import { factorsBase64 } from "../../src/linalg/factors/generated/factors.ts";
 import { FactorMemory } from "../../src/linalg/factors/memory.ts";
-import { Arena } from "../../src/linalg/kernels/arena.ts";
-import { simdBase64 } from "../../src/linalg/kernels/generated/simd.ts";
 import { newMemory, WasmModule } from "../../src/linalg/wasm-module.ts";
 import { barrierBase64 } from "../../src/oracles/barrier/generated/barrier.ts";
 import { levelsBase64 } from "../../src/presolve/perspective-levels/generated/levels.ts";
@@ -13,7 +11,6 @@ import { sweepsBase64 } from "../../src/specialised/leaps/generated/sweeps.ts";
 import { problemFrom } from "../search/cuts-sets.ts";
 
 test.each([
-  ["simd", simdBase64],
   ["factors", factorsBase64],
   ["barrier", barrierBase64],
   ["levels", levelsBase64],
@@ -58,10 +55,10 @@ describe("the checked build, which these tests run on,", () => {
   });
 
   test("stops a SIMD loop at the end of an array that the caller laid out", () => {
-    const arena = new Arena(100);
-    const [target, matrix, weights] = [4, 8, 4].map((length) => arena.doubles(length).fill(1));
-    expect(arena.kernels.addRows(target, matrix, 4, weights, 2)).toBe(2);
-    expect(() => arena.kernels.addRows(target, matrix, 8, weights, 1)).toThrow(
+    const memory = new FactorMemory(800);
+    const [target, matrix, weights] = [4, 8, 4].map((length) => memory.doubles(length).fill(1).byteOffset);
+    expect(memory.kernels.addRows(target, matrix, 4, weights, 2)).toBe(2);
+    expect(() => memory.kernels.addRows(target, matrix, 8, weights, 1)).toThrow(
       "addRow went outside an array",
     );
   });

@@ -1,6 +1,7 @@
 /** Presolve for semidefinite cones (Gally, Pfetsch and Ulbrich, "A framework for solving mixed-integer semidefinite programs"). */
 
 import { withColumns } from "../../model/columns.ts";
+import { DisjointSets } from "../../model/disjoint-sets.ts";
 import type { Problem } from "../../model/problem.ts";
 import { withRows } from "../../model/rows.ts";
 import { forEachPosition, triangleIndex, triangleSize } from "../../model/semidefinite.ts";
@@ -72,17 +73,12 @@ function withSmallerMatrices(given: ConicProblem, diagonalRows: boolean): ConicP
 
 /** The sets of rows that nonzero entries connect, each ascending. */
 function blocksOf(order: number, entries: readonly Form[]): number[][] {
-  const parent = Int32Array.from({ length: order }, (_, i) => i);
-  const rootOf = (i: number) => {
-    let root = i;
-    for (; parent[root] !== root; root = parent[root]) parent[root] = parent[parent[root]];
-    return root;
-  };
+  const sets = new DisjointSets(order);
   forEachPosition(entries.length, undefined, (k, i, j) => {
-    if (entries[k].index.length > 0) parent[rootOf(i)] = rootOf(j);
+    if (entries[k].index.length > 0) sets.join(i, j);
   });
-  const blocks = Array.from(parent, (): number[] => []);
-  for (let i = 0; i < order; i++) blocks[rootOf(i)].push(i);
+  const blocks = Array.from({ length: order }, (): number[] => []);
+  for (let i = 0; i < order; i++) blocks[sets.rootOf(i)].push(i);
   return blocks.filter((members) => members.length > 0);
 }
 

@@ -1,6 +1,6 @@
 // SIMD loops over whole vectors. Each takes its length up to a multiple of four.
 
-import { addRowParts } from "../kernels/assembly/simd";
+import { addRowParts } from "../factors/assembly/row-sums";
 import { Doubles } from "./vector";
 
 /** target += Σₖ weights[k] · row k, over the first `rows` rows. Returns how many weights were nonzero. */

@@ -1,6 +1,6 @@
 // Eigenvalues of symmetric matrices (Golub and Van Loan, "Matrix computations", section 8.3).
 import { segmentDot } from "../cholesky.ts";
-import { Scratch } from "./scratch.ts";
+import { FactorMemory, padded } from "../factors/memory.ts";
 
 const MOST_SWEEPS = 60;
 
@@ -12,24 +12,36 @@ export interface Eigen {
 }
 
 export function eigen(matrix: Float64Array, order: number): Eigen {
-  const scratch = Scratch.for(order);
-  const { kernels, memory, stride } = scratch;
-  const a = scratch.load(0, matrix, order);
-  const basis = scratch.cleared(1);
-  for (let i = 0; i < order; i++) memory[basis + i * stride + i] = 1;
-  const v = scratch.cleared(2);
-  const w = v + stride;
+  const length = 2 * (order + 1) * padded(order);
+  return FactorMemory.borrow(8 * length, (lent) =>
+    decompose(matrix, order, lent.kernels, lent.doubles(length).fill(0)),
+  );
+}
+
+/** `memory` holds the matrix, the basis and two vectors, in padded rows. */
+function decompose(
+  matrix: Float64Array,
+  order: number,
+  kernels: FactorMemory["kernels"],
+  memory: Float64Array,
+): Eigen {
+  const [at, stride] = [memory.byteOffset, padded(order)];
+  const [basis, v, w] = [order * stride, 2 * order * stride, (2 * order + 1) * stride];
+  for (let i = 0; i < order; i++) {
+    for (let j = 0; j < order; j++) memory[i * stride + j] = matrix[i * order + j];
+    memory[basis + i * stride + i] = 1;
+  }
   /** w = Σ vᵢ · row i, over the first `count` rows. */
   const combine = (rows: number, count: number) => {
     for (let i = 0; i < count; i++)
-      kernels.mixRows(memory, w, rows + i * stride, v, stride, i > 0 ? 1 : 0, memory[v + i], 0);
+      kernels.mixRows(at, w, rows + i * stride, v, stride, i > 0 ? 1 : 0, memory[v + i], 0);
   };
 
   // From the last row up, the reflection I − vvᵀ leaves one entry before the diagonal.
   const values = new Float64Array(order);
   const beside = new Float64Array(order);
   for (let k = order - 1; k > 0; k--) {
-    const row = a + k * stride;
+    const row = k * stride;
     const last = memory[row + k - 1];
     const others = segmentDot(memory, row, memory, row, k - 1);
     beside[k - 1] = others > 0 ? (last > 0 ? -1 : 1) * Math.sqrt(others + last * last) : last;
@@ -37,20 +49,20 @@ export function eigen(matrix: Float64Array, order: number): Eigen {
     const scale = 1 / Math.sqrt(beside[k - 1] * (beside[k - 1] - last));
     for (let j = 0; j < stride; j++) memory[v + j] = j < k ? scale * memory[row + j] : 0;
     memory[v + k - 1] -= scale * beside[k - 1];
-    combine(a, k);
-    kernels.mixRows(memory, w, v, v, stride, 1, -0.5 * segmentDot(memory, v, memory, w, k), 0);
+    combine(0, k);
+    kernels.mixRows(at, w, v, v, stride, 1, -0.5 * segmentDot(memory, v, memory, w, k), 0);
     for (let i = 0; i < k; i++)
-      kernels.mixRows(memory, a + i * stride, v, w, stride, 1, -memory[w + i], -memory[v + i]);
+      kernels.mixRows(at, i * stride, v, w, stride, 1, -memory[w + i], -memory[v + i]);
     combine(basis, k);
-    for (let i = 0; i < k; i++)
-      kernels.mixRows(memory, basis + i * stride, w, w, stride, 1, -memory[v + i], 0);
+    for (let i = 0; i < k; i++) kernels.mixRows(at, basis + i * stride, w, w, stride, 1, -memory[v + i], 0);
   }
-  for (let i = 0; i < order; i++) values[i] = memory[a + i * stride + i];
+  for (let i = 0; i < order; i++) values[i] = memory[i * stride + i];
   diagonalise(values, beside, (i, cosine, sine) =>
-    kernels.turnRows(memory, basis + i * stride, basis + (i + 1) * stride, stride, cosine, sine),
+    kernels.turnRows(at, basis + i * stride, basis + (i + 1) * stride, stride, cosine, sine),
   );
   const vectors = new Float64Array(order * order);
-  scratch.unload(basis, vectors, order);
+  for (let i = 0; i < order; i++)
+    for (let j = 0; j < order; j++) vectors[i * order + j] = memory[basis + i * stride + j];
   return { values, vectors };
 }
 

@@ -1,6 +1,5 @@
 // Products of dense square matrices, stored by rows.
-import { padded } from "../kernels/kernels.ts";
-import { Scratch } from "./scratch.ts";
+import { FactorMemory } from "../factors/memory.ts";
 
 /** Up to this share of nonzeros, adding up rows beats the blocked product. */
 const SPARSE = 0.2;
@@ -13,13 +12,14 @@ export function multiplyTransposed(
   order: number,
   width: number,
 ): void {
-  const scratch = Scratch.for(order);
-  const { kernels, memory, stride } = scratch;
-  const result = scratch.cleared(0);
-  const left = scratch.load(1, a, order, width);
-  const right = scratch.load(2, b, order, width);
-  kernels.addRowProducts(memory, result, left, right, stride, stride, stride, padded(width), 1);
-  scratch.unload(result, target, order);
+  FactorMemory.borrow(24 * order * order, (memory) => {
+    const result = memory.doubles(order * order).fill(0);
+    const [left, right] = [a, b].map(
+      (each) => memory.copyOfDoubles(each.subarray(0, order * width)).byteOffset,
+    );
+    memory.kernels.addRowProducts(result.byteOffset, order, left, order, right, order, width, width);
+    target.set(result);
+  });
 }
 
 /** target = (v · b)ᵀ = b · v, for symmetric v and b. The zeros of v cost nothing. */
@@ -35,17 +35,17 @@ export function multiplyBySparse(
     multiplyTransposed(target, b, v, order, order);
     return;
   }
-  const scratch = Scratch.for(order);
-  const { kernels, memory, stride } = scratch;
-  const result = scratch.cleared(0);
-  const rows = scratch.load(1, b, order);
-  for (let i = 0; i < order; i++) {
-    for (let j = 0; j < order; j++) {
-      const weight = v[i * order + j];
-      if (weight !== 0)
-        kernels.mixRows(memory, result + i * stride, rows + j * stride, rows, stride, 1, weight, 0);
+  FactorMemory.borrow(8 * order * (order + 1), (memory) => {
+    const rows = memory.copyOfDoubles(b.subarray(0, order * order)).byteOffset;
+    const sum = memory.doubles(order);
+    for (let i = 0; i < order; i++) {
+      sum.fill(0);
+      for (let j = 0; j < order; j++) {
+        const weight = v[i * order + j];
+        if (weight !== 0)
+          memory.kernels.combine(sum.byteOffset, sum.byteOffset, weight, rows + 8 * j * order, order);
+      }
+      for (let j = 0; j < order; j++) target[j * order + i] = sum[j];
     }
-  }
-  for (let i = 0; i < order; i++)
-    for (let j = 0; j < order; j++) target[j * order + i] = memory[result + i * stride + j];
+  });
 }

@@ -1,6 +1,5 @@
 import { denseOf, factorCholesky, invertFromFactor } from "../../linalg/cholesky.ts";
-import { Arena } from "../../linalg/kernels/arena.ts";
-import { padded } from "../../linalg/kernels/kernels.ts";
+import { FactorMemory, padded } from "../../linalg/factors/memory.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
 import { rowDot } from "../../model/sparse.ts";
 
@@ -20,16 +19,16 @@ export class Responses {
   work = 0;
 
   private readonly program: QuadraticProgram;
-  private readonly arena: Arena;
+  private readonly memory: FactorMemory;
   private readonly rows: number;
 
   constructor(program: QuadraticProgram, rows: number, vectors: number) {
     this.program = program;
     this.rows = rows;
     this.stride = padded(program.cost.length + program.matrix.rows);
-    this.arena = new Arena((rows + vectors) * this.stride);
-    this.entries = this.arena.doubles(rows * this.stride);
-    this.vectors = Array.from({ length: vectors }, () => this.arena.doubles(this.stride));
+    this.memory = new FactorMemory(8 * (rows + vectors) * this.stride);
+    this.entries = this.memory.doubles(rows * this.stride);
+    this.vectors = Array.from({ length: vectors }, () => this.memory.doubles(this.stride));
   }
 
   /** Takes M = Q + diag(shift) + Aᵀ·diag(rowWeights)·A, with the weights after the shifts. False if it is not definite. */
@@ -71,7 +70,14 @@ export class Responses {
 
   /** target += the response to the first `count` forces. Zero forces cost nothing. */
   addTo(target: Float64Array, forces: Float64Array, count: number): void {
-    const used = this.arena.kernels.addRows(target, this.entries, this.stride, forces, count);
-    this.work += SIMD_WORK * used * this.stride + 0.5 * count + 10;
+    const { memory, entries, stride } = this;
+    const used = memory.kernels.addRows(
+      target.byteOffset,
+      entries.byteOffset,
+      stride,
+      forces.byteOffset,
+      count,
+    );
+    this.work += SIMD_WORK * used * stride + 0.5 * count + 10;
   }
 }

@@ -1,3 +1,4 @@
+import { largestMagnitude } from "../../linalg/vectors.ts";
 import { coneViolation, normFrom, weightedMean } from "../../model/cones.ts";
 import { type Cone, type ConeScaling, CUT_MARGIN, LEAST_COEFFICIENT, shortenTail, vectors } from "./cone.ts";
 import { type DualBarrier, NonsymmetricScaling } from "./nonsymmetric.ts";
@@ -63,7 +64,7 @@ export class PowerCone implements Cone {
 
   tighten(z: Float64Array): boolean {
     const { alpha, heads } = this;
-    const floor = LEAST_COEFFICIENT * z.reduce((largest, entry) => Math.max(largest, Math.abs(entry)), 0);
+    const floor = LEAST_COEFFICIENT * largestMagnitude(z);
     for (let k = 0; k < z.length; k++) {
       if (k < heads) z[k] = Math.max(z[k], floor);
       else if (Math.abs(z[k]) < floor) z[k] = 0;

@@ -1,3 +1,4 @@
+import { largestMagnitude } from "../../linalg/vectors.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
 import { withoutRows, withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
@@ -129,7 +130,7 @@ export class ConicOracle implements Oracle {
   get ray(): Float64Array {
     if (this.found.status !== "unbounded") return this.rowMultipliers;
     const ray = this.found.ray.map((value, j) => value * this.scaling.unit[j]);
-    const size = ray.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
+    const size = largestMagnitude(ray);
     return ray.map((value) => value / size);
   }
 

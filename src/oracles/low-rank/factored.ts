@@ -1,6 +1,5 @@
 import { segmentDot } from "../../linalg/cholesky.ts";
-import { Arena } from "../../linalg/kernels/arena.ts";
-import { type Kernels, padded } from "../../linalg/kernels/kernels.ts";
+import { FactorMemory, padded } from "../../linalg/factors/memory.ts";
 import { eigen } from "../../linalg/symmetric/eigen.ts";
 import type { Random } from "../../model/random.ts";
 import type { SparseMatrix } from "../../model/sparse.ts";
@@ -21,7 +20,7 @@ export function sufficientRank(order: number, blockSize: number): number {
 export class FactoredAdmm {
   readonly stride: number;
   readonly memory: Float64Array;
-  readonly kernels: Kernels;
+  readonly kernels: FactorMemory["kernels"];
   cost!: SparseMatrix;
   readonly weights: Float64Array;
   /** ‖C‖₂ with the weights taken out, about. */
@@ -47,12 +46,12 @@ export class FactoredAdmm {
   ) {
     this.stride = padded(rank);
     const size = order * this.stride;
-    const arena = new Arena(4 * size + 2 * padded(entries) + padded(order + 1));
-    this.kernels = arena.kernels;
-    this.memory = arena.doubles(4 * size);
-    this.start = arena.integers(order + 1);
-    this.index = arena.integers(entries);
-    this.values = arena.doubles(entries);
+    const layout = new FactorMemory(32 * size + 12 * entries + 4 * order);
+    this.kernels = layout.kernels;
+    this.memory = layout.doubles(4 * size);
+    this.start = layout.integers(order + 1);
+    this.index = layout.integers(entries);
+    this.values = layout.doubles(entries);
     this.weights = new Float64Array(order);
     [this.product, this.copy, this.spare] = [size, 2 * size, 3 * size];
   }
@@ -103,12 +102,13 @@ export class FactoredAdmm {
       const { factor, product, copy, spare } = this;
       // γ = (μσ̃ + ρσ − y − Cσ)/(ρ + μ)
       this.multiply(spare, copy);
-      kernels.mixRows(memory, spare, copy, product, size, -1 / total, penalty / total, -1 / total);
-      if (proximal > 0) kernels.mixRows(memory, spare, factor, factor, size, 1, proximal / total, 0);
+      kernels.mixRows(memory.byteOffset, spare, copy, product, size, -1 / total, penalty / total, -1 / total);
+      if (proximal > 0)
+        kernels.mixRows(memory.byteOffset, spare, factor, factor, size, 1, proximal / total, 0);
       this.project(spare);
       // σ = σ̃ + (y − Cσ̃)/ρ, after which the multiplier's update gives y = Cσ̃.
       this.multiply(copy, spare);
-      kernels.mixRows(memory, product, spare, copy, size, 1 / penalty, 1, -1 / penalty);
+      kernels.mixRows(memory.byteOffset, product, spare, copy, size, 1 / penalty, 1, -1 / penalty);
       this.factor = spare;
       this.product = copy;
       this.copy = product;
@@ -130,14 +130,14 @@ export class FactoredAdmm {
   private multiply(target: number, source: number): void {
     const { start, index, values } = this;
     this.kernels.multiplySparse(
-      this.memory,
+      this.memory.byteOffset,
       target,
       source,
       this.stride,
       this.cost.rows,
-      start,
-      index,
-      values,
+      start.byteOffset,
+      index.byteOffset,
+      values.byteOffset,
     );
   }
 
@@ -173,7 +173,7 @@ export class FactoredAdmm {
   private project(at: number): void {
     const { memory, stride, blockSize: d } = this;
     if (d === 1) {
-      this.kernels.normaliseRows(memory, at, stride, this.cost.rows);
+      this.kernels.normaliseRows(memory.byteOffset, at, stride, this.cost.rows);
       return;
     }
     const gram = new Float64Array(d * d);

@@ -27,7 +27,7 @@ export type DescentOutcome =
   | "interrupted";
 
 /** The violation to aim for, as a share of `feasibility-tolerance`. */
-export const VIOLATION_SHARE = 0.1;
+const VIOLATION_SHARE = 0.1;
 /** Once steps gain no more than noise, the error may be this many tolerances. */
 const LENIENCE = 1e3;
 const MOST_IDLE_STEPS = 3;

@@ -90,7 +90,7 @@ export function addTile(
 }
 
 /** target += factor · a · bᵀ, with `rows` rounded up to fours and `columns` to twos. */
-export function addTiles(
+function addTiles(
   target: Doubles,
   targetStride: i32,
   a: Doubles,

@@ -1,4 +1,5 @@
 /** The cuts on the integers. Equation numbers are those of the paper that benders.ts names. */
+import { dot } from "../../../linalg/vectors.ts";
 import type { Problem } from "../../../model/problem.ts";
 import type { Constraint } from "../../../model/sparse.ts";
 import { Finding, type Sample } from "../../../strategies/nonlinear/rounds.ts";
@@ -11,10 +12,6 @@ export interface ValueCut {
   readonly slope: Float64Array;
   /** Its value at y = 0. */
   readonly intercept: number;
-}
-
-function dot(a: Float64Array, b: Float64Array): number {
-  return a.reduce((sum, value, k) => sum + value * b[k], 0);
 }
 
 /** (15): the best feasible visit, or else the least infeasible one. */

@@ -1,36 +1,11 @@
-// AssemblyScript. Each function is documented on the Kernels class. `memory` is an address.
-import { Doubles } from "../../assembly/vector";
-import { addTiles } from "../../factors/assembly/products";
+// AssemblyScript. Passes over rows, whose lengths and strides are multiples of four. `memory` is the address of an
+// array, and each matrix or row is given by the place in it at which it begins.
 
 function address(memory: usize, place: i32): usize {
   return memory + ((place as usize) << 3);
 }
 
-export function addRowProducts(
-  memory: usize,
-  target: i32,
-  a: i32,
-  b: i32,
-  stride: i32,
-  rows: i32,
-  columns: i32,
-  width: i32,
-  factor: f64,
-): void {
-  const entries = changetype<Doubles>(memory);
-  addTiles(
-    entries.from(target),
-    stride,
-    entries.from(a),
-    rows,
-    entries.from(b),
-    columns,
-    stride,
-    (width + 1) & ~1,
-    factor,
-  );
-}
-
+/** target = own · target + a · u + b · v */
 export function mixRows(
   memory: usize,
   target: i32,
@@ -53,6 +28,7 @@ export function mixRows(
   }
 }
 
+/** (p, q) = (cosine · p − sine · q, sine · p + cosine · q) */
 export function turnRows(memory: usize, p: i32, q: i32, length: i32, cosine: f64, sine: f64): void {
   const first = address(memory, p);
   const second = address(memory, q);
@@ -66,6 +42,7 @@ export function turnRows(memory: usize, p: i32, q: i32, length: i32, cosine: f64
   }
 }
 
+/** Gives each row the length one. A row of zeros becomes the first unit vector. */
 export function normaliseRows(memory: usize, matrix: i32, stride: i32, rows: i32): void {
   for (let i = 0; i < rows; i++) {
     const row = address(memory, matrix + i * stride);
@@ -82,6 +59,7 @@ export function normaliseRows(memory: usize, matrix: i32, stride: i32, rows: i32
   }
 }
 
+/** target = (the sparse matrix at the addresses `start`, `index` and `values`) · source */
 export function multiplySparse(
   memory: usize,
   target: i32,

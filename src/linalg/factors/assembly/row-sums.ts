@@ -1,5 +1,4 @@
-// AssemblyScript. Each function is documented on the Kernels class. Arguments of type usize are
-// addresses, and every row length is a multiple of four.
+// AssemblyScript. Weighted sums of rows. Arguments of type usize are addresses, and every row length is a multiple of four.
 
 function addFourRows(
   target: usize,
@@ -35,6 +34,7 @@ function addRow(target: usize, bytes: usize, row: usize, weight: f64): void {
   }
 }
 
+/** target += Σₖ weights[k] · row k, over the first `rows` rows. Returns how many weights were nonzero. */
 export function addRows(target: usize, matrix: usize, stride: i32, weights: usize, rows: i32): i32 {
   return addRowParts(target, stride, matrix, stride, weights, rows);
 }
@@ -74,52 +74,4 @@ export function addRowParts(
   if (waiting === 2) addFourRows(target, bytes, a, b, a, a, weightA, weightB, 0, 0);
   if (waiting === 3) addFourRows(target, bytes, a, b, c, a, weightA, weightB, weightC, 0);
   return used;
-}
-
-function total(pair: v128): f64 {
-  return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
-}
-
-export function multiplyRows(
-  target: usize,
-  matrix: usize,
-  rows: i32,
-  other: usize,
-  columns: i32,
-  width: i32,
-): void {
-  const bytes = (width as usize) << 3;
-  const paired = bytes & ~15;
-  // Two rows of each at a time, which loads each number once for two products. A last odd row is taken twice.
-  for (let i = 0; i < rows; i += 2) {
-    const below = i + 1 < rows ? 1 : 0;
-    const a = matrix + (i as usize) * bytes;
-    const b = a + (below as usize) * bytes;
-    for (let j = 0; j < columns; j += 2) {
-      const beside = j + 1 < columns ? 1 : 0;
-      const c = other + (j as usize) * bytes;
-      const d = c + (beside as usize) * bytes;
-      let ac = f64x2.splat(0);
-      let ad = ac;
-      let bc = ac;
-      let bd = ac;
-      for (let k: usize = 0; k < bytes; k += 16) {
-        const isPair = k < paired;
-        const u = isPair ? v128.load(a + k) : v128.load64_zero(a + k);
-        const v = isPair ? v128.load(b + k) : v128.load64_zero(b + k);
-        const p = isPair ? v128.load(c + k) : v128.load64_zero(c + k);
-        const q = isPair ? v128.load(d + k) : v128.load64_zero(d + k);
-        ac = f64x2.add(ac, f64x2.mul(u, p));
-        ad = f64x2.add(ad, f64x2.mul(u, q));
-        bc = f64x2.add(bc, f64x2.mul(v, p));
-        bd = f64x2.add(bd, f64x2.mul(v, q));
-      }
-      const upper = target + (((i * columns + j) as usize) << 3);
-      const lower = upper + (((below * columns) as usize) << 3);
-      store<f64>(upper, total(ac));
-      store<f64>(upper + ((beside as usize) << 3), total(ad));
-      store<f64>(lower, total(bc));
-      store<f64>(lower + ((beside as usize) << 3), total(bd));
-    }
-  }
 }
