@@ -53,11 +53,16 @@ class InlineAccessors {
   }
 }
 
+/** A file that TypeScript runs too names its imports with an extension, which the compiler would add again. */
+function sourceOf(/** @type {string} */ file) {
+  return readFileSync(file, "utf8").replace(/(\bfrom "\.[^"]+)\.ts"/g, '$1"');
+}
+
 /** The files with all that they import. @param {string[]} entries */
 function withImports(entries) {
   const files = new Set(entries);
   for (const file of files) {
-    for (const [, name] of readFileSync(file, "utf8").matchAll(/\bfrom "(\.[^"]+)"/g))
+    for (const [, name] of sourceOf(file).matchAll(/\bfrom "(\.[^"]+)"/g))
       files.add(`${posix.join(file, "..", name)}.ts`);
   }
   return [...files];
@@ -74,7 +79,7 @@ export async function compile(entries, build, flags = [], transforms = []) {
       transforms: build === "checked" ? [InlineAccessors, ...transforms] : transforms,
       readFile(file) {
         if (!existsSync(file)) return null;
-        const written = readFileSync(file, "utf8");
+        const written = sourceOf(file);
         const source = AREA.test(file) ? withHandles(written, file) : written;
         return build === "checked" && !ALLOCATOR.includes(file) ? withChecks(source, file) : source;
       },

@@ -1,3 +1,4 @@
+import { BoundSum } from "../core/bound-sum.ts";
 import { type RowCombiner, rowCombiner } from "../linalg/row-combiner.ts";
 import { addMultiple } from "../linalg/vectors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
@@ -22,13 +23,7 @@ export function isRemote(end: number, value: number): boolean {
 }
 
 /**
- * The lower bound that any point x and any row multipliers y give on a convex program. With
- * g = Qx + c − Aᵀy, the tangent at x and weak duality give, for every feasible point,
- *
- *     objective ≥ constant − ½xᵀQx + Σᵢ min(yᵢ·rowLowerᵢ, yᵢ·rowUpperᵢ) + Σⱼ min(gⱼ·lowerⱼ, gⱼ·upperⱼ).
- *
- * It reads the program's bounds and costs afresh at each call. (Chen, "Efficient numerical algorithms for
- * large-scale conic optimization", chapter 6, with the bound multipliers netted.)
+ * The safe bound for the oracles outside the core. It reads the program's bounds and costs afresh at each call.
  */
 export class SafeBound {
   /** The y and g of the last call. */
@@ -51,6 +46,7 @@ export class SafeBound {
   /** For each row, how far rounding may have moved its limits. */
   limitErrors: Float64Array | undefined = undefined;
 
+  private readonly sum = new BoundSum();
   private readonly hessian: RowCombiner;
   private readonly rows: RowCombiner;
   private readonly hessianSizes: (x: Float64Array) => Float64Array;
@@ -112,10 +108,10 @@ export class SafeBound {
    * Without a point it is the bound of the ray y, which leaves out the objective: no feasible point allows it above zero.
    */
   evaluate(point: Float64Array | undefined, y: Float64Array, box: VariableBounds = this.program): number {
-    const { program, gradient, sizes, errors, reducedCosts, zeros, aggregate } = this;
+    const { program, gradient, sizes, errors, reducedCosts, zeros, aggregate, sum } = this;
     const [cost, constant] = point ? [program.cost, program.constant] : [zeros, 0];
-    let bound = constant + this.rowTerms(y);
-    let summed = this.boundSize + Math.abs(constant);
+    this.rowTerms(y);
+    sum.add(constant, Math.abs(constant));
     const curvature = point ? this.hessian.combine(point) : zeros;
     const curvatureSize = point ? this.hessianSizes(point) : zeros;
     const pull = this.pullOf(y);
@@ -130,33 +126,30 @@ export class SafeBound {
       const extra = aggregate ? Math.abs(aggregate.coefficients[j]) : 0;
       const size = curvatureSize[j] + Math.abs(cost[j]) + pullSize[j] + extra;
       const error = this.rounding[j] * size;
-      const quadratic = 0.5 * curvature[j] * x;
-      let end = g > 0 ? lower : upper;
-      let charge = 0;
+      const end = g > 0 ? lower : upper;
+      sum.addTangent(curvature[j], x, 0.5 * curvatureSize[j] * Math.abs(x));
       reducedCosts[j] = 0;
       if (Math.abs(g) <= error) {
         // Its sign is unknown. Towards a remote bound, it stands for a change of the data in the last digits.
         const below = isRemote(lower, x) ? 0 : Math.abs(x - lower);
         const above = isRemote(upper, x) ? 0 : Math.abs(upper - x);
-        charge = (Math.abs(g) + error) * Math.max(below, above);
-        end = x;
+        sum.addWithin(g, error, x, Math.max(below, above));
       } else if (point && this.loneCurvature[j] > 0 && isRemote(end, x)) {
-        charge = (Math.abs(g) + error) ** 2 / (2 * this.loneCurvature[j]);
-        end = x;
-      } else if (end === (g > 0 ? program.lower[j] : program.upper[j]) && Number.isFinite(end))
-        reducedCosts[j] = g - Math.sign(g) * error;
+        sum.addCurved(g, error, x, this.loneCurvature[j]);
+      } else {
+        sum.addAtEnd(g, error, end, Math.abs(g * end));
+        if (end === (g > 0 ? program.lower[j] : program.upper[j]) && Number.isFinite(end))
+          reducedCosts[j] = g - Math.sign(g) * error;
+      }
       gradient[j] = g;
       sizes[j] = size;
       errors[j] = error;
-      objective += quadratic + cost[j] * x;
+      objective += 0.5 * curvature[j] * x + cost[j] * x;
       pointSize += size * Math.abs(x);
-      bound += g * end - quadratic - charge - error * Math.abs(end);
-      summed += Math.abs(g * end) + 0.5 * curvatureSize[j] * Math.abs(x) + charge;
     }
-    bound -= roundingOfSum(cost.length + y.length) * summed;
     if (point) this.objective = objective;
     this.boundSize += Math.abs(constant) + pointSize;
-    return Number.isNaN(bound) ? -Infinity : bound;
+    return sum.lowerBound(roundingOfSum(cost.length + y.length));
   }
 
   /** The rows' share of the bound of y, and Aᵀy. */
@@ -170,23 +163,18 @@ export class SafeBound {
     return pull;
   }
 
+  /** Begins the sum with them. */
   private rowTerms(y: Float64Array): number {
     const { rowLower, rowUpper } = this.program;
-    const { limitErrors } = this;
-    let sum = this.aggregate?.limit ?? 0;
-    let size = Math.abs(sum);
-    for (let i = 0; i < rowLower.length; i++) {
-      if (y[i] === 0) continue;
-      const term = y[i] * (y[i] > 0 ? rowLower[i] : rowUpper[i]);
-      if (term === -Infinity) y[i] = 0;
-      else {
-        sum += limitErrors ? term - Math.abs(y[i]) * limitErrors[i] : term;
-        size += Math.abs(term);
-      }
-    }
+    const { limitErrors, aggregate, sum } = this;
+    sum.clear();
+    if (aggregate) sum.add(aggregate.limit, Math.abs(aggregate.limit));
+    for (let i = 0; i < rowLower.length; i++)
+      if (y[i] !== 0 && !sum.addRow(y[i], rowLower[i], rowUpper[i], limitErrors ? limitErrors[i] : 0))
+        y[i] = 0;
     this.multipliers = y;
-    this.boundSize = size;
-    return sum;
+    this.boundSize = sum.size;
+    return sum.lowerBound(0);
   }
 }
 

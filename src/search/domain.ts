@@ -1,6 +1,7 @@
 import type { CoreImports } from "../core/generated/core.ts";
 import { RowDomain } from "../core/row-domain.ts";
 import type { Problem } from "../model/problem.ts";
+import type { NodeOracle } from "../oracles/oracle.ts";
 
 /** A bound is named by a side: 2j is variable j's lower bound, and 2j + 1 its upper one. */
 export function lowerSide(j: number): number {
@@ -18,15 +19,17 @@ export class Domain extends RowDomain {
   /** Whom conflict analysis calls. */
   host!: ConflictHost;
 
-  private readonly isInImplication: Uint8Array;
+  private readonly relaxed: Pick<Problem, "lower" | "upper">;
 
   constructor(problem: Problem, tolerance: number, propagates: boolean) {
     super(problem, tolerance, propagates, problem);
-    this.isInImplication = new Uint8Array(problem.cost.length);
-    for (const rule of problem.implications) {
-      this.kernel.addImplication(rule.binary, rule.value, rule.variable, rule.lower, rule.upper);
-      this.isInImplication[rule.binary] = this.isInImplication[rule.variable] = 1;
-    }
+    const { region, kernel } = this;
+    for (const rule of problem.implications)
+      kernel.addImplication(rule.binary, rule.value, rule.variable, rule.lower, rule.upper);
+    this.relaxed = {
+      lower: region.doubles(kernel.addressOfRelaxedLower(), problem.cost.length),
+      upper: region.doubles(kernel.addressOfRelaxedUpper(), problem.cost.length),
+    };
   }
 
   /** That of conflict analysis too. */
@@ -39,16 +42,13 @@ export class Domain extends RowDomain {
     return this.kernel.mark();
   }
 
+  /** How many variables have had a bound changed since `passChanges`. */
   get changedCount(): number {
     return this.kernel.changedCount();
   }
 
   isFixed(j: number): boolean {
     return this.lower[j] === this.upper[j];
-  }
-
-  hasImplications(j: number): boolean {
-    return this.isInImplication[j] === 1;
   }
 
   /** Moves a bound inward. A bound that crosses the other is reported by the next `propagate`. */
@@ -70,8 +70,21 @@ export class Domain extends RowDomain {
     return this.kernel.propagate();
   }
 
-  forgetChanges(): void {
-    this.kernel.forgetChanges();
+  /** Gives the oracle that follows this domain the bounds that have changed. */
+  passChanges(oracle: NodeOracle): void {
+    const { kernel, changed, relaxed } = this;
+    if (oracle.takeBounds?.(kernel)) return;
+    kernel.updateRelaxed();
+    for (let k = 0, count = kernel.changedCount(); k < count; k++)
+      oracle.setBounds(changed[k], relaxed.lower[changed[k]], relaxed.upper[changed[k]]);
+    kernel.forgetChanges();
+  }
+
+  /** Gives any other oracle all the bounds. */
+  passAll(oracle: NodeOracle): void {
+    const { lower, upper } = this.relaxed;
+    this.kernel.updateRelaxed();
+    for (let j = 0; j < lower.length; j++) oracle.setBounds(j, lower[j], upper[j]);
   }
 
   /** The reason is 2i for the upper limit of row i, 2i + 1 for its lower one, and negative if it is no row. */

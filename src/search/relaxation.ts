@@ -75,8 +75,7 @@ export class Relaxation implements OracleLimits {
     this.oracle = chosen;
     this.iterations = iterations;
     this.stopsEarly = stopsEarly && this.settings["early-stop"];
-    for (let k = 0, count = domain.changedCount; k < count; k++) this.passBounds(chosen, domain.changed[k]);
-    domain.forgetChanges();
+    domain.passChanges(chosen);
     if (!this.settings["warm-start"]) chosen.restore(COLD);
     else if (warmStart) chosen.restore(warmStart);
     return chosen.solve(this);
@@ -145,7 +144,7 @@ export class Relaxation implements OracleLimits {
       return { ...kept, lower: lower - fixedPart - error, upper: upper - fixedPart + error };
     });
     const oracle = method.create(replaceRows(problem, rows), this.settings);
-    for (let j = 0; j < problem.cost.length; j++) this.passBounds(oracle, j);
+    domain.passAll(oracle);
     return oracle;
   }
 
@@ -160,7 +159,7 @@ export class Relaxation implements OracleLimits {
     if (!this.mayRefine || this.failedRescues >= MOST_FAILED_RESCUES || oracle instanceof RefiningOracle)
       return status;
     const refining = new RefiningOracle(this.chosen.program, settings);
-    for (let j = 0; j < this.problem.cost.length; j++) this.passBounds(refining, j);
+    this.domain.passAll(refining);
     const refined = refining.solve(this);
     this.passingWork += refining.work;
     if (refined === "failed") this.failedRescues++;
@@ -183,7 +182,7 @@ export class Relaxation implements OracleLimits {
     this.fallbacks++;
     if (!this.reserve) return this.refine("failed");
     this.oracle = this.reserve;
-    for (let j = 0; j < this.problem.cost.length; j++) this.passBounds(this.reserve, j);
+    this.domain.passAll(this.reserve);
     return this.rescued(this.reserve.solve(this));
   }
 
@@ -191,13 +190,5 @@ export class Relaxation implements OracleLimits {
     const { oracle, settings } = this;
     const isInDoubt = this.mayRefine && isDoubtful(oracle, status, settings["feasibility-tolerance"]);
     return isInDoubt ? this.refine(status) : status;
-  }
-
-  /** A continuous variable's deduced bounds follow from the rows, and would only make the relaxation degenerate. */
-  private passBounds(oracle: NodeOracle, j: number): void {
-    const { domain, problem } = this;
-    const needed = problem.integer[j] === 1 || domain.isFixed(j) || domain.hasImplications(j);
-    const { lower, upper } = needed ? domain : problem;
-    oracle.setBounds(j, lower[j], upper[j]);
   }
 }

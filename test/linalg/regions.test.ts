@@ -1,13 +1,18 @@
-import { expect, test } from "vitest";
+import { afterEach, expect, test, vi } from "vitest";
 import { Instance } from "../../src/core/instance.ts";
 import { Region } from "../../src/core/region.ts";
+import { ModelBuilder } from "../../src/model/builder.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { noLimits } from "../../src/oracles/oracle.ts";
 import { oracleNamed } from "../../src/oracles/registry.ts";
+import { DualProofBuilder } from "../../src/search/conflicts/dual-proof-builder.ts";
 import { Domain } from "../../src/search/domain.ts";
 import { plantedProgram } from "../oracles/planted.ts";
-import { problemFrom } from "../search/cuts-sets.ts";
+import { dot, problemFrom } from "../search/cuts-sets.ts";
+import { search } from "../support/search.ts";
+
+afterEach(() => vi.restoreAllMocks());
 
 test("regions that grow in turn and end in any order keep their contents, and give all their room back", () => {
   const instance = new Instance(0, {});
@@ -71,4 +76,49 @@ test("an oracle keeps its own limits when a callback solves with another", () =>
   expect(oracle.solve({ ...noLimits, interrupted })).toBe("optimal");
   expect(oracle.bound).toBeCloseTo(outer.optimum, 4);
   expect(calls).toBeGreaterThan(0);
+});
+
+test.each(["active-set", "simplex"])(
+  "%s searches the same tree in the domain's instance and in another",
+  (oracle) => {
+    // Equations with a planted solution and wide coefficients, which take many nodes and conflicts.
+    const random = new Random(5);
+    const planted = Array.from({ length: 18 }, () => random.integer(0, 1));
+    const builder = new ModelBuilder();
+    for (const [j, value] of planted.entries()) {
+      builder.addVariable(`x${j}`, { lower: 0, upper: 1, integer: true });
+      builder.addCost(j, value ? 1 : -1);
+    }
+    for (let i = 0; i < 3; i++) {
+      const values = planted.map(() => random.integer(1, 999));
+      builder.addRow(`r${i}`, dot(values, planted), dot(values, planted));
+      for (const [j, value] of values.entries()) builder.addCoefficient(i, j, value);
+    }
+    const run = () => {
+      const { values, bound, counters } = search(builder.build(), { oracle });
+      return { values: [...values], bound, counters };
+    };
+    const inPlace = vi.spyOn(DualProofBuilder.prototype, "writeInPlace");
+    const together = run();
+    expect(together.values).toEqual(planted);
+    expect(inPlace).toHaveBeenCalled();
+
+    inPlace.mockClear();
+    vi.spyOn(Instance, "withRoomFor").mockImplementation((bytes) => new Instance(bytes, {}));
+    expect(run()).toEqual(together);
+    expect(inPlace).not.toHaveBeenCalled();
+  },
+);
+
+test("an oracle's program shows the bounds that it took inside the core", () => {
+  const problem = problemFrom({ integers: 2, lower: [0, 0], upper: [5, 700], rows: [] });
+  const domain = new Domain(problem, 1e-6, true);
+  const oracle = oracleNamed("simplex").create(problem, resolveSettings());
+  domain.fix(1, 3);
+  domain.passChanges(oracle);
+  expect([...oracle.program.lower, ...oracle.program.upper]).toEqual([0, 3, 5, 3]);
+  domain.undo(0);
+  domain.passChanges(oracle);
+  oracle.setBounds(0, 1, 2);
+  expect([...oracle.program.lower, ...oracle.program.upper]).toEqual([1, 0, 2, 700]);
 });

@@ -87,6 +87,7 @@ export class BarrierStart {
     };
     let status = pivotWhileCheaper();
     if (status !== "stalled" || mustStop()) return status;
+    kernel.updateBounds();
     if (!this.barrier) {
       this.barrier = new Barrier(withoutSlightCoupling(this.program));
       this.pricePerEntry = this.barrier.expectedWork / this.entries;

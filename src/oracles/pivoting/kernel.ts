@@ -1,4 +1,9 @@
-import { newPivotingOracle, type PivotingOracleHandle, type Status } from "../../core/generated/core.ts";
+import {
+  type DomainHandle,
+  newPivotingOracle,
+  type PivotingOracleHandle,
+  type Status,
+} from "../../core/generated/core.ts";
 import { Region } from "../../core/region.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
 import { noLimits, type OracleLimits, type OracleStatus } from "../oracle.ts";
@@ -38,6 +43,8 @@ export class PivotingKernel {
   private copy!: ProgramCopy;
   private rowIndex!: Int32Array;
   private limits: OracleLimits = noLimits;
+  /** The engine has bounds that the copy lacks. */
+  private boundsAreAhead = false;
   private earlierIterations = 0;
   private earlierFactorisations = 0;
 
@@ -80,6 +87,7 @@ export class PivotingKernel {
       this.kind === "dense",
     );
     this.copy = copy;
+    this.boundsAreAhead = false;
     this.rowIndex = region.integers(this.engine.addressOfRowIndex(), matrix.columns);
     this.views = this.findViews();
     this.otherWork += 40 * (scaling.unit.length + matrix.values.length);
@@ -112,6 +120,27 @@ export class PivotingKernel {
     this.otherWork += CHANGE_WORK + 2 * removed.length;
   }
 
+  /** False if any of them cross. */
+  takeBounds(domain: DomainHandle): boolean {
+    this.boundsAreAhead = true;
+    return this.engine.takeBounds(domain);
+  }
+
+  /** Must come before the copy's bounds are read. Most nodes never need them. */
+  updateBounds(): void {
+    if (!this.boundsAreAhead) return;
+    this.boundsAreAhead = false;
+    const { engine, region } = this;
+    const { lower, upper } = this.copy.program;
+    const { unit } = this.copy.scaling;
+    const least = region.doubles(engine.addressOfLower(), lower.length);
+    const most = region.doubles(engine.addressOfUpper(), lower.length);
+    for (let j = 0; j < lower.length; j++) {
+      lower[j] = least[j] * unit[j];
+      upper[j] = most[j] * unit[j];
+    }
+  }
+
   /** Stalls once `work` has reached `lastWork`. */
   solve(limits: OracleLimits, lastWork = Infinity): OracleStatus {
     this.obey(limits);
@@ -135,6 +164,7 @@ export class PivotingKernel {
   }
 
   unboundedness(): number {
+    this.updateBounds();
     const { program, scaling } = this.copy;
     const ray = this.views.ray.subarray(0, program.cost.length);
     return +isUnboundedRay(scaleProgram(program, scaling), ray);

@@ -1,3 +1,4 @@
+import type { DomainHandle } from "../../core/generated/core.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { Constraint } from "../../model/sparse.ts";
@@ -42,7 +43,20 @@ export class PivotingOracle implements Oracle {
   }
 
   get program(): QuadraticProgram {
+    this.kernel.updateBounds();
     return this.copy.program;
+  }
+
+  get inCore(): PivotingKernel | undefined {
+    return this.waiting || this.crossedBounds > 0 || this.correctedBound !== undefined
+      ? undefined
+      : this.kernel;
+  }
+
+  takeBounds(domain: DomainHandle): boolean {
+    if (domain.owner.exports !== this.kernel.region.exports) return false;
+    if (!this.kernel.takeBounds(domain) || this.crossedBounds > 0) this.countCrossedBounds();
+    return true;
   }
 
   setBounds(variable: number, lower: number, upper: number): void {
@@ -118,7 +132,7 @@ export class PivotingOracle implements Oracle {
 
   get ray(): Float64Array {
     const { unit } = this.copy.scaling;
-    const n = this.program.cost.length;
+    const n = this.copy.program.cost.length;
     const unbounded = this.status === "unbounded";
     const ray = resized(this.results.ray, unbounded ? n : unit.length - n);
     this.results.ray = ray;

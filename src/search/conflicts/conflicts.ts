@@ -58,8 +58,12 @@ export class Conflicts implements ConflictHost {
     if (!this.kernel.mayLearn()) return;
     this.writer ??= new DualProofBuilder(this.problem, this.domain.region, this.kernel);
     const limit = isRay ? 0 : cutoff;
-    const y = isRay ? oracle.ray : oracle.rowMultipliers;
-    if (!this.writer.write(isRay, y, oracle.x, limit, oracle.validRows)) return;
+    const { inCore, validRows } = oracle;
+    const proves =
+      inCore?.region.instance === this.domain.region.instance && !validRows
+        ? this.writer.writeInPlace(isRay, inCore.engine, limit)
+        : this.writer.write(isRay, isRay ? oracle.ray : oracle.rowMultipliers, oracle.x, limit, validRows);
+    if (!proves) return;
     if (this.debug) {
       const claim = this.writer.claimAt(this.debug.point, INTEGRALITY_TOLERANCE);
       this.debug.checkBound("a dual proof", isRay ? (claim > 0 ? Infinity : -Infinity) : claim);

@@ -1,4 +1,8 @@
-import type { ConflictAnalysisHandle, ProofBuilderHandle } from "../../core/generated/core.ts";
+import type {
+  ConflictAnalysisHandle,
+  PivotingOracleHandle,
+  ProofBuilderHandle,
+} from "../../core/generated/core.ts";
 import type { Address } from "../../core/handle.ts";
 import type { Region } from "../../core/region.ts";
 import type { Problem, QuadraticProgram } from "../../model/problem.ts";
@@ -23,7 +27,7 @@ export class DualProofBuilder {
     const { lower, upper } = impliedBounds(problem);
     this.kernel = analysis.newProofBuilder(region.put(lower), region.put(upper));
     this.x = region.doubles(this.kernel.addressOfPoint(), columns);
-    this.y = region.doubles(region.allocate(8 * rows), rows);
+    this.y = region.doubles(this.kernel.addressOfMultipliers(), rows);
     this.rowIndex = region.integers(region.allocate(4 * columns), columns);
     this.rowValues = region.doubles(region.allocate(8 * columns), columns);
     this.point = region.allocate(8 * columns);
@@ -39,9 +43,18 @@ export class DualProofBuilder {
     kernel.begin(isRay);
     if (rows) this.subtractRows(rows, y);
     else {
-      this.y.set(y.length > this.y.length ? y.subarray(0, this.y.length) : y);
-      kernel.subtractOwnRows(this.y.byteOffset);
+      this.y.fill(0, y.length).set(y.length > this.y.length ? y.subarray(0, this.y.length) : y);
+      kernel.subtractOwnRows();
     }
+    return kernel.finish(limit);
+  }
+
+  /** As `write`, for the answer of an oracle in the same instance. */
+  writeInPlace(isRay: boolean, oracle: PivotingOracleHandle, limit: number): boolean {
+    const { kernel } = this;
+    kernel.takeAnswer(oracle, isRay);
+    kernel.begin(isRay);
+    kernel.subtractOwnRows();
     return kernel.finish(limit);
   }
 

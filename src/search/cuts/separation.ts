@@ -5,43 +5,17 @@ import type { Oracle } from "../../oracles/oracle.ts";
 import type { Cut, Separator } from "./separator.ts";
 import type { Structure } from "./structure.ts";
 
-export type Relaxed = Pick<Oracle, "program" | "x" | "tableauRow" | "work">;
+export type Relaxed = Pick<Oracle, "program" | "x" | "tableauRow" | "work" | "inCore">;
 
 /** Runs the core's separators on one problem, a round at a time. */
 export class Separation {
-  private readonly region: Region;
-  private readonly structure: Address;
+  private region!: Region;
+  private structure!: Address;
   private oracle!: Relaxed;
   private round!: RoundHandle;
   private roundRegion: Region | undefined;
 
-  constructor({ problem, lower, upper, cliques, variableBounds }: Structure) {
-    const { variable, sign, binary, atZero, slope } = variableBounds;
-    const { matrix } = problem;
-    const entries = matrix.values.length + cliques.values.length + variable.length;
-    // The estimate covers the rounds, which must be in the same instance.
-    const region = new Region(3e5 + 400 * entries + 3000 * (matrix.rows + matrix.columns));
-    const integers = (column: ArrayLike<number>) => region.put(new Int32Array(column));
-    const doubles = (column: ArrayLike<number>) => region.put(new Float64Array(column));
-    this.region = region;
-    this.structure = newStructure(
-      region,
-      matrix.rows,
-      region.put(lower),
-      region.put(upper),
-      region.put(problem.integer),
-      newVariableBounds(
-        region,
-        variable.length,
-        integers(variable),
-        integers(sign),
-        integers(binary),
-        doubles(atZero),
-        doubles(slope),
-      ),
-      region.putMatrix(cliques),
-    );
-  }
+  constructor(private readonly given: Structure) {}
 
   /** Of this round. */
   get work(): number {
@@ -51,6 +25,7 @@ export class Separation {
   /** Takes the oracle's point, and its rows with the cuts among them. */
   beginRound(oracle: Relaxed, longestCut: number): void {
     const { matrix, rowLower, rowUpper } = oracle.program;
+    if (!this.region) this.load(oracle.inCore?.region);
     this.roundRegion?.release();
     const region = new Region(0, this.region.instance);
     this.roundRegion = region;
@@ -71,6 +46,8 @@ export class Separation {
     const { region, round } = this;
     region.instance.callers.separation = this;
     round.begin(budget);
+    const { inCore } = this.oracle;
+    if (inCore?.region.instance === region.instance) round.readTableauOf(inCore.engine);
     round[separator.entry]();
     const count = round.cutCount();
     if (count === 0) return [];
@@ -85,7 +62,7 @@ export class Separation {
 
   release(): void {
     this.roundRegion?.release();
-    this.region.release();
+    this.region?.release();
   }
 
   isolate(j: number): number {
@@ -96,5 +73,34 @@ export class Separation {
     if (multipliers) target.set(multipliers);
     else target.fill(0);
     return oracle.work - workBefore;
+  }
+
+  private load(beside: Region | undefined): void {
+    const { problem, lower, upper, cliques, variableBounds } = this.given;
+    const { variable, sign, binary, atZero, slope } = variableBounds;
+    const { matrix } = problem;
+    const entries = matrix.values.length + cliques.values.length + variable.length;
+    // The estimate covers the rounds, which must be in the same instance.
+    const region = new Region(3e5 + 400 * entries + 3000 * (matrix.rows + matrix.columns), beside?.instance);
+    const integers = (column: ArrayLike<number>) => region.put(new Int32Array(column));
+    const doubles = (column: ArrayLike<number>) => region.put(new Float64Array(column));
+    this.region = region;
+    this.structure = newStructure(
+      region,
+      matrix.rows,
+      region.put(lower),
+      region.put(upper),
+      region.put(problem.integer),
+      newVariableBounds(
+        region,
+        variable.length,
+        integers(variable),
+        integers(sign),
+        integers(binary),
+        doubles(atZero),
+        doubles(slope),
+      ),
+      region.putMatrix(cliques),
+    );
   }
 }

@@ -1,6 +1,6 @@
 import { Matrix, RowCombiner } from "../../../linalg/assembly/matrix";
 import { Doubles, doubles, Integers, larger } from "../../../linalg/assembly/vector";
-import { sumError } from "../../../linalg/double-double";
+import { BoundSum } from "../../bound-sum";
 import { GRADIENT_NOISE, SUM_ROUNDING } from "../../tolerances";
 import { Program } from "./program";
 
@@ -12,8 +12,7 @@ const LAST_DIGITS = 1e-15;
 const SLIGHT = 1e-11;
 
 /**
- * The bound of `oracles/safe-bound.ts`, without its corrections, for the engine to check its own answers by. It reads
- * only the program, never the tableau.
+ * The safe bound by which the engine checks its own answers. It reads only the program, never the tableau.
  *
  * A residual gⱼ is taken to the bound that it points at, unless it is only rounding. Then it stands for a change of
  * the data in their last digits, and is charged at x.
@@ -32,6 +31,7 @@ export class Bound {
   /** The size of the residual that cost the last bound most. */
   dearestResidual: f64 = 0;
 
+  private readonly sum: BoundSum = new BoundSum();
   private readonly hessian: RowCombiner;
   /** The sums of magnitudes along each row of Q. */
   private readonly hessianSums: Doubles;
@@ -100,8 +100,9 @@ export class Bound {
     const hessianSums = this.hessianSums;
     const ends = this.ends;
     const n = program.variables;
-    let bound = program.constant + this.rowTerms(this.multipliers);
-    let lost: f64 = 0;
+    const sum = this.sum;
+    this.beginWithRows(this.multipliers);
+    sum.add(program.constant, abs(program.constant));
     const curvature = this.hessian.combine(x);
     const pull = program.timesRows(this.multipliers);
     let gradientSize = this.largestMultiplier;
@@ -112,20 +113,18 @@ export class Bound {
     }
     const scale = gradientSize + costSize;
     let objective = program.constant;
-    let boundSize = this.boundSize + abs(program.constant);
-    let charged: f64 = 0;
     let farthest = largestValue;
     let dearest: f64 = 0;
     this.dearestResidual = 0;
     for (let j = 0; j < n; j++) {
       const g = curvature[j] + cost[j] - pull[j];
       const size = abs(curvature[j]) + abs(cost[j]) + abs(pull[j]);
-      const quadratic = 0.5 * curvature[j] * x[j];
+      let error: f64 = 0;
       let end = select(x, select(lower, upper, g > 0), abs(g) <= SUM_ROUNDING * size)[j];
       if (abs(g * (x[j] - end)) > dearest) {
         if (abs(g) <= GRADIENT_NOISE * scale && this.isRounding(j, g, x, end, scale)) {
           end = x[j];
-          charged += abs(g * end);
+          error = abs(g);
         } else {
           dearest = abs(g * (x[j] - end));
           this.dearestResidual = abs(g);
@@ -133,24 +132,24 @@ export class Bound {
       }
       residuals[j] = g;
       ends[j] = end;
-      objective += quadratic + cost[j] * x[j];
-      const term = g * end - quadratic;
-      lost += sumError(bound, term, bound + term);
-      bound += term;
+      objective += 0.5 * curvature[j] * x[j] + cost[j] * x[j];
       // Σ |Qⱼₖ·xⱼ·xₖ| ≤ Σ hessianSumⱼ·xⱼ², since 2ab ≤ a² + b².
       const reach = larger(abs(x[j]), abs(end));
-      boundSize += (size + hessianSums[j] * abs(x[j])) * reach;
+      if (hessianSums[j] !== 0) sum.addTangent(curvature[j], x[j], hessianSums[j] * abs(x[j]) * reach);
+      sum.addAtEnd(g, error, end, size * reach);
       farthest = larger(farthest, reach);
     }
-    bound += lost;
     let hidden = this.pullSize * farthest;
-    if (this.rounding * hidden > SLIGHT * abs(bound)) hidden = this.pullTerms(this.multipliers, ends);
+    if (this.rounding * hidden > SLIGHT * abs(sum.lowerBound(0)))
+      hidden = this.pullTerms(this.multipliers, ends);
     this.objective = objective;
     this.gradientSize = gradientSize;
     this.largestValue = largestValue;
-    this.boundSize = boundSize;
-    this.error = this.rounding * (boundSize + hidden) + charged;
-    if (bound - this.error > -Infinity) return bound - this.error;
+    this.boundSize = sum.size;
+    sum.size += hidden;
+    this.error = sum.allowance(this.rounding);
+    const bound = sum.lowerBound(this.rounding);
+    if (bound > -Infinity) return bound;
     this.boundSize = 0;
     this.error = 0;
     return -Infinity;
@@ -166,7 +165,8 @@ export class Bound {
   private excludesAll(ray: Doubles, near: Doubles): bool {
     const program = this.program;
     const ends = this.ends;
-    let bound = this.rowTerms(ray);
+    const sum = this.sum;
+    this.beginWithRows(ray);
     const pull = program.timesRows(ray);
     for (let j = 0; j < program.variables; j++) {
       const g = -pull[j];
@@ -177,12 +177,11 @@ export class Bound {
           end = -copysign(near[j], g);
       }
       ends[j] = end;
-      bound += g * end;
+      sum.addAtEnd(g, 0, end, 0);
     }
+    sum.size += this.pullTerms(ray, ends);
     // The rows carry presolve's rounding as well as the formula's own.
-    return (
-      bound > (program.size * f64.EPSILON + 100 * SUM_ROUNDING) * (this.boundSize + this.pullTerms(ray, ends))
-    );
+    return sum.lowerBound(program.size * f64.EPSILON + 100 * SUM_ROUNDING) > 0;
   }
 
   /** The sum of the sizes of the terms of gⱼ. */
@@ -224,31 +223,23 @@ export class Bound {
   }
 
   /** Zeroes the multipliers that point at an absent side of their row. */
-  private rowTerms(y: Doubles): f64 {
+  private beginWithRows(y: Doubles): void {
     const rowLower = this.program.lower.from(this.program.variables);
     const rowUpper = this.program.upper.from(this.program.variables);
     const rowSums = this.program.magnitudes.from(this.program.variables);
-    let sum: f64 = 0;
-    let lost: f64 = 0;
-    let size: f64 = 0;
+    const sum = this.sum;
     let pullSize: f64 = 0;
     let largest: f64 = 0;
+    sum.clear();
     for (let i = 0, rows = this.program.rows; i < rows; i++) {
       if (y[i] === 0) continue;
-      const term = y[i] * select(rowLower, rowUpper, y[i] > 0)[i];
-      if (term === -Infinity) y[i] = 0;
-      else {
-        lost += sumError(sum, term, sum + term);
-        sum += term;
-        size += abs(term);
+      if (sum.addRow(y[i], rowLower[i], rowUpper[i], 0)) {
         pullSize += abs(y[i]) * rowSums[i];
         largest = larger(largest, abs(y[i]));
-      }
+      } else y[i] = 0;
     }
-    this.boundSize = size;
     this.pullSize = pullSize;
     this.largestMultiplier = largest;
-    return sum + lost;
   }
 }
 

@@ -3,6 +3,7 @@
 import { Region } from "../../../linalg/assembly/heap";
 import { Matrix } from "../../../linalg/assembly/matrix";
 import { Bytes, Doubles, Integers, padded } from "../../../linalg/assembly/vector";
+import { Domain } from "../domain/domain";
 import { chooseColdStart } from "./cold-start";
 import { Status } from "./engine";
 import { Lower, Pinned, Upper } from "./iterate";
@@ -54,8 +55,29 @@ export function removeRows(oracle: PivotingOracle): void {
 }
 
 export function setBounds(oracle: PivotingOracle, j: i32, lower: f64, upper: f64): void {
-  const program = oracle.program;
-  oracle.point.setBounds(j, lower / program.unit[j], upper / program.unit[j]);
+  oracle.setBounds(j, lower, upper);
+}
+
+/** Takes the bounds that have changed in the domain. False if any of them cross. */
+export function takeBounds(oracle: PivotingOracle, domain: Domain): bool {
+  let cross = false;
+  domain.updateRelaxed();
+  for (let k = 0; k < domain.changedCount; k++) {
+    const j = domain.changed[k];
+    oracle.setBounds(j, domain.relaxedLower[j], domain.relaxedUpper[j]);
+    if (domain.relaxedLower[j] > domain.relaxedUpper[j]) cross = true;
+  }
+  domain.forgetChanges();
+  return !cross;
+}
+
+/** They are scaled. */
+export function addressOfLower(oracle: PivotingOracle): Doubles {
+  return oracle.program.lower;
+}
+
+export function addressOfUpper(oracle: PivotingOracle): Doubles {
+  return oracle.program.upper;
 }
 
 export function setCost(oracle: PivotingOracle, j: i32, cost: f64): void {
@@ -97,10 +119,7 @@ export function addressOfRay(oracle: PivotingOracle): usize {
 }
 
 export function writePoint(oracle: PivotingOracle): void {
-  const program = oracle.program;
-  const point = oracle.point;
-  const numbers = oracle.numbers;
-  for (let j = 0, n = program.variables; j < n; j++) numbers[j] = point.value[j] * program.unit[j];
+  oracle.writePoint(oracle.numbers);
 }
 
 /** The reduced costs and then the rows' multipliers behind the bound. */
@@ -130,19 +149,7 @@ export function curvature(oracle: PivotingOracle, variable: i32): f64 {
 
 /** Writes them at the rows' indices. False if the working set gives none. */
 export function writeIsolatingMultipliers(oracle: PivotingOracle, variable: i32): bool {
-  const program = oracle.program;
-  const tableau = oracle.tableau;
-  const numbers = oracle.numbers;
-  if (tableau.free[variable] === 0) return false;
-  const column = tableau.first;
-  tableau.column(variable, column);
-  if (-column.entries[variable] > CURVATURE_TOLERANCE) return false;
-  numbers.clear(program.size);
-  for (let k = 0; k < column.dualCount; k++) {
-    const j = column.dual[k];
-    numbers[j] = (column.entries[j] * program.unit[variable]) / program.unit[j];
-  }
-  return true;
+  return oracle.isolate(variable, oracle.numbers.from(oracle.program.variables));
 }
 
 export function writePlaces(oracle: PivotingOracle): void {

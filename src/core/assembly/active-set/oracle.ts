@@ -16,9 +16,10 @@ import { PivotingEngine } from "./engine";
 import { Iterate } from "./iterate";
 import { Program } from "./program";
 import { SparseTableau } from "./sparse-tableau";
+import { CURVATURE_TOLERANCE } from "./steps";
 import { Tableau } from "./tableau";
 
-/** One program with its engine. */
+/** One program with its engine. Its methods are in the caller's units, which differ by powers of two. */
 export class PivotingOracle {
   readonly tableau: Tableau;
   readonly point: Iterate;
@@ -49,6 +50,44 @@ export class PivotingOracle {
     this.places = bytes(padded(program.size));
     this.rowIndex = roomForIntegers(program.variables);
     this.room = program.size;
+  }
+
+  setBounds(j: i32, lower: f64, upper: f64): void {
+    const program = this.program;
+    const least = lower / program.unit[j];
+    const most = upper / program.unit[j];
+    if (least !== program.lower[j] || most !== program.upper[j]) this.point.setBounds(j, least, most);
+  }
+
+  writePoint(x: Doubles): void {
+    const value = this.point.value;
+    const unit = this.program.unit;
+    for (let j = 0, n = this.program.variables; j < n; j++) x[j] = value[j] * unit[j];
+  }
+
+  /** Of so many rows: the ray, or those behind the last bound. */
+  writeRowMultipliers(isRay: bool, y: Doubles, rows: i32): void {
+    const program = this.program;
+    const scaled = isRay ? this.engine.ray : this.engine.safeBound.multipliers;
+    const factor: f64 = isRay ? 1 : program.objectiveUnit;
+    const unit = program.unit.from(program.variables);
+    for (let i = 0; i < rows; i++) y[i] = i < program.rows ? (scaled[i] * factor) / unit[i] : 0;
+  }
+
+  /** Writes the rows' multipliers that isolate the variable. False, with zeros, if the working set gives none. */
+  isolate(variable: i32, y: Doubles): bool {
+    const program = this.program;
+    const column = this.tableau.first;
+    y.clear(program.rows);
+    if (this.tableau.free[variable] === 0) return false;
+    this.tableau.column(variable, column);
+    if (-column.entries[variable] > CURVATURE_TOLERANCE) return false;
+    for (let k = 0; k < column.dualCount; k++) {
+      const j = column.dual[k];
+      if (j >= program.variables)
+        y[j - program.variables] = (column.entries[j] * program.unit[variable]) / program.unit[j];
+    }
+    return true;
   }
 
   takeNewRows(): void {

@@ -1,5 +1,6 @@
 import { List, sortByKey } from "../../../linalg/assembly/list";
 import { Doubles, doubles, Integers, larger } from "../../../linalg/assembly/vector";
+import { BoundSum } from "../../bound-sum";
 import { LAST_DIGITS } from "../../rounding";
 import { Domain } from "../domain/domain";
 import { lowerSide, upperSide } from "../domain/problem";
@@ -44,10 +45,8 @@ export class DualProof {
 
 /**
  * Turns the multipliers of a closed relaxation into one inequality that holds at every node (Witzig, Berthold and
- * Heinz, "Experiments with conflict analysis in mixed integer programming"). A convex objective lies above its
- * tangent at any x, so with g = Qx + c − Aᵀy a feasible point p has
- *
- *     objective(p) ≥ constant − ½xᵀQx + Σᵢ min(yᵢ·rowLowerᵢ, yᵢ·rowUpperᵢ) + gᵀp.
+ * Heinz, "Experiments with conflict analysis in mixed integer programming"). It is the safe bound, with the
+ * terms of the variables left as functions of their bounds.
  *
  * All is computed here from the problem's own data, so a poor x or y can make a proof weak but never wrong.
  */
@@ -55,14 +54,15 @@ export class ProofBuilder {
   work: f64 = 0;
   /** After `finish`. */
   readonly proof: DualProof = new DualProof();
-  /** The caller puts the point here. */
+  /** The caller puts the point here, and the multipliers of the problem's own rows. */
   readonly x: Doubles;
+  readonly y: Doubles;
   private readonly candidates: List<i32> = new List<i32>();
   private readonly gradient: Doubles;
   /** The sum of the sizes of the terms of each entry of the gradient. */
   private readonly magnitude: Doubles;
   private readonly width: Doubles;
-  private floor: f64 = 0;
+  private readonly sum: BoundSum = new BoundSum();
 
   /** The bounds are the root's, with infinite ones replaced by what the rows imply. */
   constructor(
@@ -72,6 +72,7 @@ export class ProofBuilder {
   ) {
     const n = domain.problem.variables;
     this.x = doubles(n);
+    this.y = doubles(domain.problem.matrix.rows);
     this.gradient = doubles(n);
     this.magnitude = doubles(n);
     this.width = doubles(n);
@@ -88,13 +89,13 @@ export class ProofBuilder {
     const index = problem.hessian.index;
     const values = problem.hessian.values;
     this.proof.isRay = isRay;
-    this.floor = 0;
+    this.sum.clear();
     if (isRay) {
       gradient.clear(problem.variables);
       magnitude.clear(problem.variables);
       return;
     }
-    this.add(problem.constant);
+    this.sum.add(problem.constant, abs(problem.constant));
     for (let j = 0; j < problem.variables; j++) {
       let curvature: f64 = 0;
       let size: f64 = 0;
@@ -105,7 +106,7 @@ export class ProofBuilder {
       }
       gradient[j] = curvature + cost[j];
       magnitude[j] = size + abs(cost[j]);
-      this.floor -= 0.5 * curvature * x[j] + ROUNDING * size * abs(x[j]);
+      this.sum.addTangent(curvature, x[j], size * abs(x[j]));
     }
     this.work += problem.hessian.entries + 2 * problem.variables;
   }
@@ -114,10 +115,7 @@ export class ProofBuilder {
   subtractRow(y: f64, lower: f64, upper: f64, index: Integers, values: Doubles, from: i32, to: i32): void {
     const gradient = this.gradient;
     const magnitude = this.magnitude;
-    const margin: f64 = this.proof.isRay ? ROW_MARGIN : 0;
-    const limit = y > 0 ? lower - margin : upper + margin;
-    if (!(abs(limit) < Infinity)) return;
-    this.add(y * limit);
+    if (!this.sum.addRow(y, lower, upper, this.proof.isRay ? ROW_MARGIN : 0)) return;
     for (let k = from; k < to; k++) {
       const term = y * values[k];
       gradient[index[k]] -= term;
@@ -159,7 +157,7 @@ export class ProofBuilder {
         continue;
       }
       // The true weight is larger, so only its product with the origin can be too high.
-      this.add(weight * origin - 2 * error * abs(origin));
+      this.sum.addAtEnd(weight, 2 * error, origin, weight * abs(origin));
       const distance = domain.tightness(side) - origin;
       if (weight <= FAINT * largest || !(distance > 0 || domain.problem.integer[j] === 1)) continue;
       gradient[j] = copysign(weight, gradient[j]);
@@ -167,7 +165,8 @@ export class ProofBuilder {
       width[j] = weight * (this.rootUpper[j] - this.rootLower[j]);
       candidates.push(j);
     }
-    const floor = this.floor - ROUNDING * local;
+    this.sum.size += local;
+    const floor = this.sum.lowerBound(ROUNDING);
     if (!(floor + local > limit && floor < Infinity)) return false;
 
     const least = LEAST_SHARE * (limit - floor);
@@ -198,26 +197,22 @@ export class ProofBuilder {
     const hessian = this.domain.problem.hessian;
     const slope = this.gradient[j];
     const error = ROUNDING * this.magnitude[j];
-    const steepest = abs(slope) + error;
+    const sum = this.sum;
     const side = this.sideOf(j);
     const origin = this.originOf(side);
     const farthest = larger(abs(this.rootLower[j]), abs(this.rootUpper[j]));
     const curvature = !this.proof.isRay && hessian.lengthOf(j) === 1 ? hessian.diagonalEntry(j) : f64(0);
     const isFaint = abs(slope) <= FAINT * this.magnitude[j];
-    if (farthest < Infinity) this.add(-steepest * farthest);
-    else if (curvature > 0 && (isFaint || this.domain.tightness(side) === -Infinity)) {
-      // The tangent left out ½Qⱼⱼ(pⱼ − xⱼ)², and no other variable shares that curvature.
-      this.add(slope * this.x[j] - error * abs(this.x[j]) - (0.5 * steepest * steepest) / curvature);
-    } else if (abs(slope) <= LAST_DIGITS * this.magnitude[j]) this.add(-steepest * pointSize);
+    if (farthest < Infinity) sum.addWithin(slope, error, 0, farthest);
+    else if (curvature > 0 && (isFaint || this.domain.tightness(side) === -Infinity))
+      sum.addCurved(slope, error, this.x[j], curvature);
+    else if (abs(slope) <= LAST_DIGITS * this.magnitude[j]) sum.addWithin(slope, error, 0, pointSize);
     else {
       const tightness = origin > -Infinity ? origin : this.domain.tightness(side);
-      this.add(abs(slope) * tightness - error * larger(abs(tightness), pointSize));
+      sum.addAtEnd(abs(slope), 0, tightness, abs(slope * tightness));
+      sum.addWithin(0, error, 0, larger(abs(tightness), pointSize));
       if (origin === -Infinity) this.proof.premises.push(side);
     }
-  }
-
-  private add(term: f64): void {
-    this.floor += term - ROUNDING * abs(term);
   }
 
   private sideOf(j: i32): i32 {

@@ -1,6 +1,7 @@
 // The exports of conflict analysis. `search/conflicts/` says what they do.
 
 import { Doubles, Integers } from "../../../linalg/assembly/vector";
+import { PivotingOracle } from "../active-set/oracle";
 import { Domain } from "../domain/domain";
 import { ConflictAnalysis } from "./analysis";
 import { ProofBuilder } from "./dual-proof";
@@ -46,11 +47,21 @@ export function addressOfPoint(builder: ProofBuilder): Doubles {
   return builder.x;
 }
 
+export function addressOfMultipliers(builder: ProofBuilder): Doubles {
+  return builder.y;
+}
+
+export function takeAnswer(builder: ProofBuilder, oracle: PivotingOracle, isRay: bool): void {
+  oracle.writePoint(builder.x);
+  oracle.writeRowMultipliers(isRay, builder.y, builder.domain.problem.matrix.rows);
+}
+
 export function begin(builder: ProofBuilder, isRay: bool): void {
   builder.begin(isRay);
 }
 
-export function subtractOwnRows(builder: ProofBuilder, y: Doubles): void {
+export function subtractOwnRows(builder: ProofBuilder): void {
+  const y = builder.y;
   const problem = builder.domain.problem;
   const matrix = problem.matrix;
   for (let i = 0; i < matrix.rows; i++) {

@@ -2,7 +2,6 @@ import { List, sortByKey } from "../../../linalg/assembly/list";
 import { doubles, larger } from "../../../linalg/assembly/vector";
 import { Round } from "./round";
 import { BestRounding } from "./rounding";
-import { isolate } from "./separation";
 
 const MOST_ROWS = 200;
 const LEAST_FRACTION = 0.01;
@@ -24,7 +23,7 @@ export function gomory(round: Round): void {
   }
   sortByKey(candidates, fraction);
   for (let k = 0; k < min(candidates.length, MOST_ROWS) && !round.exhausted; k++) {
-    round.work += isolate(candidates[k]);
+    round.isolate(candidates[k]);
     if (aggregate(round) && !round.derive(rounding, 1) && !round.derive(rounding, -1))
       round.derive(rounding, 1, false);
   }

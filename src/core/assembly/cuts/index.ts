@@ -3,6 +3,7 @@
 import { Region } from "../../../linalg/assembly/heap";
 import { Matrix } from "../../../linalg/assembly/matrix";
 import { Bytes, Doubles, Integers } from "../../../linalg/assembly/vector";
+import { PivotingOracle } from "../active-set/oracle";
 import { cliqueCuts } from "./cliques";
 import { flowCovers } from "./flow-covers";
 import { gomory } from "./gomory";
@@ -50,6 +51,10 @@ export function newRound(
 
 export function begin(round: Round, budget: f64): void {
   round.begin(budget);
+}
+
+export function readTableauOf(round: Round, oracle: PivotingOracle): void {
+  round.oracle = oracle;
 }
 
 export function separateImpliedBounds(round: Round): void {

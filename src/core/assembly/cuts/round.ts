@@ -1,9 +1,12 @@
+import { enter, leave } from "../../../linalg/assembly/heap";
 import { Doubles, doubles } from "../../../linalg/assembly/vector";
+import { PivotingOracle } from "../active-set/oracle";
 import { BaseRow } from "./base-row";
 import { Combination } from "./combination";
 import { finishCut } from "./finishing";
 import { FoundCuts } from "./found";
 import { Point } from "./point";
+import { isolate } from "./separation";
 
 /** Keeps the scratch space for rewriting base rows into cuts. */
 export abstract class Derivation {
@@ -22,6 +25,8 @@ export class Round {
   readonly found: FoundCuts;
   /** In about nanoseconds. */
   work: f64;
+  /** For this turn, the oracle whose tableau is read in place. Without one, the caller is asked. */
+  oracle: PivotingOracle | null = null;
   private readonly base: BaseRow;
   private workLimit: f64 = Infinity;
 
@@ -45,7 +50,22 @@ export class Round {
   /** Starts the turn of one separator. */
   begin(budget: f64): void {
     this.found.clear();
+    this.oracle = null;
     this.workLimit = this.work + budget;
+  }
+
+  /** Writes the multipliers that isolate variable j. If there are none, they are zero. */
+  isolate(j: i32): void {
+    const oracle = this.oracle;
+    if (!oracle) {
+      this.work += isolate(j);
+      return;
+    }
+    const workBefore = oracle.tableau.work;
+    const outer = enter(changetype<usize>(oracle));
+    oracle.isolate(j, this.multipliers);
+    leave(outer);
+    this.work += oracle.tableau.work - workBefore;
   }
 
   /** Keeps form ≤ limit if it is violated and fit for use, and clears the form. */

@@ -23,6 +23,9 @@ export abstract class Learner {
 export class Domain {
   readonly lower: Doubles;
   readonly upper: Doubles;
+  /** The bounds for the relaxation, as of the last `updateRelaxed`. */
+  readonly relaxedLower: Doubles;
+  readonly relaxedUpper: Doubles;
   /** The variables whose bounds changed since `forgetChanges`. */
   readonly changed: Integers;
   changedCount: i32 = 0;
@@ -52,6 +55,8 @@ export class Domain {
     const n = problem.variables;
     this.lower = doubles(n);
     this.upper = doubles(n);
+    this.relaxedLower = doubles(n);
+    this.relaxedUpper = doubles(n);
     this.changed = integers(n);
     this.trail = new Trail(n);
     this.policy = new Policy(tolerance);
@@ -60,6 +65,8 @@ export class Domain {
     this.isChanged = bytes(n);
     this.lower.copy(problem.lower, n);
     this.upper.copy(problem.upper, n);
+    this.relaxedLower.copy(problem.lower, n);
+    this.relaxedUpper.copy(problem.upper, n);
   }
 
   addImplication(implication: Implication): void {
@@ -143,6 +150,18 @@ export class Domain {
     if (learner && this.isEmpty && this.emptiedBy !== DECIDED) learner.learnFromDeadEnd();
     this.clearQueue(next);
     return !this.isEmpty;
+  }
+
+  /** A continuous variable's deduced bounds follow from the rows, and would only make the relaxation degenerate. */
+  updateRelaxed(): void {
+    const problem = this.problem;
+    for (let k = 0; k < this.changedCount; k++) {
+      const j = this.changed[k];
+      const isNeeded =
+        problem.integer[j] === 1 || this.lower[j] === this.upper[j] || this.implicationsOf.length[j] > 0;
+      this.relaxedLower[j] = select(this.lower, problem.lower, isNeeded)[j];
+      this.relaxedUpper[j] = select(this.upper, problem.upper, isNeeded)[j];
+    }
   }
 
   forgetChanges(): void {

@@ -46,6 +46,18 @@ export function addressOfUpper(domain: Domain): Doubles {
   return domain.upper;
 }
 
+export function addressOfRelaxedLower(domain: Domain): Doubles {
+  return domain.relaxedLower;
+}
+
+export function addressOfRelaxedUpper(domain: Domain): Doubles {
+  return domain.relaxedUpper;
+}
+
+export function updateRelaxed(domain: Domain): void {
+  domain.updateRelaxed();
+}
+
 export function addressOfChanged(domain: Domain): Integers {
   return domain.changed;
 }
