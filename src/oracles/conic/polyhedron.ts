@@ -1,30 +1,34 @@
 import type { CutSource, DualVector } from "../../model/handler.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
-import { firstRows, withRows } from "../../model/rows.ts";
+import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { Constraint } from "../../model/sparse.ts";
 import { BasisStatus, type Oracle, type OracleMethod } from "../oracle.ts";
 
 /** Dual vectors that agree in this many leading bits of each entry are one cut. */
 const KEY_MASK = 0xffffff80;
-/** A cut that has been slack in this many solves gives way to a new one. */
+/** A cut that has not been in use for this long is old. */
 const LONGEST_REST = 30;
-/** A cone of three entries gets up to this many rows, and a larger one two more for each entry. */
-const MOST_SLOTS = 12;
-/** Adding rows sets the oracle up anew. That may take this share of the work, and else older cuts give way. */
-const GROWTH_SHARE = 0.1;
-const FREE_GROWTHS = 4;
+/**
+ * A cone keeps an old cut if it is among so many that it used last, and any other if among so many. Each entry beyond
+ * three allows more. Slack rows slow every step, and cost more than making a cut again does.
+ */
+const FEWEST_KEPT = 3;
+const MOST_KEPT = 6;
+const KEPT_PER_ENTRY = 2;
+/** Cuts are removed in batches, once the rows have grown by this share and a few more. */
+const BATCH_SHARE = 0.1;
+const LEAST_BATCH = 8;
 
-/** A row of the program that belongs to one cone, and holds one of its cuts after another. Each is valid everywhere. */
-interface Slot {
+/** A cut that is a row of the program. It is valid everywhere. */
+interface Cut {
   readonly cone: number;
-  /** Its place among the slots. */
-  readonly position: number;
   /** In single precision, as it travels. */
   readonly z: Float32Array;
-  key: number;
-  lastActive: number;
-  row?: Constraint;
+  readonly key: number;
+  /** Its place among the cuts. */
+  position: number;
+  lastUse: number;
 }
 
 /** The linear or quadratic program in which cuts stand for the cones, with the oracle that solves it. */
@@ -33,27 +37,25 @@ export class Polyhedron {
   /** How many cuts have been made, which a repeated one does not add to. */
   made = 0;
   private ownWork = 0;
-  private growths = 0;
 
-  /** The variables and rows before the slots. */
+  /** The variables and rows before the cuts. */
   private readonly base: number;
-  private readonly slots: Slot[] = [];
-  private readonly slotsOf: Slot[][];
-  private readonly known = new Map<number, Slot>();
-  /** The slots whose rows are out of date. */
-  private readonly changed = new Set<Slot>();
-  /** Counts solves and changes. A slot whose `lastActive` equals it is in use, and cannot give way. */
+  private cuts: Cut[] = [];
+  private readonly known = new Map<number, Cut>();
+  /** The rows of the last cuts, which the oracle has yet to take. */
+  private newRows: Constraint[] = [];
+  /** Counts solves and changes. A cut whose `lastUse` equals it is in use, and stays. */
   private clock = 0;
+  private nextRemoval = 0;
 
   constructor(
     program: QuadraticProgram,
-    private readonly cones: CutSource,
+    private readonly cones: Pick<CutSource, "count" | "vectorLength" | "first" | "tighten" | "rowsOf">,
     method: OracleMethod,
     settings: Settings,
   ) {
     const bounded = withRows(program, cones.rowsOf(cones.first()));
     this.base = bounded.matrix.columns + bounded.matrix.rows;
-    this.slotsOf = Array.from({ length: cones.count }, () => []);
     this.oracle = method.create(bounded, settings);
   }
 
@@ -61,22 +63,25 @@ export class Polyhedron {
     return this.ownWork + this.oracle.work;
   }
 
-  /** False if none of the cuts was new. */
+  /** False if none of the cuts was new. The oracle is then as it was. */
   add(cuts: readonly DualVector[]): boolean {
     if (cuts.length === 0) return false;
-    this.activeSlots(this.oracle.workingSet());
-    for (const cut of cuts) if (this.cones.tighten(cut)) this.hold(cut.cone, Float32Array.from(cut.z));
-    this.made += this.changed.size;
-    return this.commit();
+    this.activeCuts(this.oracle.workingSet());
+    for (const cut of cuts) if (this.cones.tighten(cut)) this.use(cut.cone, Float32Array.from(cut.z));
+    if (this.newRows.length === 0) return false;
+    this.made += this.newRows.length;
+    this.addNewRows();
+    this.removeUnused();
+    return true;
   }
 
   /**
-   * The places before the slots, and then each active cut whole, as its cone and its dual vector. So a node takes the
+   * The places before the cuts, and then each active cut whole, as its cone and its dual vector. So a node takes the
    * cuts that it rests on to whichever worker solves it.
    */
   warmStart(): Uint8Array {
     const places = this.oracle.workingSet();
-    const active = this.activeSlots(places);
+    const active = this.activeCuts(places);
     const head = (this.base + 15) >> 4;
     const words = new Uint32Array(active.reduce((sum, { z }) => sum + 1 + z.length, head));
     const numbers = new Float32Array(words.buffer);
@@ -101,89 +106,79 @@ export class Polyhedron {
     const { buffer, byteOffset } = warmStart.byteOffset % 4 === 0 ? warmStart : new Uint8Array(warmStart);
     const words = new Uint32Array(buffer, byteOffset, warmStart.length >> 2);
     const numbers = new Float32Array(buffer, byteOffset, words.length);
-    const active: Slot[] = [];
-    const missing: number[] = [];
-    const endOf = (at: number) => at + 1 + this.cones.vectorLength(words[at]);
+    const active: Cut[] = [];
     this.clock++;
-    for (let at = head; at < words.length; at = endOf(at)) {
-      const slot = this.known.get(keyOf(words[at], words, at + 1, endOf(at)));
-      if (slot) slot.lastActive = this.clock;
-      if (slot) active.push(slot);
-      else missing.push(at);
+    for (let at = head, end = head; at < words.length; at = end) {
+      const cone = words[at];
+      end = at + 1 + this.cones.vectorLength(cone);
+      const key = keyOf(cone, words, at + 1, end);
+      const cut = this.known.get(key) ?? this.newCut(cone, numbers.slice(at + 1, end), key);
+      if (cut) active.push(cut);
     }
-    for (const at of missing) active.push(this.hold(words[at], numbers.subarray(at + 1, endOf(at))));
-    this.commit();
-    const places = new Uint8Array(base + this.slots.length);
+    this.addNewRows();
+    const places = new Uint8Array(base + this.cuts.length);
     for (let e = 0; e < base; e++) places[e] = (words[e >> 4] >> (2 * (e & 15))) & 3;
-    for (const { position } of active) places[base + position] = BasisStatus.Lower;
+    for (const cut of active) {
+      places[base + cut.position] = BasisStatus.Lower;
+      cut.lastUse = this.clock;
+    }
     oracle.startFrom?.(places);
+    this.removeUnused();
     this.ownWork += 3 * places.length + 10 * active.length + 100;
   }
 
-  private activeSlots(places: Uint8Array): Slot[] {
-    const active = this.slots.filter(({ position }) => places[this.base + position] !== BasisStatus.Free);
+  private activeCuts(places: Uint8Array): Cut[] {
+    const active = this.cuts.filter(({ position }) => places[this.base + position] !== BasisStatus.Free);
     this.clock++;
-    for (const slot of active) slot.lastActive = this.clock;
+    for (const cut of active) cut.lastUse = this.clock;
     this.ownWork += 3 * places.length + 100;
     return active;
   }
 
-  /** The slot of this cut, which it is given if it has none. */
-  private hold(cone: number, z: Float32Array): Slot {
-    const key = keyOf(cone, new Uint32Array(z.buffer, z.byteOffset, z.length), 0, z.length);
-    let slot = this.known.get(key);
-    if (!slot) {
-      slot = this.spareSlot(cone, z.length);
-      this.known.delete(slot.key);
-      this.known.set(key, slot);
-      slot.key = key;
-      slot.z.set(z);
-      this.changed.add(slot);
-    }
-    slot.lastActive = this.clock;
-    this.ownWork += 300;
-    return slot;
+  private use(cone: number, z: Float32Array): void {
+    const key = keyOf(cone, new Uint32Array(z.buffer), 0, z.length);
+    const cut = this.known.get(key) ?? this.newCut(cone, z, key);
+    if (cut) cut.lastUse = this.clock;
   }
 
-  private spareSlot(cone: number, size: number): Slot {
-    const own = this.slotsOf[cone];
-    let oldest: Slot | undefined;
-    for (const slot of own) if (slot.lastActive < (oldest?.lastActive ?? this.clock)) oldest = slot;
-    const mayGrow =
-      own.length < MOST_SLOTS + 2 * (size - 3) &&
-      (this.growths - FREE_GROWTHS) * this.growthWork < GROWTH_SHARE * this.work;
-    if (oldest && (this.clock - oldest.lastActive > LONGEST_REST || !mayGrow)) return oldest;
-    // The second is for the next cut, which saves a growth.
-    for (let k = 0; k < 2; k++) {
-      const position = this.slots.length;
-      this.slots.push({ cone, position, z: new Float32Array(size), key: Number.NaN, lastActive: -Infinity });
-      own.push(this.slots[position]);
-    }
-    return own[own.length - 2];
+  /** Rounding has moved the vector, perhaps to where it gives no row. */
+  private newCut(cone: number, z: Float32Array, key: number): Cut | undefined {
+    const [row] = this.cones.rowsOf([{ cone, z: new Float64Array(z) }]);
+    this.ownWork += 600;
+    if (!row) return undefined;
+    const cut = { cone, z, key, position: this.cuts.length, lastUse: this.clock };
+    this.cuts.push(cut);
+    this.known.set(key, cut);
+    this.newRows.push(row);
+    return cut;
   }
 
-  private get growthWork(): number {
-    const { matrix, hessian } = this.oracle.program;
-    return 5e4 + 200 * (matrix.rows + matrix.columns) + 20 * (matrix.values.length + hessian.values.length);
+  private addNewRows(): void {
+    if (this.newRows.length > 0) this.oracle.addRows(this.newRows);
+    this.newRows = [];
   }
 
-  private commit(): boolean {
-    const { oracle, cones, changed } = this;
-    if (changed.size === 0) return false;
-    const { program } = oracle;
-    const firstRow = this.base - program.matrix.columns;
-    if (firstRow + this.slots.length > program.matrix.rows) {
-      this.growths++;
-      this.ownWork += this.growthWork;
+  /** Each cone keeps the cuts that it has used last. */
+  private removeUnused(): void {
+    const { oracle, cuts, clock } = this;
+    if (cuts.length < this.nextRemoval) return;
+    const { rows } = oracle.program.matrix;
+    const first = rows - cuts.length;
+    const removed = new Uint8Array(rows);
+    const counts = new Int32Array(this.cones.count);
+    for (const { cone, z, key, position, lastUse } of cuts.toSorted((a, b) => b.lastUse - a.lastUse)) {
+      const most =
+        (clock - lastUse > LONGEST_REST ? FEWEST_KEPT : MOST_KEPT) +
+        KEPT_PER_ENTRY * Math.max(z.length - 3, 0);
+      if (counts[cone]++ < most || lastUse === clock) continue;
+      removed[first + position] = 1;
+      this.known.delete(key);
     }
-    for (const slot of changed)
-      [slot.row] = cones.rowsOf([{ cone: slot.cone, z: Float64Array.from(slot.z) }]);
-    const rows = this.slots.map(
-      ({ row }) => row ?? { index: [], values: [], lower: -Infinity, upper: Infinity },
-    );
-    changed.clear();
-    oracle.replaceProgram(withRows(firstRows(program, firstRow), rows), true);
-    return true;
+    this.cuts = cuts.filter(({ position }) => removed[first + position] === 0);
+    for (const [position, cut] of this.cuts.entries()) cut.position = position;
+    if (this.cuts.length < cuts.length) oracle.removeRows(removed);
+    this.nextRemoval = this.cuts.length + LEAST_BATCH + BATCH_SHARE * (first + this.cuts.length);
+    this.ownWork += 100 * cuts.length;
   }
 }
 

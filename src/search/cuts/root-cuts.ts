@@ -128,8 +128,7 @@ class CutLoop {
       if (cuts.length === 0) break;
       this.ageCuts();
       lastActive = this.rows.filter((row) => row.age === 0).map((row) => row.cut);
-      // Removing rows costs a factorisation, so it waits until a good share of the cuts can go.
-      this.retireCuts(OLDEST_SLACK, 0.25);
+      this.retireCuts(OLDEST_SLACK);
       oracle.addRows(cuts.map(asRow));
       for (const cut of cuts) this.rows.push({ cut, age: 0 });
       status = this.solve(iterations);
@@ -141,7 +140,7 @@ class CutLoop {
     if (status === "infeasible") return this.resultWith(this.cuts(), oracle.warmStart(), plain.bound);
     if (status !== "optimal") return this.resultWith(lastActive, plain.warmStart, bound);
     this.ageCuts();
-    this.retireCuts(1, 0);
+    this.retireCuts(1);
     return this.resultWith(this.cuts(), oracle.warmStart(), bound);
   }
 
@@ -216,10 +215,10 @@ class CutLoop {
     });
   }
 
-  /** Moves the cuts of at least this age back to the pool, if they are more than this share of all. */
-  private retireCuts(oldest: number, leastShare: number): void {
+  /** Moves the cuts of at least this age back to the pool. */
+  private retireCuts(oldest: number): void {
     const kept = this.rows.filter((row) => row.age < oldest);
-    if (kept.length >= (1 - leastShare) * this.rows.length) return;
+    if (kept.length === this.rows.length) return;
     const first = this.input.problem.matrix.rows;
     const removed = new Uint8Array(first + this.rows.length);
     this.rows.forEach(({ cut, age }, k) => {

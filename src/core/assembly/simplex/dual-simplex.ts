@@ -49,6 +49,11 @@ export class DualSimplex extends DualSteps {
     this.cache = new WeightCache(this.point.program.room);
   }
 
+  /** The least that it can be. A weight that is too small is corrected once its row is chosen. */
+  override addIndex(j: i32): void {
+    this.weights[j] = 1;
+  }
+
   override removeRows(removal: RowRemoval): void {
     super.removeRows(removal);
     this.cache.clear();
