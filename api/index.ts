@@ -1,7 +1,7 @@
 /** The library's exports. Each name here is a promise to its users; docs/library.md describes them all. */
 
 export type { JobProgress, LogLine } from "../coordinator/result.ts";
-export type { SeparatedRow, Separator } from "../src/constraints/cones/separators.ts";
+export type { SeparatedRow, SeparatorModule as Separator } from "../src/constraints/cones/separators.ts";
 export { readModel, writeModel } from "../src/formats/index.ts";
 export { readSolution } from "../src/formats/solution.ts";
 export type { Priorities } from "../src/model/priorities.ts";

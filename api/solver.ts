@@ -20,7 +20,7 @@ import { withinCutoff } from "../src/search/gap.ts";
 import { worksInRounds } from "../src/search/methods.ts";
 import { SingleThreadHost } from "../src/search/single-thread-host.ts";
 import { addCounters, type Incumbent, type SearchHost } from "../src/search/task.ts";
-import { type Searched, searchHere } from "../src/strategies/single-thread.ts";
+import { type Searched, searchHere } from "../src/strategies/framed/search.ts";
 import { WarmSearch } from "../src/strategies/warm.ts";
 import { conclude } from "../worker/conclusion.ts";
 import { improvementsTo, type OnIncumbent } from "./incumbents.ts";

@@ -4,7 +4,7 @@ import { extrasOf } from "../src/exact/document.ts";
 import { readModel } from "../src/formats/index.ts";
 import { resolveSettings } from "../src/model/settings.ts";
 import { SingleThreadHost } from "../src/search/single-thread-host.ts";
-import { searchHere } from "../src/strategies/single-thread.ts";
+import { searchHere } from "../src/strategies/framed/search.ts";
 import { verifyCertificate } from "../src/verify/index.ts";
 import { type Instance, selectInstances } from "./instances.ts";
 import { figure, markdownTable } from "./markdown.ts";

@@ -1,7 +1,7 @@
 import { ModelBuilder } from "../src/model/builder.ts";
 import { resolveSettings } from "../src/model/settings.ts";
 import { SingleThreadHost } from "../src/search/single-thread-host.ts";
-import { searchHere } from "../src/strategies/single-thread.ts";
+import { searchHere } from "../src/strategies/framed/search.ts";
 import { engineFor } from "./engines.ts";
 
 /** At x = 1 and y = 2. */

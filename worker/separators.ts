@@ -1,6 +1,6 @@
-import { installSeparator, type Separator } from "../src/constraints/cones/separators.ts";
+import { installSeparator, type SeparatorModule } from "../src/constraints/cones/separators.ts";
 import { loadInstalled } from "./installed.ts";
 
 export function loadSeparator(name: string): void {
-  installSeparator(name, loadInstalled("separator", name, "CONIFER_SEPARATORS") as Separator);
+  installSeparator(name, loadInstalled("separator", name, "CONIFER_SEPARATORS") as SeparatorModule);
 }

@@ -6,7 +6,7 @@ import { Random } from "../../src/model/random.ts";
 import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
 import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
 import type { Counters } from "../../src/search/task.ts";
-import { searchHere } from "../../src/strategies/single-thread.ts";
+import { searchHere } from "../../src/strategies/framed/search.ts";
 import { figure, markdownTable } from "../markdown.ts";
 import { orthonormal, spectralEntry } from "./random.ts";
 

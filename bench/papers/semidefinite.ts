@@ -8,7 +8,7 @@ import { type Overrides, resolveSettings } from "../../src/model/settings.ts";
 import { solveLowRank } from "../../src/oracles/low-rank/solve.ts";
 import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
 import { fixedDiagonalOf } from "../../src/specialised/low-rank/fixed-diagonal.ts";
-import { searchHere } from "../../src/strategies/single-thread.ts";
+import { searchHere } from "../../src/strategies/framed/search.ts";
 import { figure, markdownTable } from "../markdown.ts";
 import { BARE_TREE, conicTree, mean, searchWhole, seeds } from "./conic-search.ts";
 import * as models from "./semidefinite-models.ts";

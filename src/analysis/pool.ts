@@ -9,7 +9,7 @@ import { cutoffFor, pruningLevel } from "../search/gap.ts";
 import type { SolutionMap } from "../search/incumbents.ts";
 import { exportNodes, rootNode, SearchNode } from "../search/node.ts";
 import { ObjectiveGrid } from "../search/objective-grid.ts";
-import type { Deduction, SearchObserver } from "../search/observer.ts";
+import type { ObservedDeduction, SearchObserver } from "../search/observer.ts";
 import { modelSolutionMap, reducedSolutionMap } from "../search/plan.ts";
 import { strengthen } from "../search/strengthen.ts";
 import { type Incumbent, leastBound, type SearchHost } from "../search/task.ts";
@@ -136,7 +136,7 @@ class Remainders implements SearchObserver, SolutionMap {
     this.leaf = undefined;
   }
 
-  accept(node: SearchNode, { kind }: Deduction): boolean {
+  accept(node: SearchNode, { kind }: ObservedDeduction): boolean {
     if (kind !== "closure" || !this.leaf) return true;
     return this.grid.roundUp(node.bound) >= pruningLevel(this.ranking.upperBound(), this.settings);
   }

@@ -5,8 +5,7 @@ import { liftPoint } from "../presolve/constructs.ts";
 import { modelSolutionMap } from "../search/plan.ts";
 import { SingleThreadHost } from "../search/single-thread-host.ts";
 import type { Incumbent, SearchHost } from "../search/task.ts";
-import { plainFrame } from "../strategies/framed/search.ts";
-import { searchHere } from "../strategies/single-thread.ts";
+import { plainFrame, searchHere } from "../strategies/framed/search.ts";
 import { inexact, sideSettings } from "./derived.ts";
 
 /** Other solvers write integers that are this far from whole. */

@@ -5,7 +5,7 @@ import { noLimits } from "../oracles/oracle.ts";
 import { chooseOracle } from "../oracles/registry.ts";
 import { lowerConstructs } from "../presolve/constructs.ts";
 import { SingleThreadHost } from "../search/single-thread-host.ts";
-import { searchHere } from "../strategies/single-thread.ts";
+import { searchHere } from "../strategies/framed/search.ts";
 import { inexact, sideSettings } from "./derived.ts";
 
 /** In the order of filtering. Bounds go last, since integers without them can be searched for ever. */

@@ -10,7 +10,7 @@ const RELEASED = new Proxy({} as CoreExports, {
 });
 
 /** Owns some objects in the core, and all that they allocate. Its views hold until it is released. */
-export class Region {
+export class RegionHandle {
   readonly address: Address;
   /** All its handles call through this. */
   exports: CoreExports;
@@ -26,8 +26,8 @@ export class Region {
   }
 
   /** A region in the same instance as the neighbour, if there is room. */
-  static beside(neighbour: Region | undefined, estimate: number): Region {
-    return new Region(estimate, Instance.withRoomFor(estimate, neighbour?.instance));
+  static beside(neighbour: RegionHandle | undefined, estimate: number): RegionHandle {
+    return new RegionHandle(estimate, Instance.withRoomFor(estimate, neighbour?.instance));
   }
 
   /** Frees its memory for others. From then on its handles throw. */

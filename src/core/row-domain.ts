@@ -1,6 +1,6 @@
 import type { Problem } from "../model/problem.ts";
 import { type DomainHandle, newDomain } from "./generated/core.ts";
-import { Region } from "./region.ts";
+import { RegionHandle } from "./region.ts";
 
 export type Rows = Pick<Problem, "matrix" | "rowLower" | "rowUpper" | "lower" | "upper" | "integer">;
 
@@ -10,7 +10,7 @@ export class RowDomain {
   readonly upper: Float64Array;
   /** It begins with the variables whose bounds changed since `forgetChanges`, in the order of their first change. */
   readonly changed: Int32Array;
-  readonly region: Region;
+  readonly region: RegionHandle;
   readonly kernel: DomainHandle;
 
   /** Only conflict analysis needs the objective. */
@@ -21,7 +21,7 @@ export class RowDomain {
     objective?: Pick<Problem, "hessian" | "cost" | "constant">,
   ) {
     const entries = matrix.values.length + (objective?.hessian.values.length ?? 0);
-    const region = new Region(2e6 + 40 * entries + 1000 * (matrix.rows + matrix.columns));
+    const region = new RegionHandle(2e6 + 40 * entries + 1000 * (matrix.rows + matrix.columns));
     const kernel = newDomain(
       region,
       objective ? region.putMatrix(objective.hessian) : 0,

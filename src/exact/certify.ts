@@ -18,7 +18,7 @@ import { feasiblePair } from "./fallback.ts";
 import { independentParts, minimised, programOf, tightSet } from "./parts.ts";
 import { dualityGap, isSingleValue, objectiveOf } from "./program.ts";
 import { ReducedProgram } from "./reduction.ts";
-import { type ExactOutcome, solveExactly } from "./solve.ts";
+import { type ExactSolveResult, solveExactly } from "./solve.ts";
 
 /** The share of the time limit that grade exact may use. The rest is kept for a weaker grade. */
 const EXACT_SHARE = 0.75;
@@ -70,7 +70,7 @@ function certifyChoices(
   const reducedCosts = x.map(() => ZERO);
   const shares = [exactObjectiveAt(model, reduction.fixedValues)];
   let gap = convex ? ZERO : undefined;
-  const outcomes: ExactOutcome[] = [];
+  const outcomes: ExactSolveResult[] = [];
   for (const part of independentParts(model, reduction)) {
     const program = programOf(model, reduction, part);
     const tight = tightSet(model, part, program, values);
@@ -120,7 +120,7 @@ function certifyChoices(
 
 function shortfall(
   convex: boolean | undefined,
-  outcomes: readonly ExactOutcome[],
+  outcomes: readonly ExactSolveResult[],
   context: ExactContext,
 ): string {
   if (convex === false) return "in exact arithmetic, the objective is not convex in the continuous variables";
@@ -132,7 +132,7 @@ function shortfall(
 }
 
 /** Undefined if no part needed refinement. Parts are refined side by side in effect, so rounds do not add up. */
-function reportOf(outcomes: readonly ExactOutcome[]): RefinementReport | undefined {
+function reportOf(outcomes: readonly ExactSolveResult[]): RefinementReport | undefined {
   const rounds = outcomes.reduce((most, { effort }) => Math.max(most, effort.rounds), 0);
   const bits = outcomes.reduce((most, { violationBits }) => Math.max(most, violationBits), -Infinity);
   if (rounds === 0 && !Number.isFinite(bits)) return undefined;

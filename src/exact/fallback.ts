@@ -15,7 +15,7 @@ import {
   evaluate,
   signFeasible,
 } from "./program.ts";
-import { type ExactOutcome, feasiblePointNear } from "./solve.ts";
+import { type ExactSolveResult, feasiblePointNear } from "./solve.ts";
 
 /** A part of a model, with the incumbent's `values` and the constraints that are tight there. */
 export interface PartAtIncumbent {
@@ -35,7 +35,7 @@ const ACCURATE_BITS = -30;
  */
 export function feasiblePair(
   subject: PartAtIncumbent,
-  outcome: ExactOutcome | undefined,
+  outcome: ExactSolveResult | undefined,
   context: ExactContext,
 ): Evaluation {
   const { part, program, values, tight } = subject;

@@ -14,7 +14,7 @@ import {
 
 export { type ExactContext, exactContextOf } from "./context.ts";
 
-export interface ExactOutcome {
+export interface ExactSolveResult {
   /** A pair that meets the KKT conditions exactly. */
   readonly optimum?: Evaluation;
   /** The last iterate, and its working set. */
@@ -36,7 +36,7 @@ export function solveExactly(
   guess: WorkingSet | undefined,
   context: ExactContext,
   heedsClaim = false,
-): ExactOutcome {
+): ExactSolveResult {
   const candidates = new Candidates(program, context, { guess, heedsClaim });
   const { effort } = candidates;
   let feasible: Evaluation | undefined;

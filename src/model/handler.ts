@@ -1,4 +1,4 @@
-import type { Constraint, VariableBounds } from "./sparse.ts";
+import type { ColumnBounds, Constraint } from "./sparse.ts";
 
 /**
  * Stands for one cut of one constraint, and travels with the nodes that rest on it, in single precision. For a cone it
@@ -38,7 +38,7 @@ export interface ChangeOfVariables {
 }
 
 /** The bounds of a problem's variables, and which of them are whole. */
-export interface IntegerBox extends VariableBounds {
+export interface IntegerBox extends ColumnBounds {
   readonly integer: Uint8Array;
 }
 
@@ -68,6 +68,6 @@ export interface ConstraintHandler extends Constraints {
 }
 
 export type Propagator = (
-  box: VariableBounds,
+  box: ColumnBounds,
   narrow: (variable: number, lower: number, upper: number) => void,
 ) => void;

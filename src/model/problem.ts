@@ -1,6 +1,6 @@
 import type { ConstraintHandler } from "./handler.ts";
 import type { Model } from "./model.ts";
-import type { VariableBounds } from "./sparse.ts";
+import type { ColumnBounds } from "./sparse.ts";
 import { rowDot, type SparseMatrix } from "./sparse.ts";
 
 /**
@@ -51,7 +51,7 @@ export function isBinary(problem: Problem, j: number): boolean {
 }
 
 /** Narrows the box by the implications whose binaries it fixes, and returns it. */
-export function withImplied(box: VariableBounds, implications: readonly Implication[]): VariableBounds {
+export function withImplied(box: ColumnBounds, implications: readonly Implication[]): ColumnBounds {
   for (const { binary, value, variable, lower, upper } of implications) {
     if (box.lower[binary] !== value || box.upper[binary] !== value) continue;
     box.lower[variable] = Math.max(box.lower[variable], lower);

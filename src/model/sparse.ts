@@ -19,7 +19,7 @@ export interface Constraint extends SparseRow {
   readonly upper: number;
 }
 
-export interface VariableBounds {
+export interface ColumnBounds {
   readonly lower: Float64Array;
   readonly upper: Float64Array;
 }

@@ -1,9 +1,9 @@
 import { RowDomain } from "../core/row-domain.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
-import type { VariableBounds } from "../model/sparse.ts";
+import type { ColumnBounds } from "../model/sparse.ts";
 
 /** The program's bounds, with infinite ones replaced by what single rows imply where they can be. */
-export function impliedBounds(program: QuadraticProgram): VariableBounds {
+export function impliedBounds(program: QuadraticProgram): ColumnBounds {
   const { lower, upper, matrix } = program;
   if (matrix.rows === 0 || !(lower.includes(-Infinity) || upper.includes(Infinity)))
     return { lower: lower.slice(), upper: upper.slice() };

@@ -1,5 +1,5 @@
-import type { DomainHandle, PivotingOracleHandle } from "../core/generated/core.ts";
-import type { Region } from "../core/region.ts";
+import type { DomainHandle, PivotingSolverHandle } from "../core/generated/core.ts";
+import type { RegionHandle } from "../core/region.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import type { Constraint } from "../model/sparse.ts";
@@ -115,7 +115,7 @@ export interface Oracle {
   startNear(point: PrimalDualPoint, interrupted: () => boolean): void;
 
   /** Where others in the core can read its last answer and its tableau in place, if they can. */
-  readonly inCore?: { readonly engine: PivotingOracleHandle; readonly region: Region };
+  readonly inCore?: { readonly engine: PivotingSolverHandle; readonly region: RegionHandle };
   /** Takes a domain's changed bounds inside the core. False if it cannot reach them, and needs `setBounds`. */
   takeBounds?(domain: DomainHandle): boolean;
   /** Frees its memory at once, and not when it is collected. Nothing of it may be used afterwards. */

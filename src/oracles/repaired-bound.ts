@@ -1,6 +1,6 @@
 import { normFrom } from "../model/cones.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
-import type { VariableBounds } from "../model/sparse.ts";
+import type { ColumnBounds } from "../model/sparse.ts";
 import { impliedBounds } from "./implied-bounds.ts";
 import { LeastChange } from "./least-change.ts";
 import type { ConeOnRows, Corrector, DualStep, Repair } from "./repair.ts";
@@ -30,7 +30,7 @@ export class RepairedBound extends SafeBound {
   private readonly leastChange: LeastChange;
   private remainder: { x: Float64Array; y: Float64Array; spans: Float64Array; charge: number } | undefined;
   /** Bounds and limits that hold all those seen so far, and what the rows imply within them. */
-  private hull: { program: QuadraticProgram; implied: VariableBounds } | undefined;
+  private hull: { program: QuadraticProgram; implied: ColumnBounds } | undefined;
 
   constructor(
     program: QuadraticProgram,
@@ -233,7 +233,7 @@ export class RepairedBound extends SafeBound {
   }
 
   /** What rows imply within wider bounds still holds, so a tree needs it only a few times. */
-  private impliedBox(): VariableBounds {
+  private impliedBox(): ColumnBounds {
     const { program } = this;
     const hull = this.hull?.program ?? {
       ...program,

@@ -2,7 +2,7 @@ import { BoundSum } from "../core/bound-sum.ts";
 import { type RowCombiner, rowCombiner } from "../linalg/row-combiner.ts";
 import { addMultiple } from "../linalg/vectors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
-import type { SparseMatrix, VariableBounds } from "../model/sparse.ts";
+import type { ColumnBounds, SparseMatrix } from "../model/sparse.ts";
 
 /** Beside a variable's own size, a distance to its bound over which a residual is better removed than charged. */
 const REMOTE = 1e3;
@@ -107,7 +107,7 @@ export class SafeBound {
    * `y`. A residual that points at an infinite bound makes it −∞, unless it is within the rounding of its own terms.
    * Without a point it is the bound of the ray y, which leaves out the objective: no feasible point allows it above zero.
    */
-  evaluate(point: Float64Array | undefined, y: Float64Array, box: VariableBounds = this.program): number {
+  evaluate(point: Float64Array | undefined, y: Float64Array, box: ColumnBounds = this.program): number {
     const { program, gradient, sizes, errors, reducedCosts, zeros, aggregate, sum } = this;
     const [cost, constant] = point ? [program.cost, program.constant] : [zeros, 0];
     this.rowTerms(y);

@@ -4,8 +4,8 @@ import type { SearchNode } from "../search/node.ts";
 import type {
   BoundChange,
   Cause,
-  Deduction,
   Duals,
+  ObservedDeduction,
   Progress,
   Refutation,
   SearchObserver,
@@ -87,7 +87,7 @@ export class ProofLog implements SearchObserver {
     return evidence?.bound ?? -Infinity;
   }
 
-  accept(node: SearchNode, deduction: Deduction): boolean {
+  accept(node: SearchNode, deduction: ObservedDeduction): boolean {
     // The cutoff must not rest on a heuristic's point that is still to be certified.
     this.points.settle();
     switch (deduction.kind) {

@@ -29,7 +29,7 @@ export interface Child extends Branch {
   refutation?: Refutation;
 }
 
-export interface Split {
+export interface Children {
   readonly down: Child;
   readonly up: Child;
 }
@@ -57,7 +57,7 @@ export class Branching {
     x: Float64Array,
     objective: number,
     warmStart: Uint8Array,
-  ): Split {
+  ): Children {
     const { space, scores, curvatures } = this;
     const { pseudocosts, settings } = space;
     const { priority } = space.problem;
@@ -105,7 +105,7 @@ export class Branching {
     if (doubtful.length === 0 || count === 1 || !this.mayProbe()) return splitAt(best);
 
     doubtful.sort((a, b) => scores[b] - scores[a]);
-    let chosen: Split | undefined;
+    let chosen: Children | undefined;
     let chosenScore = -1;
     for (let k = 0; k < count; k++) {
       if (priority[candidates[k]] < highest || scores[k] <= chosenScore || doubtful.includes(k)) continue;
@@ -124,7 +124,7 @@ export class Branching {
   }
 
   /** The two children for variable j at `value`. They differ from the parent even if the value is whole. */
-  split(j: number, value: number, curvature: number, parentObjective: number): Split {
+  split(j: number, value: number, curvature: number, parentObjective: number): Children {
     const below = this.distanceDown(j, value);
     const whole = this.lastBelow(j, value);
     return {
@@ -134,7 +134,7 @@ export class Branching {
   }
 
   /** The two children for a binary, of which the one with this value goes first. Their gains teach nothing. */
-  private splitTowards({ binary, value }: BinaryLiteral): Split {
+  private splitTowards({ binary, value }: BinaryLiteral): Children {
     const split = this.split(binary, 0.5, Number.NaN, 0);
     split.down.observed = split.up.observed = true;
     split.down.gain = value;

@@ -1,5 +1,5 @@
 import { objectiveAt, type Problem } from "../model/problem.ts";
-import type { VariableBounds } from "../model/sparse.ts";
+import type { ColumnBounds } from "../model/sparse.ts";
 import { rowDot } from "../model/sparse.ts";
 
 export const DEBUG_TOLERANCE = 1e-5;
@@ -15,7 +15,7 @@ export class DebugSolution {
   }
 
   /** Whether the point is in the box. */
-  within({ lower, upper }: VariableBounds): boolean {
+  within({ lower, upper }: ColumnBounds): boolean {
     return this.point.every((value, j) => {
       const slack = DEBUG_TOLERANCE * (1 + Math.abs(value));
       return value >= lower[j] - slack && value <= upper[j] + slack;

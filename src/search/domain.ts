@@ -15,7 +15,7 @@ export function upperSide(j: number): number {
 export type ConflictHost = CoreImports["search"];
 
 /** The variables' bounds at the present node, with a trail to undo changes, and what rows deduce from them. */
-export class Domain extends RowDomain {
+export class NodeDomain extends RowDomain {
   /** Whom conflict analysis calls. */
   host!: ConflictHost;
 

@@ -1,5 +1,5 @@
 import type { NodeMethod, OracleStatus } from "../oracles/oracle.ts";
-import { Branching, type Child, type Split } from "./branching.ts";
+import { Branching, type Child, type Children } from "./branching.ts";
 import type { DebugSolution } from "./debug-solution.ts";
 import { isAsNearAsRounding, LEAF_ACCURACY, relativeGap, toleratedGap } from "./gap.ts";
 import type { HeuristicSchedule } from "./heuristics/schedule.ts";
@@ -326,7 +326,7 @@ export class NodeSolver {
     return this.branch(node, split);
   }
 
-  private branch(node: SearchNode, { down, up }: Split): boolean {
+  private branch(node: SearchNode, { down, up }: Children): boolean {
     const { incumbents } = this.space;
     const guide = relativeGap(incumbents.cutoff, node.bound) <= GUIDING_GAP ? incumbents.guide() : undefined;
     const favour = guide ? GUIDED_GAIN_RATIO ** (guide[up.side >> 1] >= up.value - 0.5 ? 1 : -1) : 1;

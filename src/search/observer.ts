@@ -1,6 +1,6 @@
 /** What the tree tells an observer, such as the proof log or the solution pool: each deduction, with its reason. */
 import type { NodeOracle } from "../oracles/oracle.ts";
-import type { Domain } from "./domain.ts";
+import type { NodeDomain } from "./domain.ts";
 import type { SearchNode } from "./node.ts";
 import type { OpenNode } from "./task.ts";
 
@@ -36,7 +36,7 @@ export interface Refutation {
   readonly end: DeadEnd | Duals;
 }
 
-export type Deduction =
+export type ObservedDeduction =
   | BoundChange
   | DeadEnd
   /** Beyond this bound, the node's last multipliers reach the cutoff. */
@@ -64,7 +64,7 @@ export interface SearchObserver {
   /** How much of the bound that the duals claim for the node it accepts. Without this method, all. */
   justify?(node: SearchNode, duals: Duals): number;
   /** False refuses the deduction, and the loop goes on with the node as it was. */
-  accept(node: SearchNode, deduction: Deduction): boolean;
+  accept(node: SearchNode, deduction: ObservedDeduction): boolean;
   /** Takes over a node that its refusals keep open. Returns the nodes that replace it, or undefined if interrupted. */
   settle(node: SearchNode, progress: Progress): Iterable<SearchNode> | undefined;
   /** The cutoff has come down to a waiting node. */
@@ -83,7 +83,7 @@ function causeOf(reason: number): Cause {
 }
 
 /** The changes on the domain's trail from this mark on. */
-export function changesSince(domain: Domain, mark: number): BoundChange[] {
+export function changesSince(domain: NodeDomain, mark: number): BoundChange[] {
   const changes: BoundChange[] = [];
   for (let position = mark, end = domain.mark; position < end; position++) {
     const { side, bound, reason } = domain.changeAt(position);
@@ -92,7 +92,7 @@ export function changesSince(domain: Domain, mark: number): BoundChange[] {
   return changes;
 }
 
-export function deadEndOf(domain: Domain): DeadEnd {
+export function deadEndOf(domain: NodeDomain): DeadEnd {
   return { kind: "dead-end", cause: causeOf(domain.deadEndReason) };
 }
 

@@ -1,4 +1,4 @@
-import type { Domain } from "./domain.ts";
+import type { NodeDomain } from "./domain.ts";
 import type { SearchNode } from "./node.ts";
 import { changesSince, deadEndOf, type SearchObserver } from "./observer.ts";
 
@@ -9,7 +9,7 @@ export class Path {
   private readonly pending: SearchNode[] = [];
 
   constructor(
-    private readonly domain: Domain,
+    private readonly domain: NodeDomain,
     private readonly observer: SearchObserver | undefined,
   ) {}
 

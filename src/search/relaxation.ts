@@ -4,7 +4,7 @@ import { constraintsOf, replaceRows } from "../model/rows.ts";
 import type { Settings } from "../model/settings.ts";
 import type { NodeMethod, NodeOracle, OracleLimits, OracleStatus } from "../oracles/oracle.ts";
 import { oracleMethods } from "../oracles/registry.ts";
-import type { Domain } from "./domain.ts";
+import type { NodeDomain } from "./domain.ts";
 import type { Incumbents } from "./incumbents.ts";
 
 const COLD = new Uint8Array();
@@ -24,7 +24,7 @@ export class Relaxation implements OracleLimits {
   /** The last that was made for one solve. */
   private passing: NodeOracle | undefined;
   private readonly problem: Problem;
-  private readonly domain: Domain;
+  private readonly domain: NodeDomain;
   private readonly incumbents: Incumbents;
   private readonly settings: Settings;
   private stopsEarly = true;
@@ -36,7 +36,7 @@ export class Relaxation implements OracleLimits {
   constructor(
     problem: Problem,
     method: NodeMethod,
-    domain: Domain,
+    domain: NodeDomain,
     incumbents: Incumbents,
     settings: Settings,
   ) {

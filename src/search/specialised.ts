@@ -20,7 +20,7 @@ export interface RootContext {
 }
 
 /** How the first nodes of a specialised solver went. With neither search, the general tree takes over. */
-export interface Trial {
+export interface SpecialisedTrial {
   /** The rest of the root. */
   readonly solved?: Solved;
   /** A search to go on with, unless the general root nearly closes the gap. */
@@ -33,7 +33,7 @@ export interface Detected {
   /** For `info`: why it suits the problem, and how it branches. */
   readonly reason: string;
   readonly branching: string;
-  start(context: RootContext): Trial;
+  start(context: RootContext): SpecialisedTrial;
 }
 
 /** A solver with a tree of its own, for problems that have no constraint handlers. It is named as an oracle. */

@@ -7,7 +7,7 @@ import type { NodeMethod } from "../oracles/oracle.ts";
 import { Conflicts } from "./conflicts/conflicts.ts";
 import { disjunctionsOf } from "./disjunctions/detection.ts";
 import { Disjunctions } from "./disjunctions/disjunctions.ts";
-import { Domain, lowerSide, upperSide } from "./domain.ts";
+import { lowerSide, NodeDomain, upperSide } from "./domain.ts";
 import { Incumbents, type SolutionMap } from "./incumbents.ts";
 import { Pseudocosts } from "./pseudocosts.ts";
 import { Relaxation } from "./relaxation.ts";
@@ -18,7 +18,7 @@ export class Workspace {
   readonly problem: Problem;
   readonly settings: Settings;
   readonly integers: Int32Array;
-  readonly domain: Domain;
+  readonly domain: NodeDomain;
   readonly disjunctions: Disjunctions;
   readonly incumbents: Incumbents;
   readonly relaxation: Relaxation;
@@ -37,7 +37,7 @@ export class Workspace {
     this.integers = new Int32Array(problem.integer.length)
       .map((_, j) => j)
       .filter((j) => problem.integer[j] === 1);
-    this.domain = new Domain(problem, settings["feasibility-tolerance"], settings.propagation);
+    this.domain = new NodeDomain(problem, settings["feasibility-tolerance"], settings.propagation);
     this.disjunctions = new Disjunctions(disjunctionsOf(problem, settings), problem, this.domain);
     this.incumbents = new Incumbents(problem, solutionMap, settings);
     this.relaxation = new Relaxation(problem, method, this.domain, this.incumbents, settings);

@@ -8,7 +8,7 @@ import { liftPoint, lowerConstructs } from "../presolve/constructs.ts";
 import { convexify } from "../presolve/convexify.ts";
 import { assessConvexity } from "../presolve/convexity.ts";
 import { pivotsOf } from "../presolve/penalties.ts";
-import { type Domain, lowerSide, upperSide } from "../search/domain.ts";
+import { lowerSide, type NodeDomain, upperSide } from "../search/domain.ts";
 import { pruningLevel } from "../search/gap.ts";
 import { splitAlongGuess } from "../search/guided.ts";
 import { BRANCH_AND_BOUND } from "../search/methods.ts";
@@ -20,7 +20,7 @@ import { Tree } from "../search/tree.ts";
 import { Workspace } from "../search/workspace.ts";
 import { FramedModel, FramedRootHost } from "./framed/framed-host.ts";
 import { chooseRowPowers } from "./framed/row-powers.ts";
-import { type Searched, searchHere } from "./single-thread.ts";
+import { type Searched, searchHere } from "./framed/search.ts";
 
 /** The work that the kept tree may always do before the model is presolved and strengthened instead. */
 const ALLOWANCE = 5e7;
@@ -36,7 +36,7 @@ export class WarmSearch {
   private readonly settings: Settings;
   private readonly withoutLearning: Settings;
   private kept: { readonly method: OracleMethod; readonly oracle: Oracle; problem: Problem } | undefined;
-  private domain: Domain | undefined;
+  private domain: NodeDomain | undefined;
   private workingSet: Uint8Array = new Uint8Array();
   private statistics: Float64Array = new Float64Array();
   private rowPowers: Int32Array | undefined;

@@ -1,7 +1,7 @@
 import { parseModel } from "../../src/formats/index.ts";
 import { minimising, resolveSettings } from "../../src/model/settings.ts";
 import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
-import { searchHere } from "../../src/strategies/single-thread.ts";
+import { searchHere } from "../../src/strategies/framed/search.ts";
 
 export const lp = (text) => parseModel(text, "lp").model;
 export const never = () => false;

@@ -7,7 +7,7 @@ import { decimalOf, parseFraction, parseLiteral } from "../../src/rational/decim
 import { logarithmFromBelow } from "../../src/rational/logarithm.ts";
 import { formatRational, subtract, toNumber } from "../../src/rational/rational.ts";
 import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
-import { searchHere } from "../../src/strategies/single-thread.ts";
+import { searchHere } from "../../src/strategies/framed/search.ts";
 import { isInCone, isInDualCone } from "../../src/verify/cones.ts";
 import { randomConic, shapes } from "./models.ts";
 

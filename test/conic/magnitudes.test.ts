@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { ModelBuilder, parseModel, solve, sum } from "../../api/index.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
-import { searchHere } from "../../src/strategies/single-thread.ts";
+import { searchHere } from "../../src/strategies/framed/search.ts";
 import { families } from "./magnitudes.ts";
 
 function searched(model, overrides = {}) {

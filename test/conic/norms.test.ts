@@ -5,7 +5,7 @@ import { ownClasses } from "../../bench/papers/cone-oracles.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
-import { searchHere } from "../../src/strategies/single-thread.ts";
+import { searchHere } from "../../src/strategies/framed/search.ts";
 import { explainRoot } from "../../worker/explanation.ts";
 import { randomConic } from "./models.ts";
 

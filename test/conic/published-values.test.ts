@@ -7,7 +7,7 @@ import { QMethod } from "../../src/named/oracles/q-method/q-method.ts";
 import { noLimits } from "../../src/oracles/oracle.ts";
 import { ParameterSearch } from "../../src/oracles/perspective/search.ts";
 import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
-import { searchHere } from "../../src/strategies/single-thread.ts";
+import { searchHere } from "../../src/strategies/framed/search.ts";
 
 const closeTo = (values, digits) => values.map((value) => expect.closeTo(value, digits));
 const cone = (...G) => [{ kind: "second-order", G }] as const;

@@ -5,7 +5,7 @@ import { readModel } from "../../src/formats/index.ts";
 import { senseFactor } from "../../src/model/problem.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
-import { searchHere } from "../../src/strategies/single-thread.ts";
+import { searchHere } from "../../src/strategies/framed/search.ts";
 import { explainRoot } from "../../worker/explanation.ts";
 import { hasInstances, instances } from "../support/shared.ts";
 import { randomConic, shapes } from "./models.ts";

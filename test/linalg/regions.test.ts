@@ -1,13 +1,13 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { Instance } from "../../src/core/instance.ts";
-import { Region } from "../../src/core/region.ts";
+import { RegionHandle } from "../../src/core/region.ts";
 import { ModelBuilder } from "../../src/model/builder.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { noLimits } from "../../src/oracles/oracle.ts";
 import { oracleNamed } from "../../src/oracles/registry.ts";
 import { DualProofBuilder } from "../../src/search/conflicts/dual-proof-builder.ts";
-import { Domain } from "../../src/search/domain.ts";
+import { NodeDomain } from "../../src/search/domain.ts";
 import { plantedProgram } from "../oracles/planted.ts";
 import { dot, problemFrom } from "../search/cuts-sets.ts";
 import { search } from "../support/search.ts";
@@ -17,7 +17,7 @@ afterEach(() => vi.restoreAllMocks());
 test("regions that grow in turn and end in any order keep their contents, and give all their room back", () => {
   const instance = new Instance(0, {});
   const random = new Random(3);
-  const first = new Region(0, instance);
+  const first = new RegionHandle(0, instance);
   first.release();
   const live = [];
   const end = ({ region, arrays }) => {
@@ -27,7 +27,7 @@ test("regions that grow in turn and end in any order keep their contents, and gi
   for (let step = 0; step < 4000; step++) {
     const choice = random.next();
     const k = random.integer(0, Math.max(live.length - 1, 0));
-    if (live.length === 0 || choice < 0.1) live.push({ region: new Region(0, instance), arrays: [] });
+    if (live.length === 0 || choice < 0.1) live.push({ region: new RegionHandle(0, instance), arrays: [] });
     else if (choice < 0.19) end(live.splice(k, 1)[0]);
     else {
       const { region, arrays } = live[k];
@@ -37,16 +37,16 @@ test("regions that grow in turn and end in any order keep their contents, and gi
     }
   }
   live.forEach(end);
-  const last = new Region(0, instance);
+  const last = new RegionHandle(0, instance);
   expect(last.address).toBe(first.address);
   expect(last.allocate(2 ** 24)).toBe(first.address + 32);
 });
 
 test("a released object refuses every call, and leaves its neighbours alone", () => {
   const problem = problemFrom({ integers: 1, lower: [0], upper: [5], rows: [] });
-  const [released, kept] = [new Domain(problem, 1e-6, true), new Domain(problem, 1e-6, true)];
+  const [released, kept] = [new NodeDomain(problem, 1e-6, true), new NodeDomain(problem, 1e-6, true)];
   released.region.release();
-  const successor = new Domain(problem, 1e-6, true);
+  const successor = new NodeDomain(problem, 1e-6, true);
   expect(() => released.fix(0, 1)).toThrow("used after its release");
   kept.fix(0, 2);
   expect([kept.lower[0], successor.lower[0], successor.upper[0]]).toEqual([2, 0, 5]);
@@ -54,7 +54,7 @@ test("a released object refuses every call, and leaves its neighbours alone", ()
 
 test("the checked build stops a read of a released array", () => {
   const instance = new Instance(0, {});
-  const [gone, region] = [new Region(0, instance), new Region(0, instance)];
+  const [gone, region] = [new RegionHandle(0, instance), new RegionHandle(0, instance)];
   const stale = gone.put(new Int32Array(2));
   const matrix = region.exports.newMatrix(region.address, 1, 0, stale, stale, stale);
   gone.release();
@@ -112,7 +112,7 @@ test.each(["active-set", "simplex"])(
 
 test("an oracle's program shows the bounds that it took inside the core", () => {
   const problem = problemFrom({ integers: 2, lower: [0, 0], upper: [5, 700], rows: [] });
-  const domain = new Domain(problem, 1e-6, true);
+  const domain = new NodeDomain(problem, 1e-6, true);
   const oracle = oracleNamed("simplex").create(problem, resolveSettings());
   domain.fix(1, 3);
   domain.passChanges(oracle);

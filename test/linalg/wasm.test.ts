@@ -6,7 +6,7 @@ import { FactorMemory } from "../../src/linalg/factors/memory.ts";
 import { newMemory, WasmModule } from "../../src/linalg/wasm-module.ts";
 import { barrierBase64 } from "../../src/oracles/barrier/generated/barrier.ts";
 import { levelsBase64 } from "../../src/presolve/perspective-levels/generated/levels.ts";
-import { Domain } from "../../src/search/domain.ts";
+import { NodeDomain } from "../../src/search/domain.ts";
 import { sweepsBase64 } from "../../src/specialised/leaps/generated/sweeps.ts";
 import { problemFrom } from "../search/cuts-sets.ts";
 
@@ -42,16 +42,17 @@ test("a released module takes blocks of over 1 GiB, and says so when it can grow
 });
 
 describe("the checked build, which these tests run on,", () => {
-  const domain = () => new Domain(problemFrom({ integers: 1, lower: [0], upper: [5], rows: [] }), 1e-6, true);
+  const domain = () =>
+    new NodeDomain(problemFrom({ integers: 1, lower: [0], upper: [5], rows: [] }), 1e-6, true);
 
   test.each([1, 6, 100, -1])("names the function that takes entry %i of an array of one", (j) => {
     expect(() => domain().fix(j, 1)).toThrow(
-      `Domain#tighten went outside an array, at an offset of ${8 * j}`,
+      `NodeDomain#tighten went outside an array, at an offset of ${8 * j}`,
     );
   });
 
   test("names the function whose assertion fails", () => {
-    expect(() => domain().fix(0, Number.NaN)).toThrow(/Domain#tighten failed its assertion on line \d+/);
+    expect(() => domain().fix(0, Number.NaN)).toThrow(/NodeDomain#tighten failed its assertion on line \d+/);
   });
 
   test("stops a SIMD loop at the end of an array that the caller laid out", () => {

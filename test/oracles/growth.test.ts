@@ -5,7 +5,7 @@ import * as wasm from "../../src/linalg/wasm-module.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { noLimits } from "../../src/oracles/oracle.ts";
 import { oracleNamed } from "../../src/oracles/registry.ts";
-import { Domain, lowerSide } from "../../src/search/domain.ts";
+import { lowerSide, NodeDomain } from "../../src/search/domain.ts";
 import { problemFrom } from "../search/cuts-sets.ts";
 import { plantedProgram } from "./planted.ts";
 
@@ -35,7 +35,7 @@ test.each(["active-set", "simplex"])("%s gives the same answers from a memory th
 });
 
 test("a domain's bounds stay in view while its trail outgrows the memory", () => {
-  const domain = new Domain(
+  const domain = new NodeDomain(
     problemFrom({ integers: 1, lower: [0], upper: [Infinity], rows: [] }),
     1e-6,
     true,

@@ -3,7 +3,7 @@ import { Random } from "../../src/model/random.ts";
 import { separators } from "../../src/search/cuts/registry.ts";
 import { Separation } from "../../src/search/cuts/separation.ts";
 import { Structure } from "../../src/search/cuts/structure.ts";
-import { Domain } from "../../src/search/domain.ts";
+import { NodeDomain } from "../../src/search/domain.ts";
 import { awkwardSet, exceeds } from "./awkward-sets.ts";
 import { problemFrom } from "./cuts-sets.ts";
 
@@ -53,7 +53,7 @@ test("propagation keeps every point of such sets, as its integers are fixed and 
   let moved = 0;
   for (const [seed, { problem, points, integers }] of sets.entries()) {
     const random = new Random(seed);
-    const domain = new Domain(problem, 1e-6, true);
+    const domain = new NodeDomain(problem, 1e-6, true);
     for (let trial = 0; trial < 4; trial++) {
       const point = points[random.integer(0, points.length - 1)];
       for (let j = 0; j < integers; j++) {

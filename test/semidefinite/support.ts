@@ -1,7 +1,7 @@
 import { parseModel } from "../../api/index.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { SingleThreadHost } from "../../src/search/single-thread-host.ts";
-import { searchHere } from "../../src/strategies/single-thread.ts";
+import { searchHere } from "../../src/strategies/framed/search.ts";
 
 export function searched(model, overrides = {}) {
   const host = new SingleThreadHost(() => false);

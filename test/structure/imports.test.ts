@@ -27,20 +27,24 @@ const root = new URL("../../", import.meta.url);
 const folderOf = (path) => /^(src\/(named\/)?)?[^/]+/.exec(path)[0];
 const layerOf = (folder) => LAYERS.findIndex((layer) => layer.includes(folder));
 
-const imports = ["cli", "api", "coordinator", "worker", "proto", "src"].flatMap((top) =>
-  readdirSync(new URL(top, root), { recursive: true })
-    .map((name) => `${top}/${name.replaceAll("\\", "/")}`)
-    .filter((file) => file.endsWith(".ts") && !file.includes("/generated/"))
-    .flatMap((file) =>
-      Array.from(
-        readFileSync(new URL(file, root), "utf8").matchAll(/(?:\bfrom |\bimport\()"([^"]+)"/g),
-        ([, name]) => ({
-          file,
-          from: folderOf(file),
-          to: name.startsWith(".") ? folderOf(posix.join(file, "..", name)) : name,
-        }),
+const sources = new Map(
+  ["cli", "api", "coordinator", "worker", "proto", "src"]
+    .flatMap((top) =>
+      readdirSync(new URL(top, root), { recursive: true }).map(
+        (name) => `${top}/${name.replaceAll("\\", "/")}`,
       ),
-    ),
+    )
+    .filter((file) => /\.tsx?$/.test(file) && !file.includes("/generated/"))
+    .map((file) => [file, readFileSync(new URL(file, root), "utf8")]),
+);
+/** AssemblyScript leaves out the extension. */
+const pathOf = (file, name) => posix.join(file, "..", posix.extname(name) ? name : `${name}.ts`);
+
+const imports = [...sources].flatMap(([file, text]) =>
+  Array.from(text.matchAll(/(?:\bfrom |\bimport[ (])"([^"]+)"/g), ([, name]) => {
+    const path = name.startsWith(".") ? pathOf(file, name) : undefined;
+    return { file, path, from: folderOf(file), to: path ? folderOf(path) : name };
+  }),
 );
 const found = (isFault) => imports.filter(isFault).map(({ file, to }) => `${file} imports ${to}`);
 
@@ -68,4 +72,51 @@ test("only the transport knows NATS, and the numerical code knows no threads or 
   const isNumerical = (from) => from.startsWith("src/") && !["src/transport", "src/formats"].includes(from);
   const isOutside = (to) => /^(node:(fs|worker_threads|child_process|net)|piscina|src\/transport)/.test(to);
   expect(found(({ from, to }) => isNumerical(from) && isOutside(to))).toEqual([]);
+});
+
+test("only registries import the named methods", () => {
+  const entering = imports.filter(
+    ({ from, to }) => to.startsWith("src/named/") && !from.startsWith("src/named/"),
+  );
+  expect(entering.length).toBeGreaterThan(0);
+  const throughRegistry = ({ file, path }) => [file, path].some((end) => end.endsWith("/registry.ts"));
+  expect(
+    entering.filter((each) => !throughRegistry(each)).map(({ file, path }) => `${file} imports ${path}`),
+  ).toEqual([]);
+});
+
+/** A circle for each import that closes one. */
+function circlesOf(edges) {
+  const targets = new Map();
+  for (const { file, path } of edges) targets.set(file, [...(targets.get(file) ?? []), path]);
+  const seen = new Set();
+  const visit = (file, trail) => {
+    if (trail.includes(file)) return [[...trail.slice(trail.indexOf(file)), file].join(" → ")];
+    if (seen.has(file)) return [];
+    seen.add(file);
+    return (targets.get(file) ?? []).flatMap((next) => visit(next, [...trail, file]));
+  };
+  return [...targets.keys()].flatMap((file) => visit(file, []));
+}
+
+test("no files import each other in a circle, even for types", () => {
+  expect(circlesOf(["ab", "bc", "ac", "cd", "db"].map(([file, path]) => ({ file, path })))).toEqual([
+    "b → c → d → b",
+  ]);
+  const within = imports.filter(({ path }) => path && !/\/generated\/|\.json$/.test(path));
+  expect(within.filter(({ path }) => !sources.has(path))).toEqual([]);
+  expect(circlesOf(within)).toEqual([]);
+});
+
+test("no two exported classes or types in src/ have one name", () => {
+  const homes = new Map();
+  for (const [file, text] of sources) {
+    if (!file.startsWith("src/")) continue;
+    for (const [, name] of text.matchAll(
+      /^export (?:abstract |const )?(?:class|interface|type|enum) (\w+)/gm,
+    ))
+      homes.set(name, new Set(homes.get(name)).add(file));
+  }
+  expect(homes.size).toBeGreaterThan(300);
+  expect([...homes].filter(([, files]) => files.size > 1)).toEqual([]);
 });

@@ -1,5 +1,5 @@
 import type { IntegerBox, Propagator } from "../../model/handler.ts";
-import type { VariableBounds } from "../../model/sparse.ts";
+import type { ColumnBounds } from "../../model/sparse.ts";
 import type { ConeSystem } from "../../oracles/cones/cone.ts";
 import { startsOf } from "../../oracles/cones/cone.ts";
 
@@ -25,7 +25,7 @@ export function conePropagator(
   if (bounding.length === 0) return undefined;
 
   /** Above the entry's greatest value in the box, and not negative. */
-  const greatest = (i: number, box: VariableBounds) => {
+  const greatest = (i: number, box: ColumnBounds) => {
     let [sum, size] = [offsets[i], 1 + Math.abs(offsets[i])];
     for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++) {
       const term = matrix.values[k] * (matrix.values[k] > 0 ? box.upper : box.lower)[matrix.index[k]];

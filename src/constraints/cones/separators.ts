@@ -15,11 +15,13 @@ export interface SeparatedRow {
 }
 
 /** What a module exports. For a point that is not allowed, the routine must return a row that it violates. */
-export type Separator = (variableNames: readonly string[]) => (x: Float64Array) => readonly SeparatedRow[];
+export type SeparatorModule = (
+  variableNames: readonly string[],
+) => (x: Float64Array) => readonly SeparatedRow[];
 
-const installed = new Map<string, Separator>();
+const installed = new Map<string, SeparatorModule>();
 
-export function installSeparator(name: string, separator: Separator): void {
+export function installSeparator(name: string, separator: SeparatorModule): void {
   installed.set(name, separator);
 }
 

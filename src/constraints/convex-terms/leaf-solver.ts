@@ -1,6 +1,6 @@
 import type { ChangeOfVariables } from "../../model/handler.ts";
 import { objectiveScale, withImplied } from "../../model/problem.ts";
-import type { VariableBounds } from "../../model/sparse.ts";
+import type { ColumnBounds } from "../../model/sparse.ts";
 import type { SmoothResult } from "../../oracles/nonlinear/program.ts";
 import type { Oracle, OracleLimits, OracleStatus } from "../../oracles/oracle.ts";
 import { gather } from "../../presolve/extract.ts";
@@ -164,7 +164,7 @@ export class SmoothLeafSolver implements LeafSolver {
   }
 
   /** The node's bounds in the form's variables. The integers that presolve took out are fixed as in `leaf`, if that is given. */
-  private formBox(leaf?: Float64Array): VariableBounds {
+  private formBox(leaf?: Float64Array): ColumnBounds {
     const { problem } = this.rows.form;
     const { kept } = this.link;
     const node = this.linear.program;

@@ -3,7 +3,7 @@ import { valuesAt } from "../../model/nonlinear/values.ts";
 import { objectiveValue } from "../../model/objective.ts";
 import { type Problem, senseFactor, withImplied } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
-import type { VariableBounds } from "../../model/sparse.ts";
+import type { ColumnBounds } from "../../model/sparse.ts";
 import { emptyMatrix } from "../../model/sparse.ts";
 import type { SmoothResult, SmoothStart } from "../../oracles/nonlinear/program.ts";
 import { SqpSolver } from "../../oracles/nonlinear/sqp.ts";
@@ -33,7 +33,7 @@ export function incumbentAt(
 }
 
 /** The problem's bounds with the integers fixed at the rounded point, and with what those values switch on. */
-export function fixedBox(problem: Problem, x: Float64Array): VariableBounds {
+export function fixedBox(problem: Problem, x: Float64Array): ColumnBounds {
   const fixed = (bound: number, j: number) => (problem.integer[j] ? Math.round(x[j]) + 0 : bound);
   return withImplied(
     { lower: problem.lower.map(fixed), upper: problem.upper.map(fixed) },
@@ -59,7 +59,7 @@ export class LocalSolver {
   }
 
   /** The box and the start may have further variables. */
-  solve({ lower, upper }: VariableBounds, start: SmoothStart, interrupted: () => boolean): SmoothResult {
+  solve({ lower, upper }: ColumnBounds, start: SmoothStart, interrupted: () => boolean): SmoothResult {
     const n = this.program.lower.length;
     const request = { lower: lower.slice(0, n), upper: upper.slice(0, n), interrupted };
     return this.counted(this.solver.solve({ ...request, start: { ...start, x: start.x.slice(0, n) } }));
@@ -73,7 +73,7 @@ export class LocalSolver {
   }
 
   /** Looks for any point of the box that meets the rows. */
-  findFeasible({ lower, upper }: VariableBounds, x: Float64Array, interrupted: () => boolean): SmoothResult {
+  findFeasible({ lower, upper }: ColumnBounds, x: Float64Array, interrupted: () => boolean): SmoothResult {
     const { statement } = this;
     const n = x.length;
     const box = { lower: lower.slice(0, n), upper: upper.slice(0, n) };

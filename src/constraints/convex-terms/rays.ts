@@ -1,6 +1,6 @@
 import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
-import type { VariableBounds } from "../../model/sparse.ts";
+import type { ColumnBounds } from "../../model/sparse.ts";
 import { rowOf } from "../../model/sparse.ts";
 import type { OracleLimits } from "../../oracles/oracle.ts";
 import { chooseOracle } from "../../oracles/registry.ts";
@@ -14,7 +14,7 @@ import { GraphStructure } from "../../presolve/nonlinear/structure.ts";
  */
 export function straightRay(
   { problem, graph, terms, cones }: ConvexForm,
-  node: VariableBounds,
+  node: ColumnBounds,
   settings: Settings,
   limits: OracleLimits,
 ): Float64Array | undefined {

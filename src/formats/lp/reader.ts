@@ -7,7 +7,7 @@ import { LpCursor } from "./cursor.ts";
 import { Declarations } from "./declarations.ts";
 import { DialectEvidence, hasJoinedWord, piecesOf, writerOf } from "./dialect.ts";
 import { HEADERS, isList, type SectionHeader, type SectionName } from "./keywords.ts";
-import { Rows } from "./rows.ts";
+import { RowReader } from "./rows.ts";
 import { beginObjective, beginSet, type LpStatement, startsSet } from "./statements.ts";
 import { END_OF_FILE, LOOKAHEAD, NAME, NUMBER } from "./tokens.ts";
 
@@ -17,7 +17,7 @@ const SIGNATURE_BYTES = 4096;
 /** Reads the CPLEX LP format, in steps that each take a bounded number of tokens. */
 export class LpReader implements Reader {
   private readonly cursor = new LpCursor();
-  private readonly rows = new Rows(this.cursor);
+  private readonly rows = new RowReader(this.cursor);
   private readonly declarations = new Declarations(this.cursor);
   private section: SectionName | undefined;
   /** The first word of that section's header, as written. */

@@ -10,7 +10,7 @@ import { type LpStatement, takeLabel } from "./statements.ts";
 import { ARROW, NAME, NUMBER } from "./tokens.ts";
 
 /** Reads "[name:] [b = 1 ->] [value <=] expression <= value", and Xpress's set "[name:] expression = S1". */
-export class Rows {
+export class RowReader {
   private readonly cursor: LpCursor;
   private readonly expression: TermReader;
   private readonly labels: (string | undefined)[] = [];

@@ -79,7 +79,7 @@ export const DENSE_COST = 0.15;
 const SMALLEST_DENSE_ENTRIES = 300;
 
 /** Computes Mᵀw for one matrix M, skipping the rows whose weight is zero. M may gain rows at its end. */
-export class RowCombiner {
+export class GrowingRowCombiner {
   private readonly result: Doubles;
   /** If dense arithmetic pays: the rows that have entries, with their numbers and room for their weights. */
   private denseCount: i32;

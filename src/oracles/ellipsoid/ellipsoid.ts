@@ -1,7 +1,7 @@
 import { denseOf, factorCholesky, solveLower, solveUpper } from "../../linalg/cholesky.ts";
 import { UpdatedQr } from "../../linalg/updated-qr.ts";
 import { addMultiple, dot, norm as lengthOf, scale } from "../../linalg/vectors.ts";
-import type { VariableBounds } from "../../model/sparse.ts";
+import type { ColumnBounds } from "../../model/sparse.ts";
 import { type Constraint, rowDot, type SparseRow, sparseDot } from "../../model/sparse.ts";
 import {
   DualActiveSet,
@@ -48,7 +48,7 @@ export class Ellipsoid extends DualActiveSet {
   /** Fx₀ + f, whose norm is δ. */
   private readonly leastResidual: Float64Array;
   /** Strictly around the feasible set. Its sides stand in for absent bounds in the first multipliers. */
-  private readonly box: VariableBounds;
+  private readonly box: ColumnBounds;
   private readonly qr = new UpdatedQr();
   private readonly cost: Float64Array;
   /** The last face's optimum is Q · `within` + `across`. */

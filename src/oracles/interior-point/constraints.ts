@@ -27,7 +27,7 @@ interface ActiveCone<Scaling> {
  * one inequality for each side of a bound or row. Constraint k is `sign[k]` times entry `entry[k]` of the stack.
  * Fixed variables count as zero, with their values moved into h.
  */
-export class Constraints {
+export class ConstraintStack {
   readonly entry: Int32Array;
   readonly sign: Int8Array;
   readonly h: Float64Array;

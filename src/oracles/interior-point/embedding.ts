@@ -4,7 +4,7 @@ import { rowDot } from "../../model/sparse.ts";
 import { type Cone, type ConeScaling, type ConeSteps, multiplyLowRank, vectors } from "../cones/cone.ts";
 import type { ConicIteration, ConicProgram } from "../conic/program.ts";
 import type { Corrector } from "../repair.ts";
-import { Constraints } from "./constraints.ts";
+import { ConstraintStack } from "./constraints.ts";
 import { NewtonRepairs } from "./repairs.ts";
 import type { SchurBlock } from "./schur-block.ts";
 
@@ -46,7 +46,7 @@ export class Embedding implements ConicIteration {
   readonly interval = 1;
   readonly mostIterations = 200;
 
-  private readonly constraints: Constraints;
+  private readonly constraints: ConstraintStack;
   private readonly repairs: NewtonRepairs;
   private blocks: Block[] = [];
   /** The blocks again: those whose H is at hand, and those that give their equations times H⁻¹. */
@@ -71,7 +71,7 @@ export class Embedding implements ConicIteration {
   private dKappa = 0;
 
   constructor(private readonly program: ConicProgram) {
-    this.constraints = new Constraints(program);
+    this.constraints = new ConstraintStack(program);
     this.repairs = new NewtonRepairs(program, this.constraints);
     const [x, q, curvature, residual, step, path] = vectors(6, program.cost.length);
     this.point = { x, q, curvature, residual, step, path };

@@ -2,7 +2,7 @@ import { dot, largestMagnitude } from "../../linalg/vectors.ts";
 import { rowDot } from "../../model/sparse.ts";
 import type { ConicProgram } from "../conic/program.ts";
 import type { Corrector, DualStep, Repair } from "../repair.ts";
-import type { Constraints } from "./constraints.ts";
+import type { ConstraintStack } from "./constraints.ts";
 
 /** A constraint is idle if its multiplier, beside the largest, is below this share of its slack. */
 const IDLE = 1e-4;
@@ -16,7 +16,7 @@ export class NewtonRepairs {
 
   constructor(
     private readonly program: ConicProgram,
-    private readonly constraints: Constraints,
+    private readonly constraints: ConstraintStack,
   ) {}
 
   /**

@@ -1,6 +1,6 @@
 import { dot } from "../../linalg/vectors.ts";
 import { Random } from "../../model/random.ts";
-import type { VariableBounds } from "../../model/sparse.ts";
+import type { ColumnBounds } from "../../model/sparse.ts";
 import { addRow, type SparseMatrix } from "../../model/sparse.ts";
 import type { Cone } from "../cones/cone.ts";
 import type { SmoothProgram } from "./program.ts";
@@ -27,7 +27,7 @@ export function sizeOf(value: number): number {
   return Math.max(Math.abs(value), 1);
 }
 
-export function clamped(x: Float64Array, { lower, upper }: VariableBounds): Float64Array {
+export function clamped(x: Float64Array, { lower, upper }: ColumnBounds): Float64Array {
   return x.map((value, j) => Math.min(Math.max(value, lower[j]), upper[j]));
 }
 
@@ -84,7 +84,7 @@ export class PointEvaluator {
 
   constructor(
     readonly program: SmoothProgram,
-    readonly box: VariableBounds,
+    readonly box: ColumnBounds,
   ) {}
 
   isFixed(j: number): boolean {

@@ -1,10 +1,10 @@
 import {
   type DomainHandle,
-  newPivotingOracle,
-  type PivotingOracleHandle,
+  newPivotingSolver,
+  type PivotingSolverHandle,
   type Status,
 } from "../../core/generated/core.ts";
-import { Region } from "../../core/region.ts";
+import { RegionHandle } from "../../core/region.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
 import { noLimits, type OracleLimits, type OracleStatus } from "../oracle.ts";
 import { isUnboundedRay } from "../recession.ts";
@@ -34,8 +34,8 @@ function bytesFor({ hessian, matrix }: QuadraticProgram, kind: TableauKind): num
 
 /** The pivoting engine in the core. It holds one program at a time, and counts work over all. */
 export class PivotingKernel {
-  engine!: PivotingOracleHandle;
-  region!: Region;
+  engine!: PivotingSolverHandle;
+  region!: RegionHandle;
   views!: Views;
   /** Spent on earlier programs, and outside the engine. */
   otherWork = 0;
@@ -72,9 +72,9 @@ export class PivotingKernel {
       this.earlierFactorisations = this.factorisations;
     }
     this.region?.release();
-    const region = Region.beside(this.region, bytesFor(program, this.kind));
+    const region = RegionHandle.beside(this.region, bytesFor(program, this.kind));
     this.region = region;
-    this.engine = newPivotingOracle(
+    this.engine = newPivotingSolver(
       region,
       region.putMatrix(hessian),
       region.putMatrix(matrix),

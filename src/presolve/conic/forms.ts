@@ -1,6 +1,6 @@
 /** Affine functions of the variables, and cones whose entries are such functions. */
 
-import type { VariableBounds } from "../../model/sparse.ts";
+import type { ColumnBounds } from "../../model/sparse.ts";
 import { type Constraint, matrixOfRows, rowOf } from "../../model/sparse.ts";
 import { type Cone, type ConeSystem, startsOf } from "../../oracles/cones/cone.ts";
 
@@ -69,7 +69,7 @@ export function sumOf(forms: readonly Form[]): Form {
 }
 
 /** The least value of the form within the box. */
-export function leastOver({ index, values }: Form, { lower, upper }: VariableBounds): number {
+export function leastOver({ index, values }: Form, { lower, upper }: ColumnBounds): number {
   return index.reduce(
     (sum, j, k) => sum + values[k] * (j === CONSTANT ? 1 : (values[k] > 0 ? lower : upper)[j]),
     0,

@@ -1,5 +1,5 @@
 import { type ExpressionGraph, Op } from "../../model/nonlinear/graph.ts";
-import type { VariableBounds } from "../../model/sparse.ts";
+import type { ColumnBounds } from "../../model/sparse.ts";
 
 export type ValueRange = readonly [least: number, most: number];
 
@@ -11,7 +11,7 @@ const EVERYTHING: ValueRange = [-Infinity, Infinity];
  */
 export function rangesOf(
   { operations, first, second, constants }: ExpressionGraph,
-  box: VariableBounds,
+  box: ColumnBounds,
   rounding = 0,
 ): ValueRange[] {
   const ranges: ValueRange[] = [];

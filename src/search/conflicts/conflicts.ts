@@ -5,7 +5,7 @@ import type { Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { OracleStatus } from "../../oracles/oracle.ts";
 import { DEBUG_TOLERANCE, type DebugSolution } from "../debug-solution.ts";
-import type { ConflictHost, Domain } from "../domain.ts";
+import type { ConflictHost, NodeDomain } from "../domain.ts";
 import type { Incumbents } from "../incumbents.ts";
 import type { Relaxation } from "../relaxation.ts";
 import { uses } from "../techniques.ts";
@@ -25,7 +25,7 @@ export class Conflicts implements ConflictHost {
 
   constructor(
     private readonly problem: Problem,
-    private readonly domain: Domain,
+    private readonly domain: NodeDomain,
     private readonly incumbents: Incumbents,
     private readonly relaxation: Relaxation,
     settings: Settings,

@@ -1,10 +1,10 @@
 import type {
   ConflictAnalysisHandle,
-  PivotingOracleHandle,
+  PivotingSolverHandle,
   ProofBuilderHandle,
 } from "../../core/generated/core.ts";
 import type { Address } from "../../core/handle.ts";
-import type { Region } from "../../core/region.ts";
+import type { RegionHandle } from "../../core/region.ts";
 import type { Problem, QuadraticProgram } from "../../model/problem.ts";
 import { impliedBounds } from "../../oracles/implied-bounds.ts";
 
@@ -20,7 +20,7 @@ export class DualProofBuilder {
 
   constructor(
     problem: Problem,
-    private readonly region: Region,
+    private readonly region: RegionHandle,
     analysis: ConflictAnalysisHandle,
   ) {
     const { rows, columns } = problem.matrix;
@@ -50,7 +50,7 @@ export class DualProofBuilder {
   }
 
   /** As `write`, for the answer of an oracle in the same instance. */
-  writeInPlace(isRay: boolean, oracle: PivotingOracleHandle, limit: number): boolean {
+  writeInPlace(isRay: boolean, oracle: PivotingSolverHandle, limit: number): boolean {
     const { kernel } = this;
     kernel.takeAnswer(oracle, isRay);
     kernel.begin(isRay);

@@ -11,7 +11,7 @@ import { CutPool } from "./pool.ts";
 import { separators } from "./registry.ts";
 import { Separation } from "./separation.ts";
 import type { Cut } from "./separator.ts";
-import { looksWorthCutting, Progress } from "./stopping-rules.ts";
+import { CutProgress, looksWorthCutting } from "./stopping-rules.ts";
 import { Structure } from "./structure.ts";
 
 export interface CutInput {
@@ -119,7 +119,7 @@ class CutLoop {
       return this.result({ problem: input.problem, warmStart, bound });
     }
     const plain = { problem: input.problem, warmStart: oracle.warmStart(), bound: oracle.bound };
-    const progress = new Progress(input.problem, plain.bound, this.settings, limits);
+    const progress = new CutProgress(input.problem, plain.bound, this.settings, limits);
     this.workLimit = this.totalWork + limits.effort * (BASE_WORK + WORK_PER_ENTRY * this.size);
     const iterations = 1000 + 2 * oracle.iterations + input.problem.matrix.rows;
     let lastActive: Cut[] = [];

@@ -1,6 +1,6 @@
 import { newRound, newStructure, newVariableBounds, type RoundHandle } from "../../core/generated/core.ts";
 import type { Address } from "../../core/handle.ts";
-import { Region } from "../../core/region.ts";
+import { RegionHandle } from "../../core/region.ts";
 import type { Oracle } from "../../oracles/oracle.ts";
 import type { Cut, Separator } from "./separator.ts";
 import type { Structure } from "./structure.ts";
@@ -9,11 +9,11 @@ export type Relaxed = Pick<Oracle, "program" | "x" | "tableauRow" | "work" | "in
 
 /** Runs the core's separators on one problem, a round at a time. */
 export class Separation {
-  private region!: Region;
+  private region!: RegionHandle;
   private structure!: Address;
   private oracle!: Relaxed;
   private round!: RoundHandle;
-  private roundRegion: Region | undefined;
+  private roundRegion: RegionHandle | undefined;
 
   constructor(private readonly given: Structure) {}
 
@@ -27,7 +27,7 @@ export class Separation {
     const { matrix, rowLower, rowUpper } = oracle.program;
     if (!this.region) this.load(oracle.inCore?.region);
     this.roundRegion?.release();
-    const region = new Region(0, this.region.instance);
+    const region = new RegionHandle(0, this.region.instance);
     this.roundRegion = region;
     this.oracle = oracle;
     this.round = newRound(
@@ -75,13 +75,16 @@ export class Separation {
     return oracle.work - workBefore;
   }
 
-  private load(beside: Region | undefined): void {
+  private load(beside: RegionHandle | undefined): void {
     const { problem, lower, upper, cliques, variableBounds } = this.given;
     const { variable, sign, binary, atZero, slope } = variableBounds;
     const { matrix } = problem;
     const entries = matrix.values.length + cliques.values.length + variable.length;
     // The estimate covers the rounds, which must be in the same instance.
-    const region = new Region(3e5 + 400 * entries + 3000 * (matrix.rows + matrix.columns), beside?.instance);
+    const region = new RegionHandle(
+      3e5 + 400 * entries + 3000 * (matrix.rows + matrix.columns),
+      beside?.instance,
+    );
     const integers = (column: ArrayLike<number>) => region.put(new Int32Array(column));
     const doubles = (column: ArrayLike<number>) => region.put(new Float64Array(column));
     this.region = region;

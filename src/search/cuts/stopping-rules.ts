@@ -28,13 +28,13 @@ export function looksWorthCutting({ matrix, hessian, integer, lower, upper }: Pr
 }
 
 /** Follows the bound from round to round, and judges when to stop and whether the cuts have paid. */
-export class Progress {
+export class CutProgress {
   private readonly bounds: number[];
   private readonly isLinear: boolean;
   private readonly settings: Settings;
   private readonly limits: { cutoff(): number; readonly effort: number };
 
-  constructor(problem: Problem, bound: number, settings: Settings, limits: Progress["limits"]) {
+  constructor(problem: Problem, bound: number, settings: Settings, limits: CutProgress["limits"]) {
     this.bounds = [bound];
     this.isLinear = problem.hessian.values.length === 0;
     this.settings = settings;

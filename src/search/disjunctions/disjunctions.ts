@@ -1,5 +1,5 @@
 import type { Problem } from "../../model/problem.ts";
-import type { Domain } from "../domain.ts";
+import type { NodeDomain } from "../domain.ts";
 import type { Alternative, BinaryLiteral, Disjunction } from "./detection.ts";
 import type { Inequality } from "./projection.ts";
 
@@ -17,7 +17,7 @@ export class Disjunctions {
   work = 0;
 
   private readonly all: readonly Disjunction[];
-  private readonly domain: Domain;
+  private readonly domain: NodeDomain;
   /** For each variable, the number of its disjunction or −1. */
   private readonly owner: Int32Array;
   private readonly isSeen: Uint8Array;
@@ -26,7 +26,7 @@ export class Disjunctions {
   private distance = 0;
   private secondDistance = 0;
 
-  constructor(all: readonly Disjunction[], { cost }: Problem, domain: Domain) {
+  constructor(all: readonly Disjunction[], { cost }: Problem, domain: NodeDomain) {
     this.all = all;
     this.domain = domain;
     this.owner = new Int32Array(cost.length).fill(-1);

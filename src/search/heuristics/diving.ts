@@ -1,7 +1,7 @@
 import { lowerSide, upperSide } from "../domain.ts";
 import { Tally } from "../statistics.ts";
 import type { Workspace } from "../workspace.ts";
-import type { Heuristic, Start } from "./heuristic.ts";
+import type { Heuristic, HeuristicStart } from "./heuristic.ts";
 import { roundAndComplete } from "./rounding.ts";
 
 /** How much a dive wants to round variable j: the sign gives the direction, and the size the urgency. */
@@ -21,7 +21,11 @@ const DIVE_SHARE = 0.25;
  * Rounds some variables and solves again until the point is integral, trying the other side after a dead end. The
  * costlier the solves, the more each step rounds; when the work runs out, the rest is rounded at once.
  */
-function dive(space: Workspace, { x: start, warmStart, workLimit }: Start, prefer: Preference): void {
+function dive(
+  space: Workspace,
+  { x: start, warmStart, workLimit }: HeuristicStart,
+  prefer: Preference,
+): void {
   const { domain, relaxation } = space;
   const x = start.slice();
   const undecided = new Int32Array(space.integers.length);
@@ -76,7 +80,7 @@ function dive(space: Workspace, { x: start, warmStart, workLimit }: Start, prefe
 
 function diver(
   stage: Heuristic["stage"],
-  preference: (space: Workspace, start: Start) => Preference,
+  preference: (space: Workspace, start: HeuristicStart) => Preference,
 ): Heuristic {
   return {
     stage,

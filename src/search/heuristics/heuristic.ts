@@ -2,7 +2,7 @@ import type { Random } from "../../model/random.ts";
 import type { Workspace } from "../workspace.ts";
 
 /** Where a heuristic starts: the optimum of the relaxation of the node that the domain holds. */
-export interface Start {
+export interface HeuristicStart {
   readonly x: Float64Array;
   readonly warmStart: Uint8Array;
   /** The heuristic should give up once the workspace's `work` passes this. */
@@ -29,7 +29,7 @@ export interface Heuristic {
    * Offers what it finds through the workspace. It may change the domain, which the caller restores.
    * Returns by how many steps later runs should look further or less far, or `RETIRE`.
    */
-  run(space: Workspace, start: Start): number;
+  run(space: Workspace, start: HeuristicStart): number;
 }
 
 /** What a run returns when it finds that the problem does not suit it. A reach this low ends its turns. */

@@ -1,10 +1,10 @@
 import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
 import type { Random } from "../../model/random.ts";
-import type { VariableBounds } from "../../model/sparse.ts";
+import type { ColumnBounds } from "../../model/sparse.ts";
 import { lowerSide, upperSide } from "../domain.ts";
 import type { Workspace } from "../workspace.ts";
 import { growFromSeeds, widen } from "./connected.ts";
-import { type Heuristic, incumbentPoint, type Start, shuffled } from "./heuristic.ts";
+import { type Heuristic, type HeuristicStart, incumbentPoint, shuffled } from "./heuristic.ts";
 import { leastSubproblemWork, searchBox } from "./subproblem.ts";
 
 /** A first neighbourhood frees this share of the integers, and at most so many. */
@@ -30,7 +30,11 @@ function sizeFor({ integers }: Workspace, reach: number): { count: number; step(
 }
 
 /** The integers on which two points differ, in a random order that favours large differences. */
-function disagreements({ integers }: Workspace, { x, random }: Start, other: Float64Array): number[] {
+function disagreements(
+  { integers }: Workspace,
+  { x, random }: HeuristicStart,
+  other: Float64Array,
+): number[] {
   const differing = integers.filter((j) => Math.abs(x[j] - other[j]) > INTEGRALITY_TOLERANCE);
   return Array.from(differing, (j) => ({ j, weight: Math.abs(x[j] - other[j]) * (0.2 + random.next()) }))
     .sort((a, b) => b.weight - a.weight)
@@ -40,7 +44,7 @@ function disagreements({ integers }: Workspace, { x, random }: Start, other: Flo
 /** Fixes continuous variables far from the `moving` integers at `point`, but for those of most `unrest`. */
 function fixDistant(
   space: Workspace,
-  box: VariableBounds,
+  box: ColumnBounds,
   point: Float64Array,
   moving: Uint8Array,
   unrest: (j: number) => number,
@@ -60,7 +64,7 @@ function fixDistant(
 }
 
 /** Searches with the unmarked integers fixed at the incumbent's values. */
-function searchAround(space: Workspace, best: Float64Array, free: Uint8Array, start: Start): number {
+function searchAround(space: Workspace, best: Float64Array, free: Uint8Array, start: HeuristicStart): number {
   const [lower, upper] = [space.problem.lower.slice(), space.problem.upper.slice()];
   for (const j of space.integers) if (!free[j]) lower[j] = upper[j] = best[j];
   fixDistant(space, { lower, upper }, best, free, (j) => Math.abs(start.x[j] - best[j]), start.random);
@@ -68,7 +72,7 @@ function searchAround(space: Workspace, best: Float64Array, free: Uint8Array, st
 }
 
 /** Frees the seeds, and fills what is left of the count with their neighbours. */
-function freeSeeds(space: Workspace, seeds: number[], count: number, { random }: Start): Uint8Array {
+function freeSeeds(space: Workspace, seeds: number[], count: number, { random }: HeuristicStart): Uint8Array {
   const spare = count - seeds.length;
   const perSeed = Math.ceil(count / Math.max(seeds.length, 1));
   const free = growFromSeeds(space, seeds, { count: spare, perSeed }, random);

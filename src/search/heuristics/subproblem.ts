@@ -1,5 +1,5 @@
 import type { Problem } from "../../model/problem.ts";
-import type { VariableBounds } from "../../model/sparse.ts";
+import type { ColumnBounds } from "../../model/sparse.ts";
 import { type RootOptions, RootSolver } from "../root-solver.ts";
 import { innerHost, type SubtreeResult } from "../task.ts";
 import type { Workspace } from "../workspace.ts";
@@ -37,7 +37,7 @@ export function solveOnTheSpot(problem: Problem, options: Omit<RootOptions, "heu
  * subproblem closes says nothing about the rest. Returns 1 if a larger box would have fitted the budget,
  * and −1 each if this one overran it, and if it was left unfinished with nothing found.
  */
-export function searchBox(space: Workspace, { lower, upper }: VariableBounds, workLimit: number): number {
+export function searchBox(space: Workspace, { lower, upper }: ColumnBounds, workLimit: number): number {
   const { incumbents } = space;
   const foundBefore = incumbents.found;
   const host = innerHost(incumbents.host, {

@@ -4,11 +4,11 @@ import { findSwitches, type Switch } from "../../presolve/switches.ts";
 import type { Workspace } from "../workspace.ts";
 import {
   type Heuristic,
+  type HeuristicStart,
   incumbentPoint,
   isMostlyInteger,
   mayContinue,
   RETIRE,
-  type Start,
   shuffled,
   sizeOf,
 } from "./heuristic.ts";
@@ -26,7 +26,7 @@ class SwapDescent {
   wasRefused = false;
 
   private readonly space: Workspace;
-  private readonly start: Start;
+  private readonly start: HeuristicStart;
   private readonly solver: SupportSolver;
   private readonly binaries: number[];
   /** For each binary, the continuous variables that are zero while it is off. */
@@ -36,7 +36,7 @@ class SwapDescent {
   private readonly choice: Float64Array;
   private current: SupportOptimum | undefined;
 
-  constructor(space: Workspace, start: Start) {
+  constructor(space: Workspace, start: HeuristicStart) {
     const { problem } = space;
     this.space = space;
     this.start = start;

@@ -1,7 +1,7 @@
 import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
 import type { ConstraintHandler } from "../../model/handler.ts";
 import type { Problem, QuadraticProgram } from "../../model/problem.ts";
-import type { VariableBounds } from "../../model/sparse.ts";
+import type { ColumnBounds } from "../../model/sparse.ts";
 import type { NodeMethod, NodeOracle, Oracle, OracleLimits, OracleStatus } from "../../oracles/oracle.ts";
 import { chooseOracle } from "../../oracles/registry.ts";
 import { OUTER_APPROXIMATION } from "../methods.ts";
@@ -27,7 +27,7 @@ export function outerMethod(
   leafSolver: LeafSolverOf = cuttingPlanes,
 ): SearchMethod {
   const { handlers = [], integer } = problem;
-  const cutsWithin = ({ lower, upper }: VariableBounds) =>
+  const cutsWithin = ({ lower, upper }: ColumnBounds) =>
     joinedCuts(handlers.map((handler) => handler.cuts({ lower, upper, integer })));
   const over = (name: string): NodeMethod => ({
     name: chooseOracle(problem, name).name,

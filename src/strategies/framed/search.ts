@@ -20,7 +20,6 @@ import {
   zeroCounters,
 } from "../../search/task.ts";
 import { createSubtreeSolver, solveRoot } from "../dispatch.ts";
-import { searchHere } from "../single-thread.ts";
 import { moveForConstraints } from "./centre.ts";
 import { FramedModel, FramedRootHost, solverInFrame } from "./framed-host.ts";
 import { chooseRowPowers } from "./row-powers.ts";
@@ -150,4 +149,32 @@ export function continueSearch(model: Model, plan: SearchPlan, settings: Setting
   if (!plan.frame) return createSubtreeSolver(model, plan, settings);
   const framed = new FramedModel(model, plan.frame, settings);
   return solverInFrame(framed, createSubtreeSolver(framed.model, plan, framed.settings));
+}
+
+export interface Searched extends Pick<RootResult, "counters" | "oracle" | "strategy" | "warnings"> {
+  /** No point is below this. Infinity if there is none. */
+  readonly bound: number;
+  readonly openNodes: number;
+}
+
+/** Searches a whole model on this thread, up to its `node-limit`. The host is left with the best point. */
+export function searchHere(model: Model, settings: Settings, host: SearchHost): Searched {
+  const { result: root, plan } = startSearch(model, settings, host);
+  const { counters, statistics, oracle, strategy, warnings } = root;
+  let { frontier, closedBound } = root;
+  const nodeBudget = settings["node-limit"] - counters.nodes;
+  if (frontier.length > 0 && nodeBudget > 0 && !host.interrupted()) {
+    const task = { nodes: frontier, workBudget: Infinity, nodeBudget, statistics };
+    const tree = continueSearch(model, plan, settings).solve(task, host);
+    addCounters(counters, tree.counters);
+    if (tree.isOffCentre) {
+      const again = searchHere(model, { ...settings, "node-limit": nodeBudget - tree.counters.nodes }, host);
+      addCounters(again.counters, counters);
+      return again;
+    }
+    frontier = tree.frontier;
+    closedBound = Math.min(closedBound, tree.closedBound);
+  }
+  const bound = Math.min(leastBound({ frontier, closedBound }), host.upperBound());
+  return { bound, openNodes: frontier.length, counters, oracle, strategy, warnings };
 }

@@ -59,7 +59,7 @@ export interface Errand {
 }
 
 /** The state of a node. One with no errand is the driver. */
-export interface Step {
+export interface RoundStep {
   readonly errand?: Errand;
   readonly samples: readonly Sample[];
   /** How far the driver has come, by a count of its own. */
@@ -67,10 +67,10 @@ export interface Step {
 }
 
 export interface StepCodec {
-  encode(step: Step): Uint8Array;
+  encode(step: RoundStep): Uint8Array;
   /** Bytes that add these samples to a step when they are appended to it. */
   encodeReport(samples: readonly Sample[]): Uint8Array;
-  decode(bytes: Uint8Array): Step;
+  decode(bytes: Uint8Array): RoundStep;
 }
 
 /** What a task lends its strategy. */
@@ -123,7 +123,7 @@ export class Rounds implements SubtreeSolver {
 
   private runErrands(
     nodes: readonly OpenNode[],
-    steps: readonly Step[],
+    steps: readonly RoundStep[],
     context: RoundContext,
     goesOn: () => boolean,
   ): Partial<SubtreeResult> {
@@ -155,7 +155,7 @@ export class Rounds implements SubtreeSolver {
       for (const found of samples) driver.samples.push(found);
       errands = [];
     }
-    const nodeOf = (step: Step) => rootNode(driver.bound, codec.encode(step));
+    const nodeOf = (step: RoundStep) => rootNode(driver.bound, codec.encode(step));
     return {
       frontier: errands.map((errand) => nodeOf({ errand, samples: [], progress: 0 })),
       gathering: nodeOf(driver),

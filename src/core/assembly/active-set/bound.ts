@@ -1,4 +1,4 @@
-import { Matrix, RowCombiner } from "../../../linalg/assembly/matrix";
+import { GrowingRowCombiner, Matrix } from "../../../linalg/assembly/matrix";
 import { Doubles, doubles, Integers, larger } from "../../../linalg/assembly/vector";
 import { BoundSum } from "../../bound-sum";
 import { GRADIENT_NOISE, SUM_ROUNDING } from "../../tolerances";
@@ -32,7 +32,7 @@ export class Bound {
   dearestResidual: f64 = 0;
 
   private readonly sum: BoundSum = new BoundSum();
-  private readonly hessian: RowCombiner;
+  private readonly hessian: GrowingRowCombiner;
   /** The sums of magnitudes along each row of Q. */
   private readonly hessianSums: Doubles;
   /** Where each residual was taken: at a bound, or at x. */
@@ -47,7 +47,7 @@ export class Bound {
     this.multipliers = doubles(program.rows);
     this.residuals = doubles(program.variables);
     this.ends = doubles(program.variables);
-    this.hessian = new RowCombiner(program.hessian);
+    this.hessian = new GrowingRowCombiner(program.hessian);
     this.hessianSums = magnitudeSums(program.hessian);
     this.longestHessianRow = longestRow(program.hessian);
   }

@@ -7,11 +7,11 @@ import { Domain } from "../domain/domain";
 import { chooseColdStart } from "./cold-start";
 import { Status } from "./engine";
 import { Lower, Pinned, Upper } from "./iterate";
-import { PivotingOracle } from "./oracle";
+import { PivotingSolver } from "./oracle";
 import { Program } from "./program";
 import { CURVATURE_TOLERANCE } from "./steps";
 
-export function newPivotingOracle(
+export function newPivotingSolver(
   _region: Region,
   hessian: Matrix,
   matrix: Matrix,
@@ -22,44 +22,44 @@ export function newPivotingOracle(
   unit: Doubles,
   objectiveUnit: f64,
   isDense: bool,
-): PivotingOracle {
+): PivotingSolver {
   const program = new Program(hessian, matrix, constant, cost, lower, upper, unit, objectiveUnit);
-  return new PivotingOracle(program, isDense);
+  return new PivotingSolver(program, isDense);
 }
 
-export function addressOfNumbers(oracle: PivotingOracle): Doubles {
+export function addressOfNumbers(oracle: PivotingSolver): Doubles {
   return oracle.numbers;
 }
 
-export function addressOfPlaces(oracle: PivotingOracle): Bytes {
+export function addressOfPlaces(oracle: PivotingSolver): Bytes {
   return oracle.places;
 }
 
-export function addressOfRowIndex(oracle: PivotingOracle): Integers {
+export function addressOfRowIndex(oracle: PivotingSolver): Integers {
   return oracle.rowIndex;
 }
 
 /** Reads so many entries of `rowIndex` and `numbers`. After the last row, `takeNewRows` must follow. */
-export function addRow(oracle: PivotingOracle, length: i32, lower: f64, upper: f64, unit: f64): void {
+export function addRow(oracle: PivotingSolver, length: i32, lower: f64, upper: f64, unit: f64): void {
   oracle.program.addRow(oracle.rowIndex, oracle.numbers, length, lower, upper, unit);
 }
 
 /** It may move `numbers`, `places` and the ray. */
-export function takeNewRows(oracle: PivotingOracle): void {
+export function takeNewRows(oracle: PivotingSolver): void {
   oracle.takeNewRows();
 }
 
 /** `places` begins with a byte for each row, which is nonzero if it is to go. */
-export function removeRows(oracle: PivotingOracle): void {
+export function removeRows(oracle: PivotingSolver): void {
   oracle.engine.removeRows(oracle.program.planRemoval(oracle.places));
 }
 
-export function setBounds(oracle: PivotingOracle, j: i32, lower: f64, upper: f64): void {
+export function setBounds(oracle: PivotingSolver, j: i32, lower: f64, upper: f64): void {
   oracle.setBounds(j, lower, upper);
 }
 
 /** Takes the bounds that have changed in the domain. False if any of them cross. */
-export function takeBounds(oracle: PivotingOracle, domain: Domain): bool {
+export function takeBounds(oracle: PivotingSolver, domain: Domain): bool {
   let cross = false;
   domain.updateRelaxed();
   for (let k = 0; k < domain.changedCount; k++) {
@@ -72,58 +72,58 @@ export function takeBounds(oracle: PivotingOracle, domain: Domain): bool {
 }
 
 /** They are scaled. */
-export function addressOfLower(oracle: PivotingOracle): Doubles {
+export function addressOfLower(oracle: PivotingSolver): Doubles {
   return oracle.program.lower;
 }
 
-export function addressOfUpper(oracle: PivotingOracle): Doubles {
+export function addressOfUpper(oracle: PivotingSolver): Doubles {
   return oracle.program.upper;
 }
 
-export function setCost(oracle: PivotingOracle, j: i32, cost: f64): void {
+export function setCost(oracle: PivotingSolver, j: i32, cost: f64): void {
   const program = oracle.program;
   oracle.engine.setCost(j, (cost * program.unit[j]) / program.objectiveUnit);
 }
 
-export function solve(oracle: PivotingOracle, iterations: f64, lastWork: f64): Status {
+export function solve(oracle: PivotingSolver, iterations: f64, lastWork: f64): Status {
   return oracle.engine.solve(iterations, lastWork);
 }
 
-export function iterations(oracle: PivotingOracle): f64 {
+export function iterations(oracle: PivotingSolver): f64 {
   return oracle.engine.iterations;
 }
 
-export function work(oracle: PivotingOracle): f64 {
+export function work(oracle: PivotingSolver): f64 {
   return oracle.tableau.work;
 }
 
-export function factorisations(oracle: PivotingOracle): f64 {
+export function factorisations(oracle: PivotingSolver): f64 {
   return oracle.tableau.factorisations;
 }
 
-export function violations(oracle: PivotingOracle): f64 {
+export function violations(oracle: PivotingSolver): f64 {
   return oracle.engine.violations;
 }
 
-export function bound(oracle: PivotingOracle): f64 {
+export function bound(oracle: PivotingSolver): f64 {
   return oracle.engine.bound() * oracle.program.objectiveUnit;
 }
 
-export function estimate(oracle: PivotingOracle): f64 {
+export function estimate(oracle: PivotingSolver): f64 {
   return oracle.point.objective * oracle.program.objectiveUnit;
 }
 
 /** It is scaled. */
-export function addressOfRay(oracle: PivotingOracle): usize {
+export function addressOfRay(oracle: PivotingSolver): usize {
   return oracle.engine.ray.address;
 }
 
-export function writePoint(oracle: PivotingOracle): void {
+export function writePoint(oracle: PivotingSolver): void {
   oracle.writePoint(oracle.numbers);
 }
 
 /** The reduced costs and then the rows' multipliers behind the bound. */
-export function writeMultipliers(oracle: PivotingOracle): void {
+export function writeMultipliers(oracle: PivotingSolver): void {
   const program = oracle.program;
   const engine = oracle.engine;
   const point = oracle.point;
@@ -137,7 +137,7 @@ export function writeMultipliers(oracle: PivotingOracle): void {
     numbers.setPair(j, f64x2.div(f64x2.mul(numbers.pair(j), objectiveUnit), program.unit.pair(j)));
 }
 
-export function curvature(oracle: PivotingOracle, variable: i32): f64 {
+export function curvature(oracle: PivotingSolver, variable: i32): f64 {
   const program = oracle.program;
   const tableau = oracle.tableau;
   const diagonal = tableau.diagonal();
@@ -148,11 +148,11 @@ export function curvature(oracle: PivotingOracle, variable: i32): f64 {
 }
 
 /** Writes them at the rows' indices. False if the working set gives none. */
-export function writeIsolatingMultipliers(oracle: PivotingOracle, variable: i32): bool {
+export function writeIsolatingMultipliers(oracle: PivotingSolver, variable: i32): bool {
   return oracle.isolate(variable, oracle.numbers.from(oracle.program.variables));
 }
 
-export function writePlaces(oracle: PivotingOracle): void {
+export function writePlaces(oracle: PivotingSolver): void {
   const program = oracle.program;
   const point = oracle.point;
   const places = oracle.places;
@@ -164,7 +164,7 @@ export function writePlaces(oracle: PivotingOracle): void {
 }
 
 /** Writes the places at two bits each, over `numbers`. */
-export function writePackedPlaces(oracle: PivotingOracle): void {
+export function writePackedPlaces(oracle: PivotingSolver): void {
   const program = oracle.program;
   const numbers = oracle.numbers;
   const places = oracle.places;
@@ -175,7 +175,7 @@ export function writePackedPlaces(oracle: PivotingOracle): void {
 }
 
 /** Reads so many bytes of packed places. Rows that they do not reach are free. */
-export function readPackedPlaces(oracle: PivotingOracle, length: i32): void {
+export function readPackedPlaces(oracle: PivotingSolver, length: i32): void {
   const program = oracle.program;
   const numbers = oracle.numbers;
   const places = oracle.places;
@@ -185,16 +185,16 @@ export function readPackedPlaces(oracle: PivotingOracle, length: i32): void {
   }
 }
 
-export function writeColdPlaces(oracle: PivotingOracle): void {
+export function writeColdPlaces(oracle: PivotingSolver): void {
   chooseColdStart(oracle.program, oracle.places);
 }
 
-export function startFromPlaces(oracle: PivotingOracle, afresh: bool): void {
+export function startFromPlaces(oracle: PivotingSolver, afresh: bool): void {
   oracle.engine.restore(oracle.places, afresh);
 }
 
 /** Starts from the x and then the y in `numbers`. */
-export function crossOver(oracle: PivotingOracle): void {
+export function crossOver(oracle: PivotingSolver): void {
   const program = oracle.program;
   const point = oracle.point;
   const numbers = oracle.numbers;

@@ -20,7 +20,7 @@ import { CURVATURE_TOLERANCE } from "./steps";
 import { Tableau } from "./tableau";
 
 /** One program with its engine. Its methods are in the caller's units, which differ by powers of two. */
-export class PivotingOracle {
+export class PivotingSolver {
   readonly tableau: Tableau;
   readonly point: Iterate;
   readonly engine: PivotingEngine;

@@ -1,5 +1,5 @@
 import { ListPool } from "../../../linalg/assembly/growing";
-import { addEntries, Matrix, RowCombiner } from "../../../linalg/assembly/matrix";
+import { addEntries, GrowingRowCombiner, Matrix } from "../../../linalg/assembly/matrix";
 import { Bytes, Doubles, doubles, grown, Integers } from "../../../linalg/assembly/vector";
 import { RowRemoval } from "./row-removal";
 
@@ -27,9 +27,9 @@ export class Program {
   private readonly firstSize: i32;
   private entryRoom: i32;
   private removal: RowRemoval | null = null;
-  private readonly rowCombiner!: RowCombiner;
+  private readonly rowCombiner!: GrowingRowCombiner;
   /** If dense arithmetic pays: the columns of the first `denseRows` rows. */
-  private columnCombiner: RowCombiner | null = null;
+  private columnCombiner: GrowingRowCombiner | null = null;
   private denseRows: i32 = 0;
   private activities: Doubles;
 
@@ -67,9 +67,9 @@ export class Program {
       this.scaleRow(hessian, j, unit[j] / objectiveUnit);
     }
     for (let j = n; j < size; j++) this.takeRow(j);
-    this.rowCombiner = new RowCombiner(matrix);
+    this.rowCombiner = new GrowingRowCombiner(matrix);
     if (this.rowCombiner.isDense) {
-      this.columnCombiner = new RowCombiner(matrix.transposed());
+      this.columnCombiner = new GrowingRowCombiner(matrix.transposed());
       this.denseRows = matrix.rows;
     }
   }

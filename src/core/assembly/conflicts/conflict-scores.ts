@@ -1,6 +1,6 @@
 import { List } from "../../../linalg/assembly/list";
 import { Doubles, doubles } from "../../../linalg/assembly/vector";
-import { Problem } from "../domain/problem";
+import { PropagationProblem } from "../domain/problem";
 
 /** Each no-good counts this many times as much as the one before it. */
 const GROWTH = 1.005;
@@ -15,7 +15,7 @@ export class ConflictScores {
   private total: f64 = PRIOR_COUNT;
   private increment: f64 = 1;
 
-  constructor(private readonly problem: Problem) {
+  constructor(private readonly problem: PropagationProblem) {
     this.sums = doubles(problem.variables);
     for (let j = 0; j < problem.variables; j++) this.integers += problem.integer[j];
   }

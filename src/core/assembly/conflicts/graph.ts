@@ -1,6 +1,6 @@
 import { List, sortByKey } from "../../../linalg/assembly/list";
 import { larger } from "../../../linalg/assembly/vector";
-import { Problem } from "../domain/problem";
+import { PropagationProblem } from "../domain/problem";
 import { Conflict, DECIDED, impliedBy, Trail } from "../domain/trail";
 import { DualProof } from "./dual-proof";
 
@@ -32,7 +32,7 @@ export class ConflictGraph {
   private readonly recency: List<f64> = new List<f64>();
 
   constructor(
-    private readonly problem: Problem,
+    private readonly problem: PropagationProblem,
     readonly trail: Trail,
     private readonly tolerance: f64,
   ) {}

@@ -1,7 +1,7 @@
 // The exports of conflict analysis. `search/conflicts/` says what they do.
 
 import { Doubles, Integers } from "../../../linalg/assembly/vector";
-import { PivotingOracle } from "../active-set/oracle";
+import { PivotingSolver } from "../active-set/oracle";
 import { Domain } from "../domain/domain";
 import { ConflictAnalysis } from "./analysis";
 import { ProofBuilder } from "./dual-proof";
@@ -51,7 +51,7 @@ export function addressOfMultipliers(builder: ProofBuilder): Doubles {
   return builder.y;
 }
 
-export function takeAnswer(builder: ProofBuilder, oracle: PivotingOracle, isRay: bool): void {
+export function takeAnswer(builder: ProofBuilder, oracle: PivotingSolver, isRay: bool): void {
   oracle.writePoint(builder.x);
   oracle.writeRowMultipliers(isRay, builder.y, builder.domain.problem.matrix.rows);
 }

@@ -3,7 +3,7 @@
 import { Region } from "../../../linalg/assembly/heap";
 import { Matrix } from "../../../linalg/assembly/matrix";
 import { Bytes, Doubles, Integers } from "../../../linalg/assembly/vector";
-import { PivotingOracle } from "../active-set/oracle";
+import { PivotingSolver } from "../active-set/oracle";
 import { cliqueCuts } from "./cliques";
 import { flowCovers } from "./flow-covers";
 import { gomory } from "./gomory";
@@ -11,7 +11,7 @@ import { impliedBoundCuts } from "./implied-bounds";
 import { mixedIntegerRounding } from "./mir";
 import { Point } from "./point";
 import { Round } from "./round";
-import { Structure, VariableBounds } from "./structure";
+import { CutStructure, VariableBounds } from "./structure";
 
 export function newVariableBounds(
   _region: Region,
@@ -33,13 +33,13 @@ export function newStructure(
   integer: Bytes,
   variableBounds: VariableBounds,
   cliques: Matrix,
-): Structure {
-  return new Structure(ownRows, lower, upper, integer, variableBounds, cliques);
+): CutStructure {
+  return new CutStructure(ownRows, lower, upper, integer, variableBounds, cliques);
 }
 
 export function newRound(
   _region: Region,
-  structure: Structure,
+  structure: CutStructure,
   matrix: Matrix,
   rowLower: Doubles,
   rowUpper: Doubles,
@@ -53,7 +53,7 @@ export function begin(round: Round, budget: f64): void {
   round.begin(budget);
 }
 
-export function readTableauOf(round: Round, oracle: PivotingOracle): void {
+export function readTableauOf(round: Round, oracle: PivotingSolver): void {
   round.oracle = oracle;
 }
 

@@ -10,7 +10,7 @@ import {
   smaller,
 } from "../../../linalg/assembly/vector";
 import { isFractional, NEAR } from "../../cut-tolerances";
-import { NO_BOUND, Structure } from "./structure";
+import { CutStructure, NO_BOUND } from "./structure";
 
 /** The point to cut off. Its variables are the n columns and then the activity of each row, cuts included. */
 export class Point {
@@ -32,7 +32,7 @@ export class Point {
   readonly promising: Bytes;
 
   constructor(
-    readonly structure: Structure,
+    readonly structure: CutStructure,
     readonly matrix: Matrix,
     rowLower: Doubles,
     rowUpper: Doubles,

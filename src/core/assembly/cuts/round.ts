@@ -1,6 +1,6 @@
 import { enter, leave } from "../../../linalg/assembly/heap";
 import { Doubles, doubles } from "../../../linalg/assembly/vector";
-import { PivotingOracle } from "../active-set/oracle";
+import { PivotingSolver } from "../active-set/oracle";
 import { BaseRow } from "./base-row";
 import { Combination } from "./combination";
 import { finishCut } from "./finishing";
@@ -26,7 +26,7 @@ export class Round {
   /** In about nanoseconds. */
   work: f64;
   /** For this turn, the oracle whose tableau is read in place. Without one, the caller is asked. */
-  oracle: PivotingOracle | null = null;
+  oracle: PivotingSolver | null = null;
   private readonly base: BaseRow;
   private workLimit: f64 = Infinity;
 

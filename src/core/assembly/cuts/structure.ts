@@ -16,8 +16,8 @@ export class VariableBounds {
 /** In place of the number of a variable bound. */
 export const NO_BOUND = -1;
 
-/** The `Structure` of `../structure.ts`. */
-export class Structure {
+/** The `Structure` of `search/cuts/structure.ts`. */
+export class CutStructure {
   constructor(
     /** The rows after these are cuts. */
     readonly ownRows: i32,

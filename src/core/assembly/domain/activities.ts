@@ -1,7 +1,7 @@
 import { List } from "../../../linalg/assembly/list";
 import { Matrix } from "../../../linalg/assembly/matrix";
 import { Bytes, bytes, Doubles, doubles, Integers, integers } from "../../../linalg/assembly/vector";
-import { Problem } from "./problem";
+import { PropagationProblem } from "./problem";
 
 /**
  * A running estimate of each row's least and greatest activity, which says when the row is worth examining.
@@ -23,7 +23,7 @@ export class Activities {
   private readonly widestTerm: Doubles;
   private readonly queued: Bytes;
 
-  constructor(problem: Problem) {
+  constructor(problem: PropagationProblem) {
     const matrix = problem.matrix;
     const rowLower = problem.rowLower;
     const rowUpper = problem.rowUpper;

@@ -4,7 +4,7 @@ import { Bytes, bytes, Doubles, doubles, Integers, integers, larger } from "../.
 import { isResidue } from "../../rounding";
 import { Activities } from "./activities";
 import { Policy } from "./policy";
-import { Implication, lowerSide, Problem, upperSide } from "./problem";
+import { BoundImplication, lowerSide, PropagationProblem, upperSide } from "./problem";
 import { Conflict, DECIDED, impliedBy, Trail } from "./trail";
 
 /** Rows and conflicts take turns to propagate at most this often. */
@@ -39,7 +39,7 @@ export class Domain {
   opposedSide: i32 = -1;
 
   readonly activities: Activities;
-  private readonly implications: List<Implication> = new List<Implication>();
+  private readonly implications: List<BoundImplication> = new List<BoundImplication>();
   /** For each variable, the numbers of its implications. */
   private readonly implicationsOf: ListPool;
   private readonly isChanged: Bytes;
@@ -48,7 +48,7 @@ export class Domain {
   private taught: i32 = 0;
 
   constructor(
-    readonly problem: Problem,
+    readonly problem: PropagationProblem,
     readonly tolerance: f64,
     private readonly propagates: bool,
   ) {
@@ -69,7 +69,7 @@ export class Domain {
     this.relaxedUpper.copy(problem.upper, n);
   }
 
-  addImplication(implication: Implication): void {
+  addImplication(implication: BoundImplication): void {
     this.implicationsOf.append(implication.binary, this.implications.length, 0);
     this.implicationsOf.append(implication.variable, this.implications.length, 0);
     this.implications.push(implication);

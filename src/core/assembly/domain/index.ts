@@ -6,7 +6,7 @@ import { Bytes, Doubles, Integers } from "../../../linalg/assembly/vector";
 import { Domain } from "./domain";
 import { FiniteBounds, ProofBounds } from "./policy";
 import { Probing } from "./probing";
-import { Implication, lowerSide, Problem, upperSide } from "./problem";
+import { BoundImplication, lowerSide, PropagationProblem, upperSide } from "./problem";
 import { DECIDED } from "./trail";
 
 export function newDomain(
@@ -23,7 +23,17 @@ export function newDomain(
   tolerance: f64,
   propagates: bool,
 ): Domain {
-  const problem = new Problem(hessian, matrix, constant, cost, lower, upper, rowLower, rowUpper, integer);
+  const problem = new PropagationProblem(
+    hessian,
+    matrix,
+    constant,
+    cost,
+    lower,
+    upper,
+    rowLower,
+    rowUpper,
+    integer,
+  );
   return new Domain(problem, tolerance, propagates);
 }
 
@@ -35,7 +45,7 @@ export function addImplication(
   lower: f64,
   upper: f64,
 ): void {
-  domain.addImplication(new Implication(binary, value, variable, lower, upper));
+  domain.addImplication(new BoundImplication(binary, value, variable, lower, upper));
 }
 
 export function addressOfLower(domain: Domain): Doubles {

@@ -2,7 +2,7 @@ import { Matrix } from "../../../linalg/assembly/matrix";
 import { Bytes, Doubles } from "../../../linalg/assembly/vector";
 
 /** The `Problem` of `model/problem.ts`. */
-export class Problem {
+export class PropagationProblem {
   constructor(
     readonly hessian: Matrix,
     readonly matrix: Matrix,
@@ -22,7 +22,7 @@ export class Problem {
 }
 
 /** When `binary` has `value`, the variable lies from `lower` to `upper`. */
-export class Implication {
+export class BoundImplication {
   constructor(
     readonly binary: i32,
     readonly value: f64,

@@ -1,4 +1,4 @@
-import type { VariableBounds } from "../../../model/sparse.ts";
+import type { ColumnBounds } from "../../../model/sparse.ts";
 import type { Suspended } from "./black-box.ts";
 import { DifferencedFunctions } from "./functions.ts";
 import { misqp } from "./misqp.ts";
@@ -7,7 +7,7 @@ import { withIntegersFixed } from "./outer.ts";
 const MOST_NODES = 10_000;
 const INTEGRALITY = 1e-6;
 
-interface Node extends VariableBounds {
+interface Node extends ColumnBounds {
   /** Its parent's solution. */
   readonly start: Float64Array;
   readonly estimate: number;

@@ -1,10 +1,10 @@
-import type { VariableBounds } from "../../../model/sparse.ts";
+import type { ColumnBounds } from "../../../model/sparse.ts";
 import { clamped, sizeOf } from "../../../oracles/nonlinear/point.ts";
 import type { Suspended } from "./black-box.ts";
 import type { Context } from "./context.ts";
 
 /** Where an evaluation failed, the objective and the violation are infinite. */
-export interface Evaluation {
+export interface FunctionValues {
   readonly x: Float64Array;
   readonly objective: number;
   readonly rows: Float64Array;
@@ -12,14 +12,14 @@ export interface Evaluation {
   readonly violation: number;
 }
 
-export interface Linearisation extends Evaluation {
+export interface Linearisation extends FunctionValues {
   readonly gradient: Float64Array;
   /** Dense, by rows. */
   readonly jacobian: Float64Array[];
 }
 
 /** How a subproblem differs from the model. */
-export interface Variation extends Partial<VariableBounds> {
+export interface Variation extends Partial<ColumnBounds> {
   readonly isRelaxed?: boolean;
   /** Points whose integers must not recur: ‖y − yₗ‖² ≥ 1, the rows (33). */
   readonly excluded?: readonly Float64Array[];
@@ -30,14 +30,14 @@ const ROUNDING = 1e-15;
 const START_TRIES = 50;
 
 /** The functions of the model or of a subproblem, with differences for derivatives. */
-export class DifferencedFunctions implements VariableBounds {
+export class DifferencedFunctions implements ColumnBounds {
   readonly lower: Float64Array;
   readonly upper: Float64Array;
   readonly integer: Uint8Array;
   readonly rowLower: Float64Array;
   readonly rowUpper: Float64Array;
   /** The best feasible point that has been evaluated through these functions. */
-  best: Evaluation | undefined;
+  best: FunctionValues | undefined;
   private readonly excluded: readonly Float64Array[];
 
   constructor(
@@ -77,12 +77,12 @@ export class DifferencedFunctions implements VariableBounds {
     );
   }
 
-  isFeasible({ violation }: Evaluation): boolean {
+  isFeasible({ violation }: FunctionValues): boolean {
     return violation <= this.context.feasibility;
   }
 
   /** At the nearest point that meets the bounds and is integer. */
-  *sample(x: Float64Array): Suspended<Evaluation> {
+  *sample(x: Float64Array): Suspended<FunctionValues> {
     const rounded = x.map((value, j) => (this.integer[j] ? Math.round(value) : value));
     const [sample] = yield* this.samples([clamped(rounded, this)]);
     this.remember(sample);
@@ -90,7 +90,7 @@ export class DifferencedFunctions implements VariableBounds {
   }
 
   /** At x, or else at a point drawn ever further from it where the evaluation does not fail. */
-  *firstSample(x: Float64Array): Suspended<Evaluation | undefined> {
+  *firstSample(x: Float64Array): Suspended<FunctionValues | undefined> {
     const { lower, upper } = this;
     let sample = yield* this.sample(x);
     const centre = sample.x;
@@ -107,7 +107,7 @@ export class DifferencedFunctions implements VariableBounds {
 
   /** Forward differences, and Procedure 2.1 for the integers, all in one batch. The `kept` variables take earlier slopes instead. */
   *linearise(
-    centre: Evaluation,
+    centre: FunctionValues,
     earlier?: { from: Linearisation; kept: Uint8Array },
   ): Suspended<Linearisation> {
     const { x } = centre;
@@ -148,7 +148,7 @@ export class DifferencedFunctions implements VariableBounds {
     return values.filter((value) => value !== x[j]).map((value) => x.with(j, value));
   }
 
-  private *samples(points: readonly Float64Array[]): Suspended<Evaluation[]> {
+  private *samples(points: readonly Float64Array[]): Suspended<FunctionValues[]> {
     const { integer } = this;
     return (yield* this.context.evaluate(points)).map((values, k) => {
       const x = points[k];
@@ -161,7 +161,7 @@ export class DifferencedFunctions implements VariableBounds {
     });
   }
 
-  private remember(sample: Evaluation): void {
+  private remember(sample: FunctionValues): void {
     const ownRows = sample.rows.subarray(0, this.context.box.rowLower.length);
     if (this.violationOf(ownRows) <= this.context.feasibility) this.context.offer(sample.x, sample.objective);
     if (this.isFeasible(sample) && sample.objective < (this.best?.objective ?? Infinity)) this.best = sample;

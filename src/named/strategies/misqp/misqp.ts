@@ -1,6 +1,6 @@
 import type { Suspended } from "./black-box.ts";
 import { keyOf } from "./cache.ts";
-import type { DifferencedFunctions, Evaluation } from "./functions.ts";
+import type { DifferencedFunctions, FunctionValues } from "./functions.ts";
 import { TrustRegion } from "./trust-region.ts";
 
 const RESTART_DRAWS = 10;
@@ -15,7 +15,7 @@ const PERSISTENCE = 5;
 export function* misqp(
   functions: DifferencedFunctions,
   start: Float64Array,
-): Suspended<Evaluation | undefined> {
+): Suspended<FunctionValues | undefined> {
   const { context } = functions;
   const { settings } = context;
   const first = yield* functions.firstSample(start);
@@ -57,7 +57,7 @@ export function integerKey({ integer }: DifferencedFunctions, x: Float64Array): 
 }
 
 /** The rounded solution of the relaxed program (11). If that has been tried, it is rounded with ever more noise. */
-function* restartPoint(region: TrustRegion, visited: Set<string>): Suspended<Evaluation | undefined> {
+function* restartPoint(region: TrustRegion, visited: Set<string>): Suspended<FunctionValues | undefined> {
   const { functions, point } = region;
   const { context, integer, lower, upper } = functions;
   region.widen();

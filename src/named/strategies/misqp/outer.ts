@@ -1,10 +1,10 @@
 // The two algorithms of Exler, Lehmann and Schittkowski that add a linear master program to MISQP.
 import type { Suspended } from "./black-box.ts";
 import type { Context } from "./context.ts";
-import { DifferencedFunctions, type Evaluation } from "./functions.ts";
+import { DifferencedFunctions, type FunctionValues } from "./functions.ts";
 import { Master } from "./master.ts";
 import { integerKey, misqp } from "./misqp.ts";
-import { type Trial, TrustRegion } from "./trust-region.ts";
+import { type TrialStep, TrustRegion } from "./trust-region.ts";
 
 /** Cuts from differences need not close the gap, so a search also ends after this many masters that gain nothing. */
 const MOST_VAIN_MASTERS = 20;
@@ -46,7 +46,7 @@ export function* misqpOa(functions: DifferencedFunctions, start: Float64Array): 
       });
       x = (yield* misqp(excluding, x))?.x ?? x;
     }
-    let sample: Evaluation = yield* functions.sample(x);
+    let sample: FunctionValues = yield* functions.sample(x);
     if (!isMixed || !functions.isFeasible(sample))
       sample = (yield* misqp(withIntegersFixed(context, sample.x), sample.x)) ?? sample;
     if (sample.violation === Infinity) return;
@@ -72,7 +72,7 @@ export function* misqpN(functions: DifferencedFunctions, start: Float64Array): S
     const [isWorthTrying, predicted] = [region.isWorthTrying(continuous), region.predicted(continuous)];
     const isStationary = !isWorthTrying && region.isStationary();
     if (!isStationary) region.updatePenalty(continuous);
-    let trial: Trial | undefined;
+    let trial: TrialStep | undefined;
     if (isWorthTrying) {
       trial = yield* region.attempt(continuous, predicted);
       region.radii = { ...region.radii, continuous: region.radiiAfter(trial).continuous };

@@ -1,7 +1,7 @@
 // The subproblems of Exler, Lehmann and Schittkowski, in the step d and a last variable η.
 import { dot } from "../../../linalg/vectors.ts";
 import type { Problem } from "../../../model/problem.ts";
-import type { VariableBounds } from "../../../model/sparse.ts";
+import type { ColumnBounds } from "../../../model/sparse.ts";
 import { type Constraint, emptyMatrix, matrixOfRows, type SparseRow } from "../../../model/sparse.ts";
 import { identity } from "../../../oracles/nonlinear/curvature.ts";
 import type { Suspended } from "./black-box.ts";
@@ -33,7 +33,7 @@ export function problemFrom(
   hessian: readonly Float64Array[],
   cost: Float64Array,
   rows: readonly Constraint[],
-  { lower, upper }: VariableBounds,
+  { lower, upper }: ColumnBounds,
   integer: Uint8Array,
 ): Problem {
   const n = cost.length;

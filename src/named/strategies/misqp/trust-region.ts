@@ -3,7 +3,7 @@ import type { Problem } from "../../../model/problem.ts";
 import { identity, updateBfgs } from "../../../oracles/nonlinear/curvature.ts";
 import { sizeOf } from "../../../oracles/nonlinear/point.ts";
 import type { Suspended } from "./black-box.ts";
-import type { DifferencedFunctions, Evaluation, Linearisation } from "./functions.ts";
+import type { DifferencedFunctions, FunctionValues, Linearisation } from "./functions.ts";
 import {
   leastSquaresMultipliers,
   linearisedRows,
@@ -24,9 +24,9 @@ const GOOD = 0.75;
 /** Relative to the diagonal, what keeps the Hessian definite through rounding. */
 const RIDGE = 1e-10;
 
-export interface Trial {
+export interface TrialStep {
   readonly d: Float64Array;
-  readonly sample: Evaluation;
+  readonly sample: FunctionValues;
   /** The actual gain over the predicted one. */
   readonly ratio: number;
 }
@@ -41,7 +41,7 @@ export class TrustRegion implements QuadraticModel {
   /** Whether some slopes of integers are from an earlier point. */
   private isStale = false;
   /** The last iterates, for the nonmonotone ratio (19). */
-  private recent: Evaluation[] = [];
+  private recent: FunctionValues[] = [];
 
   constructor(
     readonly functions: DifferencedFunctions,
@@ -62,7 +62,7 @@ export class TrustRegion implements QuadraticModel {
   }
 
   /** Starts afresh from another point, keeping only the Hessian. */
-  *jumpTo(sample: Evaluation): Suspended<void> {
+  *jumpTo(sample: FunctionValues): Suspended<void> {
     this.point = yield* this.lineariseLazily(sample);
     this.penalty = this.firstPenalty;
     this.demand = FIRST_DEMAND;
@@ -78,7 +78,7 @@ export class TrustRegion implements QuadraticModel {
   }
 
   /** The exact penalty function (6). */
-  merit({ objective, violation }: Evaluation): number {
+  merit({ objective, violation }: FunctionValues): number {
     return objective + this.penalty * violation;
   }
 
@@ -123,14 +123,14 @@ export class TrustRegion implements QuadraticModel {
   }
 
   /** Steps 4 and 5, for a step that was predicted to gain so much. */
-  *attempt(d: Float64Array, predicted: number): Suspended<Trial> {
+  *attempt(d: Float64Array, predicted: number): Suspended<TrialStep> {
     const { functions, point } = this;
     const target = point.x.map((value, j) => value + d[j]);
     // Leniency towards integers that have just been tried would let the steps go round in circles.
     const isNew =
       !functions.hasFreeIntegers || !this.recent.some(({ x }) => functions.haveSameIntegers(x, target));
     const reference = Math.max(...(isNew ? this.recent : [point]).map((sample) => this.merit(sample)));
-    const trialOf = (step: Float64Array, sample: Evaluation) => ({
+    const trialOf = (step: Float64Array, sample: FunctionValues) => ({
       d: step,
       sample,
       ratio: (reference - this.merit(sample)) / predicted,
@@ -151,7 +151,7 @@ export class TrustRegion implements QuadraticModel {
   }
 
   /** Step 6: rules (17) and (18). */
-  radiiAfter({ d, ratio }: Trial): Radii {
+  radiiAfter({ d, ratio }: TrialStep): Radii {
     const { functions, radii } = this;
     const whole = largestMagnitude(d);
     const integer = largestMagnitude(d.filter((_, j) => functions.integer[j] && !functions.isBinary(j)));
@@ -171,7 +171,7 @@ export class TrustRegion implements QuadraticModel {
   }
 
   /** Steps 7 to 9. */
-  *accept(sample: Evaluation): Suspended<void> {
+  *accept(sample: FunctionValues): Suspended<void> {
     const { functions, point: from } = this;
     const to = yield* this.lineariseLazily(sample);
     const multipliers = yield* leastSquaresMultipliers(functions, to);
@@ -223,7 +223,7 @@ export class TrustRegion implements QuadraticModel {
   }
 
   /** A binary's slope is a secant across its whole range, so it may keep that. Other integers keep theirs while none moves. */
-  private *lineariseLazily(sample: Evaluation): Suspended<Linearisation> {
+  private *lineariseLazily(sample: FunctionValues): Suspended<Linearisation> {
     const { functions, point } = this;
     const keepsAll = functions.haveSameIntegers(sample.x, point.x);
     const kept = functions.integer.map(
