@@ -47,12 +47,12 @@ describe("the checked build, which these tests run on,", () => {
 
   test.each([1, 6, 100, -1])("names the function that takes entry %i of an array of one", (j) => {
     expect(() => domain().fix(j, 1)).toThrow(
-      `NodeDomain#tighten went outside an array, at an offset of ${8 * j}`,
+      `Domain#tighten went outside an array, at an offset of ${8 * j}`,
     );
   });
 
   test("names the function whose assertion fails", () => {
-    expect(() => domain().fix(0, Number.NaN)).toThrow(/NodeDomain#tighten failed its assertion on line \d+/);
+    expect(() => domain().fix(0, Number.NaN)).toThrow(/Domain#tighten failed its assertion on line \d+/);
   });
 
   test("stops a SIMD loop at the end of an array that the caller laid out", () => {
