@@ -1,0 +1,38 @@
+// @module-tag slow
+/** A checkpoint of each kind of search, as the first release wrote it. The optima are by enumeration. */
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { inRepository, json, scratch } from "../cluster/support.ts";
+
+const stored = (name) => inRepository(`test/stored/searches/${name}`);
+const ROOMS = "../2.model";
+
+test.each([
+  // The checkpoint, its model, what it held (nodes solved, objective, bound), the optimum, and the method.
+  ["outer", "ellipsoid.lp", [10, -70, -82.3779], -70, { oracle: "simplex", strategy: "outer-approximation" }],
+  ["interior", "ellipsoid.lp", [20, -70, -80.2083], -70, { oracle: "interior-point" }],
+  ["perspective", "ellipsoid.lp", [30, -70, -73.4052], -70, { oracle: "perspective" }],
+  ["fast-qpa", "lattice.lp", [20, -34, -61.0506], -40, { oracle: "fast-qpa" }],
+  ["low-rank", "cut.lp", [1, -24, -26.6341], -24, { oracle: "low-rank" }],
+  ["leaps", "subset.lp", [10, -461.1283, -570.7303], -491.4008, { oracle: "leaps" }],
+  ["tangents", ROOMS, [8, 62.1745, 8.0237], 10.9521, { strategy: "outer-approximation" }],
+  ["sqp", ROOMS, [8, 62.1745, 8.059], 10.9521, { strategy: "branch-and-bound" }],
+  ["benders", ROOMS, [8, 31.2287, 7.9768], 10.9521, { strategy: "benders-miqp" }],
+  ["misqp", ROOMS, [3, 62.1745, null], 10.9521, { strategy: "misqp", status: "feasible" }],
+])(
+  "a checkpoint of %s goes on with its incumbent, bound and nodes",
+  async (name, model, held, optimum, method) => {
+    const [nodes, objective, bound] = held;
+    const checkpoint = scratch(`${name}.checkpoint`, readFileSync(stored(`${name}.checkpoint`)));
+    const args = ["solve", stored(model), "--threads", 1, "--checkpoint", checkpoint];
+    const next = await json(...args, "--node-limit", 1);
+    expect(next).toMatchObject({ status: "limit", nodes: nodes + 1 });
+    expect(next.objective).toBeLessThanOrEqual(objective);
+    expect(next.bound ?? -Infinity).toBeGreaterThanOrEqual(bound ?? -Infinity);
+    expect(await json(...args)).toMatchObject({
+      status: "optimal",
+      objective: expect.closeTo(optimum, 3),
+      ...method,
+    });
+  },
+);
