@@ -7,10 +7,11 @@ import { presolve } from "../presolve/presolve.ts";
 import { lowerSide, upperSide } from "../search/domain.ts";
 import { cutoffFor, pruningLevel } from "../search/gap.ts";
 import type { SolutionMap } from "../search/incumbents.ts";
-import { exportNodes, rootNode, SearchNode } from "../search/node.ts";
+import { exportNodes, SearchNode } from "../search/node.ts";
 import { ObjectiveGrid } from "../search/objective-grid.ts";
 import type { ObservedDeduction, SearchObserver } from "../search/observer.ts";
 import { modelSolutionMap, reducedSolutionMap } from "../search/plan.ts";
+import { RootNode } from "../search/root-node.ts";
 import { strengthen } from "../search/strengthen.ts";
 import { type Incumbent, leastBound, type SearchHost } from "../search/task.ts";
 import { Tree } from "../search/tree.ts";
@@ -96,11 +97,8 @@ function enumerate(model: Model, settings: Settings, ranking: Ranking): boolean 
     ranking,
   );
   const space = new Workspace(problem, chooseOracle(problem), observer, settings);
-  const task = { nodes: [rootNode(-Infinity, warmStart)], workBudget: Infinity, nodeBudget: Infinity };
-  const result = new Tree(space, [], undefined, observer).solve(
-    { ...task, statistics: new Float64Array() },
-    ranking,
-  );
+  const task = new RootNode(space, warmStart).task({ workBudget: Infinity });
+  const result = new Tree(space, [], undefined, observer).solve(task, ranking);
   return Math.min(leastBound(result), observer.unresolved) >= space.incumbents.cutoff;
 }
 

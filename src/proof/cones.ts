@@ -72,7 +72,11 @@ export function conicProofMethod(model: Model, { oracle, strategy }: Settings): 
   if (!["auto", name].includes(oracle) || !["auto", BRANCH_AND_BOUND].includes(strategy))
     throw new InputError(`with cones, only ${BRANCH_AND_BOUND} on the ${name} oracle writes a proof`);
   const { cones } = lowerCones(model);
-  return { name, create: (program, settings) => new WrittenConesOracle(program, cones, settings) };
+  return {
+    name,
+    isApproximate: true,
+    create: (program, settings) => new WrittenConesOracle(program, cones, settings),
+  };
 }
 
 /**

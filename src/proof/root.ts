@@ -5,7 +5,7 @@ import type { Settings } from "../model/settings.ts";
 import { jumpToFirstPoint } from "../search/heuristics/jump.ts";
 import { BRANCH_AND_BOUND, checkMethodNames } from "../search/methods.ts";
 import { rootNode } from "../search/node.ts";
-import { Tally } from "../search/statistics.ts";
+import { RootNode } from "../search/root-node.ts";
 import { type RootResult, type SearchHost, type SubtreeSolver, zeroCounters } from "../search/task.ts";
 import { RecordKind, type Setup } from "../verify/proof/format.ts";
 import { type ProofModel, proofModelOf } from "../verify/proof/setup.ts";
@@ -14,9 +14,6 @@ import { prepare } from "./setup.ts";
 import { Writer } from "./writer.ts";
 
 const PLAN_VERSION = 1;
-/** The work of each heuristic, and of the first nodes, as a multiple of the root's work plus an allowance. */
-const WORK_MULTIPLE = 2;
-const ALLOWANCE = 4e6;
 /** Leaning costs may take this share of the gap from a bound, but at least so much of the objective. */
 const LEAN_SHARE_OF_GAP = 0.02;
 const LEAST_LEAN = 1e-8;
@@ -58,18 +55,13 @@ export function proveRoot(
   if (settings["feasibility-jump"] && host.upperBound() === Infinity)
     space.otherWork += jumpToFirstPoint(space.problem, incumbents, new Random(settings.seed));
 
-  let { warmStart } = prepared;
   let lean: number[] = [];
   let coneMargin = 0;
-  const status = relaxation.attempt(warmStart, Infinity, false);
-  const rootWork = prepared.work + space.work;
-  const workBudget = WORK_MULTIPLE * rootWork + ALLOWANCE;
-  statistics.totals[Tally.RootWork] = rootWork;
-  if (status === "optimal") {
-    const { bound } = relaxation.oracle;
-    const x = relaxation.oracle.x.slice();
-    warmStart = relaxation.warmStart();
-    tree.heuristics.findFirst({ x, bound, warmStart }, workBudget, points.upperBound());
+  const root = new RootNode(space, prepared.warmStart, prepared.work);
+  const optimum = root.solveRelaxation(false);
+  if (optimum) {
+    const { x, bound, warmStart } = optimum;
+    root.runHeuristics(tree.heuristics, points.upperBound());
     points.settle();
     const loss = affordableLoss(model, [bound, host.upperBound()], settings.gap);
     [lean, coneMargin] = [leanOf(proofModel, x, loss), space.coneMarginFor(loss, x)];
@@ -85,9 +77,7 @@ export function proveRoot(
   }
   points.settle();
 
-  const nodes = [rootNode(-Infinity, warmStart)];
-  const nodeBudget = settings["node-limit"];
-  const result = prover.solve({ nodes, workBudget, nodeBudget, statistics: statistics.totals.slice() }, host);
+  const result = prover.solve(root.task(), host);
   const counters = { ...result.counters, work: prepared.work + space.work, iterations: space.iterations };
   const preamble = new Writer().json(RecordKind.Setup, setup).compressed();
   const proof = Buffer.concat([preamble, result.proof ?? new Uint8Array()]);

@@ -28,10 +28,9 @@ export class ProofSpace extends Workspace {
     const own = problemWithin(proofModel.model, proofModel.box);
     const rows = ranged.map((j) => ({ index: [j], values: [1], lower: -Infinity, upper: Infinity }));
     const problem: Problem = rows.length > 0 ? withRows(own, rows) : own;
-    const isConic = model.cones.length > 0;
-    const method = isConic ? conicProofMethod(model, settings) : chooseOracle(problem, settings.oracle);
-    const rescue = settings.rescue && !isConic;
-    super(problem, method, originOf(model, settings), { ...settings, rescue });
+    const method =
+      model.cones.length > 0 ? conicProofMethod(model, settings) : chooseOracle(problem, settings.oracle);
+    super(problem, method, originOf(model, settings), settings);
     this.proofModel = proofModel;
     this.chosen = this.relaxation.oracle;
     this.switchedRows = model.indicators.map(({ row }) => row);

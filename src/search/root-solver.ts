@@ -9,7 +9,6 @@ import { presolveFurther } from "../presolve/presolve.ts";
 import { DebugSolution } from "./debug-solution.ts";
 import { explainBranching, explainPresolve } from "./explanations.ts";
 import { relativeGap } from "./gap.ts";
-import { splitAlongGuess } from "./guided.ts";
 import { handlersOf, heuristicsFor, searchMethodOf } from "./handler.ts";
 import type { Heuristic } from "./heuristics/heuristic.ts";
 import { sizeOf } from "./heuristics/heuristic.ts";
@@ -21,11 +20,12 @@ import { BRANCH_AND_BOUND } from "./methods.ts";
 import { rootNode } from "./node.ts";
 import { reducedSolutionMap } from "./plan.ts";
 import { fixByReducedCosts } from "./reduced-cost-fixing.ts";
+import { ROOT_ALLOWANCE, RootNode, type RootOptimum } from "./root-node.ts";
 import type { SearchMethod } from "./search-method.ts";
 import type { Solved, SpecialisedSolver } from "./specialised.ts";
-import { Tally } from "./statistics.ts";
 import { strengthen } from "./strengthen.ts";
 import { addCounters, leastBound, type OpenNode, type SearchHost, zeroCounters } from "./task.ts";
+import { uses } from "./techniques.ts";
 import { Tree } from "./tree.ts";
 import { Workspace } from "./workspace.ts";
 
@@ -37,10 +37,6 @@ const MOST_RESTARTS = 8;
 const LARGE_ORDER = 1e4;
 /** A point from before the cuts that leaves a larger gap than this says little of what they are worth. */
 const ROUGH_GAP = 0.005;
-/** The work of each heuristic, and of the first nodes, as multiples of the root's work plus an allowance. */
-const HEURISTIC_MULTIPLE = 2;
-const TREE_MULTIPLE = 2;
-const ALLOWANCE = 4e6;
 /** A subproblem cuts with an effort in proportion to its share of this work. */
 const FULL_EFFORT_WORK = 5e9;
 /** A subproblem may overrun its limit to reach this multiple of its root's work, which would else be wasted. */
@@ -58,14 +54,6 @@ export interface RootOptions {
   readonly workLimit?: number;
   /** Hears of each better finite bound on the given problem. */
   readonly onBound?: (bound: number) => void;
-}
-
-/** The optimum of the root's relaxation. */
-interface RootOptimum {
-  readonly x: Float64Array;
-  readonly reducedCosts: Float64Array;
-  readonly bound: number;
-  readonly warmStart: Uint8Array;
 }
 
 /** Takes a problem from presolve through its root and first nodes, restarting while the root fixes much. */
@@ -225,14 +213,16 @@ export class RootSolver {
       return given;
     const space = new Workspace(problem, searchMethodOf(problem, settings), this.solutionMap, settings);
     space.incumbents.attach(host);
-    const optimum = this.solveRelaxation(space, given.warmStart);
-    const work = given.work + space.work + ALLOWANCE;
+    const root = new RootNode(space, given.warmStart, given.work);
+    const optimum = root.solveRelaxation();
+    this.raiseBound(root.bound);
+    const work = root.work + ROOT_ALLOWANCE;
     if (optimum) new HeuristicSchedule(space, heuristics).findFirst(optimum, work, this.roughObjective);
     if (host.upperBound() - this.bound > ROUGH_GAP * Math.abs(this.bound))
       this.roughObjective = host.upperBound();
     const spent = { work: given.work + space.work, iterations: given.iterations + space.iterations };
     space.release();
-    return { ...given, ...spent, warmStart: optimum?.warmStart ?? given.warmStart };
+    return { ...given, ...spent, warmStart: root.warmStart };
   }
 
   /** Works on the root and the first nodes. Returns a smaller problem to start again from, or sets the frontier. */
@@ -252,34 +242,24 @@ export class RootSolver {
       (handler) => this.isFirstPass && handler.watch?.(space.relaxation.oracle, settings),
     );
     space.incumbents.attach(host);
+    const root = new RootNode(space, start, counters.work);
     // Without integers the tree's one node is this solve.
-    const optimum = space.integers.length > 0 ? this.solveRelaxation(space, start) : undefined;
-    const rootWork = counters.work + space.work;
-    const limit = Math.max(workLimit ?? Infinity, Math.min(SUNK_MULTIPLE * rootWork, 3 * (workLimit ?? 0)));
+    const optimum = space.integers.length > 0 ? root.solveRelaxation() : undefined;
+    this.raiseBound(root.bound);
+    const limit = Math.max(workLimit ?? Infinity, Math.min(SUNK_MULTIPLE * root.work, 3 * (workLimit ?? 0)));
     const left = () => limit - counters.work - space.work;
     const restart = () => (optimum && left() > 0 ? this.restartFrom(space, optimum) : undefined);
 
-    space.statistics.totals[Tally.RootWork] = rootWork;
-    const firstWork = Math.min(HEURISTIC_MULTIPLE * rootWork + ALLOWANCE, left() / 4);
-    if (optimum) tree.heuristics.findFirst(optimum, firstWork, this.roughObjective);
-    if (optimum) tree.heuristics.runDue(optimum.x, optimum.warmStart);
+    root.runHeuristics(tree.heuristics, this.roughObjective, left() / 4);
     let smaller = restart();
     if (!smaller) {
-      const workBudget = workLimit === undefined ? TREE_MULTIPLE * rootWork + ALLOWANCE : left();
-      const root = rootNode(this.bound, optimum?.warmStart ?? start);
-      const guess = optimum && workLimit === undefined && this.guessFor(space, optimum);
-      const nodes = guess ? splitAlongGuess(space, root, guess, optimum.x) : [root];
-      const nodeBudget = settings["node-limit"] - counters.nodes;
-      const result = tree.solve(
-        {
-          nodes,
-          workBudget,
-          nodeBudget,
-          statistics: space.statistics.totals.slice(),
-          depthFirst: Boolean(guess),
-        },
-        host,
-      );
+      const task = root.task({
+        bound: this.bound,
+        guess: optimum && workLimit === undefined ? this.guessFor(space, optimum) : undefined,
+        workBudget: workLimit === undefined ? root.budget : left(),
+        nodeBudget: settings["node-limit"] - counters.nodes,
+      });
+      const result = tree.solve(task, host);
       addCounters(counters, { ...result.counters, work: 0, iterations: 0 });
       this.frontier = result.frontier;
       this.statistics = space.statistics.totals;
@@ -316,22 +296,12 @@ export class RootSolver {
     if (bound < Infinity) this.options.onBound?.(Math.min(bound, this.closedBound));
   }
 
-  /** Undefined unless the relaxation has an optimum; the tree settles the other cases. */
-  private solveRelaxation(space: Workspace, start: Uint8Array): RootOptimum | undefined {
-    if (this.options.host.interrupted()) return undefined;
-    const { relaxation } = space;
-    const status = relaxation.solve(start);
-    const { oracle } = relaxation;
-    if (status === "stalled" || status === "optimal") this.raiseBound(oracle.bound);
-    if (status !== "optimal") return undefined;
-    const { x, reducedCosts, bound } = oracle;
-    return { x: x.slice(), reducedCosts: reducedCosts.slice(), bound, warmStart: relaxation.warmStart() };
-  }
-
   /** The problem tightened by the root's reduced costs, if they fix enough for presolve to pay again. */
   private restartFrom(space: Workspace, { bound, reducedCosts }: RootOptimum): Problem | undefined {
     const { settings, host } = this.options;
-    const allowed = settings.restarts && settings.presolve && settings["reduced-cost-fixing"];
+    const allowed = (["restarts", "presolve", "reduced-cost-fixing"] as const).every((name) =>
+      uses(settings, name),
+    );
     if (!allowed || this.restarts >= MOST_RESTARTS || host.interrupted()) return undefined;
     const { problem, integers, incumbents } = space;
     const changes: number[] = [];

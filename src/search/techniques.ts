@@ -7,6 +7,7 @@ import type { Settings } from "../model/settings.ts";
 export const GIVES_REASONS = {
   propagation: true,
   "reduced-cost-fixing": true,
+  "handler-propagation": false,
   presolve: false,
   cuts: false,
   "conflict-analysis": false,

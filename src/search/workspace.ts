@@ -12,6 +12,7 @@ import { Incumbents, type SolutionMap } from "./incumbents.ts";
 import { Pseudocosts } from "./pseudocosts.ts";
 import { Relaxation } from "./relaxation.ts";
 import { Statistics } from "./statistics.ts";
+import { uses } from "./techniques.ts";
 
 /** One thread's means of working on one problem, which the tree, branching and the heuristics share. */
 export class Workspace {
@@ -46,9 +47,10 @@ export class Workspace {
     this.pseudocosts = new Pseudocosts(this.statistics.totals);
     this.random = new Random(settings.seed);
     const { handlers = [] } = problem;
-    this.propagators = settings.propagation
-      ? handlers.flatMap((each) => each.propagator?.(problem) ?? [])
-      : [];
+    this.propagators =
+      uses(settings, "propagation") && uses(settings, "handler-propagation")
+        ? handlers.flatMap((each) => each.propagator?.(problem) ?? [])
+        : [];
   }
 
   get work(): number {

@@ -10,10 +10,9 @@ import { assessConvexity } from "../presolve/convexity.ts";
 import { pivotsOf } from "../presolve/penalties.ts";
 import { lowerSide, type NodeDomain, upperSide } from "../search/domain.ts";
 import { pruningLevel } from "../search/gap.ts";
-import { splitAlongGuess } from "../search/guided.ts";
 import { BRANCH_AND_BOUND } from "../search/methods.ts";
-import { rootNode } from "../search/node.ts";
 import { modelSolutionMap } from "../search/plan.ts";
+import { RootNode } from "../search/root-node.ts";
 import { Tally } from "../search/statistics.ts";
 import { addCounters, leastBound, type OpenNode, type SearchHost, zeroCounters } from "../search/task.ts";
 import { Tree } from "../search/tree.ts";
@@ -89,15 +88,13 @@ export class WarmSearch {
     this.domain?.region.release();
     const space = new Workspace(problem, method, modelSolutionMap(model, settings), settings);
     this.domain = space.domain;
-    const { relaxation } = space;
     const tree = new Tree(space, []);
     const counters = zeroCounters();
-    const run = (nodes: OpenNode[], nodeBudget: number) => {
+    const root = new RootNode(space, this.workingSet);
+    const run = (nodeBudget: number, guess?: Float64Array, nodes?: OpenNode[]) => {
       const workBudget = Math.max(ALLOWANCE, this.fullWork) - counters.work;
-      const result = tree.solve(
-        { nodes, workBudget, nodeBudget, statistics: this.statistics, depthFirst: nodes.length > 1 },
-        host,
-      );
+      const task = root.task({ workBudget, nodeBudget, guess, statistics: this.statistics });
+      const result = tree.solve(nodes ? { ...task, nodes } : task, host);
       this.statistics = space.statistics.totals;
       addCounters(counters, result.counters);
       return result;
@@ -105,18 +102,21 @@ export class WarmSearch {
 
     space.incumbents.attach(host);
     const iterations = space.iterations;
-    if (relaxation.solve(this.workingSet) === "optimal") this.workingSet = relaxation.warmStart();
+    root.solveRelaxation();
+    this.workingSet = root.warmStart;
     counters.iterations += space.iterations - iterations;
-    const root = rootNode(-Infinity, this.workingSet);
     const start =
       model.start && (model.start.some(Number.isNaN) ? model.start : liftPoint(model, model.start));
     const splits = start && settings["binary-warm-start"] !== "off";
-    const guess = start && !splits && guessedNode(root, start, space.integers);
+    const guess = start && !splits && guessedNode(root.node(), start, space.integers);
     // What the start's node closes is no part of the proof: only its points and its conflicts count.
     if (guess)
-      run([guess], Math.min(space.integers.length - guess.sides.length / 2 + 1, settings["node-limit"] - 1));
-    const nodes = splits ? splitAlongGuess(space, root, start, relaxation.oracle.x) : [root];
-    const result = run(nodes, settings["node-limit"] - counters.nodes);
+      run(
+        Math.min(space.integers.length - guess.sides.length / 2 + 1, settings["node-limit"] - 1),
+        undefined,
+        [guess],
+      );
+    const result = run(settings["node-limit"] - counters.nodes, splits ? start : undefined);
     this.statistics[Tally.NodeWork] = this.statistics[Tally.StrongWork] = 0;
     this.lastNodes = counters.nodes;
     const bound = Math.min(leastBound(result), host.upperBound());
