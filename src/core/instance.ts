@@ -5,6 +5,8 @@ import { type CoreExports, type CoreImports, coreBase64 } from "./generated/core
 const LARGEST_FIRST_MEMORY = 2 ** 30;
 /** An instance takes a new region while the estimates of its others come to less than this, or than the new one. */
 const SHARED_BYTES = 2 ** 27;
+/** V8 starts a full collection when its array buffers have grown by this much. */
+const COLLECTION_BYTES = 2 ** 26;
 
 const core = new WasmModule<CoreExports>(coreBase64);
 
@@ -25,6 +27,8 @@ export class Instance {
   readonly callers = {} as CoreImports;
   /** The sum of the estimates of its regions. */
   claimed = 0;
+  /** Never written, so it takes no memory. V8 counts it, and does not count a shared memory. */
+  weight: ArrayBuffer | undefined;
   private readonly refusedBefore = largestRefusedGrowth;
 
   private constructor(
@@ -41,11 +45,17 @@ export class Instance {
     if (wanted?.hasRoomFor(bytes)) return wanted;
     const newest = weakNewest?.deref() ?? {};
     if (newest.instance?.hasRoomFor(bytes) && newest.instance.suits(bytes)) return newest.instance;
-    if (!newest.instance) weakNewest = new WeakRef(newest);
+    if (newest.instance) newest.instance.retire();
+    else weakNewest = new WeakRef(newest);
     // The old one may have to be collected before the new one fits.
     newest.instance = undefined;
     newest.instance = new Instance(bytes, newest);
     return newest.instance;
+  }
+
+  /** Hastens its collection. A limited address space has no room for that, and its ration collects by itself. */
+  private retire(): void {
+    if (this.memory.mostBytes === 2 ** 32) this.weight = new ArrayBuffer(COLLECTION_BYTES);
   }
 
   /** After a refusal, new memories are given more room to grow. */
