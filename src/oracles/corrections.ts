@@ -1,5 +1,5 @@
+import { RowCombiner } from "../core/row-combiner.ts";
 import { conjugateGradient } from "../linalg/conjugate-gradient.ts";
-import { rowCombiner } from "../linalg/row-combiner.ts";
 import { dot } from "../linalg/vectors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
@@ -138,8 +138,8 @@ export class Correction {
   /** For the right side (a, b), solves (H + diag(shift) + GᵀG)Δx = a + Gᵀb; the other unknown is GΔx − b. */
   private byConjugateGradients(): Solver {
     const { hessian, shift, matrix } = this.system();
-    const [curvature, rows, columns] = [hessian, matrix, transpose(matrix)].map((given) =>
-      rowCombiner(given),
+    const [curvature, rows, columns] = [hessian, matrix, transpose(matrix)].map(
+      (given) => new RowCombiner(given),
     );
     const n = shift.length;
     const [product, solution] = [new Float64Array(n), new Float64Array(this.rightSide.length)];

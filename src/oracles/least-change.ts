@@ -1,5 +1,5 @@
+import { RowCombiner } from "../core/row-combiner.ts";
 import { nearestSolution } from "../linalg/conjugate-gradient.ts";
-import { type RowCombiner, rowCombiner } from "../linalg/row-combiner.ts";
 import { addMultiple, dot, largestMagnitude, norm, scale } from "../linalg/vectors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
 import { diagonalOf, transpose } from "../model/sparse.ts";
@@ -38,9 +38,9 @@ export class LeastChange {
   private step(residual: Float64Array, repair: Repair): ReturnType<Corrector> {
     const { program } = this;
     this.combiners ??= {
-      hessian: rowCombiner(program.hessian),
-      rows: rowCombiner(program.matrix),
-      columns: rowCombiner(transpose(program.matrix)),
+      hessian: new RowCombiner(program.hessian),
+      rows: new RowCombiner(program.matrix),
+      columns: new RowCombiner(transpose(program.matrix)),
     };
     const { hessian, rows, columns } = this.combiners;
     const { movable, normals } = this.freedomOf(repair, PROBE * largestMagnitude(residual));

@@ -1,5 +1,5 @@
 import { BoundSum } from "../core/bound-sum.ts";
-import { type RowCombiner, rowCombiner } from "../linalg/row-combiner.ts";
+import { RowCombiner } from "../core/row-combiner.ts";
 import { addMultiple } from "../linalg/vectors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
 import type { ColumnBounds, SparseMatrix } from "../model/sparse.ts";
@@ -58,8 +58,8 @@ export class SafeBound {
 
   constructor(readonly program: QuadraticProgram) {
     const { hessian, matrix, cost } = program;
-    this.hessian = rowCombiner(hessian);
-    this.rows = rowCombiner(matrix);
+    this.hessian = new RowCombiner(hessian);
+    this.rows = new RowCombiner(matrix);
     this.hessianSizes = sizeCombiner(hessian);
     this.rowSizes = sizeCombiner(matrix);
     this.multipliers = new Float64Array(matrix.rows);
@@ -183,7 +183,7 @@ export function sizeCombiner(matrix: SparseMatrix): (weights: Float64Array) => F
   let combiner: RowCombiner | undefined;
   const sizes = new Float64Array(matrix.rows);
   return (weights) => {
-    combiner ??= rowCombiner({ ...matrix, values: matrix.values.map(Math.abs) });
+    combiner ??= new RowCombiner({ ...matrix, values: matrix.values.map(Math.abs) });
     for (let i = 0; i < sizes.length; i++) sizes[i] = Math.abs(weights[i]);
     return combiner.combine(sizes);
   };

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { RowCombiner } from "../../src/core/row-combiner.ts";
 import { FactorMemory } from "../../src/linalg/factors/memory.ts";
-import { rowCombiner } from "../../src/linalg/row-combiner.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { sparseOf } from "../presolve/quadratics.ts";
@@ -35,7 +35,7 @@ test("combiners that share a memory keep their own matrices and results", () => 
   const matrices = [30, 200, 31, 250, 220, 370, 32].map((n) => list(n, () => list(n, () => entry(random))));
   const weights = Float64Array.from(list(370, () => entry(random)));
   const results = matrices
-    .map((matrix) => rowCombiner(sparseOf(matrix)))
+    .map((matrix) => new RowCombiner(sparseOf(matrix)))
     .map((each) => each.combine(weights));
   for (const [k, matrix] of matrices.entries()) {
     const n = matrix.length;

@@ -7,11 +7,9 @@ const ALIGNMENT = 16;
 const SLACK_BYTES = 4096;
 /** The memory that a thread keeps between operations. Pages that it never touches cost nothing. */
 const KEPT_BYTES = 1 << 23;
-const SHARED_BYTES = 1 << 20;
 
 const factors = new WasmModule<FactorsExports>(factorsBase64);
 let idle: FactorMemory | undefined;
-let shared: { memory: FactorMemory; room: number } | undefined;
 
 /** The kernels on rows take four entries at a time. */
 export function padded(length: number): number {
@@ -39,15 +37,6 @@ export class FactorMemory {
     const result = use(memory);
     idle = memory;
     return result;
-  }
-
-  /** One with room for so many more bytes. Small users share it, and it is freed with the last of them. */
-  static withRoom(bytes: number): FactorMemory {
-    if (bytes > SHARED_BYTES) return new FactorMemory(bytes);
-    if (!shared || shared.room < bytes)
-      shared = { memory: new FactorMemory(SHARED_BYTES), room: SHARED_BYTES };
-    shared.room -= bytes;
-    return shared.memory;
   }
 
   /** Another module that works in this memory. It must have no data of its own. */

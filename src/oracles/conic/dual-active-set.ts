@@ -1,4 +1,4 @@
-import { type RowCombiner, rowCombiner } from "../../linalg/row-combiner.ts";
+import { RowCombiner } from "../../core/row-combiner.ts";
 import { addMultiple, dot, largestMagnitude } from "../../linalg/vectors.ts";
 import { type SparseRow, sparseDot, transpose } from "../../model/sparse.ts";
 import type { ConicProgram } from "./program.ts";
@@ -49,7 +49,7 @@ export abstract class DualActiveSet extends SecondOrderIteration {
 
   constructor(program: ConicProgram) {
     super(program);
-    this.activities = rowCombiner(transpose(this.linear.matrix));
+    this.activities = new RowCombiner(transpose(this.linear.matrix));
   }
 
   /** Reads the program, and says whether the present multipliers still fit it. Undefined if no step is to follow. */

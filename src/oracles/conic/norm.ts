@@ -1,4 +1,4 @@
-import { type RowCombiner, rowCombiner } from "../../linalg/row-combiner.ts";
+import { RowCombiner } from "../../core/row-combiner.ts";
 import { addMultiple, dot } from "../../linalg/vectors.ts";
 import type { Problem, QuadraticProgram } from "../../model/problem.ts";
 import { constraintsOf, isLimited } from "../../model/rows.ts";
@@ -80,7 +80,7 @@ export class Norm {
     this.offsets = system.offsets.subarray(1);
     this.cost = program.cost.slice();
     this.residual = this.offsets.slice();
-    this.columns = rowCombiner(transpose(this.tail));
+    this.columns = new RowCombiner(transpose(this.tail));
     this.readCosts();
   }
 

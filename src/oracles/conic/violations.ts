@@ -1,4 +1,4 @@
-import { type RowCombiner, rowCombiner } from "../../linalg/row-combiner.ts";
+import { RowCombiner } from "../../core/row-combiner.ts";
 import { largestMagnitude } from "../../linalg/vectors.ts";
 import { transpose } from "../../model/sparse.ts";
 import { sizeCombiner } from "../safe-bound.ts";
@@ -31,7 +31,7 @@ export class Violations {
   ) {
     const { matrix, floor, cones, starts } = program;
     const columns = transpose(matrix);
-    this.columns = rowCombiner(columns);
+    this.columns = new RowCombiner(columns);
     this.termSizes = sizeCombiner(columns);
     this.values = floor.slice();
     this.entries = cones.map((_, c) => this.values.subarray(starts[c], starts[c + 1]));

@@ -1,5 +1,5 @@
+import { RowCombiner } from "../../core/row-combiner.ts";
 import { BOUND_LAG, DUAL_TOLERANCE, GRADIENT_NOISE } from "../../core/tolerances.ts";
-import { type RowCombiner, rowCombiner } from "../../linalg/row-combiner.ts";
 import type { Settings } from "../../model/settings.ts";
 import { transpose } from "../../model/sparse.ts";
 import { Correction } from "../corrections.ts";
@@ -60,7 +60,7 @@ export class FirstOrderEngine {
     this.iteration = iteration;
     this.tolerance = tolerance;
     this.safeBound = new RepairedBound(program);
-    this.columns = rowCombiner(transpose(program.matrix));
+    this.columns = new RowCombiner(transpose(program.matrix));
     this.correction = new Correction(program, this.safeBound, settings);
     this.infeasibility = new InfeasibilityTest(program, this.safeBound, tolerance);
     this.polish = new Polish(program);

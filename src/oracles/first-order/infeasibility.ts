@@ -1,4 +1,4 @@
-import { type RowCombiner, rowCombiner } from "../../linalg/row-combiner.ts";
+import { RowCombiner } from "../../core/row-combiner.ts";
 import type { RepairedBound } from "../repaired-bound.ts";
 import type { StackedProgram } from "./iteration.ts";
 
@@ -30,7 +30,7 @@ export class InfeasibilityTest {
     this.program = program;
     this.safeBound = safeBound;
     this.tolerance = tolerance;
-    this.rows = rowCombiner(program.matrix);
+    this.rows = new RowCombiner(program.matrix);
     this.ray = new Float64Array(program.matrix.rows);
     this.ofBounds = new Float64Array(program.cost.length);
     this.earlier = new Float64Array(program.floor.length);

@@ -1,6 +1,6 @@
+import { RowCombiner } from "../../core/row-combiner.ts";
 import { factorQuasiDefinite, solveQuasiDefinite } from "../../linalg/cholesky.ts";
 import { SparseCholesky } from "../../linalg/cholesky-sparse.ts";
-import { type RowCombiner, rowCombiner } from "../../linalg/row-combiner.ts";
 import type { SparseMatrix } from "../../model/sparse.ts";
 import { saddlePointMatrix } from "../saddle-point.ts";
 import type { StackedProgram } from "./iteration.ts";
@@ -46,7 +46,7 @@ export class Polish {
     const vector = () => new Float64Array(size);
     this.program = program;
     this.saddle = saddlePointMatrix(program);
-    this.product = rowCombiner(this.saddle);
+    this.product = new RowCombiner(this.saddle);
     [this.values, this.multipliers, this.point, this.step] = [vector(), vector(), vector(), vector()];
     [this.unknowns, this.position] = [new Int32Array(size), new Int32Array(size)];
     this.x = this.values.subarray(0, program.cost.length);

@@ -1,5 +1,5 @@
+import { RowCombiner } from "../../../core/row-combiner.ts";
 import { SparseCholesky } from "../../../linalg/cholesky-sparse.ts";
-import { type RowCombiner, rowCombiner } from "../../../linalg/row-combiner.ts";
 import type { QuadraticProgram } from "../../../model/problem.ts";
 import { saddlePointMatrix } from "../../../oracles/saddle-point.ts";
 import { Responses } from "../responses.ts";
@@ -43,7 +43,7 @@ class DenseStep implements LinearStep {
     this.responses = new Responses(program, this.variables, 2);
     [this.forces, this.result] = this.responses.vectors;
     this.rowForces = this.forces.subarray(this.variables);
-    this.rows = rowCombiner(program.matrix);
+    this.rows = new RowCombiner(program.matrix);
   }
 
   get work(): number {
