@@ -80,6 +80,7 @@ export class Polyhedron {
    * cuts that it rests on to whichever worker solves it.
    */
   warmStart(): Uint8Array {
+    if (this.cuts.length === 0) return this.oracle.warmStart();
     const places = this.oracle.workingSet();
     const active = this.activeCuts(places);
     const head = (this.base + 15) >> 4;
@@ -97,7 +98,7 @@ export class Polyhedron {
   restore(warmStart: Uint8Array): void {
     const { oracle, base } = this;
     const head = (base + 15) >> 4;
-    if (warmStart.length < 4 * head) {
+    if (warmStart.length <= 4 * head) {
       // The places of a program that had no cuts are packed in the same way.
       oracle.restore(warmStart);
       return;

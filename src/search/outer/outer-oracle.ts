@@ -1,5 +1,5 @@
+import type { DomainHandle } from "../../core/generated/core.ts";
 import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
-import type { ConstraintHandler } from "../../model/handler.ts";
 import type { Problem, QuadraticProgram } from "../../model/problem.ts";
 import type { ColumnBounds } from "../../model/sparse.ts";
 import type { NodeMethod, NodeOracle, Oracle, OracleLimits, OracleStatus } from "../../oracles/oracle.ts";
@@ -39,7 +39,7 @@ export function outerMethod(
         chooseOracle(program, name),
         settings,
       );
-      return new OuterOracle(approximation, leafSolver(approximation), handlers, integer);
+      return new OuterOracle(approximation, leafSolver(approximation), problem);
     },
   });
   return {
@@ -70,9 +70,9 @@ export class OuterOracle implements NodeOracle {
   constructor(
     private readonly approximation: Approximation,
     readonly leafSolver: LeafSolver,
-    private readonly handlers: readonly ConstraintHandler[],
-    integer: Uint8Array,
+    private readonly problem: Problem,
   ) {
+    const { integer } = problem;
     this.linear = approximation.oracle;
     this.integers = [...integer.keys()].filter((j) => integer[j] === 1);
   }
@@ -131,7 +131,7 @@ export class OuterOracle implements NodeOracle {
   }
 
   private isMissed(x: Float64Array): boolean {
-    return this.handlers.some((handler) => {
+    return (this.problem.handlers ?? []).some((handler) => {
       this.ownWork += handler.work;
       return !(handler.violation(x) <= this.approximation.tolerance);
     });
@@ -149,8 +149,17 @@ export class OuterOracle implements NodeOracle {
     return this.approximation.made;
   }
 
-  get validRows(): QuadraticProgram {
-    return this.answering.program;
+  get validRows(): QuadraticProgram | undefined {
+    const { program } = this.answering;
+    return program.matrix.rows === this.problem.matrix.rows && !this.answer.oracle ? undefined : program;
+  }
+
+  get inCore(): NodeOracle["inCore"] {
+    return this.answer.oracle || this.answer.x || this.answer.ray ? undefined : this.linear.inCore;
+  }
+
+  takeBounds(domain: DomainHandle): boolean {
+    return this.linear.takeBounds?.(domain) ?? false;
   }
 
   get x(): Float64Array {
