@@ -1,3 +1,4 @@
+// @module-tag slow
 import { expect, test } from "vitest";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { activeSet } from "../../src/oracles/active-set/method.ts";
