@@ -186,7 +186,7 @@ export class SparseTableau extends Tableau {
       if (target[index[k]] < 0) this.baseInputs.values[k] = 0;
       index[k] = max(target[index[k]], 0);
     }
-    this.terms.removeRows(removal);
+    this.terms.removeRows(removal, this.depth);
     this.base.removeRows(removal, target);
     this.work += this.baseInputs.count;
   }

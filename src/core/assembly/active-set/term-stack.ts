@@ -85,20 +85,24 @@ export class TermStack {
 
   /** Drops the terms from `first` on. */
   drop(first: i32): void {
+    this.relink(this.start[first], first);
+    while (this.denseCount > 0 && this.denseTerms[this.denseCount - 1] >= first) this.denseCount--;
+  }
+
+  /** Of the entries from this one on, keeps those of the first `depth` terms for indices that are still there. */
+  private relink(from: i32, depth: i32): void {
     const linked = this.linked;
     const newestEntry = this.newestEntry;
     const links = this.links;
     const index = linked.index;
-    const from = this.start[first];
     const to = linked.count;
     for (let entry = to - 1; entry >= from; entry--)
       if (index[entry] >= 0) newestEntry[index[entry]] = links[2 * entry];
     linked.count = from;
     for (let entry = from; entry < to; entry++)
-      if (links[2 * entry + 1] < first && index[entry] >= 0)
+      if (links[2 * entry + 1] < depth && index[entry] >= 0)
         this.link(links[2 * entry + 1], index[entry], linked.values[entry]);
-    this.start[first] = linked.count;
-    while (this.denseCount > 0 && this.denseTerms[this.denseCount - 1] >= first) this.denseCount--;
+    this.start[depth] = linked.count;
   }
 
   /** Gives each of the `depth` terms its entry for j, a new last index. */
@@ -110,12 +114,14 @@ export class TermStack {
     for (let k = 0; k < this.denseCount; k++) this.copies[k][j] = 0;
   }
 
-  removeRows(removal: RowRemoval): void {
+  removeRows(removal: RowRemoval, depth: i32): void {
     for (let j = removal.first; j < removal.oldSize; j++)
       for (let entry = this.newestEntry[j]; entry >= 0; entry = this.links[2 * entry])
         this.linked.index[entry] = removal.target[j];
     removal.apply(this.newestEntry);
     for (let k = 0; k < this.denseCount; k++) removal.apply(this.copies[k]);
+    // Otherwise rows that come and go between two pivots would pile up their entries.
+    if (depth > 0) this.relink(this.start[depth - 1], depth);
   }
 
   grow(size: i32, room: i32): void {
