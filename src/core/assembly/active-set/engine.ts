@@ -8,7 +8,7 @@ import { DualSteps } from "./dual-steps";
 import { currentCutoff, interruption, unboundedness } from "./host";
 import { Free, Iterate } from "./iterate";
 import { PrimalSteps } from "./primal-steps";
-import { Program } from "./program";
+import { writeDualRay, writePrimalRay } from "./rays";
 import { RowRemoval } from "./row-removal";
 import { Step } from "./steps";
 
@@ -190,7 +190,7 @@ export class PivotingEngine {
     if (this.isWidened)
       for (let j = 0; j < point.size; j++) point.setBounds(j, point.lower[j], point.upper[j]);
     this.isWidened = false;
-    if (Number.isNaN(this.costSize)) this.costSize = typicalCost(point.program);
+    if (Number.isNaN(this.costSize)) this.costSize = point.program.typicalCost();
     this.checkedBound = NaN;
     this.setbacks = 0;
     this.strict = false;
@@ -326,18 +326,9 @@ export class PivotingEngine {
   private checkInfeasible(): Status {
     const point = this.point;
     const ray = this.ray;
-    const variables = point.variables;
     const value = point.value;
-    const entries = point.tableau.first.entries;
-    const dual = point.tableau.first.dual;
-    const dualCount = point.tableau.first.dualCount;
     const p = this.dual.driver;
-    const sense: f64 = value[p] < point.lower[p] ? 1 : -1;
-    ray.clear(point.size);
-    for (let k = 0; k < dualCount; k++) {
-      if (dual[k] >= variables) ray[dual[k] - variables] = -sense * entries[dual[k]];
-    }
-    if (p >= variables) ray[p - variables] = sense;
+    writeDualRay(point, p, ray);
     point.tableau.work += this.safeBound.work;
     if (this.safeBound.provesInfeasible(ray, value)) {
       this.checkedBound = Infinity;
@@ -354,16 +345,7 @@ export class PivotingEngine {
   }
 
   private checkUnbounded(): Status {
-    const point = this.point;
-    const ray = this.ray;
-    const entries = point.tableau.first.entries;
-    const primal = point.tableau.first.primal;
-    const primalCount = point.tableau.first.primalCount;
-    const driver = this.primal.driver;
-    const sense = this.primal.sense;
-    ray.clear(point.size);
-    for (let k = 0; k < primalCount; k++) ray[primal[k]] = sense * entries[primal[k]];
-    ray[driver] = sense;
+    writePrimalRay(this.point, this.primal.driver, this.primal.sense, this.ray);
     if (unboundedness()) {
       this.checkedBound = -Infinity;
       return Status.Unbounded;
@@ -381,7 +363,7 @@ export class PivotingEngine {
     const lag = safeBound.objective - bound - 2 * safeBound.error - 1e-12 * this.costSize;
     const matters = !(lag <= MATERIAL_LAG * abs(safeBound.objective));
     const lags = matters || lag > BOUND_LAG * safeBound.boundSize;
-    const drift = this.drift();
+    const drift = point.drift(safeBound.residuals, this.driftTolerance);
     const patience = this.setbacks >= Setbacks.Accept ? 1e3 : this.setbacks > 0 ? 1 : 0.1;
     if (drift <= patience && (!lags || (this.strict && (!matters || this.setbacks >= Setbacks.Accept)))) {
       point.objective = safeBound.objective;
@@ -396,44 +378,4 @@ export class PivotingEngine {
     this.recover(false);
     return Status.Unfinished;
   }
-
-  /** The largest difference between the point and what x and y imply, in tolerances. */
-  private drift(): f64 {
-    const value = this.point.value;
-    const multiplier = this.point.multiplier;
-    const variables = this.point.variables;
-    const size = this.point.size;
-    const floor = this.point.floor;
-    const lower = this.point.lower;
-    const ceiling = this.point.ceiling;
-    const upper = this.point.upper;
-    const tableau = this.point.tableau;
-    const reducedCosts = this.safeBound.residuals;
-    let largest: f64 = 0;
-    for (let j = 0; j < variables; j++) largest = max(largest, abs(reducedCosts[j] - multiplier[j]));
-    largest /= this.driftTolerance;
-    const activities = this.point.program.timesColumns(value);
-    for (let j = variables; j < size; j++) {
-      const error = abs(activities[j - variables] - value[j]);
-      if (error < 1e-13) continue;
-      // A row far from its bounds can bear a larger error.
-      const slack = min(value[j] - floor[j], ceiling[j] - value[j]);
-      const tolerance = lower[j] > -Infinity ? lower[j] - floor[j] : ceiling[j] - upper[j];
-      largest = max(largest, error / max(1e-3 * slack, tolerance > 0 ? tolerance : Infinity));
-    }
-    tableau.work += this.point.program.productWork;
-    return largest;
-  }
-}
-
-/** The geometric mean of the nonzero costs, or one. */
-function typicalCost(program: Program): f64 {
-  let sum: f64 = 0;
-  let count = 0;
-  for (let j = 0; j < program.variables; j++) {
-    if (program.cost[j] === 0) continue;
-    sum += Math.log(abs(program.cost[j]));
-    count++;
-  }
-  return count === 0 ? 1 : Math.exp(sum / count);
 }

@@ -304,6 +304,32 @@ export class Iterate {
     this.tableau.work += 2 * (hessian.entries + matrix.entries + this.size);
   }
 
+  /** The largest difference between the point and what x and y imply, which includes these reduced costs, in tolerances. */
+  drift(reducedCosts: Doubles, dualTolerance: f64): f64 {
+    const value = this.value;
+    const multiplier = this.multiplier;
+    const variables = this.variables;
+    const size = this.size;
+    const floor = this.floor;
+    const lower = this.lower;
+    const ceiling = this.ceiling;
+    const upper = this.upper;
+    let largest: f64 = 0;
+    for (let j = 0; j < variables; j++) largest = max(largest, abs(reducedCosts[j] - multiplier[j]));
+    largest /= dualTolerance;
+    const activities = this.program.timesColumns(value);
+    for (let j = variables; j < size; j++) {
+      const error = abs(activities[j - variables] - value[j]);
+      if (error < 1e-13) continue;
+      // A row far from its bounds can bear a larger error.
+      const slack = min(value[j] - floor[j], ceiling[j] - value[j]);
+      const tolerance = lower[j] > -Infinity ? lower[j] - floor[j] : ceiling[j] - upper[j];
+      largest = max(largest, error / max(1e-3 * slack, tolerance > 0 ? tolerance : Infinity));
+    }
+    this.tableau.work += this.program.productWork;
+    return largest;
+  }
+
   /** Goes to the origin, from which settling does not suffer the cancellation that a wild point would cause. */
   restart(): void {
     this.value.clear(this.size);

@@ -79,6 +79,18 @@ export class Program {
     return this.rowCombiner.work;
   }
 
+  /** The geometric mean of the nonzero costs, or one. */
+  typicalCost(): f64 {
+    let sum: f64 = 0;
+    let count = 0;
+    for (let j = 0; j < this.variables; j++) {
+      if (this.cost[j] === 0) continue;
+      sum += Math.log(abs(this.cost[j]));
+      count++;
+    }
+    return count === 0 ? 1 : Math.exp(sum / count);
+  }
+
   /** Aᵀy, which holds until the next call. */
   timesRows(y: Doubles): Doubles {
     return this.rowCombiner.combine(y);
