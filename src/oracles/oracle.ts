@@ -66,8 +66,9 @@ export interface Oracle {
   setBounds(variable: number, lower: number, upper: number): void;
   setRowBounds(row: number, lower: number, upper: number): void;
   setCost(variable: number, cost: number): void;
+  /** They come last, and start outside the working set. */
   addRows(rows: readonly Constraint[]): void;
-  /** Removes the rows for which `removed` is nonzero; the others keep their order. */
+  /** Removes the rows for which `removed` is nonzero; the others keep their order, and may be moved in place. */
   removeRows(removed: Uint8Array): void;
   /**
    * Takes new values for a program of the same size, refactorises, and keeps the working set. A `nearby` program may
