@@ -72,9 +72,10 @@ export function presolve(problem: Problem, settings: Settings, options: Presolve
   const debugSolution = space.debugSolution && gather(space.debugSolution, kept);
   if (debugSolution) checkCliques(cliques, debugSolution);
   const postsolve = space.steps.finish(kept, space.columnCount);
+  const followed = handlers.map((handler) => handler.follow(changeOf(postsolve)));
   return {
     infeasible: false,
-    problem: { ...reduced, handlers: handlers.map((handler) => handler.follow(changeOf(postsolve))) },
+    problem: followed.length > 0 ? { ...reduced, handlers: followed } : reduced,
     postsolve,
     cliques,
     impliedBounds: consequences.filter((rule) => !isBinary(reduced, rule.variable) && cutsOff(reduced, rule)),
