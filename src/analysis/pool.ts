@@ -104,6 +104,8 @@ function enumerate(model: Model, settings: Settings, ranking: Ranking): boolean 
 
 /** Sees the points that the tree finds, and keeps the other assignments of their nodes in the search. */
 class Remainders implements SearchObserver, SolutionMap {
+  /** The points near a leaf would fill the pool, and give a poor cutoff. */
+  readonly backtracks = false;
   /** The least bound of an assignment whose best point may not have been found. */
   unresolved = Infinity;
   /** The last point found in the present node. */

@@ -21,6 +21,7 @@ export class NodeOrder {
     private readonly stack: SearchNode[],
     private readonly limits: { readonly cutoff: number },
     private readonly close: (node: SearchNode) => void,
+    private readonly backtracks = true,
   ) {}
 
   get size(): number {
@@ -39,9 +40,10 @@ export class NodeOrder {
 
   next(): SearchNode | undefined {
     const { stack, waiting } = this;
+    if (!this.backtracks) for (const sibling of stack.splice(0, stack.length - 1)) waiting.push(sibling);
     for (let node = stack.pop(); node; node = stack.pop()) {
       if (!this.keeps(node)) continue;
-      if (this.depthFirst || this.continuesPlunge(node)) return node;
+      if (this.depthFirst || !this.backtracks || this.continuesPlunge(node)) return node;
       waiting.push(node);
     }
     for (let node = waiting.pop(); node; node = waiting.pop()) {

@@ -135,13 +135,14 @@ export class NodeSolver {
       if (round === 0) this.heuristics.runDue(x, node.warmStart);
       if (relaxation.work === workAtOptimum && iterations === relaxation.totalIterations)
         this.current = node.warmStart;
-      const [closed, open] = down.bound >= incumbents.cutoff ? [down, up] : [up, down];
+      const closed = down.bound >= incumbents.cutoff ? down : up;
       if (closed.bound < incumbents.cutoff || !this.mayClose(node, closed))
         return this.branch(node, { down, up });
 
       // Strong branching closed one child, so the node becomes the other.
       this.checkRegion(node, [closed.side, closed.value], closed.bound, "strong branching");
       incumbents.close(closed.bound);
+      const open = closed === down ? up : down;
       node.changes.push(open.side, open.value);
       space.domain.tighten(open.side, open.value);
       if (!this.path.propagate(node)) return this.discard(node, Infinity, "propagation");
@@ -205,8 +206,7 @@ export class NodeSolver {
   private settleLeaf(node: SearchNode, round: number): boolean {
     const { space, x } = this;
     const { tightenings } = space.relaxation;
-    if (this.isSettled(node, space.complete(x)) && this.tryClosing(node, "an integral relaxation"))
-      return true;
+    if (this.isSettled(node, space.complete(x))) return this.close(node, "an integral relaxation");
     if (space.relaxation.tightenings > tightenings && round < MOST_TIGHTENINGS) return false;
     // Rounding mattered, as it does beside a big M.
     return this.branchOnLeastIntegral(node);
@@ -303,8 +303,8 @@ export class NodeSolver {
   private isSettled(node: SearchNode, objective: number): boolean {
     const { incumbents, relaxation, settings } = this.space;
     if (node.bound >= incumbents.cutoff) return true;
-    // The host may have refused the point.
-    const reached = Math.max(objective, incumbents.host.upperBound());
+    // The host may have refused the point. An observer has its own say on that.
+    const reached = this.observer ? objective : Math.max(objective, incumbents.host.upperBound());
     const slack = relaxation.method.isApproximate
       ? toleratedGap(reached, settings)
       : LEAF_ACCURACY * Math.abs(reached);

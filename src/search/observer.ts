@@ -53,6 +53,8 @@ export type Progress = "unsolved" | "optimal" | "integral";
 export interface SearchObserver {
   /** It has finer means than floating point, so it gets a doubtful node before the loop tries its own remedies. */
   readonly isExact?: boolean;
+  /** False ends each plunge at its first closed node, so that the next begins at the least bound. */
+  readonly backtracks?: boolean;
   /** The task should return. */
   readonly isFull?: boolean;
   /** A task begins with these nodes. */

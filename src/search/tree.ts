@@ -1,7 +1,7 @@
 import type { DebugSolution } from "./debug-solution.ts";
 import type { Heuristic } from "./heuristics/heuristic.ts";
 import { HeuristicSchedule } from "./heuristics/schedule.ts";
-import { exportNodes, importNode } from "./node.ts";
+import { exportNodes, importNode, type SearchNode } from "./node.ts";
 import { NodeOrder } from "./node-order.ts";
 import { NodeSolver } from "./node-solver.ts";
 import type { SearchObserver } from "./observer.ts";
@@ -28,10 +28,11 @@ export class Tree implements SubtreeSolver {
     this.observer = observer;
     this.heuristics = new HeuristicSchedule(space, heuristics);
     this.solver = new NodeSolver(space, this.heuristics, debug, observer);
-    this.order = new NodeOrder(this.solver.children, space.incumbents, (node) => {
+    const prune = (node: SearchNode) => {
       observer?.prune?.(node);
       space.incumbents.close(node.bound);
-    });
+    };
+    this.order = new NodeOrder(this.solver.children, space.incumbents, prune, observer?.backtracks);
   }
 
   solve(task: SubtreeTask, host: SearchHost): SubtreeResult {

@@ -78,6 +78,16 @@ describe("the pool", () => {
     },
   );
 
+  test("does not branch on every integer below an integral optimum", () => {
+    const names = Array.from({ length: 200 }, (_, j) => `x${j}`);
+    const costs = names.map((name, j) => `${300 - j} ${name}`).join(" + ");
+    const model = lp(`min\n ${costs}\nst\n ${names.join(" + ")} <= 2\nbinary\n ${names.join(" ")}\nend`);
+    let polls = 0;
+    const { pool } = analysed(model, { pool: "4" }, () => ++polls > 2000);
+    expect(pool.solutions.map(({ objective }) => objective)).toEqual([0, 101, 102, 103]);
+    expect(pool.complete).toBe(true);
+  });
+
   const hill = lp("Maximize\n 4.6 n + [ - 2 n^2 ] / 2\nSubject To\nBounds\n n free\nGenerals\n n\nEnd");
   const valuesIn = ({ pool }) => pool.solutions.map(({ solution }) => solution.n);
 
