@@ -109,9 +109,14 @@ export class Basis extends Tableau {
       factors.addAtBasic(j, input.values[j]);
       largest = larger(largest, abs(input.values[j]));
     }
-    factors.solveTransposed(DROP_TOLERANCE * largest);
-    this.leaving = -1;
-    this.price(out, DROP_TOLERANCE * largest);
+    if (largest > 0) {
+      factors.solveTransposed(DROP_TOLERANCE * largest);
+      this.leaving = -1;
+      this.price(out, DROP_TOLERANCE * largest);
+    } else {
+      out.clear();
+      out.dualCount = 0;
+    }
     largest = 0;
     for (let k = 0; k < input.count; k++) {
       const j = input.index[k];
