@@ -2,10 +2,11 @@ import { addMultiple, addProducts, addRows, zeroSmall } from "../../../linalg/as
 import { DENSE_COST } from "../../../linalg/assembly/matrix";
 import { SparseVector } from "../../../linalg/assembly/sparse-vector";
 import { Bytes, Doubles, doubles, grown, padded, roomForDoubles } from "../../../linalg/assembly/vector";
+import { ProductTableau } from "./product-tableau";
 import { Program } from "./program";
 import { Response } from "./response";
 import { RowRemoval } from "./row-removal";
-import { DROP_TOLERANCE, Tableau } from "./tableau";
+import { DROP_TOLERANCE } from "./tableau";
 
 function capacityFor(size: i32): i32 {
   return max(32, min(size, 256));
@@ -17,7 +18,7 @@ function triangle(term: i32): i32 {
 }
 
 /** A tableau whose base and terms are dense, so that a column is one SIMD pass over the terms. */
-export class DenseTableau extends Tableau {
+export class DenseTableau extends ProductTableau {
   /** From one row to the next. A row is read as far as `length`, with zeros beyond the last index. */
   private stride: i32;
   private base: Doubles;

@@ -46,7 +46,7 @@ export class PivotingEngine {
   iterations: f64 = 0;
 
   protected readonly dual: DualSteps;
-  private readonly primal: PrimalSteps;
+  protected readonly primal: PrimalSteps;
   private readonly block: BlockSteps;
   private crossover: Crossover | null = null;
   private free: Bytes;

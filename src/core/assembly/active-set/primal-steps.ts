@@ -26,12 +26,13 @@ export class PrimalSteps {
   desperate: bool = false;
   /** The multipliers of the wrong sign that the last `chooseViolated` saw. */
   violatedCount: i32 = 0;
+  /** Steps of length zero in a row. */
+  stalls: i32 = 0;
 
   private readonly point: Iterate;
   private ratios: RatioTest;
   private weights: Doubles;
   private readonly random: TieBreaker = new TieBreaker();
-  private stalls: i32 = 0;
 
   constructor(point: Iterate) {
     this.point = point;
@@ -155,8 +156,16 @@ export class PrimalSteps {
         tableau.pivot(p, blockerColumn);
       } else {
         updateWeights(this.weights, blockerColumn.entries, blockerColumn.dual, blockerColumn.dualCount, q, p);
+        // The simplex method's step: p's multiplier takes q's to zero, and no value changes.
+        const isFlat = blockerColumn.primalCount === 0;
+        if (isFlat) point.move(p, blockerColumn, -multiplier[q] / blockerColumn.entries[q]);
         tableau.exchange(p, blockerColumn, q, column);
         place[q] = Free;
+        if (isFlat) {
+          multiplier[q] = 0;
+          point.fix(p, side);
+          return Step.Moved;
+        }
       }
       point.fix(p, side);
       if (p === q) return Step.Moved;

@@ -1,12 +1,13 @@
 import { EntryBuffer } from "../../../linalg/assembly/growing";
 import { SparseVector } from "../../../linalg/assembly/sparse-vector";
 import { Bytes, Doubles, Integers, integers } from "../../../linalg/assembly/vector";
+import { ProductTableau } from "./product-tableau";
 import { Program } from "./program";
 import { Response } from "./response";
 import { RowRemoval } from "./row-removal";
 import { SparseBase } from "./sparse-base";
 import { SparseResponse } from "./sparse-response";
-import { DROP_TOLERANCE, Tableau } from "./tableau";
+import { DROP_TOLERANCE } from "./tableau";
 import { TermStack } from "./term-stack";
 
 /** Terms that fit on the stack: at least so many, and one for every so many indices. */
@@ -26,7 +27,7 @@ function asSparse(response: Response): SparseResponse {
  * A row that is gone, but was fixed in the base, stays an input of the base until the next factorisation. Its index
  * is then beyond the program's room, by the number of the term that freed it.
  */
-export class SparseTableau extends Tableau {
+export class SparseTableau extends ProductTableau {
   private readonly base: SparseBase;
   private readonly baseInputs: EntryBuffer = new EntryBuffer();
   private readonly baseInputStart: Integers;

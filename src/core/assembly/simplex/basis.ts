@@ -82,7 +82,7 @@ export class Basis extends Tableau {
     return intact;
   }
 
-  override column(j: i32, response: Response): void {
+  column(j: i32, response: Response): void {
     const out = changetype<SparseResponse>(response);
     if (this.free[j] === 1) {
       this.solveRow(j);
@@ -95,7 +95,7 @@ export class Basis extends Tableau {
     }
   }
 
-  override updateColumn(j: i32, column: Response): void {
+  updateColumn(j: i32, column: Response): void {
     this.column(j, column);
   }
 
@@ -194,7 +194,12 @@ export class Basis extends Tableau {
     this.work += (out.isDense ? 1.5 : 3) * touched + 3 * out.extent + 30;
   }
 
-  override exchange(p: i32, _: Response, q: i32, columnQ: Response): void {
+  /** No index has curvature. */
+  pivot(_j: i32, _column: Response): void {
+    unreachable();
+  }
+
+  exchange(p: i32, _: Response, q: i32, columnQ: Response): void {
     this.replace(p, q, columnQ.entries[p]);
   }
 
@@ -206,14 +211,14 @@ export class Basis extends Tableau {
     this.collectWork();
     this.entering = this.leaving = -1;
     const term = this.depth;
-    this.describeTerm(term, p, term + 1, 0, 0);
-    this.describeTerm(term + 1, q, term, 0, 0);
+    this.listTerm(term, p, term + 1);
+    this.listTerm(term + 1, q, term);
     this.free[p] = 0;
     this.free[q] = 1;
     this.depth += 2;
   }
 
-  protected override pivotTo(target: Bytes): void {
+  protected pivotTo(target: Bytes): void {
     const pending = this.pending;
     const count = this.listDifferences(target);
     let left = count;
@@ -250,21 +255,6 @@ export class Basis extends Tableau {
   protected dropTerms(first: i32): void {
     for (let term = first; term < this.depth; term += 2) this.factors.undo();
     this.entering = this.leaving = -1;
-  }
-
-  /** `addRows` takes them all at once. */
-  protected storeRow(_j: i32): void {}
-
-  protected project(_j: i32, _amount: f64, _from: i32, _to: i32): void {
-    unreachable();
-  }
-
-  protected storeTerms(_first: Response, _second: Response | null): void {
-    unreachable();
-  }
-
-  protected addTerm(_term: i32, _weight: f64, _column: Response): void {
-    unreachable();
   }
 
   /** Once the rows have changed, no earlier update can be taken back. */

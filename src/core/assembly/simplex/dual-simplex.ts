@@ -19,28 +19,36 @@ const SIGNIFICANT = 1e3;
 /** A row is put back if its weight proves this many times what was thought. */
 const WEIGHT_ERROR = 4;
 const LEAST_WEIGHT = 1e-4;
+/** Steepest edges pay where solves usually take more steps than this, and in any solve that reaches the second. */
+const USUALLY_LONG = 60;
+const LONG = 300;
 /** How far the row's and the column's copies of a pivot may differ. */
 const PIVOT_ERROR = 1e-7;
-/** A pivot this small is taken only from fresh factors, and if a few other rows offer no better. */
+/** A pivot this small is taken only if a few other rows offer no better. */
 const SMALL_PIVOT = 1e-6;
 const MOST_REFUSALS = 5;
 
 /**
- * The dual simplex method with bounds, after Koberstein's thesis. Its weights are Forrest and Goldfarb's steepest
- * edges: the squared norms of the rows of B⁻¹.
+ * The dual simplex method with bounds, after Koberstein's thesis.
+ *
+ * Long solves price by Forrest and Goldfarb's steepest edges, the squared norms of the rows of B⁻¹, which are kept
+ * from one solve to the next. Short ones take no more steps with Devex weights that start from the rows' own norms,
+ * and those need no second right side.
  */
 export class DualSimplex extends DualSteps {
   private readonly basis: Basis;
   private ratioTest: FlippingRatioTest;
   private cache: WeightCache;
   private refusals: i32 = 0;
+  private isSteepest: bool = false;
+  private steps: i32 = 0;
+  private usualSteps: f64 = 0;
 
   constructor(point: Iterate, basis: Basis) {
     super(point);
     this.basis = basis;
     this.ratioTest = new FlippingRatioTest(point);
     this.cache = new WeightCache(point.size);
-    this.resetWeights();
   }
 
   override grow(): void {
@@ -49,9 +57,9 @@ export class DualSimplex extends DualSteps {
     this.cache = new WeightCache(this.point.program.room);
   }
 
-  /** The least that it can be. A weight that is too small is corrected once its row is chosen. */
   override addIndex(j: i32): void {
-    this.weights[j] = 1;
+    super.addIndex(j);
+    if (this.isSteepest) this.weights[j] = 1;
   }
 
   override removeRows(removal: RowRemoval): void {
@@ -59,19 +67,29 @@ export class DualSimplex extends DualSteps {
     this.cache.clear();
   }
 
-  /** They are exact for the basis of all rows, and any other corrects them as it goes. */
-  resetWeights(): void {
+  /** Ones are exact for the basis of all rows. For any other, a weight that is too small is corrected once chosen. */
+  startSteepestEdges(): void {
+    this.isSteepest = true;
     this.weights.fill(1, this.point.size);
   }
 
-  /** Without stored weights each index keeps its last, which suits a nearby basis. */
+  /** Without stored steepest edges each index keeps its last, which suits a nearby basis. */
   override reset(): void {
-    this.cache.load(this.basis.free, this.weights, this.point.size);
-    this.stalls = 0;
+    this.steps = this.stalls = 0;
+    if (this.usualSteps < USUALLY_LONG) this.isSteepest = false;
+    if (this.isSteepest) this.cache.load(this.basis.free, this.weights, this.point.size);
+    else super.reset();
   }
 
-  saveWeights(): void {
-    this.cache.save(this.basis.free, this.weights, this.point.size);
+  beginSolve(): void {
+    if (this.isSteepest) this.cache.save(this.basis.free, this.weights, this.point.size);
+  }
+
+  /** Not for a solve that stalled, which may go on. */
+  endSolve(): void {
+    this.usualSteps += 0.05 * (min(this.steps, 2 * LONG) - this.usualSteps);
+    this.steps = 0;
+    if (this.usualSteps >= USUALLY_LONG && !this.isSteepest) this.startSteepestEdges();
   }
 
   /** Whether some multiplier has a wrong sign that no other bound would suit. */
@@ -111,6 +129,7 @@ export class DualSimplex extends DualSteps {
     const point = this.point;
     const basis = this.basis;
     const value = point.value;
+    if (++this.steps > LONG && !this.isSteepest) this.startSteepestEdges();
     const p = this.chooseLeaving();
     if (p < 0) return Step.Finished;
     if (this.stalls > STALL_LIMIT) this.perturb();
@@ -145,7 +164,9 @@ export class DualSimplex extends DualSteps {
     this.moveMultipliers(row, step);
     point.multiplier[q] = 0;
     point.multiplier[p] = step;
-    this.moveValues(p, q, move, pivot);
+    this.updateWeights(p, q, pivot);
+    value[q] += move;
+    this.followSolution(move);
     value[p] = target;
     basis.replace(p, q, pivot);
     point.place[q] = Free;
@@ -154,13 +175,14 @@ export class DualSimplex extends DualSteps {
     return point.objective >= cutoff ? Step.ReachedCutoff : Step.Moved;
   }
 
-  /** Leaves its row of B⁻¹ in the factors, and makes its weight exact. */
+  /** Leaves its row of B⁻¹ in the factors, and makes its steepest edge exact. */
   private chooseLeaving(): i32 {
     const multipliers = this.basis.factors.multipliers;
     while (true) {
       const p = this.chooseViolated();
       if (p < 0) return p;
       this.basis.solveRow(p);
+      if (!this.isSteepest) return p;
       const values = multipliers.values;
       let weight: f64 = 0;
       for (let k = 0, count = multipliers.count; k < count; k++) weight += values[k] * values[k];
@@ -170,12 +192,12 @@ export class DualSimplex extends DualSteps {
     }
   }
 
-  /** Solves for q's column together with the row of B⁻¹, which the weights need. Returns p's entry of the first. */
+  /** Solves for q's column, and for steepest edges also for the row of B⁻¹. Returns p's entry of the first. */
   private solveEntering(p: i32, q: i32): f64 {
     const factors = this.basis.factors;
     const index = factors.multipliers.index;
     const values = factors.multipliers.values;
-    for (let k = 0, count = factors.multipliers.count; k < count; k++)
+    for (let k = 0, count = this.isSteepest ? factors.multipliers.count : 0; k < count; k++)
       factors.addAtRow(index[k], values[k], 1);
     this.basis.solveColumn(q);
     const solved = factors.solved;
@@ -193,23 +215,24 @@ export class DualSimplex extends DualSteps {
     this.basis.work += 1.5 * row.dualCount;
   }
 
-  /** Moves q and the basic values, and gives the weights of the next basis. */
-  private moveValues(p: i32, q: i32, move: f64, pivot: f64): void {
+  private updateWeights(p: i32, q: i32, pivot: f64): void {
     const factors = this.basis.factors;
     const solved = factors.solved;
     const solutions = factors.solutions;
     const weights = this.weights;
-    const weight = weights[p] / (pivot * pivot);
+    const own = weights[p];
+    const weight = own / (pivot * pivot);
+    const isSteepest = this.isSteepest;
     const cross = -2 / pivot;
     for (let k = 0, count = factors.solvedCount; k < count; k++) {
       const entry = solutions[2 * k];
       const j = solved[k];
-      weights[j] = larger(weights[j] + entry * (weight * entry + cross * solutions[2 * k + 1]), LEAST_WEIGHT);
+      weights[j] = isSteepest
+        ? larger(weights[j] + entry * (weight * entry + cross * solutions[2 * k + 1]), LEAST_WEIGHT)
+        : larger(weights[j], weight * entry * entry);
     }
-    weights[p] = weight * pivot * pivot;
-    weights[q] = larger(weight, LEAST_WEIGHT);
-    this.point.value[q] += move;
-    this.followSolution(move);
+    weights[p] = own;
+    weights[q] = larger(weight, isSteepest ? LEAST_WEIGHT : 1);
     this.basis.work += 2 * factors.solvedCount + 100;
   }
 

@@ -1,17 +1,23 @@
 import { Bytes, Doubles, doubles } from "../../../linalg/assembly/vector";
 import { PivotingEngine, Status } from "../active-set/engine";
 import { Free, Iterate, Lower, Upper } from "../active-set/iterate";
-import { Step } from "../active-set/steps";
+import { STALL_LIMIT, Step, TieBreaker } from "../active-set/steps";
 import { DualSimplex } from "./dual-simplex";
 
 /** In phase 1, the range of an index with no bound. A wide one makes it basic early. */
 const FREE_RANGE = 1000;
+/** Primal steps that have so many multipliers to correct work on wider bounds, but only so often in a solve. */
+const MANY_VIOLATIONS = 10;
+const MOST_WIDENINGS = 2;
+const WIDENING = 1e-6;
 
-/** The engine for linear programs. It adds a dual phase 1, and prefers the dual method from a new basis. */
+/** The engine for linear programs. It starts a new basis with the dual method, and can work on other bounds for a while. */
 export class SimplexEngine extends PivotingEngine {
   private readonly simplex: DualSimplex;
   /** Whether no solve has yet made the basis dual feasible. */
   private isNew: bool = false;
+  private widenings: i32 = 0;
+  private readonly random: TieBreaker = new TieBreaker();
   private trueLower: Doubles;
   private trueUpper: Doubles;
 
@@ -23,15 +29,18 @@ export class SimplexEngine extends PivotingEngine {
   }
 
   override restore(places: Bytes, afresh: bool): void {
-    if (afresh) this.simplex.resetWeights();
     super.restore(places, afresh);
     this.isNew = afresh;
+    if (afresh && this.isAllRows()) this.simplex.startSteepestEdges();
   }
 
   override solve(iterations: f64, lastWork: f64): Status {
-    this.simplex.saveWeights();
+    this.simplex.beginSolve();
+    this.widenings = 0;
     const status = super.solve(iterations, lastWork);
-    if (status !== Status.Stalled) this.isNew = false;
+    if (status === Status.Stalled) return status;
+    this.isNew = false;
+    this.simplex.endSolve();
     return status;
   }
 
@@ -42,7 +51,50 @@ export class SimplexEngine extends PivotingEngine {
   }
 
   protected override runPrimal(hopeless: f64): Status {
-    return this.isNew ? this.runDual(hopeless) : super.runPrimal(hopeless);
+    if (this.isNew) return this.runDual(hopeless);
+    const mayStall = this.primal.violatedCount >= MANY_VIOLATIONS || this.primal.stalls > STALL_LIMIT;
+    if (!mayStall || this.widenings++ >= MOST_WIDENINGS) return super.runPrimal(hopeless);
+    const step = this.runWidenedPrimal(hopeless);
+    if (step === Step.Ray) return super.runPrimal(hopeless);
+    return step === Step.Moved ? Status.Stalled : Status.Unfinished;
+  }
+
+  /**
+   * Widens the basic indices' bounds by random amounts, so that primal steps have a length at a degenerate vertex.
+   * Dual steps then make up for the difference. Returns `Moved` if it had to stop.
+   */
+  private runWidenedPrimal(hopeless: f64): Step {
+    const point = this.point;
+    const primal = this.primal;
+    this.keepBounds();
+    for (let j = 0; j < point.size; j++) {
+      if (point.place[j] !== Free) continue;
+      const width = WIDENING * (1 + this.random.next());
+      point.setBounds(j, point.lower[j] - width, point.upper[j] + width);
+    }
+    primal.reset();
+    let step = Step.Moved;
+    const setbacks = this.setbacks;
+    while (step === Step.Moved && this.iterations < hopeless && !this.mustStop()) {
+      step = point.tableau.crowded ? Step.NeedsRefresh : primal.iterate();
+      if (step !== Step.Finished) this.iterations++;
+      if (step !== Step.NeedsRefresh) continue;
+      this.refresh();
+      point.settle(point.settlingInput());
+      if (this.setbacks === setbacks) step = Step.Moved;
+    }
+    this.restoreBounds();
+    point.settle(point.settlingInput());
+    return step;
+  }
+
+  private keepBounds(): void {
+    this.trueLower.copy(this.point.lower, this.point.size);
+    this.trueUpper.copy(this.point.upper, this.point.size);
+  }
+
+  private restoreBounds(): void {
+    for (let j = 0; j < this.point.size; j++) this.point.setBounds(j, this.trueLower[j], this.trueUpper[j]);
   }
 
   protected override runDual(hopeless: f64): Status {
@@ -62,8 +114,7 @@ export class SimplexEngine extends PivotingEngine {
     const point = this.point;
     const size = point.size;
     const isCold = this.isAllRows();
-    this.trueLower.copy(point.lower, size);
-    this.trueUpper.copy(point.upper, size);
+    this.keepBounds();
     for (let j = 0; j < size; j++) {
       const hasLower = point.lower[j] > -Infinity;
       const hasUpper = point.upper[j] < Infinity;
@@ -85,7 +136,7 @@ export class SimplexEngine extends PivotingEngine {
       this.refresh();
       this.resume();
     }
-    for (let j = 0; j < size; j++) point.setBounds(j, this.trueLower[j], this.trueUpper[j]);
+    this.restoreBounds();
     point.restart();
     point.settle(point.settlingInput());
     return !isStopped;
