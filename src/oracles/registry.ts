@@ -24,6 +24,10 @@ export function chooseOracle(program: QuadraticProgram, name = "auto"): OracleMe
   return method;
 }
 
+/** On a linear program, dense arithmetic beats the simplex method only for so many rows that are so full. */
+const DENSE_ROWS = 10;
+const DENSE_FULLNESS = 0.2;
+
 /** Dense SIMD passes beat sparse ones on small programs, and on larger ones whose data is dense. */
 export function bestSuited(program: QuadraticProgram): { method: OracleMethod; reason: string } {
   const { hessian, matrix } = program;
@@ -31,6 +35,8 @@ export function bestSuited(program: QuadraticProgram): { method: OracleMethod; r
   const entriesPerLine = (hessian.values.length + 2 * matrix.values.length) / Math.max(order, 1);
   // Entries of Q fill the sparse factors. Those of rows do so only where the rows are mostly full.
   const fullness = matrix.values.length / Math.max(matrix.rows * matrix.columns, 1);
+  if (hessian.values.length === 0 && (fullness < DENSE_FULLNESS || matrix.rows < DENSE_ROWS))
+    return { method: simplex, reason: "the objective is linear, and the basis is sparse or small" };
   const largestDense = Math.floor(100 + (25 * hessian.values.length) / Math.max(order, 1) + 600 * fullness);
   const reason =
     `${order} variables and rows with ${entriesPerLine.toFixed(1)} entries each; ` +
