@@ -12,9 +12,9 @@ import type { LeafSolver, NodeAnswer } from "./leaf-solver.ts";
 import { cuttingPlanes } from "./leaf-solver.ts";
 
 /** A round of cuts at a node takes the constraints that are missed by this share of the worst miss. */
-const ROUND_SHARE = 0.1;
+const ROUND_SHARE = 0.3;
 /** Rounds at fractional points may take this share of the work. */
-const ROUNDS_WORK_SHARE = 0.5;
+const ROUNDS_WORK_SHARE = 0.15;
 /** Such a round is followed by another only if it has closed this share of the way to the cutoff. */
 const LEAST_GAIN = 0.1;
 
