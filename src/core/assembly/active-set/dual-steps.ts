@@ -41,8 +41,9 @@ export class DualSteps {
   driver: i32 = -1;
   /** Pivots this small are used only once a ray has failed its check. */
   desperate: bool = false;
-  /** At least the number of violated bounds. */
+  /** The violated bounds that are listed, at most, and about how many are not. */
   violatedCount: i32 = 0;
+  unlistedCount: i32 = 0;
 
   protected readonly point: Iterate;
   private ratios: RatioTest;

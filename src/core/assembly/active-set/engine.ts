@@ -137,7 +137,7 @@ export class PivotingEngine {
 
   /** About how many bounds are still violated. */
   get violations(): i32 {
-    return this.dual.violatedCount;
+    return this.dual.violatedCount + this.dual.unlistedCount;
   }
 
   /** Takes a working set near the point's x and y, which are almost optimal. */

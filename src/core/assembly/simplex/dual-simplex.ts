@@ -22,6 +22,9 @@ const LEAST_WEIGHT = 1e-4;
 /** Steepest edges pay where solves usually take more steps than this, and in any solve that reaches the second. */
 const USUALLY_LONG = 60;
 const LONG = 300;
+/** A list of violations that is far longer than what a step changes is cut down to about its best so many. */
+const SHORT_LIST = 100;
+const LONG_LIST = 800;
 /** How far the row's and the column's copies of a pivot may differ. */
 const PIVOT_ERROR = 1e-7;
 /** A pivot this small is taken only if a few other rows offer no better. */
@@ -43,6 +46,8 @@ export class DualSimplex extends DualSteps {
   private isSteepest: bool = false;
   private steps: i32 = 0;
   private usualSteps: f64 = 0;
+  /** No violation that was cut from the list has a higher score. A step lists those again that it changes. */
+  private unlistedScore: f64 = 0;
 
   constructor(point: Iterate, basis: Basis) {
     super(point);
@@ -90,6 +95,12 @@ export class DualSimplex extends DualSteps {
     this.usualSteps += 0.05 * (min(this.steps, 2 * LONG) - this.usualSteps);
     this.steps = 0;
     if (this.usualSteps >= USUALLY_LONG && !this.isSteepest) this.startSteepestEdges();
+  }
+
+  override findViolations(): bool {
+    this.unlistedScore = 0;
+    this.unlistedCount = 0;
+    return super.findViolations();
   }
 
   /** Whether some multiplier has a wrong sign that no other bound would suit. */
@@ -179,7 +190,7 @@ export class DualSimplex extends DualSteps {
   private chooseLeaving(): i32 {
     const multipliers = this.basis.factors.multipliers;
     while (true) {
-      const p = this.chooseViolated();
+      const p = this.chooseFromShortList();
       if (p < 0) return p;
       this.basis.solveRow(p);
       if (!this.isSteepest) return p;
@@ -190,6 +201,41 @@ export class DualSimplex extends DualSteps {
       this.weights[p] = weight;
       if (!(weight > WEIGHT_ERROR * thought)) return p;
     }
+  }
+
+  private chooseFromShortList(): i32 {
+    let p = this.chooseViolated();
+    if (this.unlistedCount > 0 && (p < 0 || this.scoreOf(p) < this.unlistedScore)) {
+      this.findViolations();
+      this.basis.work += this.point.size;
+      p = this.chooseViolated();
+    }
+    if (this.violatedCount > LONG_LIST + 4 * this.basis.factors.solvedCount) this.shortenList(p);
+    return p;
+  }
+
+  private shortenList(best: i32): void {
+    const violated = this.violated;
+    const count = this.violatedCount;
+    let least = this.unlistedScore;
+    for (let k = 0; k < count; k += SHORT_LIST) least = larger(least, this.scoreOf(violated[k]));
+    let kept = 0;
+    for (let k = 0; k < count; k++) {
+      const j = violated[k];
+      const score = this.scoreOf(j);
+      if (score > least || (score === least && kept < SHORT_LIST) || j === best) violated[kept++] = j;
+      else this.listed[j] = 0;
+    }
+    if (this.unlistedCount === 0) this.unlistedCount = count - kept;
+    this.unlistedScore = least;
+    this.violatedCount = kept;
+    this.basis.work += 5 * count;
+  }
+
+  private scoreOf(j: i32): f64 {
+    const point = this.point;
+    const violation = larger(point.floor[j] - point.value[j], point.value[j] - point.ceiling[j]);
+    return (violation * violation) / this.weights[j];
   }
 
   /** Solves for q's column, and for steepest edges also for the row of B⁻¹. Returns p's entry of the first. */
