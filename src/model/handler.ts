@@ -59,6 +59,8 @@ export interface ConstraintHandler extends Constraints {
   readonly variables: readonly number[];
   /** What one pass over the constraints costs. */
   readonly work: number;
+  /** They are expected never to bind, so whatever only guides the search may ignore them. */
+  readonly isSlack?: boolean;
   /** The same constraints on the variables that presolve has left. */
   follow(change: ChangeOfVariables): ConstraintHandler;
   /** The cuts may rely on the box. */

@@ -42,6 +42,10 @@ export function hasHandlers({ handlers }: Problem): boolean {
   return Boolean(handlers?.length);
 }
 
+export function bindingHandlers({ handlers = [] }: Problem): ConstraintHandler[] {
+  return handlers.filter(({ isSlack }) => !isSlack);
+}
+
 export function hasIntegers({ integer, lower, upper }: Problem): boolean {
   return integer.some((flag, j) => flag === 1 && lower[j] < upper[j]);
 }

@@ -309,8 +309,10 @@ export class RootSolver {
     const [lower, upper] = [problem.lower.slice(), problem.upper.slice()];
     for (let k = 0; k < changes.length; k += 2)
       (changes[k] & 1 ? upper : lower)[changes[k] >> 1] = changes[k + 1];
-    const fixed = integers.filter((j) => lower[j] === upper[j]).length;
-    if (fixed < Math.max(RESTART_LEAST, RESTART_SHARE * integers.length)) return undefined;
+    // Presolve leaves the fixed variables of a handler where they are.
+    const open = integers.filter((j) => problem.lower[j] < problem.upper[j]);
+    const fixed = open.filter((j) => lower[j] === upper[j]).length;
+    if (fixed < Math.max(RESTART_LEAST, RESTART_SHARE * open.length)) return undefined;
 
     incumbents.close(discardedBound);
     const debug = this.debugSolution && new DebugSolution(problem, this.debugSolution);

@@ -12,12 +12,19 @@ import type { ConeSystem } from "../../oracles/cones/cone.ts";
 import { ConeRows } from "../../oracles/conic/cone-rows.ts";
 import type { SeparationOracle } from "../../oracles/ellipsoid/ellipsoid.ts";
 import type { NodeOracle } from "../../oracles/oracle.ts";
+import type { ConeOnForms } from "../../presolve/conic/forms.ts";
+import { conesOnForms, systemOf } from "../../presolve/conic/forms.ts";
 import { freeStepsOf } from "../../presolve/conic/locks.ts";
+import type { ConicProblem, ReducedConic } from "../../presolve/conic/presolve.ts";
+import { presolveConic } from "../../presolve/conic/presolve.ts";
+import type { Presolving, ReducedProblem } from "../../presolve/presolve.ts";
+import { presolveFurther } from "../../presolve/presolve.ts";
 import type { Linearised, SearchHandler } from "../../search/handler.ts";
 import { withHandler } from "../../search/handler.ts";
 import type { Heuristic } from "../../search/heuristics/heuristic.ts";
 import { OUTER_APPROXIMATION } from "../../search/methods.ts";
 import type { SearchMethod } from "../../search/search-method.ts";
+import type { SearchHost } from "../../search/task.ts";
 import { touchingCuts } from "./first-cuts.ts";
 import { jordanRounding } from "./jordan-rounding.ts";
 import { conicSearchMethod, hasMatrices, strategyOf } from "./methods.ts";
@@ -56,6 +63,10 @@ export class Cones implements SearchHandler {
     return this.rows.work;
   }
 
+  get isSlack(): boolean {
+    return this.treatment.isSlack ?? false;
+  }
+
   violation(x: Float64Array): number {
     return this.rows.evaluate(x);
   }
@@ -65,18 +76,20 @@ export class Cones implements SearchHandler {
     return this.treatment.separation !== undefined || !this.isFree(variable, step);
   }
 
-  /** Presolve mixes the cuts among the rows, and may rely on them. */
   follow({ kept }: ChangeOfVariables): Cones {
-    const { system, treatment } = this;
-    const position = new Int32Array(system.matrix.columns);
+    const { matrix } = this.system;
+    const position = new Int32Array(matrix.columns);
     for (const [p, j] of kept.entries()) position[j] = p;
-    const matrix = {
-      ...system.matrix,
-      columns: kept.length,
-      index: system.matrix.index.map((j) => position[j]),
-    };
-    const coreRows = treatment.coreRows === undefined ? undefined : Infinity;
-    return new Cones({ ...system, matrix }, { ...treatment, coreRows });
+    const index = matrix.index.map((j) => position[j]);
+    return this.afterPresolve({ ...this.system, matrix: { ...matrix, columns: kept.length, index } });
+  }
+
+  /** Takes fixed variables and copies out of the cones, so that presolve can remove them. */
+  presolve(given: Presolving, settings: Settings, host: SearchHost): ReducedProblem | undefined {
+    const interrupted = () => host.interrupted();
+    if (this.treatment.separation) return presolveFurther(given, settings, { interrupted });
+    const reduced = presolveConic(this.apartFrom(given), settings, interrupted);
+    return reduced && withCones(reduced, (system) => this.afterPresolve(system));
   }
 
   cuts(box: IntegerBox): CutSource {
@@ -93,7 +106,7 @@ export class Cones implements SearchHandler {
     const { rows, system, ...effort } = needsCuts
       ? touchingCuts(problem, this.system, settings, interrupted)
       : { rows: [], system: this.system, work: 0, iterations: 0 };
-    const cones = new Cones(system, { ...this.treatment, coreRows: problem.matrix.rows });
+    const cones = this.with(system, { ...this.treatment, coreRows: problem.matrix.rows });
     const linearised = withHandler(rows.length > 0 ? withRows(problem, rows) : problem, this, cones);
     return { problem: linearised, bound: -Infinity, ...effort };
   }
@@ -122,10 +135,38 @@ export class Cones implements SearchHandler {
     return () => `${slater}`;
   }
 
+  /** The problem with these cones beside it, and no longer among its handlers. */
+  protected apartFrom(
+    given: Presolving,
+    cones: readonly ConeOnForms[] = conesOnForms(this.system),
+  ): ConicProblem {
+    const handlers = given.problem.handlers?.filter((handler) => handler !== this);
+    return { ...given, problem: { ...given.problem, handlers }, cones };
+  }
+
+  protected with(system: ConeSystem, treatment: ConeTreatment): Cones {
+    return new Cones(system, treatment);
+  }
+
+  /** Presolve mixes the cuts among the rows, and may rely on them. */
+  private afterPresolve(system: ConeSystem): Cones {
+    const coreRows = this.treatment.coreRows === undefined ? undefined : Infinity;
+    return this.with(system, { ...this.treatment, coreRows });
+  }
+
   private get rows(): ConeRows {
     this.evaluator ??= new ConeRows(this.system);
     return this.evaluator;
   }
+}
+
+/** The problem with its cones as its first handler. */
+export function withCones(
+  { problem, cones, ...rest }: ReducedConic,
+  handlerOf: (system: ConeSystem) => Cones,
+): ReducedProblem {
+  const handlers = [handlerOf(systemOf(cones, problem.cost.length)), ...(problem.handlers ?? [])];
+  return { ...rest, problem: { ...problem, handlers } };
 }
 
 export function conesAmong({ handlers = [] }: Problem): Cones | undefined {

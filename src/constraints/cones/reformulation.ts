@@ -1,23 +1,22 @@
-import type { ChangeOfVariables } from "../../model/handler.ts";
 import type { Problem } from "../../model/problem.ts";
-import { hasIntegers } from "../../model/problem.ts";
+import { hasHandlers, hasIntegers } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
+import type { ConeSystem } from "../../oracles/cones/cone.ts";
 import { noLimits } from "../../oracles/oracle.ts";
 import { chooseOracle } from "../../oracles/registry.ts";
 import type { ConeOnForms } from "../../presolve/conic/forms.ts";
-import { formsOf, systemOf } from "../../presolve/conic/forms.ts";
+import { conesOnForms, systemOf } from "../../presolve/conic/forms.ts";
 import { unmasked } from "../../presolve/conic/hidden-rotation.ts";
 import type { ConicProblem, ReducedConic } from "../../presolve/conic/presolve.ts";
 import { extended, presolveConic, presolveToNorm, withClosedCones } from "../../presolve/conic/presolve.ts";
 import { convexify } from "../../presolve/convexify.ts";
 import type { Presolving, ReducedProblem } from "../../presolve/presolve.ts";
-import type { Linearised } from "../../search/handler.ts";
 import { sizeOf } from "../../search/heuristics/heuristic.ts";
 import { BRANCH_AND_BOUND, OUTER_APPROXIMATION } from "../../search/methods.ts";
 import type { SearchMethod } from "../../search/search-method.ts";
 import type { SearchHost } from "../../search/task.ts";
 import type { ConeTreatment } from "./cones.ts";
-import { Cones } from "./cones.ts";
+import { Cones, withCones } from "./cones.ts";
 import type { ConicChoice } from "./methods.ts";
 import {
   checkFit,
@@ -43,20 +42,17 @@ export class WrittenCones extends Cones {
     super(systemOf(forms, columns), treatment);
   }
 
-  presolve(given: Presolving, settings: Settings, host: SearchHost): ReducedProblem | undefined {
+  override presolve(given: Presolving, settings: Settings, host: SearchHost): ReducedProblem | undefined {
     const interrupted = () => host.interrupted();
-    const others = given.problem.handlers?.filter((handler) => handler !== this) ?? [];
-    const start = { ...given, problem: { ...given.problem, handlers: others }, cones: this.forms };
+    const start = this.apartFrom(given, this.forms);
     const { separation } = this.treatment;
     const finish = (choice: ConicChoice, reduced: ReducedConic | undefined, isSlack = false) => {
       host.explain?.("strategy", `${choice.strategy}: ${choice.reason}`);
       if (!reduced) return undefined;
-      const { problem, cones, ...rest } = reduced;
-      const system = systemOf(cones, problem.cost.length);
-      checkFit(choice.oracle, problem, system);
-      const treatment = { oracle: choice.oracle, isSlack, separation };
-      const handler = isSlack ? new SlackCones(system, treatment) : new Cones(system, treatment);
-      return { ...rest, problem: { ...problem, handlers: [handler, ...(problem.handlers ?? [])] } };
+      return withCones(reduced, (system) => {
+        checkFit(choice.oracle, reduced.problem, system);
+        return new (isSlack ? SlackCones : Cones)(system, { oracle: choice.oracle, isSlack, separation });
+      });
     };
 
     if (separation) {
@@ -78,7 +74,7 @@ export class WrittenCones extends Cones {
       return finish(choice, presolveConic(start, settings, interrupted), true);
     }
     // Only outer approximation can take other constraints besides the cones.
-    const asked = others.length > 0 ? { ...settings, strategy: OUTER_APPROXIMATION } : settings;
+    const asked = hasHandlers(start.problem) ? { ...settings, strategy: OUTER_APPROXIMATION } : settings;
     return finish(...reformulate(start, asked, interrupted));
   }
 
@@ -107,19 +103,12 @@ export class WrittenCones extends Cones {
 
 /** Cones that looked slack. The root begins again, and reformulates them, if its first nodes cut them after all. */
 class SlackCones extends Cones {
-  override follow(change: ChangeOfVariables): Cones {
-    const { system, treatment } = super.follow(change);
-    return new SlackCones(system, treatment);
-  }
-
-  override linearise(problem: Problem): Linearised {
-    return { problem, bound: -Infinity, work: 0, iterations: 0 };
-  }
-
   get tight(): WrittenCones {
-    const { system } = this;
-    const forms = formsOf(system).map((entries, c) => ({ cone: system.cones[c], entries }));
-    return new WrittenCones(forms, system.matrix.columns, { oracle: "auto" }, false);
+    return new WrittenCones(conesOnForms(this.system), this.system.matrix.columns, { oracle: "auto" }, false);
+  }
+
+  protected override with(system: ConeSystem, treatment: ConeTreatment): Cones {
+    return new SlackCones(system, treatment);
   }
 }
 

@@ -130,3 +130,7 @@ export function formsOf({ cones, matrix, offsets }: ConeSystem): Form[][] {
     }),
   );
 }
+
+export function conesOnForms(system: ConeSystem): ConeOnForms[] {
+  return formsOf(system).map((entries, c) => ({ cone: system.cones[c], entries }));
+}

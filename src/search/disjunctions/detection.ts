@@ -1,4 +1,4 @@
-import { isBinary, type Problem } from "../../model/problem.ts";
+import { bindingHandlers, isBinary, type Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { rowOf, type SparseMatrix, transpose } from "../../model/sparse.ts";
 import { type Inequality, project } from "./projection.ts";
@@ -50,7 +50,7 @@ function findDisjunctions(problem: Problem): Disjunction[] {
   const { matrix, integer, implications } = problem;
   const isAvailable = integer.map((_, j) => Number(isBinary(problem, j) && isUnpriced(problem, j)));
   for (const { binary } of implications) isAvailable[binary] = 0;
-  for (const { variables } of problem.handlers ?? []) for (const j of variables) isAvailable[j] = 0;
+  for (const { variables } of bindingHandlers(problem)) for (const j of variables) isAvailable[j] = 0;
   if (!isAvailable.includes(1)) return [];
   const columns = transpose(matrix);
   const isAlone = new Uint8Array(integer.length);

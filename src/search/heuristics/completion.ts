@@ -1,4 +1,4 @@
-import { hasHandlers } from "../../model/problem.ts";
+import { bindingHandlers } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { chooseOracle } from "../../oracles/registry.ts";
 import { expand } from "../../presolve/postsolve.ts";
@@ -26,7 +26,7 @@ export function completeFixed(space: Workspace): void {
   const { problem, domain, incumbents, settings } = space;
   const { rows, columns, values } = problem.matrix;
   // With nothing to fix, the search's oracle is there already. Only it knows the handlers' constraints.
-  const isForOracle = space.integers.length === 0 || hasHandlers(problem);
+  const isForOracle = space.integers.length === 0 || bindingHandlers(problem).length > 0;
   if (!settings.presolve || isForOracle || rows + columns + values.length < LARGE_MATRIX) {
     space.complete(domain.lower.slice());
     return;
@@ -34,7 +34,9 @@ export function completeFixed(space: Workspace): void {
   const [lower, upper] = [problem.lower.slice(), problem.upper.slice()];
   for (const j of space.integers) lower[j] = upper[j] = domain.lower[j];
   const interrupted = () => incumbents.interrupted();
-  const reduced = presolve({ ...problem, lower, upper }, withLightPresolve(settings), { interrupted });
+  const reduced = presolve({ ...problem, lower, upper, handlers: [] }, withLightPresolve(settings), {
+    interrupted,
+  });
   space.otherWork += PRESOLVE_WORK * sizeOf(space);
   if (reduced.infeasible || interrupted()) return;
   const oracle = chooseOracle(reduced.problem, settings.oracle).create(reduced.problem, settings);

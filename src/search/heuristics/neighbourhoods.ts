@@ -1,4 +1,5 @@
 import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
+import { bindingHandlers } from "../../model/problem.ts";
 import type { Random } from "../../model/random.ts";
 import type { ColumnBounds } from "../../model/sparse.ts";
 import { lowerSide, upperSide } from "../domain.ts";
@@ -54,7 +55,7 @@ function fixDistant(
   if (point.length - space.integers.length < MANY_CONTINUOUS) return;
   const near = widen(space, moving, 2);
   // A point has no values for the variables that a handler has added.
-  for (const { variables } of space.problem.handlers ?? []) for (const j of variables) near[j] = 1;
+  for (const { variables } of bindingHandlers(space.problem)) for (const j of variables) near[j] = 1;
   const distant = Array.from(point.keys()).filter((j) => integer[j] === 0 && !near[j]);
   // Among those at rest, a variable at zero is most likely switched off, and so could balance nothing.
   const weightOf = (j: number) => (unrest(j) + (point[j] === 0 ? 0 : INTEGRALITY_TOLERANCE)) * random.next();

@@ -95,9 +95,10 @@ export class OuterOracle implements NodeOracle {
     if (status !== "optimal") return { status };
     const { lower, upper } = this.program;
     const isLeaf = this.integers.every((j) => lower[j] === upper[j]);
+    const hasTurn = () => ++this.nodes % this.approximation.settings["outer-interval"] === 0;
     const isDue = isLeaf
       ? leafSolver.takes !== undefined
-      : leafSolver.takes === "nodes" || ++this.nodes % this.approximation.settings["outer-interval"] === 0;
+      : leafSolver.takes === "nodes" || (hasTurn() && this.isMissed(this.linear.x));
     return isDue ? leafSolver.solve(status, limits, isLeaf) : this.cutBriefly(limits, isLeaf);
   }
 
