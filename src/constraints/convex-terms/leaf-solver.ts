@@ -39,6 +39,7 @@ export class SmoothLeafSolver implements LeafSolver {
   private readonly rows: TangentRows;
   private readonly local: LocalSolver;
   private readonly start: Float64Array;
+  private solves = 0;
   private last: { readonly box: string; readonly result: SmoothResult } | undefined;
 
   constructor(
@@ -49,6 +50,10 @@ export class SmoothLeafSolver implements LeafSolver {
   ) {
     [this.linear, this.rows, this.local, this.start] = [approximation.oracle, rows, local, anchors[0]];
     this.takes = options.solvesEveryNode ? "nodes" : "leaves";
+  }
+
+  get usualWork(): number {
+    return this.work / Math.max(this.solves, 1);
   }
 
   solve(given: OracleStatus, limits: OracleLimits, isFinal: boolean): NodeAnswer {
@@ -123,6 +128,7 @@ export class SmoothLeafSolver implements LeafSolver {
       this.iterations += result.iterations;
       if (result.status !== "failed") break;
     }
+    this.solves++;
     const found = result as SmoothResult;
     if (!limits.interrupted()) this.last = { box: key, result: found };
     this.rows.lastOptimum = found.status === "optimal" ? found.x : undefined;

@@ -1,4 +1,5 @@
 import type { Problem } from "../../model/problem.ts";
+import { bindingHandlers } from "../../model/problem.ts";
 import type { ColumnBounds } from "../../model/sparse.ts";
 import { type RootOptions, RootSolver } from "../root-solver.ts";
 import { innerHost, type SubtreeResult } from "../task.ts";
@@ -12,12 +13,17 @@ const CHEAP_HEURISTICS = [rounding, upwardDive, nearestDive];
 /** Presolve's real cost for each entry of a problem that is mostly fixed, beyond what the root solver counts. */
 const SETUP_WORK = 100;
 const SETUP_ALLOWANCE = 1e6;
+/** With cones or convex terms, a subproblem also has to cut its root and to solve continuous programs. */
+const CONTINUOUS_MULTIPLE = 4;
 /** Nodes past this many are better spent on another neighbourhood. */
 const MOST_NODES = 2000;
 
 /** What a subproblem needs if it is to get beyond its setup. */
 export function leastSubproblemWork(space: Workspace): number {
-  return 6e6 + 10 * SETUP_WORK * sizeOf(space);
+  return (
+    (6e6 + 10 * SETUP_WORK * sizeOf(space)) *
+    (bindingHandlers(space.problem).length > 0 ? CONTINUOUS_MULTIPLE : 1)
+  );
 }
 
 /** A light search of a heuristic's own problem, within a limit on its work. */

@@ -13,7 +13,7 @@ export interface NodeAnswer {
 export interface LeafSolver {
   readonly work: number;
   readonly iterations: number;
-  /** It gets every node, or every leaf, before any round of cuts. */
+  /** It gets every node, or every leaf that cuts leave open, even if the point meets the constraints. */
   readonly takes?: "nodes" | "leaves";
   /** The work of one solve so far, which rounds of cuts at a leaf may save. */
   readonly usualWork?: number;

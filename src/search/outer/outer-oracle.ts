@@ -96,8 +96,9 @@ export class OuterOracle implements NodeOracle {
     const { lower, upper } = this.program;
     const isLeaf = this.integers.every((j) => lower[j] === upper[j]);
     const hasTurn = () => ++this.nodes % this.approximation.settings["outer-interval"] === 0;
+    // With a cutoff, a few rounds often close a leaf for less than its continuous program costs.
     const isDue = isLeaf
-      ? leafSolver.takes !== undefined
+      ? leafSolver.takes !== undefined && limits.cutoff === Infinity
       : leafSolver.takes === "nodes" || (hasTurn() && this.isMissed(this.linear.x));
     return isDue ? leafSolver.solve(status, limits, isLeaf) : this.cutBriefly(limits, isLeaf);
   }
@@ -115,7 +116,8 @@ export class OuterOracle implements NodeOracle {
       const roundBegan = this.work;
       const status = goesOn ? approximation.cutOnce(limits, ROUND_SHARE) : undefined;
       if (!status) {
-        const needsSolve = (isLeaf || (isIntegral && leafSolver.knows?.(x))) && this.isMissed(x);
+        const isCandidate = isLeaf || (isIntegral && leafSolver.knows?.(x));
+        const needsSolve = (isLeaf && leafSolver.takes !== undefined) || (isCandidate && this.isMissed(x));
         return needsSolve ? leafSolver.solve("optimal", limits, true) : { status: "optimal" };
       }
       if (!isIntegral) this.roundsWork += this.work - roundBegan;
