@@ -12,6 +12,8 @@ export const GRADIENT_NOISE = 1e-13;
 export const BOUND_LAG = 1e-10;
 /** Relative to the terms of a sum, what rounding alone can leave of it. */
 export const SUM_ROUNDING = 1e-14;
+/** A product with a ray counts as zero when it is this small beside its terms. */
+export const CANCELLATION = 1e-13;
 
 /** How far a scaled variable or row may be beyond its bounds, given its unit in a `Scaling`. */
 export function feasibilityTolerance(unit: number): number {

@@ -1,9 +1,7 @@
+import { CANCELLATION } from "../core/tolerances.ts";
 import { largestMagnitude } from "../linalg/vectors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
 import type { SparseMatrix } from "../model/sparse.ts";
-
-/** A product counts as zero when it is this small beside its terms. */
-const CANCELLATION = 1e-13;
 
 function product(matrix: SparseMatrix, i: number, ray: Float64Array): number {
   let sum = 0;

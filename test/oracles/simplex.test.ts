@@ -166,3 +166,28 @@ test("auto takes it for a linear program, unless its rows are many and full", ()
   expect(chooseOracle(plantedProgram(0, 40, 5, 0).program).name).toBe("simplex");
   expect(chooseOracle(plantedProgram(0, 40, 30, 0).program).name).toBe("active-set");
 });
+
+test.each([
+  [Infinity, "unbounded"],
+  [1e8, "optimal"],
+])("follows the right one of two tangents that are all but parallel, with a reach of %d", (reach, status) => {
+  const slopes = [2.0000434748e-8, 2.0000433948e-8];
+  const [free, height] = [[-Infinity, Infinity], -17.7];
+  const tangents = slopes.map((slope, k) => ({
+    index: [0, 1, 2],
+    values: [-slope, slope, 1],
+    lower: height - 1e-12 * k,
+    upper: Infinity,
+  }));
+  const edge = { index: [0, 1], values: [-1, 1], lower: -5e7, upper: Infinity };
+  const steep = { index: [0, 1, 2], values: [-8192, 8192, 2 ** -13], lower: -4e11, upper: Infinity };
+  const bounds = [[-reach, Infinity], [0, 0], free];
+  const oracle = create(linear([-2e-8, 2e-8, 1], bounds, [edge, edge, ...tangents, steep]));
+  for (const tight of [5, 6]) {
+    const places = Uint8Array.of(BasisStatus.Held, BasisStatus.Lower, 0, 0, 0, 0, 0, 0);
+    oracle.restore(new Uint8Array());
+    oracle.startFrom(places.fill(BasisStatus.Lower, tight, tight + 1));
+    expect(oracle.solve(noLimits)).toBe(status);
+    expect(oracle.bound).toBeCloseTo(height - (slopes[1] - 2e-8) * reach, 7);
+  }
+});

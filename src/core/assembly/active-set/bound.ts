@@ -250,7 +250,7 @@ function magnitudeSums(matrix: Matrix): Doubles {
   return sums;
 }
 
-function magnitudeDot(matrix: Matrix, i: i32, x: Doubles): f64 {
+export function magnitudeDot(matrix: Matrix, i: i32, x: Doubles): f64 {
   return sumOfSizes(matrix.index, matrix.values, matrix.start[i], matrix.start[i + 1], x);
 }
 

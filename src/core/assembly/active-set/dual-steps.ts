@@ -15,6 +15,7 @@ import { RowRemoval } from "./row-removal";
 import {
   agree,
   CURVATURE_TOLERANCE,
+  LEAST_PIVOT,
   PIVOT_TOLERANCE,
   pivotsAlone,
   RatioTest,
@@ -284,7 +285,7 @@ export class DualSteps {
     const dual = column.dual;
     const dualCount = column.dualCount;
     const tolerance = 0.5 * this.point.dualTolerance;
-    const smallest = this.desperate ? 1e-13 : PIVOT_TOLERANCE;
+    const smallest = this.desperate ? LEAST_PIVOT : PIVOT_TOLERANCE;
     ratios.begin(limit);
     for (let k = 0; k < dualCount; k++) {
       const j = dual[k];

@@ -8,7 +8,7 @@ import { DualSteps } from "./dual-steps";
 import { currentCutoff, interruption, unboundedness } from "./host";
 import { Free, Iterate } from "./iterate";
 import { PrimalSteps } from "./primal-steps";
-import { writeDualRay, writePrimalRay } from "./rays";
+import { passFlatRow, writeDualRay, writePrimalRay } from "./rays";
 import { RowRemoval } from "./row-removal";
 import { Step } from "./steps";
 
@@ -26,6 +26,7 @@ const MATERIAL_LAG = 1e-7;
 const MOST_BLOCK_RUNS = 2;
 const MOST_IDLE_PASSES = 20;
 const MOST_SHIFT_REMOVALS = 6;
+const MOST_FLAT_ROWS = 10;
 const POLL_WORK = 2e5;
 
 /** The statuses of an `Oracle`, and one for a solve that goes on. */
@@ -62,6 +63,7 @@ export class PivotingEngine {
   private toleranceCap: f64 = Infinity;
   private blockRuns: i32 = 0;
   private shiftRemovals: i32 = 0;
+  private flatRows: i32 = 0;
   private lastIteration: f64 = 0;
   private lastWork: f64 = Infinity;
   private nextPoll: f64 = 0;
@@ -197,6 +199,7 @@ export class PivotingEngine {
     this.toleranceCap = Infinity;
     this.blockRuns = 0;
     this.shiftRemovals = 0;
+    this.flatRows = 0;
     this.dual.desperate = false;
     this.primal.desperate = false;
     this.updateTolerance();
@@ -308,8 +311,12 @@ export class PivotingEngine {
       point.tableau.refactorise();
       point.adopt(point.place);
     }
-    if (this.setbacks > Setbacks.Refactorise) point.restart();
-    else point.recompute();
+    if (this.setbacks > Setbacks.Refactorise) {
+      // One solve from the origin drops the entries that are small beside the largest. The next one finds them.
+      point.restart();
+      point.settle(point.settlingInput());
+    }
+    point.recompute();
     this.dual.desperate = this.setbacks >= Setbacks.Desperate;
     this.primal.desperate = this.dual.desperate;
     this.updateTolerance();
@@ -350,7 +357,7 @@ export class PivotingEngine {
       this.checkedBound = -Infinity;
       return Status.Unbounded;
     }
-    this.recover(true);
+    if (this.flatRows++ >= MOST_FLAT_ROWS || !passFlatRow(this.point, this.ray)) this.recover(true);
     return Status.Unfinished;
   }
 

@@ -5,6 +5,7 @@ import { Response } from "./response";
 import {
   agree,
   CURVATURE_TOLERANCE,
+  LEAST_PIVOT,
   PIVOT_TOLERANCE,
   pivotsAlone,
   RatioTest,
@@ -119,7 +120,7 @@ export class PrimalSteps {
       const toStationary = isFree ? slope : curved ? slope / curvature : Infinity;
       const toFar = isFree ? Infinity : abs(far - value[q]);
       const direction = isFree ? -sense : sense;
-      const smallest = this.desperate ? 1e-13 : PIVOT_TOLERANCE;
+      const smallest = this.desperate ? LEAST_PIVOT : PIVOT_TOLERANCE;
       const p = this.blocker(column, direction, min(toStationary, toFar), smallest);
       if (ratios.step === Infinity) {
         this.driver = q;

@@ -15,6 +15,8 @@ export enum Step {
 
 /** Smaller entries of a column do not block a step. */
 export const PIVOT_TOLERANCE = 1e-9;
+/** What takes its place once a ray has failed its check. */
+export const LEAST_PIVOT = 1e-13;
 /** A smaller diagonal entry counts as no curvature. */
 export const CURVATURE_TOLERANCE = 1e-10;
 /** Steps of length zero in a row, after which the method is taken to be cycling. */

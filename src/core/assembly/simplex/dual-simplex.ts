@@ -3,7 +3,7 @@ import { DualSteps } from "../active-set/dual-steps";
 import { Free, Held, Iterate, Lower, SIGN, Upper } from "../active-set/iterate";
 import { RowRemoval } from "../active-set/row-removal";
 import { SparseResponse } from "../active-set/sparse-response";
-import { PIVOT_TOLERANCE, Step } from "../active-set/steps";
+import { LEAST_PIVOT, PIVOT_TOLERANCE, Step } from "../active-set/steps";
 import { DROP_TOLERANCE } from "../active-set/tableau";
 import { Basis } from "./basis";
 import { FlippingRatioTest } from "./flipping-ratio-test";
@@ -148,7 +148,7 @@ export class DualSimplex extends DualSteps {
     const excess = sense > 0 ? point.floor[p] - value[p] : value[p] - point.ceiling[p];
     const row = changetype<SparseResponse>(basis.first);
     basis.price(row, DROP_TOLERANCE);
-    const q = this.ratioTest.choose(row, sense, excess, this.desperate ? 1e-13 : PIVOT_TOLERANCE);
+    const q = this.ratioTest.choose(row, sense, excess, this.desperate ? LEAST_PIVOT : PIVOT_TOLERANCE);
     if (q < 0) {
       this.driver = p;
       return Step.Ray;
