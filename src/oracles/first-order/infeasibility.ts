@@ -4,6 +4,8 @@ import type { StackedProgram } from "./iteration.ts";
 
 /** ε_I: a direction whose combination of constraints is this small beside it is worth repairing. */
 const NEARLY_A_RAY = 1e-2;
+/** Momentum makes the multipliers swing about a ray, so their change over this many calls is tried too. */
+const LONG_SPAN = 50;
 
 /**
  * On an infeasible program the multipliers grow along a Farkas ray. The papers' tests accept a direction that is
@@ -20,6 +22,8 @@ export class InfeasibilityTest {
   private readonly tolerance: Float64Array;
   private readonly rows: RowCombiner;
   private readonly earlier: Float64Array;
+  private readonly longAgo: Float64Array;
+  private calls = 0;
   /** The multipliers of the bounds that go with the ray. */
   private readonly ofBounds: Float64Array;
   /** Repairs are costly, so the wait for the next grows with each that fails. */
@@ -34,22 +38,29 @@ export class InfeasibilityTest {
     this.ray = new Float64Array(program.matrix.rows);
     this.ofBounds = new Float64Array(program.cost.length);
     this.earlier = new Float64Array(program.floor.length);
+    this.longAgo = this.earlier.slice();
   }
 
   begin(multipliers: Float64Array): void {
     this.earlier.set(multipliers);
-    this.repairs = this.wait = 0;
+    this.longAgo.set(multipliers);
+    this.repairs = this.wait = this.calls = 0;
   }
 
-  /** Whether the change of the multipliers since the last call proves the program infeasible. */
+  /** Whether the change of the multipliers proves the program infeasible. */
   proves(multipliers: Float64Array): boolean {
-    const proved = this.examine(multipliers);
+    let proved = this.examine(multipliers, this.earlier);
+    if (!proved && ++this.calls % LONG_SPAN === 0) {
+      this.wait = 0;
+      proved = this.examine(multipliers, this.longAgo);
+      this.longAgo.set(multipliers);
+    }
     this.earlier.set(multipliers);
     return proved;
   }
 
-  private examine(multipliers: Float64Array): boolean {
-    const { ray, earlier } = this;
+  private examine(multipliers: Float64Array, earlier: Float64Array): boolean {
+    const { ray } = this;
     const { floor, ceiling } = this.program;
     const n = earlier.length - ray.length;
     let support = 0;
