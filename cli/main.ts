@@ -9,5 +9,7 @@ if (needsCompactProcess()) {
   const pool = process.argv[2] === "solve" || process.argv.includes("-AMPL") ? new Threads() : undefined;
   dieWithLauncher();
   if (process.argv[2] === "session") void import("./session/main.ts").then(({ runSession }) => runSession());
+  else if (process.argv.includes("info"))
+    void import("./explaining-program.ts").then(({ runExplainingProgram }) => runExplainingProgram(pool));
   else void import("./program.ts").then(({ runProgram }) => runProgram(pool));
 }

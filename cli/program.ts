@@ -11,7 +11,7 @@ import { addCluster } from "./commands/cluster.ts";
 import { addConvert } from "./commands/convert.ts";
 import { addCoordinator } from "./commands/coordinator.ts";
 import { addDelete } from "./commands/delete.ts";
-import { addInfo } from "./commands/info.ts";
+import { addInfo, type Explain } from "./commands/info.ts";
 import { addJobs } from "./commands/jobs.ts";
 import { addLogs } from "./commands/logs.ts";
 import { addParameters } from "./commands/parameters.ts";
@@ -38,7 +38,7 @@ function exitCodeFor(error: unknown): number {
   return error instanceof InputError ? EXIT_BAD_INPUT : EXIT_FAILURE;
 }
 
-export async function runProgram(pool: Threads | undefined): Promise<void> {
+export async function runProgram(pool: Threads | undefined, explain?: Explain): Promise<void> {
   // A reader such as `head` may leave early.
   for (const stream of [process.stdout, process.stderr]) {
     stream.on("error", (error: NodeJS.ErrnoException) => {
@@ -67,7 +67,9 @@ export async function runProgram(pool: Threads | undefined): Promise<void> {
     addDelete,
   ])
     add(program);
-  for (const add of [addVerify, addInfo, addConvert, addParameters]) add(program);
+  addVerify(program);
+  addInfo(program, explain);
+  for (const add of [addConvert, addParameters]) add(program);
   try {
     const words = process.argv.slice(2);
     if (words[0] === "-v") printLines([BANNER]);

@@ -6,7 +6,7 @@ import { createRequire } from "node:module";
 import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
-import { Script } from "node:vm";
+import { compileFunction, Script } from "node:vm";
 import { build } from "esbuild";
 import { CLUSTER_LIBRARIES } from "./libraries.mjs";
 
@@ -23,6 +23,7 @@ const entryPoints = {
   "solve-process": "api/solve-process.ts",
   threads: "worker/threads.ts",
   thread: "worker/thread.ts",
+  "explaining-program": "cli/explaining-program.ts",
   "session-thread": "cli/session/thread.ts",
   "upload-thread": "coordinator/http/upload-thread.ts",
   // Piscina starts its threads from the file of this name beside it.
@@ -39,15 +40,40 @@ const withoutLong = {
   },
 };
 
-/** Bundles of their own, so that `solve` can start its first thread before the rest is even read. */
+/** Bundles of their own, so that `solve` starts its first thread at once, and only that thread loads the solver. */
 const loadedApart = {
   name: "loaded-apart",
   /** @param {import("esbuild").PluginBuild} plugin */
   setup(plugin) {
-    plugin.onResolve({ filter: /\/(threads|program)\.ts$/ }, ({ path, kind, resolveDir }) => {
-      const name = basename(path, ".ts");
-      const isEntry = join(resolveDir, path) === resolve(entryPoints[name]);
-      return isEntry && kind !== "entry-point" ? { path: `./${name}.js`, external: true } : undefined;
+    plugin.onResolve(
+      { filter: /\/(threads|program|explaining-program)\.ts$/ },
+      ({ path, kind, resolveDir, importer }) => {
+        const name = basename(path, ".ts");
+        const isEntry = join(resolveDir, path) === resolve(entryPoints[name]);
+        // An error or a model must not pass between two copies of its class.
+        const isIncluded = kind === "entry-point" || importer === resolve(entryPoints["explaining-program"]);
+        return isEntry && !isIncluded ? { path: `./${name}.js`, external: true } : undefined;
+      },
+    );
+  },
+};
+
+/** Leaves the registries, and so every oracle, out of a bundle that only checks names. */
+const evaluatedNames = {
+  name: "evaluated-names",
+  /** @param {import("esbuild").PluginBuild} plugin */
+  setup(plugin) {
+    plugin.onLoad({ filter: /[/\\]oracles[/\\]names\.ts$/ }, async ({ path }) => {
+      const names = await build({
+        entryPoints: [path],
+        write: false,
+        bundle: true,
+        format: "cjs",
+        platform: "node",
+      });
+      const module = { exports: {} };
+      compileFunction(names.outputFiles[0].text, ["module", "require"])(module, require);
+      return { contents: JSON.stringify(module.exports), loader: "json" };
     });
   },
 };
@@ -67,7 +93,7 @@ const { outputFiles } = await build({
   supported: { "dynamic-import": false },
   define: { "import.meta.url": "bundleUrl" },
   banner: { js: '"use strict"; const bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
-  plugins: [withoutLong, loadedApart],
+  plugins: [withoutLong, loadedApart, evaluatedNames],
   logLevel: "warning",
 });
 

@@ -5,7 +5,8 @@ const { readFileSync } = require("node:fs");
 const { Script } = require("node:vm");
 
 const filename = __filename.replace(/js$/, "bundle.js");
-const source = readFileSync(filename, "utf8");
+// Twice as fast as reading with an encoding.
+const source = readFileSync(filename).toString();
 let cachedData;
 try {
   // V8 matches bytecode to its source only by length, so the source's last line names its own.

@@ -1,8 +1,10 @@
 import type { Command } from "commander";
 import { checkSettings } from "../../api/submission.ts";
+import { reviewNumerics, short } from "../../src/analysis/numerics.ts";
 import { readModel } from "../../src/formats/index.ts";
 import type { Model } from "../../src/model/model.ts";
 import { withPriorities } from "../../src/model/priorities.ts";
+import type { explainRoot } from "../../worker/explanation.ts";
 import {
   addSettingOptions,
   jsonOption,
@@ -45,7 +47,10 @@ function dimensions(model: Model) {
   };
 }
 
-export function addInfo(program: Command): void {
+export type Explain = typeof explainRoot;
+
+/** Without `explain`, the command is only listed in the help. */
+export function addInfo(program: Command, explain: Explain | undefined): void {
   const command = program
     .command("info")
     .description(
@@ -53,9 +58,8 @@ export function addInfo(program: Command): void {
     )
     .argument("<model>", MODEL_ARGUMENT);
   addSettingOptions(command).addOption(jsonOption());
+  if (!explain) return;
   command.action(async (path: string, options: SettingOptions & { json?: boolean }) => {
-    const { explainRoot } = await import("../../worker/explanation.ts");
-    const { reviewNumerics, short } = await import("../../src/analysis/numerics.ts");
     const settings = checkSettings(overridesOf(command));
     const { model, warnings: ofFile } = await readModel(path);
     const { ranges, warnings: ofNumbers } = reviewNumerics(model);
@@ -65,7 +69,7 @@ export function addInfo(program: Command): void {
     const seconds = Number.isFinite(settings["time-limit"]) ? settings["time-limit"] : ROOT_SECONDS;
     const deadline = performance.now() + 1000 * seconds;
     const prioritised = withPriorities(model, options.priorities ?? {});
-    const analysis = explainRoot(prioritised, settings, () => performance.now() > deadline);
+    const analysis = explain(prioritised, settings, () => performance.now() > deadline);
     if (options.json) return printJson({ ...facts, ranges, analysis, warnings });
     const words = (key: string) => key.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
     const spans = Object.entries(ranges).map(([kind, range]) => [

@@ -1,7 +1,6 @@
 import { InputError } from "../model/errors.ts";
 import type { Settings } from "../model/settings.ts";
-import { conicMethods } from "../oracles/conic/registry.ts";
-import { oracleMethods } from "../oracles/registry.ts";
+import { CONIC_ONLY, ORACLE_NAMES } from "../oracles/names.ts";
 
 export const BRANCH_AND_BOUND = "branch-and-bound";
 export const OUTER_APPROXIMATION = "outer-approximation";
@@ -17,10 +16,6 @@ export const LOW_RANK = "low-rank";
 export const LEAPS = "leaps";
 export const OWN_TREES: readonly string[] = [FAST_QPA, LOW_RANK, LEAPS];
 
-const CONIC_ONLY = conicMethods
-  .map(({ name }) => name)
-  .filter((name) => oracleMethods.every((other) => other.name !== name));
-
 /** Whether the strategy is a driver that sends out subproblems, instead of one tree. */
 export function worksInRounds({ strategy }: Pick<Settings, "strategy">): boolean {
   return ROUND_STRATEGIES.includes(strategy);
@@ -35,7 +30,7 @@ export function needsCones({ oracle, strategy, separator }: Settings): string | 
 
 /** Refuses an oracle or a strategy that does not exist. */
 export function checkMethodNames({ oracle, strategy, prove, separator }: Settings): void {
-  const oracles = ["auto", ...oracleMethods.map(({ name }) => name), ...OWN_TREES, ...CONIC_ONLY];
+  const oracles = ["auto", ...ORACLE_NAMES, ...OWN_TREES, ...CONIC_ONLY];
   if (!oracles.includes(oracle)) {
     throw new InputError(`there is no oracle ${JSON.stringify(oracle)}; choose from ${oracles.join(", ")}`);
   }
