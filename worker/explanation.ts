@@ -1,26 +1,23 @@
 import { InputError } from "../src/model/errors.ts";
 import type { Model } from "../src/model/model.ts";
-import type { Settings } from "../src/model/settings.ts";
+import { minimising, type Settings } from "../src/model/settings.ts";
 import { SingleThreadHost } from "../src/search/single-thread-host.ts";
-import { engineFor } from "./engines.ts";
+import { runRoot } from "./root-task.ts";
+import { loadSeparator } from "./separators.ts";
 
 /** What the root decided on each topic, such as "oracle", in the order in which it came to them. */
 export type Explanation = Record<string, string>;
 
-/** Runs the model's root, and records its decisions. Once interrupted it skips steps, so the record ends there. */
+/** Runs the model's root as a job does, and records its decisions. */
 export function explainRoot(model: Model, settings: Settings, interrupted = () => false): Explanation {
   const topics: Explanation = {};
   const explain = (topic: string, decision: string) => {
-    if (!interrupted()) topics[topic] = decision;
+    topics[topic] = decision;
   };
   try {
+    if (settings.separator) loadSeparator(settings.separator);
     const host = Object.assign(new SingleThreadHost(interrupted), { explain });
-    engineFor(model, { ...settings, prove: false }).root(
-      model,
-      { ...settings, prove: false },
-      host,
-      () => {},
-    );
+    runRoot(model, minimising({ ...settings, prove: false }, model.sense === "max"), host, () => {});
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return { ...topics, refused: error.message };

@@ -5,6 +5,7 @@ import type { Settings } from "../model/settings.ts";
 import type { ReducedProblem } from "../presolve/presolve.ts";
 
 export const SWITCHED_OFF = "switched off";
+export const UNDECIDED = "not decided within the time limit";
 
 export function counted(count: number, one: string, many = `${one}s`): string {
   return `${count} ${count === 1 ? one : many}`;

@@ -96,6 +96,10 @@ export class RootSolver {
       // A specialised solver that was asked for has nothing to fit if presolve finds the problem infeasible.
       const isSpecialised = this.options.specialised?.some(({ name }) => name === settings.oracle);
       const method = isSpecialised && !hasHandlers(problem) ? undefined : searchMethodOf(problem, settings);
+      if (prepared && method) {
+        host.explain?.("oracle", method.reason ? `${method.name}: ${method.reason}` : method.name);
+        host.explain?.("branching", explainBranching(problem, settings));
+      }
       let smaller: Problem | undefined;
       if (prepared && host.interrupted()) this.frontier = [rootNode(this.bound, prepared.warmStart)];
       else if (prepared && method) smaller = this.search(problem, method, prepared.warmStart);
@@ -229,8 +233,6 @@ export class RootSolver {
   private search(problem: Problem, method: SearchMethod, start: Uint8Array): Problem | undefined {
     const { settings, host, heuristics, workLimit } = this.options;
     const { counters } = this;
-    host.explain?.("oracle", method.reason ? `${method.name}: ${method.reason}` : method.name);
-    host.explain?.("branching", explainBranching(problem, settings));
     const space = new Workspace(problem, method, this.solutionMap, settings);
     const debug = this.debugSolution && new DebugSolution(problem, this.debugSolution);
     const tree = new Tree(

@@ -7,7 +7,7 @@ import type { ReducedProblem } from "../presolve/presolve.ts";
 import { addRootCuts } from "./cuts/root-cuts.ts";
 import { DebugSolution } from "./debug-solution.ts";
 import { isDisjunctive } from "./disjunctions/detection.ts";
-import { counted, SWITCHED_OFF } from "./explanations.ts";
+import { counted, SWITCHED_OFF, UNDECIDED } from "./explanations.ts";
 import type { Linearised } from "./handler.ts";
 import { handlersOf } from "./handler.ts";
 import type { SearchHost } from "./task.ts";
@@ -36,7 +36,8 @@ export function strengthen(
   const debug = presolved.debugSolution && new DebugSolution(presolved.problem, presolved.debugSolution);
   const reformulate = limits.reformulate && !limits.interrupted();
   const explain = (topic: string, isOn: boolean, decision: string) =>
-    reformulate && limits.explain?.(topic, isOn ? decision : SWITCHED_OFF);
+    limits.reformulate &&
+    limits.explain?.(topic, !isOn ? SWITCHED_OFF : limits.interrupted() ? UNDECIDED : decision);
   const convex: Problem =
     reformulate && settings["diagonal-shift"]
       ? strengthenBinaryDiagonal(presolved.problem, DIAGONAL_WORK)

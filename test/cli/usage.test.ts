@@ -54,6 +54,18 @@ test("a converted model has the same size and the optimum that enumeration finds
   expect((await json("solve", converted)).objective).toBeCloseTo(Math.min(...distances), 10);
 });
 
+test("info has every topic when the time limit ends the root", async () => {
+  const { analysis } = await json("info", inRepository("examples/portfolio.lp"), "--time-limit", 0);
+  expect(analysis).toMatchObject({
+    objective: "convex",
+    perspective: expect.stringMatching(/^not decided/),
+    cuts: expect.stringMatching(/^not decided/),
+    oracle: expect.stringMatching(/^active-set/),
+    branching: expect.stringMatching(/^pseudocosts/),
+    unfinished: expect.stringContaining("time limit"),
+  });
+});
+
 test("info names the methods that fit a model's structure", async () => {
   const portfolio = inRepository("examples/portfolio.lp");
   const priorities = scratch("portfolio.ord", "hold_bonds 2\r\n\r\nhold_emerging -1\r\n");

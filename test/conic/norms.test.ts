@@ -91,6 +91,14 @@ test.each(["cone-sqp", "single-cone", "q-method"])("a rotated cone is solved by 
   expect(searched(model, { oracle }).objective).toBeCloseTo(optimum, 5);
 });
 
+test.each(["single-cone", "q-method", "perspective"])(
+  "%s finds a model with integers unbounded",
+  (oracle) => {
+    const text = "min\n t - 3 x + y\nst\n [ x^2 + y^2 - t^2 ] <= 0\n 2 y - x >= 1\ngeneral\n x y\nend\n";
+    expect(searched(parseModel(text, "lp").model, { oracle }).objective).toBe(-Infinity);
+  },
+);
+
 test.each(["cone-sqp", "cone-gradient", "q-method"])(
   "%s agrees with enumeration on several cones",
   (oracle) => {

@@ -41,4 +41,7 @@ test("the tour is the best of the 60, and not the two triangles that cost less",
   const solve = [inRepository("dist/conifer.js"), "solve", inRepository("examples/tour.lp"), "--json"];
   const { stdout } = await launch(process.execPath, [...solve, "--set", "separator=tour"], { env }).ended;
   expect(JSON.parse(stdout)).toMatchObject({ status: "optimal", objective: expect.closeTo(26, 6) });
+  const info = await launch(process.execPath, [...solve.with(1, "info"), "--set", "separator=tour"], { env })
+    .ended;
+  expect(JSON.parse(info.stdout).analysis.oracle).toBe("ellipsoid");
 });

@@ -1,5 +1,5 @@
 // @module-tag slow
-/** A checkpoint of each kind of search, as the first release wrote it. The optima are by enumeration. */
+/** A checkpoint of each kind of search, as the first release to have it wrote it. The optima are by enumeration. */
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { inRepository, json, scratch } from "../cluster/support.ts";
@@ -19,6 +19,10 @@ test.each([
   ["sqp", ROOMS, [8, 62.1745, 8.059], 10.9521, { strategy: "branch-and-bound" }],
   ["benders", ROOMS, [8, 31.2287, 7.9768], 10.9521, { strategy: "benders-miqp" }],
   ["misqp", ROOMS, [3, 62.1745, null], 10.9521, { strategy: "misqp", status: "feasible" }],
+  // The relaxation meets its quadratic row, without which the optimum is 12.
+  ["slack", "loose.lp", [10, 23, 3.1167], 14, { oracle: "active-set", strategy: "outer-approximation" }],
+  // A nonlinear model that was presolved twice.
+  ["restarted", "packing.model", [10, -2348.2489, -2356.9873], -2356.249, { oracle: "simplex" }],
 ])(
   "a checkpoint of %s goes on with its incumbent, bound and nodes",
   async (name, model, held, optimum, method) => {

@@ -127,6 +127,8 @@ function findPoint(
   };
   const settings = {
     ...given,
+    // One that was named may take no quadratic objective.
+    oracle: "auto",
     cutoff: Number.NaN,
     "debug-solution": [],
     "node-limit": Math.min(given["node-limit"], FEASIBILITY_NODES),
