@@ -76,6 +76,6 @@ test("info names the methods that fit a model's structure", async () => {
     branching: expect.stringContaining("3 levels of priority"),
   });
   const named = await json("info", portfolio, "--oracle", "simplex", "--set", "perspective=off");
-  expect(named.analysis).toMatchObject({ oracle: "simplex, as asked", perspective: "switched off" });
+  expect(named.analysis).toMatchObject({ oracle: "simplex: as asked", perspective: "switched off" });
   expect((await json("info", nonconvex())).analysis.refused).toContain("nonconvex");
 });
