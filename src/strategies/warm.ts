@@ -77,8 +77,16 @@ export class WarmSearch {
     const frame = { centre: new Float64Array(model.variableNames.length), rowPowers: this.rowPowers };
     const framed = new FramedModel(model, frame, settings);
     const inner = new FramedRootHost(framed, host, { farPoints: true, rays: model.integer.includes(1) });
-    const searched = this.searchAsWritten(framed.model, inner);
-    return inner.isAbandoned ? undefined : searched;
+    try {
+      const searched = this.searchAsWritten(framed.model, inner);
+      return inner.isAbandoned ? undefined : searched;
+    } catch (error) {
+      // The oracle may have been stopped halfway, with other bounds than the program's.
+      this.kept = this.domain = undefined;
+      this.workingSet = new Uint8Array();
+      this.statistics = new Float64Array();
+      throw error;
+    }
   }
 
   private searchAsWritten(model: Model, host: SearchHost): Searched {
@@ -153,6 +161,7 @@ export class WarmSearch {
         this.workingSet = new Uint8Array();
         this.statistics = new Float64Array();
       }
+      this.kept?.oracle.release?.();
       this.kept = { method, oracle: method.create(problem, settings), problem };
     }
     const { method, oracle } = this.kept;

@@ -117,3 +117,17 @@ test("names what it cannot change", () => {
   expect(() => solver.setBounds("x", Number.NaN, 1)).toThrow("cannot be a lower and an upper bound");
   expect(() => solver.solve({ start: { y: 1 } })).toThrow("not a variable");
 });
+
+test("an error from a callback, wherever it falls, leaves the next answer right", () => {
+  const model = lp("Maximize\n x + y\nSubject To\n a: x + 2 y <= 8\n b: 3 x + y <= 9\nEnd");
+  for (let call = 0; call < 4; call++) {
+    const solver = new Solver(model, { oracle: "simplex" });
+    const fail = () => {
+      throw new Error("stop");
+    };
+    let calls = 0;
+    const interrupted = () => calls++ === call && fail();
+    expect(() => solver.solve({ interrupted, onIncumbent: fail })).toThrow("stop");
+    expect(solver.solve()).toMatchObject({ status: "optimal", objective: expect.closeTo(5, 9) });
+  }
+});
