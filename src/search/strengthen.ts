@@ -65,6 +65,7 @@ export function strengthen(
   };
   for (const handler of handlersOf(convex))
     if (handler.linearise) advance(handler.linearise(result.problem, settings, limits.interrupted));
+  debug?.checkProblem("the first outer approximation", result.problem);
 
   const { cliques, impliedBounds } = presolved;
   const linearised = result.problem;

@@ -169,7 +169,9 @@ export class ConicEngine {
         else last = Math.min(last, 2 * count + PATIENCE);
       }
       if (this.reachesCutoff(measures, limits.cutoff / this.objectiveUnit)) return "cut-off";
-      if (measures.violation.scaled > ACCURACY && this.provesInfeasible()) return "infeasible";
+      // The violation leaves out a separation routine's rows.
+      const mayMiss = measures.violation.scaled > ACCURACY || iteration.aggregated;
+      if (mayMiss && this.provesInfeasible()) return "infeasible";
       if (measures.bound === -Infinity && answer.bound === -Infinity && this.findsRay()) return "unbounded";
       if (count >= limits.iterations || limits.interrupted()) {
         if (kept.dual <= LENIENCE * ACCURACY) this.certify(answer.x, answer.multipliers, -Number.MAX_VALUE);
