@@ -16,6 +16,8 @@ export interface Reader {
   end(): void;
   /** Faults found here belong to no one line. */
   build(): ReadResult;
+  /** The names that it tells things apart by, and that the model does not keep. */
+  readonly otherNames?: readonly string[];
 }
 
 /** @internal */

@@ -39,12 +39,13 @@ export class ModelParser {
     if (this.magic) this.begin(this.magic);
     if (this.decoder) this.acceptLines(this.decoder.end(), true);
     const reader = this.reader as Reader;
-    onLine(reader, () => reader.end());
+    this.onLine(reader, () => reader.end());
     const result = reader.build();
     if (this.decoder?.isValid === false) {
       // Bytes that are not UTF-8 all decode alike, so two names could have become one.
       const { variableNames, rowNames } = result.model;
-      const damaged = [...variableNames, ...rowNames].find((name) => name.includes("\ufffd"));
+      const names = [...variableNames, ...rowNames, ...(reader.otherNames ?? [])];
+      const damaged = names.find((name) => name.includes("\ufffd"));
       if (damaged) throw notUtf8(`see the name ${quote(damaged)}`);
     }
     return result;
@@ -76,7 +77,7 @@ export class ModelParser {
 
   private read(block: Uint8Array): void {
     const reader = this.reader as Reader;
-    onLine(reader, () => reader.push(block));
+    this.onLine(reader, () => reader.push(block));
   }
 
   private detect(isLast: boolean): Format {
@@ -86,13 +87,15 @@ export class ModelParser {
     if (format) return format;
     throw new InputError(`neither the name nor the content shows a known format (${KNOWN_EXTENSIONS})`);
   }
-}
 
-function onLine(reader: Reader, action: () => void): void {
-  try {
-    action();
-  } catch (error) {
-    if (!(error instanceof InputError) || reader.line === 0) throw error;
-    throw new InputError(`line ${reader.line}: ${error.message}`, { cause: error });
+  private onLine(reader: Reader, action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      if (!(error instanceof InputError) || reader.line === 0) throw error;
+      const message = `line ${reader.line}: ${error.message}`;
+      if (this.decoder?.isValid === false && message.includes("\ufffd")) throw notUtf8(`see ${message}`);
+      throw new InputError(message, { cause: error });
+    }
   }
 }

@@ -107,3 +107,12 @@ test("a refused write leaves the earlier file as it was", async () => {
   expect(readFileSync(path, "utf8")).toBe("earlier");
   expect(readdirSync(dirname(path)).filter((name) => name.startsWith("kept"))).toEqual(["kept.lp"]);
 });
+
+test.each([
+  ["vectors of bounds", "", " LO é x 2\n LO è x 9\n", 'see the name "\ufffd"'],
+  ["free rows", " N é\n N è\n", "", "see line 5"],
+])("two %s whose names differ only in Latin-1 are not taken for one", (_, rows, bounds, message) => {
+  const text = `NAME\nROWS\n N cost\n${rows}COLUMNS\n x cost 1\nBOUNDS\n${bounds}ENDATA\n`;
+  expect(() => parseModel(Buffer.from(text, "latin1"), "mps")).toThrow(`not UTF-8: ${message}`);
+  expect(parseModel(text, "mps").model.lower.values[0]).toBe(bounds ? 2 : 0);
+});

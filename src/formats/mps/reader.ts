@@ -79,6 +79,10 @@ export class MpsReader implements Reader {
     return this.draft.line;
   }
 
+  get otherNames(): string[] {
+    return Object.values(this.draft.vectors).flatMap(({ names }) => names);
+  }
+
   push(block: Uint8Array): void {
     const { fields, draft } = this;
     fields.bytes = block;
