@@ -133,3 +133,20 @@ test("info says why a norm gets its oracle", () => {
     strategy: expect.stringMatching(/^branch-and-bound: the one cone is a norm/),
   });
 });
+
+test.each(["outer-approximation", "branch-and-bound"])(
+  "%s finds a ray along a cone's axis beside a steep Q",
+  (strategy) => {
+    const builder = new ModelBuilder();
+    const [on, x, head] = [
+      builder.binary("on"),
+      builder.variable("x", { lower: 0 }),
+      builder.variable("head"),
+    ];
+    const idle = builder.variable("idle", { lower: 0 });
+    builder.constrain("switch", x.minus(on.times(9)).atMost(0));
+    builder.cone("norm", "second-order", [head, x.times(3).minus(1), on.times(2).minus(2)]);
+    builder.minimise(sum([x.squared().times(30), x.times(-13), on.times(4), idle, head.times(-2)]));
+    expect(searched(builder.build(), { strategy, "node-limit": "5" }).objective).toBe(-Infinity);
+  },
+);

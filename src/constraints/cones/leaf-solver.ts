@@ -73,7 +73,12 @@ export class ConicLeafSolver implements LeafSolver {
     if (linear === "optimal" && !isFinal && status === "optimal") return { status };
     if (status !== "failed") return { status, oracle: conic };
 
-    if (linear === "unbounded") linear = approximation.solveBounded(limits);
+    if (linear === "unbounded") linear = approximation.blockRays(limits);
+    if (linear === "unbounded") {
+      // A ray within the cones is one of the conic program too. Beside a Q, interior points come to it only slowly.
+      if (this.cones.evaluate(oracle.ray, 0) === 0) return { status: linear, x: conic.x };
+      linear = "failed";
+    }
     if (!isFinal) return { status: linear };
     const last = approximation.cutToTheEnd(linear, limits, Approximation.finalRounds());
     if (!conic.hasPoint || (last !== "optimal" && last !== "failed")) return { status: last };
