@@ -29,6 +29,10 @@ const ATTEMPTS = [
   // Beside large terms the margins above are lost in rounding. This one gives a point to move towards.
   { primal: Infinity, dual: 0, largestShare: 1e-5 },
 ];
+/** The share of the gap that the narrowest margin may cost. */
+const GAP_MARGIN = 0.2;
+/** Relative to the objective, a gap that no margin can keep within. */
+const NARROWEST = 1e-9;
 /** Relative to the objective, an enclosure that is not worth narrowing. */
 const NARROW = 1e-6;
 /** From here on, a margin may be lost in the rounding of a value. */
@@ -168,6 +172,18 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, con
     if (!plain || isNarrow() || obstacle() || context.interrupted()) break;
     if (primal === Infinity && points.isCheap) break;
     const margins = { primalLoss: primal * scale, dualLoss: dual * scale, largestShare, plain };
+    const estimate = restriction.solve(margins, context.interrupted);
+    if (estimate) attempt(estimate, plain);
+  }
+  // Near an objective of zero, each of those margins costs more than the whole gap.
+  const isWide =
+    best?.gap &&
+    toNumber(best.gap) > points.gap &&
+    points.gap > NARROWEST * scale &&
+    points.gap < NARROW * scale;
+  if (plain && isWide && !context.interrupted()) {
+    const loss = GAP_MARGIN * points.gap;
+    const margins = { primalLoss: loss, dualLoss: loss, largestShare: 1e-6, plain };
     const estimate = restriction.solve(margins, context.interrupted);
     if (estimate) attempt(estimate, plain);
   }

@@ -41,6 +41,8 @@ export interface FeasiblePoint extends ReturnType<typeof objectiveAndGradient> {
 export class ConicPoints {
   /** The incumbent's objective, to be minimised. */
   readonly found: number;
+  /** How far the bound may be from it. */
+  readonly gap: number;
   /** A loss that leaves the gap closed. */
   readonly spare: number;
   /** Why the last point that failed did. */
@@ -56,7 +58,8 @@ export class ConicPoints {
     private readonly context: ExactContext,
   ) {
     this.found = senseFactor(model) * objectiveValue(model, incumbent);
-    this.spare = SPARE_GAP * Math.max(settings.gap * Math.abs(this.found), settings["abs-gap"]);
+    this.gap = Math.max(settings.gap * Math.abs(this.found), settings["abs-gap"]);
+    this.spare = SPARE_GAP * this.gap;
   }
 
   /** The best so far, unless it is worse than the incumbent by more than that one's tolerance explains. */
