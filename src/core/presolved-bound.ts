@@ -15,7 +15,7 @@ export function wholeSteps(room: number, step: number, tolerance: number, error:
 }
 
 /** A continuous bound has to cut off this share of the range, or two rows could trade slivers for ever. */
-const LEAST_SHARE = 0.05;
+export const LEAST_SHARE = 0.05;
 /** A narrower range would be hard to tell from a fixed variable. */
 const LEAST_RANGE = 1e-3;
 

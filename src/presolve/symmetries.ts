@@ -92,7 +92,7 @@ export class Symmetries {
       }
       colours = next;
       this.work += index.length + 10 * size;
-      const distinct = new Set(colours).size;
+      const distinct = countDistinct(colours);
       if (distinct <= count || distinct === size) return colours;
       count = distinct;
     }
@@ -114,6 +114,21 @@ export class Symmetries {
       return agrees;
     });
   }
+}
+
+/** By open addressing, which is several times as fast as a Set. The colours are hashes already. */
+function countDistinct(colours: Int32Array): number {
+  const mask = -1 >>> (Math.clz32(colours.length) - 1);
+  const table = new Int32Array(mask + 1);
+  let count = colours.includes(0) ? 1 : 0;
+  for (let v = 0; v < colours.length; v++) {
+    const colour = colours[v];
+    let slot = (colour ^ (colour >>> 16)) & mask;
+    while (table[slot] !== 0 && table[slot] !== colour) slot = (slot + 1) & mask;
+    if (table[slot] !== colour) count++;
+    table[slot] = colour;
+  }
+  return count;
 }
 
 /** A permutation that takes each vertex to one of its colour in `target`, and moves as few as it can. */

@@ -2,6 +2,7 @@ import type { Problem } from "../../model/problem.ts";
 import type { Random } from "../../model/random.ts";
 import type { Incumbents } from "../incumbents.ts";
 import { type Heuristic, sizeOf } from "./heuristic.ts";
+import { Kinks } from "./kinks.ts";
 import { Walk } from "./walk.ts";
 
 /** Variables tried from one violated row. */
@@ -29,6 +30,7 @@ class FeasibilityJump {
   private readonly weight: Float64Array;
   private readonly violated: number[] = [];
   private readonly isListed: Uint8Array;
+  private readonly kinks: Kinks;
 
   constructor(problem: Problem, start: Float64Array, random: Random) {
     const { matrix, lower, upper, integer } = problem;
@@ -44,6 +46,7 @@ class FeasibilityJump {
       return 1 / (largest || 1);
     });
     this.weight = this.unit.slice();
+    this.kinks = new Kinks(2 * matrix.rows);
     this.isListed = new Uint8Array(matrix.rows);
     for (let i = 0; i < matrix.rows; i++) this.listIfViolated(i);
     this.work += 10 * (matrix.values.length + matrix.rows + matrix.columns);
@@ -83,16 +86,20 @@ class FeasibilityJump {
   /** Takes the best jump among some variables of row i, or raises the row's weight if none gains. */
   private repair(i: number): void {
     const { walk } = this;
-    const { matrix, rowLower } = this.problem;
+    const { matrix, rowLower, lower, upper } = this.problem;
     const length = matrix.start[i + 1] - matrix.start[i];
     const rising = walk.activity[i] < rowLower[i];
     const offset = this.random.integer(0, length - 1);
+    const { x } = walk;
     let [chosen, chosenStep, largestGain] = [-1, 0, 1e-6 * this.weight[i] * Math.min(1, walk.excess(i))];
     let looked = 0;
     for (let tried = 0; looked < length && tried < SAMPLE; looked++) {
-      const k = matrix.start[i] + ((offset + looked) % length);
+      const k = matrix.start[i] + (offset + looked < length ? offset + looked : offset + looked - length);
       const j = matrix.index[k];
-      const step = this.jumpOf(j, matrix.values[k] > 0 === rising ? 1 : -1);
+      const rises = matrix.values[k] > 0 === rising;
+      const room = rises ? upper[j] - x[j] : x[j] - lower[j];
+      if (room <= 0) continue;
+      const step = this.jumpOf(j, rises ? 1 : -1, room);
       if (step === 0) continue;
       tried++;
       const gain = this.gainOf(j, step);
@@ -109,15 +116,14 @@ class FeasibilityJump {
   }
 
   /** The step of variable j, in the given direction, at which the weighted violation stops falling. */
-  private jumpOf(j: number, direction: number): number {
-    const { x, activity, columns } = this.walk;
-    const { lower, upper, integer, rowLower, rowUpper } = this.problem;
-    const room = direction > 0 ? upper[j] - x[j] : x[j] - lower[j];
-    if (room <= 0) return 0;
+  private jumpOf(j: number, direction: number, room: number): number {
+    const { activity, columns } = this.walk;
+    const { integer, rowLower, rowUpper } = this.problem;
     if (integer[j] === 1 && room === 1) return direction;
 
     // The violation is convex and piecewise linear in the distance, with a kink where a row meets a limit.
-    const kinks: { distance: number; rise: number }[] = [];
+    const { kinks } = this;
+    kinks.count = 0;
     let slope = 0;
     for (let k = columns.start[j]; k < columns.start[j + 1]; k++) {
       const i = columns.index[k];
@@ -127,17 +133,11 @@ class FeasibilityJump {
       const exit = ((rate > 0 ? rowUpper[i] : rowLower[i]) - activity[i]) / rate;
       if (entry > 0) slope -= rise;
       if (exit <= 0) slope += rise;
-      if (entry > 0 && entry < room) kinks.push({ distance: entry, rise });
-      if (exit > 0 && exit < room) kinks.push({ distance: exit, rise });
+      if (entry > 0 && entry < room) kinks.add(entry, rise);
+      if (exit > 0 && exit < room) kinks.add(exit, rise);
     }
-    this.work += 10 + 5 * (columns.start[j + 1] - columns.start[j]) + 15 * kinks.length;
-    let distance = 0;
-    for (const kink of kinks.sort((a, b) => a.distance - b.distance)) {
-      if (slope >= 0) break;
-      distance = kink.distance;
-      slope += kink.rise;
-    }
-    if (slope < 0 && room < Infinity) distance = room;
+    this.work += 10 + 5 * (columns.start[j + 1] - columns.start[j]) + 15 * kinks.count;
+    const distance = slope < 0 ? kinks.minimiser(slope, room) : 0;
     if (integer[j] === 0) return direction * distance;
     const [near, far] = [Math.max(1, Math.floor(distance)), Math.max(1, Math.ceil(distance))];
     return direction * (this.gainOf(j, direction * far) > this.gainOf(j, direction * near) ? far : near);
@@ -163,6 +163,8 @@ const LAST_WORK_PER_ENTRY = 2500;
 const LEAST_SIZE = 20_000;
 /** With fewer rows and columns than this, it is solved sooner than the last try would end. */
 const LEAST_ORDER_FOR_LAST = 10_000;
+/** Its steps grow in number with the rows, so no more columns count than this many for each. */
+const COLUMNS_PER_ROW = 2;
 
 /** Before any relaxation: jumps from the origin and from the integers' upper bounds. Returns the work done. */
 export function jumpToFirstPoint(problem: Problem, incumbents: Incumbents, random: Random): number {
@@ -177,7 +179,8 @@ export function jumpToFirstPoint(problem: Problem, incumbents: Incumbents, rando
     return point !== undefined && incumbents.offer(point) < Infinity;
   };
   const hasPoint = succeeds(fromOrigin, WORK_PER_ENTRY) || succeeds(fromAllOn, WORK_PER_ENTRY);
-  if (!hasPoint && problem.matrix.rows + problem.matrix.columns >= LEAST_ORDER_FOR_LAST)
+  const { rows, columns } = problem.matrix;
+  if (!hasPoint && rows + Math.min(columns, COLUMNS_PER_ROW * rows) >= LEAST_ORDER_FOR_LAST)
     succeeds(fromOrigin, LAST_WORK_PER_ENTRY);
   return fromOrigin.work + fromAllOn.work;
 }

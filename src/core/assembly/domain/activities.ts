@@ -21,6 +21,10 @@ export class Activities {
   private readonly infiniteTerms: Integers;
   /** A side with more slack than its widest term cannot tighten anything. */
   private readonly widestTerm: Doubles;
+  /** The sides whose widest term has shrunk, what it was before, and the length of the trail since which that holds. */
+  private readonly narrowed: List<i32> = new List<i32>();
+  private readonly formerTerm: List<f64> = new List<f64>();
+  private readonly narrowedAt: List<i32> = new List<i32>();
   private readonly queued: Bytes;
 
   constructor(problem: PropagationProblem) {
@@ -73,6 +77,24 @@ export class Activities {
     }
     if (tightening) this.visits += start[j + 1] - start[j];
     this.work += 20 + 3 * (start[j + 1] - start[j]);
+  }
+
+  /** From the trail's present length `mark` on, the side tightens nothing while it has this much slack. */
+  narrow(side: i32, term: f64, mark: i32): void {
+    if (!(term < this.widestTerm[side])) return;
+    this.narrowed.push(side);
+    this.formerTerm.push(this.widestTerm[side]);
+    this.narrowedAt.push(mark);
+    this.widestTerm[side] = term;
+  }
+
+  /** Follows the trail back to this length. */
+  widen(mark: i32): void {
+    const narrowedAt = this.narrowedAt;
+    while (narrowedAt.length > 0 && narrowedAt[narrowedAt.length - 1] > mark) {
+      narrowedAt.pop();
+      this.widestTerm[this.narrowed.pop()] = this.formerTerm.pop();
+    }
   }
 
   /** Queues the sides that can tighten a bound as the problem was given. The queue must be empty. */

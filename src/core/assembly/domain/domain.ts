@@ -115,6 +115,7 @@ export class Domain {
       const change = trail.pop();
       this.setBound(change.side >> 1, change.side & 1, change.from, false);
     }
+    this.activities.widen(mark);
     this.taught = min(this.taught, mark);
     this.implied = min(this.implied, mark);
     this.clearQueue(0);
@@ -246,12 +247,20 @@ export class Domain {
       this.refute(side);
       return;
     }
+    const integer = this.problem.integer;
+    const keptShare = this.policy.keptShare;
+    let widest: f64 = 0;
     for (let k = from; k < to; k++) {
       const j = index[k];
       const coefficient = sign * values[k];
-      if (abs(coefficient) * (upper[j] - lower[j]) <= slack || isResidue(coefficient, largest)) continue;
-      this.deduce(side, j, coefficient, slack, error);
+      let term = abs(coefficient) * (upper[j] - lower[j]);
+      if (term > slack && !isResidue(coefficient, largest)) {
+        this.deduce(side, j, coefficient, slack, error);
+        term = abs(coefficient) * (upper[j] - lower[j]);
+      }
+      if (term > widest) widest = larger(widest, integer[j] === 1 ? term : keptShare * term);
     }
+    this.activities.narrow(side, widest, this.trail.length);
   }
 
   private deduce(rowSide: i32, j: i32, coefficient: f64, slack: f64, error: f64): void {

@@ -11,6 +11,9 @@ export class Policy {
   /** One propagation examines no more rows once it has visited this many entries. */
   mostVisits: f64 = Infinity;
 
+  /** `bound` moves no finite bound of a continuous variable that would keep more than this share of its range. */
+  keptShare: f64 = 1 - WORTHWHILE_SHARE;
+
   constructor(readonly tolerance: f64) {}
 
   /** What rounding may have taken from the slack of a row's side, whose terms have this size in all. */

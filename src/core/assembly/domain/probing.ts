@@ -1,6 +1,6 @@
 import { List } from "../../../linalg/assembly/list";
 import { Bytes, bytes, Doubles, Integers } from "../../../linalg/assembly/vector";
-import { presolvedBound } from "../../presolved-bound";
+import { LEAST_SHARE, presolvedBound } from "../../presolved-bound";
 import { Domain } from "./domain";
 import { originOf, Policy } from "./policy";
 import { lowerSide, upperSide } from "./problem";
@@ -30,6 +30,7 @@ export class Probing extends Policy {
     private readonly mentions: Integers,
   ) {
     super(domain.tolerance);
+    this.keptShare = 1 - LEAST_SHARE;
     this.isWhole = bytes(domain.problem.matrix.rows);
   }
 
