@@ -10,6 +10,8 @@ const FIRST_WORK = { fixed: 5e6, perEntry: 300 };
 const LEAST_PRICE_PER_ENTRY = 1000;
 /** The crossover, and the loss of a working set that the next solve would have been near, cost as much again. */
 const CAUTION = 2;
+/** A linear program with few violations left pivots for this many times as long: its crossover is often degenerate. */
+const LINEAR_PATIENCE = 2;
 /** Q's coupling is slight if, across the box, it moves the slopes by less than this share of the costs. */
 const SLIGHT_COUPLING = 0.01;
 
@@ -79,11 +81,13 @@ export class BarrierStart {
     if (mustStop()) return "stalled";
 
     const workPerStep = (kernel.work - workBefore) / (kernel.iterations - iterationsBefore + 1);
+    const patience = this.program.hessian.values.length === 0 ? LINEAR_PATIENCE : 1;
     const pivotWhileCheaper = (): OracleStatus => {
       const price = this.caution * this.pricePerEntry * this.entries;
       if (workPerStep * rest.iterations < price) return kernel.solve(rest);
-      const pays = kernel.work < workBefore + price && workPerStep * kernel.engine.violations() < 2 * price;
-      return pays ? kernel.solve(rest, workBefore + price) : "stalled";
+      const workLimit = workBefore + patience * price;
+      const pays = kernel.work < workLimit && workPerStep * kernel.engine.violations() < 2 * price;
+      return pays ? kernel.solve(rest, workLimit) : "stalled";
     };
     let status = pivotWhileCheaper();
     if (status !== "stalled" || mustStop()) return status;
