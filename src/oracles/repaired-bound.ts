@@ -242,13 +242,12 @@ export class RepairedBound extends SafeBound {
       rowLower: program.rowLower.slice(),
       rowUpper: program.rowUpper.slice(),
     };
-    for (const [name, wider] of WIDENINGS)
-      for (let k = 0; k < hull[name].length; k++) {
-        const end = wider(hull[name][k], program[name][k]);
-        if (end !== hull[name][k]) this.hull = undefined;
-        hull[name][k] = end;
-      }
-    if (!this.hull) {
+    const widened =
+      widen(hull.lower, program.lower, -1) +
+      widen(hull.upper, program.upper, 1) +
+      widen(hull.rowLower, program.rowLower, -1) +
+      widen(hull.rowUpper, program.rowUpper, 1);
+    if (!this.hull || widened > 0) {
       for (const { cone, first } of this.cones) {
         hull.rowUpper.fill(Infinity, first, first + cone.size);
         hull.rowLower.fill(-Infinity, first + cone.heads, first + cone.size);
@@ -258,15 +257,25 @@ export class RepairedBound extends SafeBound {
     }
     const { lower, upper } = this.hull.implied;
     return {
-      lower: program.lower.map((end, j) => (end > -Infinity ? end : lower[j])),
-      upper: program.upper.map((end, j) => (end < Infinity ? end : upper[j])),
+      lower: finiteOr(program.lower, -Infinity, lower),
+      upper: finiteOr(program.upper, Infinity, upper),
     };
   }
 }
 
-const WIDENINGS = [
-  ["lower", Math.min],
-  ["upper", Math.max],
-  ["rowLower", Math.min],
-  ["rowUpper", Math.max],
-] as const;
+/** Moves the hull's ends in the direction of `sign` as far as those given, and counts the moves. */
+function widen(hull: Float64Array, ends: Float64Array, sign: 1 | -1): number {
+  let count = 0;
+  for (let k = 0; k < hull.length; k++) {
+    if (sign * ends[k] <= sign * hull[k]) continue;
+    hull[k] = ends[k];
+    count++;
+  }
+  return count;
+}
+
+function finiteOr(ends: Float64Array, open: number, implied: Float64Array): Float64Array {
+  const result = ends.slice();
+  for (let j = 0; j < result.length; j++) if (result[j] === open) result[j] = implied[j];
+  return result;
+}
