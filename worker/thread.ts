@@ -1,6 +1,8 @@
 /** The entry point of a solver thread. */
+
 import { parentPort } from "node:worker_threads";
 import { type ResultDraft, resultCodec, type Task, taskCodec, toFailure } from "../proto/codecs/messages.ts";
+import { forgetNewestInstance } from "../src/core/instance.ts";
 import { isMachineFault, takeToleratedFault } from "../src/model/machine-faults.ts";
 import { NotInstalled } from "./installed.ts";
 import { rationMemories, releaseMemories } from "./memory-ration.ts";
@@ -37,13 +39,18 @@ function attempt(order: TaskOrder, task: Task): ResultDraft {
   }
 }
 
+function freeUnusedMemory(): void {
+  forgetNewestInstance();
+  releaseMemories();
+}
+
 function perform(order: TaskOrder): Outcome {
   const task = taskCodec.decode(order.task);
   const result = attempt(order, task);
   if (result.machineFault && !result.failure?.badInput) {
     // A solver that was stopped halfway cannot be trusted, and the others hold memory that the next attempt needs.
     for (const { run } of runs.values()) run?.dropSolver();
-    releaseMemories();
+    freeUnusedMemory();
   }
   const signed = { run: task.run, sequence: task.sequence, worker: order.worker, ...result };
   return { result: resultCodec.encode(signed), machineFault: result.machineFault ?? undefined };
@@ -56,6 +63,6 @@ export default function obey(order: Order): Outcome | undefined {
   if (order.kind === "forget") runs.delete(order.key);
   if (order.kind === "test") solveTinyModel();
   takeToleratedFault();
-  releaseMemories();
+  freeUnusedMemory();
   return undefined;
 }

@@ -16,6 +16,12 @@ interface Newest {
 }
 let weakNewest: WeakRef<Newest> | undefined;
 
+/** Lets the newest instance go at the next collection. A weak reference alone keeps its target until the event loop turns. */
+export function forgetNewestInstance(): void {
+  const newest = weakNewest?.deref();
+  if (newest) newest.instance = undefined;
+}
+
 /**
  * An instance of the core, which many oracles, domains and separators share. A region that is never released stays
  * until its instance is collected. That comes soon, since a full instance gives way to a new one.
