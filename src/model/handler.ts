@@ -4,9 +4,8 @@ import type { ColumnBounds, Constraint } from "./sparse.ts";
  * Stands for one cut of one constraint, and travels with the nodes that rest on it, in single precision. For a cone it
  * is a dual vector, and for a convex term the point at which a tangent touches.
  */
-export interface DualVector {
-  /** The number of the constraint. */
-  readonly cone: number;
+export interface CutVector {
+  readonly constraint: number;
   readonly z: Float64Array;
 }
 
@@ -18,15 +17,15 @@ export interface CutSource {
   /** The length of the vectors of this constraint. */
   vectorLength(constraint: number): number;
   /** The cuts that every relaxation starts with. */
-  first(): DualVector[];
+  first(): CutVector[];
   /** Cuts that x misses by more than `floor`, and by this share of the worst miss. */
-  separating(x: Float64Array, floor: number, share?: number): DualVector[];
+  separating(x: Float64Array, floor: number, share?: number): CutVector[];
   /** Cuts that end a ray. */
-  blocking(ray: Float64Array): DualVector[];
+  blocking(ray: Float64Array): CutVector[];
   /** Makes the vector valid again after rounding. False if it cuts nothing. */
-  tighten(cut: DualVector): boolean;
+  tighten(cut: CutVector): boolean;
   /** Rows with lower limits, for the cuts that `tighten` accepts. */
-  rowsOf(cuts: readonly DualVector[]): Constraint[];
+  rowsOf(cuts: readonly CutVector[]): Constraint[];
 }
 
 /** What presolve did to the variables. */

@@ -71,7 +71,7 @@ function variationLimit(pairs, limit) {
     lower: -limit,
     upper: Infinity,
   });
-  const cutAt = (x) => [{ cone: 0, z: Float64Array.from(steps(x), (step) => (step < 0 ? -1 : 1)) }];
+  const cutAt = (x) => [{ constraint: 0, z: Float64Array.from(steps(x), (step) => (step < 0 ? -1 : 1)) }];
   return {
     variables: pairs.flat(),
     work: pairs.length,

@@ -1,5 +1,5 @@
 import { dot, largestMagnitude } from "../../linalg/vectors.ts";
-import type { DualVector } from "../../model/handler.ts";
+import type { CutVector } from "../../model/handler.ts";
 import { Tape } from "../../model/nonlinear/tape.ts";
 import { sparseDot } from "../../model/sparse.ts";
 import { ConeRows } from "../../oracles/conic/cone-rows.ts";
@@ -93,7 +93,7 @@ export class TangentRows extends ConeRows {
   }
 
   /** The tangents at a point of the statement, or as near it as a slope allows; and the cuts that a solve's multipliers give the cones. */
-  touching(point: Float64Array, rowMultipliers?: Float64Array): DualVector[] {
+  touching(point: Float64Array, rowMultipliers?: Float64Array): CutVector[] {
     const x = this.withArguments(point);
     const entries = this.system.offsets.length;
     const ofCones = entries > 0 && rowMultipliers?.length ? this.active(rowMultipliers.slice(-entries)) : [];
@@ -108,7 +108,7 @@ export class TangentRows extends ConeRows {
   }
 
   /** The tangents at a point of the statement that `touching` finds too steep. Only they give the bound at such a point. */
-  steepAt(point: Float64Array): DualVector[] {
+  steepAt(point: Float64Array): CutVector[] {
     const x = this.withArguments(point);
     return this.tapes.flatMap((tape, k) => {
       const steepness = this.steepnessAt(tape, x);
@@ -117,7 +117,7 @@ export class TangentRows extends ConeRows {
   }
 
   /** For each term that is flat at the point, the tangents a unit to either side, from which an oracle takes its scaling. */
-  flanking(point: Float64Array): DualVector[] {
+  flanking(point: Float64Array): CutVector[] {
     const x = this.withArguments(point);
     const moved = x.slice();
     return this.tapes.flatMap((tape, k) => {
@@ -132,7 +132,7 @@ export class TangentRows extends ConeRows {
   }
 
   /** Cuts that the form's point x misses by more than `floor`, and by this share of the worst miss. */
-  override separating(x: Float64Array, floor: number, share = 0): DualVector[] {
+  override separating(x: Float64Array, floor: number, share = 0): CutVector[] {
     let worst = this.evaluate(x);
     for (const [k, tape] of share > 0 ? this.tapes.entries() : [])
       worst = Math.max(worst, tape.valueAt(x) - x[this.firstColumn + k] || 0);
@@ -143,7 +143,7 @@ export class TangentRows extends ConeRows {
   }
 
   /** Cuts that end a ray of the form's problem: for each term, the nearest tangent that climbs faster than it does. */
-  override blocking(ray: Float64Array, point = this.point): DualVector[] {
+  override blocking(ray: Float64Array, point = this.point): CutVector[] {
     const from = this.withArguments(point);
     this.evaluate(ray, 0);
     const tangents = this.tapes.flatMap((tape, k) => {
@@ -159,7 +159,7 @@ export class TangentRows extends ConeRows {
   }
 
   /** For each term, a steeper tangent than that at the point and a gentler one. With that one alone, the optimum is a whole line. */
-  enclosing(point: Float64Array): DualVector[] {
+  enclosing(point: Float64Array): CutVector[] {
     const from = this.withArguments(point);
     return this.tapes.flatMap((tape, k) => {
       if (!(this.steepnessAt(tape, from) < STEEPEST)) return [];
@@ -182,7 +182,7 @@ export class TangentRows extends ConeRows {
     from: Float64Array,
     direction: Float64Array,
     isEnough: (climb: number) => boolean,
-  ): DualVector[] {
+  ): CutVector[] {
     const tape = this.tapes[k];
     const length = largestMagnitude(direction);
     let [near, far] = [0, Infinity];
@@ -207,8 +207,8 @@ export class TangentRows extends ConeRows {
     );
   }
 
-  override tighten(cut: DualVector): boolean {
-    const tape = this.tapes[cut.cone - this.system.cones.length];
+  override tighten(cut: CutVector): boolean {
+    const tape = this.tapes[cut.constraint - this.system.cones.length];
     if (!tape) return super.tighten(cut);
     tape.variables.forEach((j, p) => {
       this.point[j] = cut.z[2 * p] + cut.z[2 * p + 1];
@@ -216,8 +216,8 @@ export class TangentRows extends ConeRows {
     return this.steepnessAt(tape, this.point) < 2 * STEEPEST;
   }
 
-  override write(cut: DualVector, target: Float64Array, at: number): number {
-    const tape = this.tapes[cut.cone - this.system.cones.length];
+  override write(cut: CutVector, target: Float64Array, at: number): number {
+    const tape = this.tapes[cut.constraint - this.system.cones.length];
     if (!tape) return super.write(cut, target, at);
     this.tighten(cut);
     const { variables, gradient } = tape;
@@ -245,7 +245,7 @@ export class TangentRows extends ConeRows {
     return Float64Array.from([...x.subarray(0, this.firstColumn - named.length), ...named]);
   }
 
-  private separate(k: number, x: Float64Array, least: number): DualVector | undefined {
+  private separate(k: number, x: Float64Array, least: number): CutVector | undefined {
     const [tape, home, t] = [this.tapes[k], this.homes[k], x[this.firstColumn + k]];
     const cutsOff = (share = ROUNDING) => {
       let height = tape.valueAt(this.point);
@@ -279,13 +279,13 @@ export class TangentRows extends ConeRows {
   }
 
   /** The cut at `point`. */
-  private tangent(k: number): DualVector {
+  private tangent(k: number): CutVector {
     const { variables } = this.tapes[k];
     const z = new Float64Array(2 * variables.length);
     variables.forEach((j, p) => {
       z[2 * p] = Math.fround(this.point[j]);
       z[2 * p + 1] = Math.fround(this.point[j] - z[2 * p]);
     });
-    return { cone: this.system.cones.length + k, z };
+    return { constraint: this.system.cones.length + k, z };
   }
 }

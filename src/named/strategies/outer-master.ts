@@ -1,6 +1,6 @@
 import { hasFaintSlope } from "../../constraints/convex-terms/far-slopes.ts";
 import type { ConvexRelaxation } from "../../constraints/convex-terms/relaxation.ts";
-import type { DualVector } from "../../model/handler.ts";
+import type { CutVector } from "../../model/handler.ts";
 import type { Problem } from "../../model/problem.ts";
 import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
@@ -28,8 +28,8 @@ export function noveltyAmong(samples: readonly Sample[], problem: Problem): (x: 
 }
 
 /** Tangents whose points agree in single precision are one. */
-function keyOf({ cone, z }: DualVector, isTangent: boolean): string {
-  return `${cone} ${isTangent ? z.filter((_, k) => k % 2 === 0) : z}`;
+function keyOf({ constraint, z }: CutVector, isTangent: boolean): string {
+  return `${constraint} ${isTangent ? z.filter((_, k) => k % 2 === 0) : z}`;
 }
 
 /** The master problem of a convex model: its linear rows, and the cuts at every point that has been sampled. */
@@ -79,16 +79,16 @@ export class OuterMaster {
     return learns || proposals.length > 0 ? proposals : undefined;
   }
 
-  private cutsOf(samples: readonly Sample[]): Map<string, DualVector> {
+  private cutsOf(samples: readonly Sample[]): Map<string, CutVector> {
     const { rows } = this.relaxation;
     const least = NEGLIGIBLE_MISS * this.settings["feasibility-tolerance"];
-    const cuts = new Map<string, DualVector>();
+    const cuts = new Map<string, CutVector>();
     for (const { kind, point, multipliers } of samples) {
       if (point.length === 0 || kind === Finding.Relaxed || kind === Finding.Guess) continue;
       for (const cut of kind === Finding.Master
         ? rows.separating(point, least)
         : rows.touching(point, multipliers)) {
-        const key = keyOf(cut, cut.cone >= rows.system.cones.length);
+        const key = keyOf(cut, cut.constraint >= rows.system.cones.length);
         if (!cuts.has(key)) cuts.set(key, cut);
       }
     }

@@ -1,4 +1,4 @@
-import type { CutSource, DualVector, IntegerBox } from "../../model/handler.ts";
+import type { CutSource, CutVector, IntegerBox } from "../../model/handler.ts";
 import type { Constraint } from "../../model/sparse.ts";
 import { type ConeSystem, startsOf } from "../cones/cone.ts";
 import { roundingOfSum } from "../safe-bound.ts";
@@ -56,12 +56,12 @@ export class ConeRows implements CutSource {
     return this.entries[constraint].length;
   }
 
-  separating(x: Float64Array, floor: number, share = 0): DualVector[] {
+  separating(x: Float64Array, floor: number, share = 0): CutVector[] {
     this.separationWork += this.work;
     return this.deepest(Math.max(floor, share * this.evaluate(x)));
   }
 
-  blocking(ray: Float64Array): DualVector[] {
+  blocking(ray: Float64Array): CutVector[] {
     this.separationWork += this.work;
     this.evaluate(ray, 0);
     return this.deepest(0);
@@ -91,40 +91,45 @@ export class ConeRows implements CutSource {
   }
 
   /** The deepest cut of each cone that the last point misses by more than `least`. */
-  deepest(least: number): DualVector[] {
-    const cuts: DualVector[] = [];
+  deepest(least: number): CutVector[] {
+    const cuts: CutVector[] = [];
     for (let cone = 0; cone < this.misses.length; cone++) {
       if (!(this.misses[cone] > least)) continue;
       const s = this.entries[cone];
       const z = s.slice();
       this.system.cones[cone].project(z);
       for (let k = 0; k < z.length; k++) z[k] -= s[k];
-      cuts.push(...this.split({ cone, z }));
+      cuts.push(...this.split({ constraint: cone, z }));
     }
     return cuts;
   }
 
   /** The parts of a conic program's multipliers that belong to active cones. */
-  active(multipliers: Float64Array): DualVector[] {
+  active(multipliers: Float64Array): CutVector[] {
     const least = INACTIVE * multipliers.reduce((largest, z) => Math.max(largest, Math.abs(z)), 0);
     return this.system.cones
-      .map((_, cone) => ({ cone, z: multipliers.slice(this.starts[cone], this.starts[cone + 1]) }))
+      .map((_, cone) => ({
+        constraint: cone,
+        z: multipliers.slice(this.starts[cone], this.starts[cone + 1]),
+      }))
       .filter(({ z }) => z.some((entry) => Math.abs(entry) > least))
       .flatMap((vector) => this.split(vector));
   }
 
-  private split(vector: DualVector): DualVector[] {
-    const { cone, z } = vector;
-    return this.system.cones[cone].extremeRays?.(z).map((ray) => ({ cone, z: ray })) ?? [vector];
+  private split(vector: CutVector): CutVector[] {
+    const { constraint: cone, z } = vector;
+    return this.system.cones[cone].extremeRays?.(z).map((ray) => ({ constraint: cone, z: ray })) ?? [vector];
   }
 
-  first(): DualVector[] {
+  first(): CutVector[] {
     if (!this.hasFirstCuts) return [];
-    return this.system.cones.flatMap((shape, cone) => shape.firstCuts().map((z) => ({ cone, z })));
+    return this.system.cones.flatMap((shape, cone) =>
+      shape.firstCuts().map((z) => ({ constraint: cone, z })),
+    );
   }
 
   /** Moves the vector onto the boundary of the dual cone, with a largest entry of one. False if it cuts nothing. */
-  tighten({ cone, z }: DualVector): boolean {
+  tighten({ constraint: cone, z }: CutVector): boolean {
     if (!this.system.cones[cone].tighten(z)) return false;
     let size = 0;
     for (let k = 0; k < z.length; k++) size = Math.max(size, Math.abs(z[k]));
@@ -136,7 +141,7 @@ export class ConeRows implements CutSource {
    * Writes the cut's coefficients into `target`, from `at` on, and returns its lower limit less that limit's rounding
    * error. A coefficient that is only the rounding of its terms becomes zero.
    */
-  write({ cone, z }: DualVector, target: Float64Array, at: number): number {
+  write({ constraint: cone, z }: CutVector, target: Float64Array, at: number): number {
     const { matrix, offsets } = this.system;
     const { sizes, places, box } = this;
     const pattern = this.patterns[cone];
@@ -167,11 +172,11 @@ export class ConeRows implements CutSource {
   }
 
   /** The cuts as rows that list no zeros. */
-  rowsOf(cuts: readonly DualVector[]): (Constraint & { index: Int32Array; values: Float64Array })[] {
+  rowsOf(cuts: readonly CutVector[]): (Constraint & { index: Int32Array; values: Float64Array })[] {
     return cuts
       .filter((cut) => this.tighten(cut))
       .map((cut) => {
-        const pattern = this.patterns[cut.cone];
+        const pattern = this.patterns[cut.constraint];
         const values = new Float64Array(pattern.length);
         const lower = this.write(cut, values, 0);
         const index = pattern.filter((_, k) => values[k] !== 0);

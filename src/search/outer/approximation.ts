@@ -1,8 +1,8 @@
 import type { CutSource } from "../../model/handler.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
-import { Polyhedron } from "../../oracles/conic/polyhedron.ts";
 import type { OracleLimits, OracleMethod, OracleStatus } from "../../oracles/oracle.ts";
+import { Polyhedron } from "./polyhedron.ts";
 
 /** As a share of `feasibility-tolerance`, a miss of a constraint that is left alone. */
 export const NEGLIGIBLE_MISS = 1e-3;
@@ -16,7 +16,7 @@ export class Approximation extends Polyhedron {
 
   constructor(
     program: QuadraticProgram,
-    readonly source: CutSource,
+    source: CutSource,
     method: OracleMethod,
     readonly settings: Settings,
   ) {

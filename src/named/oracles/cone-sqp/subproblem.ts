@@ -53,7 +53,7 @@ export class ConeSubproblem {
     const rows: { index: Int32Array; values: Float64Array; lower: number; upper: number }[] = [];
     const addCut = (cone: number, z: Float64Array, isFixed: boolean): Cut => {
       const values = new Float64Array(cones.patterns[cone].length);
-      const limit = cones.write({ cone, z }, values, 0);
+      const limit = cones.write({ constraint: cone, z }, values, 0);
       const isKept = (_: number, k: number) => !isFixed || values[k] !== 0;
       rows.push({
         index: cones.patterns[cone].filter(isKept),
@@ -169,7 +169,7 @@ export class ConeSubproblem {
     const { matrix } = this.program;
     cut.z.set(v);
     scale(cut.z, sign / normFrom(v, 1))[0] = 1;
-    cut.limit = this.cones.write({ cone, z: cut.z }, matrix.values, matrix.start[cut.row]);
+    cut.limit = this.cones.write({ constraint: cone, z: cut.z }, matrix.values, matrix.start[cut.row]);
     this.isStale = true;
   }
 

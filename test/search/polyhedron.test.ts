@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { resolveSettings } from "../../src/model/settings.ts";
-import { Polyhedron } from "../../src/oracles/conic/polyhedron.ts";
 import { BasisStatus, noLimits } from "../../src/oracles/oracle.ts";
 import { oracleNamed } from "../../src/oracles/registry.ts";
+import { Polyhedron } from "../../src/search/outer/polyhedron.ts";
 import { program } from "../oracles/planted.ts";
 
 const DISCS = 3;
@@ -14,8 +14,8 @@ const discs = {
   first: () => [],
   tighten: () => true,
   rowsOf: (cuts) =>
-    cuts.map(({ cone, z }) => ({
-      index: [2 * cone, 2 * cone + 1],
+    cuts.map(({ constraint, z }) => ({
+      index: [2 * constraint, 2 * constraint + 1],
       values: [-z[0], -z[1]],
       lower: -Math.hypot(...z),
       upper: Infinity,
@@ -34,9 +34,10 @@ function solveFor(polyhedron, angle) {
   for (let j = 0; j < 2 * DISCS; j++)
     oracle.setCost(j, (j % 2 ? Math.sin : Math.cos)(angle * (1 + (j >> 1))));
   const missed = () =>
-    Array.from({ length: DISCS }, (_, cone) => ({ cone, z: oracle.x.slice(2 * cone, 2 * cone + 2) })).filter(
-      ({ z }) => Math.hypot(...z) > 1 + 1e-5,
-    );
+    Array.from({ length: DISCS }, (_, constraint) => ({
+      constraint,
+      z: oracle.x.slice(2 * constraint, 2 * constraint + 2),
+    })).filter(({ z }) => Math.hypot(...z) > 1 + 1e-5);
   do expect(oracle.solve(noLimits)).toBe("optimal");
   while (polyhedron.add(missed()));
   expect(oracle.bound).toBeLessThanOrEqual(-DISCS + 1e-12);
@@ -64,7 +65,7 @@ test.each(["active-set", "simplex"])(
   },
 );
 
-test("a warm start holds two bits for each place, and then each active cut's cone and vector", () => {
+test("a warm start holds two bits for each place, and then each active cut's constraint and vector", () => {
   const polyhedron = create("simplex");
   const { Free, Upper } = BasisStatus;
   const places = [Upper, Upper, Free, Free, Upper, Upper].reduce(

@@ -1,16 +1,16 @@
-import type { CutSource, DualVector } from "../../model/handler.ts";
+import type { CutSource, CutVector } from "../../model/handler.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
 import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { Constraint } from "../../model/sparse.ts";
-import { BasisStatus, type Oracle, type OracleMethod } from "../oracle.ts";
+import { BasisStatus, type Oracle, type OracleMethod } from "../../oracles/oracle.ts";
 
-/** Dual vectors that agree in this many leading bits of each entry are one cut. */
+/** Vectors that agree in this many leading bits of each entry are one cut. */
 const KEY_MASK = 0xffffff80;
 /** A cut that has not been in use for this long is old. */
 const LONGEST_REST = 30;
 /**
- * A cone keeps an old cut if it is among so many that it used last, and any other if among so many. Each entry beyond
+ * A constraint keeps an old cut if it is among so many that it used last, and any other if among so many. Each entry beyond
  * three allows more. Slack rows slow every step, and cost more than making a cut again does.
  */
 const FEWEST_KEPT = 3;
@@ -22,7 +22,7 @@ const LEAST_BATCH = 8;
 
 /** A cut that is a row of the program. It is valid everywhere. */
 interface Cut {
-  readonly cone: number;
+  readonly constraint: number;
   /** In single precision, as it travels. */
   readonly z: Float32Array;
   readonly key: number;
@@ -31,7 +31,7 @@ interface Cut {
   lastUse: number;
 }
 
-/** The linear or quadratic program in which cuts stand for the cones, with the oracle that solves it. */
+/** The linear or quadratic program in which cuts stand for other constraints, with the oracle that solves it. */
 export class Polyhedron {
   readonly oracle: Oracle;
   /** How many cuts have been made, which a repeated one does not add to. */
@@ -50,11 +50,11 @@ export class Polyhedron {
 
   constructor(
     program: QuadraticProgram,
-    private readonly cones: Pick<CutSource, "count" | "vectorLength" | "first" | "tighten" | "rowsOf">,
+    readonly source: CutSource,
     method: OracleMethod,
     settings: Settings,
   ) {
-    const bounded = withRows(program, cones.rowsOf(cones.first()));
+    const bounded = withRows(program, source.rowsOf(source.first()));
     this.base = bounded.matrix.columns + bounded.matrix.rows;
     this.oracle = method.create(bounded, settings);
   }
@@ -64,10 +64,10 @@ export class Polyhedron {
   }
 
   /** False if none of the cuts was new. The oracle is then as it was. */
-  add(cuts: readonly DualVector[]): boolean {
+  add(cuts: readonly CutVector[]): boolean {
     if (cuts.length === 0) return false;
     this.activeCuts(this.oracle.workingSet());
-    for (const cut of cuts) if (this.cones.tighten(cut)) this.use(cut.cone, Float32Array.from(cut.z));
+    for (const cut of cuts) if (this.source.tighten(cut)) this.use(cut.constraint, Float32Array.from(cut.z));
     if (this.newRows.length === 0) return false;
     this.made += this.newRows.length;
     this.addNewRows();
@@ -76,7 +76,7 @@ export class Polyhedron {
   }
 
   /**
-   * The places before the cuts, and then each active cut whole, as its cone and its dual vector. So a node takes the
+   * The places before the cuts, and then each active cut whole, as its constraint and its vector. So a node takes the
    * cuts that it rests on to whichever worker solves it.
    */
   warmStart(): Uint8Array {
@@ -88,8 +88,8 @@ export class Polyhedron {
     const numbers = new Float32Array(words.buffer);
     for (let e = 0; e < this.base; e++) words[e >> 4] |= places[e] << (2 * (e & 15));
     let next = head;
-    for (const { cone, z } of active) {
-      words[next++] = cone;
+    for (const { constraint, z } of active) {
+      words[next++] = constraint;
       for (let k = 0; k < z.length; k++) numbers[next++] = z[k];
     }
     return new Uint8Array(words.buffer);
@@ -110,10 +110,10 @@ export class Polyhedron {
     const active: Cut[] = [];
     this.clock++;
     for (let at = head, end = head; at < words.length; at = end) {
-      const cone = words[at];
-      end = at + 1 + this.cones.vectorLength(cone);
-      const key = keyOf(cone, words, at + 1, end);
-      const cut = this.known.get(key) ?? this.newCut(cone, numbers.slice(at + 1, end), key);
+      const constraint = words[at];
+      end = at + 1 + this.source.vectorLength(constraint);
+      const key = keyOf(constraint, words, at + 1, end);
+      const cut = this.known.get(key) ?? this.newCut(constraint, numbers.slice(at + 1, end), key);
       if (cut) active.push(cut);
     }
     this.addNewRows();
@@ -136,18 +136,18 @@ export class Polyhedron {
     return active;
   }
 
-  private use(cone: number, z: Float32Array): void {
-    const key = keyOf(cone, new Uint32Array(z.buffer), 0, z.length);
-    const cut = this.known.get(key) ?? this.newCut(cone, z, key);
+  private use(constraint: number, z: Float32Array): void {
+    const key = keyOf(constraint, new Uint32Array(z.buffer), 0, z.length);
+    const cut = this.known.get(key) ?? this.newCut(constraint, z, key);
     if (cut) cut.lastUse = this.clock;
   }
 
   /** Rounding has moved the vector, perhaps to where it gives no row. */
-  private newCut(cone: number, z: Float32Array, key: number): Cut | undefined {
-    const [row] = this.cones.rowsOf([{ cone, z: new Float64Array(z) }]);
+  private newCut(constraint: number, z: Float32Array, key: number): Cut | undefined {
+    const [row] = this.source.rowsOf([{ constraint, z: new Float64Array(z) }]);
     this.ownWork += 600;
     if (!row) return undefined;
-    const cut = { cone, z, key, position: this.cuts.length, lastUse: this.clock };
+    const cut = { constraint, z, key, position: this.cuts.length, lastUse: this.clock };
     this.cuts.push(cut);
     this.known.set(key, cut);
     this.newRows.push(row);
@@ -159,19 +159,19 @@ export class Polyhedron {
     this.newRows = [];
   }
 
-  /** Each cone keeps the cuts that it has used last. */
+  /** Each constraint keeps the cuts that it has used last. */
   private removeUnused(): void {
     const { oracle, cuts, clock } = this;
     if (cuts.length < this.nextRemoval) return;
     const { rows } = oracle.program.matrix;
     const first = rows - cuts.length;
     const removed = new Uint8Array(rows);
-    const counts = new Int32Array(this.cones.count);
-    for (const { cone, z, key, position, lastUse } of cuts.toSorted((a, b) => b.lastUse - a.lastUse)) {
+    const counts = new Int32Array(this.source.count);
+    for (const { constraint, z, key, position, lastUse } of cuts.toSorted((a, b) => b.lastUse - a.lastUse)) {
       const most =
         (clock - lastUse > LONGEST_REST ? FEWEST_KEPT : MOST_KEPT) +
         KEPT_PER_ENTRY * Math.max(z.length - 3, 0);
-      if (counts[cone]++ < most || lastUse === clock) continue;
+      if (counts[constraint]++ < most || lastUse === clock) continue;
       removed[first + position] = 1;
       this.known.delete(key);
     }
@@ -184,8 +184,8 @@ export class Polyhedron {
 }
 
 /** Two cuts that share a key by chance cost one of them, and nothing else. */
-function keyOf(cone: number, words: Uint32Array, from: number, to: number): number {
-  let key = cone + 1;
+function keyOf(constraint: number, words: Uint32Array, from: number, to: number): number {
+  let key = constraint + 1;
   for (let k = from; k < to; k++) {
     key = Math.imul(key ^ (key >>> 15), 0x2c1b3c6d) ^ (words[k] & KEY_MASK);
     key = Math.imul(key ^ (key >>> 13), 0x297a2d39);
