@@ -2,6 +2,7 @@ import type { Problem } from "../../model/problem.ts";
 import { bindingHandlers } from "../../model/problem.ts";
 import type { ColumnBounds } from "../../model/sparse.ts";
 import { type RootOptions, RootSolver } from "../root-solver.ts";
+import { Tally } from "../statistics.ts";
 import { innerHost, type SubtreeResult } from "../task.ts";
 import type { Workspace } from "../workspace.ts";
 import { withLightPresolve } from "./completion.ts";
@@ -15,15 +16,16 @@ const SETUP_WORK = 100;
 const SETUP_ALLOWANCE = 1e6;
 /** With cones or convex terms, a subproblem also has to cut its root and to solve continuous programs. */
 const CONTINUOUS_MULTIPLE = 4;
+/** Fixing integers leaves those constraints nearly as large, so its root costs about what the problem's did. */
+const ROOT_MULTIPLE = 2;
 /** Nodes past this many are better spent on another neighbourhood. */
 const MOST_NODES = 2000;
 
 /** What a subproblem needs if it is to get beyond its setup. */
 export function leastSubproblemWork(space: Workspace): number {
-  return (
-    (6e6 + 10 * SETUP_WORK * sizeOf(space)) *
-    (bindingHandlers(space.problem).length > 0 ? CONTINUOUS_MULTIPLE : 1)
-  );
+  const setup = 6e6 + 10 * SETUP_WORK * sizeOf(space);
+  if (bindingHandlers(space.problem).length === 0) return setup;
+  return Math.max(CONTINUOUS_MULTIPLE * setup, ROOT_MULTIPLE * space.statistics.totals[Tally.RootWork]);
 }
 
 /** A light search of a heuristic's own problem, within a limit on its work. */
