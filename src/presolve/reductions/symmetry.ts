@@ -7,6 +7,8 @@ import type { WorkingProblem } from "../working-problem.ts";
 /** What the search for symmetries may spend: an allowance, and so much for each entry of the problem. */
 const BASE_WORK = 5e7;
 const WORK_PER_ENTRY = 300;
+/** The part for the entries is earned in full by fixing this share of the variables. */
+const REPAYING_SHARE = 0.002;
 const MOST_FAILURES = 5;
 
 /** Binaries of one row, of which at most one can take the value `chosen`. */
@@ -27,10 +29,14 @@ export function fixBySymmetry(space: WorkingProblem, since: number): void {
   const { kept, position } = numbering;
   const problem = extractProblem(space, numbering);
   const symmetries = new Symmetries(problem, (p) => space.mentions[kept[p]] > 0);
-  const workLimit = BASE_WORK + WORK_PER_ENTRY * problem.matrix.values.length;
+  const mostEarned = WORK_PER_ENTRY * problem.matrix.values.length;
+  const workLimit = BASE_WORK + mostEarned;
+  let fixed = 0;
+  const goesOn = () =>
+    symmetries.work < BASE_WORK + mostEarned * Math.min(1, fixed / (REPAYING_SHARE * kept.length));
   const { length } = space.matrix.columns;
 
-  for (let failures = 0; failures < MOST_FAILURES && symmetries.work < workLimit; symmetries.refine()) {
+  for (let failures = 0; failures < MOST_FAILURES && goesOn(); symmetries.refine()) {
     groups = groups.flatMap((rivals) => split(rivals, (j) => symmetries.colours[position[j]]));
     if (groups.length === 0) return;
     // A choice that is in many rows decides the most.
@@ -50,6 +56,7 @@ export function fixBySymmetry(space: WorkingProblem, since: number): void {
       space.setBounds(j, 1 - chosen, 1 - chosen);
       symmetries.fix(position[j], 1 - chosen);
     }
+    fixed += mirrors.length;
     if (mirrors.length < others.length) {
       failures++;
       symmetries.setApart(position[leader]);

@@ -105,7 +105,7 @@ class FeasibilityJump {
       const gain = this.gainOf(j, step);
       if (gain > largestGain) [chosen, chosenStep, largestGain] = [j, step, gain];
     }
-    this.work += 30 + 4 * looked;
+    this.work += 30 + 8 * looked;
     if (chosen < 0) {
       this.weight[i] += this.unit[i];
       return;

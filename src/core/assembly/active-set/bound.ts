@@ -82,7 +82,9 @@ export class Bound {
     const cost = abs(this.program.cost[j]);
     let size =
       cost + this.hessianSums[j] * this.largestValue + this.program.magnitudes[j] * this.largestMultiplier;
-    if (this.rounding * size > 1e3 * SLIGHT * abs(g) && g !== 0) size = this.termsOf(j, x);
+    // Away from its bound a variable's residual is only noise, and not worth a closer estimate.
+    if (this.rounding * size > 1e3 * SLIGHT * abs(g) && g !== 0 && x[j] === this.ends[j])
+      size = this.termsOf(j, x);
     return copysign(larger(abs(g) - this.rounding * size, 0), g);
   }
 

@@ -58,7 +58,7 @@ class ConflictGraph {
     clique.push(seed);
     let total = weight[seed];
     this.markNeighbours(seed, candidates);
-    while (candidates.length > 0 && clique.length < this.round.longestCut) {
+    while (candidates.length > 0 && clique.length < this.round.longestCut && !this.round.exhausted) {
       let next = candidates[0];
       let most = total;
       for (let k = 0; k < candidates.length; k++) {
