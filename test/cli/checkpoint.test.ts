@@ -104,9 +104,12 @@ test("a file that cannot be resumed from is refused with the reason, and left as
 test("with no memory for open nodes the search goes depth-first, and still finds the optimum", async () => {
   const flags = ["--threads", 2, ...asFlags(SHORT_TASKS)];
   const tight = [...flags, "--set", "node-memory=0"];
+  // Without costs every bound is zero, and the deepest node goes first in any case.
+  const costs = Array.from({ length: 70 }, (_, j) => `${1 + (j % 9)} x${j} + `).join("");
+  const priced = scratch("priced.lp", endless().text.replace("error: ", `error: ${costs}`));
   const [free, kept] = [
-    await json("solve", endless().path, ...flags, "--node-limit", 6000),
-    await json("solve", endless().path, ...tight, "--node-limit", 6000),
+    await json("solve", priced, ...flags, "--node-limit", 6000),
+    await json("solve", priced, ...tight, "--node-limit", 6000),
   ];
   expect(kept.openNodes).toBeLessThan(free.openNodes / 3);
   expect(await json("solve", split.path, ...tight)).toMatchObject({
