@@ -245,8 +245,9 @@ export class RootSolver {
     );
     space.incumbents.attach(host);
     const root = new RootNode(space, start, counters.work);
-    // Without integers the tree's one node is this solve.
-    const optimum = space.integers.length > 0 ? root.solveRelaxation() : undefined;
+    // Without integers the tree's one node repeats this solve, which only a pivoting oracle does for nothing.
+    const isRepeated = space.integers.length === 0 && hasHandlers(problem);
+    const optimum = isRepeated ? undefined : root.solveRelaxation();
     this.raiseBound(root.bound);
     const limit = Math.max(workLimit ?? Infinity, Math.min(SUNK_MULTIPLE * root.work, 3 * (workLimit ?? 0)));
     const left = () => limit - counters.work - space.work;

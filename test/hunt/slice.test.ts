@@ -94,6 +94,7 @@ const FAULTS = [
   ["a big M leaves a sliver no digits", "sliver", "big-m", "solve", [608116]],
   ["a shifted big M blurs a linear row", "commitment", "big-m+bounds+shift", "solve", [605375]],
   ["a shifted big M hides a sliver", "sliver", "big-m+shift", "solve", [510262]],
+  ["a bound within rounding of zero is refined", "sparse-program", "residuals+shift", "solver", [33646]],
   ["the search for a point dives far from the ray", "ray", "shift", "solver", [202971]],
 ];
 
