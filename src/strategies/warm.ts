@@ -1,5 +1,5 @@
 import { isConic, type Model } from "../model/model.ts";
-import { type Problem, problemOf } from "../model/problem.ts";
+import { type Problem, problemOf, withImplied } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import type { SparseMatrix } from "../model/sparse.ts";
 import type { Oracle, OracleMethod } from "../oracles/oracle.ts";
@@ -185,13 +185,8 @@ function isAlwaysConvex(problem: Problem): boolean {
 /** The tree applies an implication when its binary's bound moves, which that of a fixed binary never does. */
 function withDecidedImplications(problem: Problem): Problem {
   if (problem.implications.length === 0) return problem;
-  const [lower, upper] = [problem.lower.slice(), problem.upper.slice()];
-  for (const { binary, value, variable, ...implied } of problem.implications) {
-    if (lower[binary] !== value || upper[binary] !== value) continue;
-    lower[variable] = Math.max(lower[variable], implied.lower);
-    upper[variable] = Math.min(upper[variable], implied.upper);
-  }
-  return { ...problem, lower, upper };
+  const bounds = { lower: problem.lower.slice(), upper: problem.upper.slice() };
+  return { ...problem, ...withImplied(bounds, problem.implications) };
 }
 
 /** The root with the integers fixed that the start gives. Undefined if it gives none. */
