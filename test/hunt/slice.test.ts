@@ -96,6 +96,7 @@ const FAULTS = [
   ["a shifted big M hides a sliver", "sliver", "big-m+shift", "solve", [510262]],
   ["a bound within rounding of zero is refined", "sparse-program", "residuals+shift", "solver", [33646]],
   ["the search for a point dives far from the ray", "ray", "shift", "solver", [202971]],
+  ["rounding confirms a point that beats a true zero", "matrix-program", "shift", "solver", [123]],
 ];
 
 test("the models that showed each known fault get their answers", async () => {

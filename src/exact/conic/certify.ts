@@ -13,26 +13,24 @@ import type { ExactContext } from "../context.ts";
 import { type CertificateClaim, certificateText, decimalsOf } from "../document.ts";
 import { minimised } from "../parts.ts";
 import { exactMultipliers } from "./multipliers.ts";
-import { ConicPoints, type FeasiblePoint } from "./points.ts";
+import { ConicPoints, type FeasiblePoint, NARROWEST } from "./points.ts";
 import { type ConicEstimate, ConicRestriction } from "./restriction.ts";
 
 /**
- * Losses are relative to the objective. A wider margin is surer to survive the repair, but a primal one can make the
- * program infeasible and a dual one unbounded.
+ * Losses are relative to the objective, or to the gap where that is the aim. A wider margin is surer to survive the
+ * repair, but a primal one can make the program infeasible and a dual one unbounded.
  */
 const ATTEMPTS = [
-  { primal: 3e-7, dual: 3e-7, largestShare: 1e-6 },
-  { primal: 3e-7, dual: 3e-7, largestShare: 1e-9 },
-  { primal: 0, dual: 3e-7, largestShare: 1e-7 },
-  { primal: 3e-7, dual: 0, largestShare: 1e-7 },
-  { primal: 7e-7, dual: 1e-4, largestShare: 1e-5 },
+  { aim: "enclosure", primal: 3e-7, dual: 3e-7, largestShare: 1e-6 },
+  { aim: "enclosure", primal: 3e-7, dual: 3e-7, largestShare: 1e-9 },
+  { aim: "enclosure", primal: 0, dual: 3e-7, largestShare: 1e-7 },
+  { aim: "enclosure", primal: 3e-7, dual: 0, largestShare: 1e-7 },
+  { aim: "enclosure", primal: 7e-7, dual: 1e-4, largestShare: 1e-5 },
   // Beside large terms the margins above are lost in rounding. This one gives a point to move towards.
-  { primal: Infinity, dual: 0, largestShare: 1e-5 },
-];
-/** The share of the gap that the narrowest margin may cost. */
-const GAP_MARGIN = 0.2;
-/** Relative to the objective, a gap that no margin can keep within. */
-const NARROWEST = 1e-9;
+  { aim: "point", primal: Infinity, dual: 0, largestShare: 1e-5 },
+  // Near an objective of zero, each of them costs more than the whole gap.
+  { aim: "gap", primal: 0.2, dual: 0.2, largestShare: 1e-6 },
+] as const;
 /** Relative to the objective, an enclosure that is not worth narrowing. */
 const NARROW = 1e-6;
 /** From here on, a margin may be lost in the rounding of a value. */
@@ -168,22 +166,16 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, con
   apex = (plain && points.atApexes(plain.x)) ?? apex;
   // Where the cones are slack or settled, the estimate without margins can give an exact answer.
   if (plain && (points.best || restriction.cones.length === 0)) attempt(plain, plain);
-  for (const { primal, dual, largestShare } of ATTEMPTS) {
-    if (!plain || isNarrow() || obstacle() || context.interrupted()) break;
-    if (primal === Infinity && points.isCheap) break;
-    const margins = { primalLoss: primal * scale, dualLoss: dual * scale, largestShare, plain };
-    const estimate = restriction.solve(margins, context.interrupted);
-    if (estimate) attempt(estimate, plain);
-  }
-  // Near an objective of zero, each of those margins costs more than the whole gap.
-  const isWide =
-    best?.gap &&
-    toNumber(best.gap) > points.gap &&
-    points.gap > NARROWEST * scale &&
-    points.gap < NARROW * scale;
-  if (plain && isWide && !context.interrupted()) {
-    const loss = GAP_MARGIN * points.gap;
-    const margins = { primalLoss: loss, dualLoss: loss, largestShare: 1e-6, plain };
+  const isGapInReach = points.gap > NARROWEST * scale && points.gap < NARROW * scale;
+  const isUnmet = {
+    enclosure: () => !isNarrow(),
+    point: () => !points.isCheap,
+    gap: () => isGapInReach && best?.gap !== undefined && toNumber(best.gap) > points.gap,
+  };
+  for (const { aim, primal, dual, largestShare } of ATTEMPTS) {
+    if (!plain || !isUnmet[aim]() || obstacle() || context.interrupted()) continue;
+    const unit = aim === "gap" ? points.gap : scale;
+    const margins = { primalLoss: primal * unit, dualLoss: dual * unit, largestShare, plain };
     const estimate = restriction.solve(margins, context.interrupted);
     if (estimate) attempt(estimate, plain);
   }

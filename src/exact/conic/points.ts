@@ -1,6 +1,6 @@
 /** The search for an exactly feasible point that costs the objective no more than the gap has left. */
 import type { Model } from "../../model/model.ts";
-import { objectiveValue } from "../../model/objective.ts";
+import { objectiveTerms, objectiveValue, TERM_ROUNDING } from "../../model/objective.ts";
 import { objectiveScale, senseFactor } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { bitLength } from "../../rational/integer.ts";
@@ -17,6 +17,8 @@ import { deepestPoint } from "./deepest.ts";
 import { linearlyFeasiblePoint } from "./linear-point.ts";
 import type { ConicRestriction, LinearPart } from "./restriction.ts";
 
+/** Relative to the objective, a gap that no margin can keep within. */
+export const NARROWEST = 1e-9;
 /** The share of the gap that the search does not spend. */
 const SPARE_GAP = 0.01;
 /** Each further point on the way from an optimum to an inner point is this many times as far along. */
@@ -68,9 +70,14 @@ export class ConicPoints {
     return least && this.isTolerated(least.loss) ? least : undefined;
   }
 
-  /** Whether the optimum under a tighter tolerance has the incumbent's objective, which so owes nothing to its own. */
+  /**
+   * Whether the optimum under a tighter tolerance has the incumbent's objective, which so owes nothing to its own. They
+   * must agree within the gap, which near zero is less than the tolerance, and by more than the luck of rounding.
+   */
   isConfirmedBy(optimum: Float64Array): boolean {
-    return this.isTolerated(Math.abs(this.lossAt(optimum)));
+    const { size } = objectiveTerms(this.model.hessian, this.model.cost.values, optimum);
+    const doubt = Math.abs(this.lossAt(optimum)) + TERM_ROUNDING * size;
+    return this.isTolerated(doubt) && doubt <= Math.max(this.gap, NARROWEST * Math.abs(this.found));
   }
 
   private lossAt(values: Float64Array): number {
