@@ -26,6 +26,7 @@ export interface LocalJob {
   readonly checkpoint?: CheckpointFile;
   readonly signal?: AbortSignal;
   readonly onProgress?: (progress: Progress) => void;
+  readonly progressMilliseconds?: number;
   readonly onIncumbent?: OnIncumbent;
 }
 
@@ -84,7 +85,7 @@ export async function runLocally(job: LocalJob): Promise<Standing> {
   const ticker = setInterval(() => {
     const summary = coordinator.summary(JOB);
     if (summary) onProgress?.(toProgress(summary));
-  }, PROGRESS_MS);
+  }, job.progressMilliseconds ?? PROGRESS_MS);
   const reportLast = reportIncumbents(job, transport.notices);
   const finishSaving = checkpoint && keepSaving(checkpoint, coordinator);
   try {

@@ -26,6 +26,8 @@ export interface SolveOptions {
   readonly prove?: string;
   /** Evaluates the model's black box, a batch at a time, on the calling thread. */
   readonly blackBox?: BlackBoxFunction;
+  /** @internal The time between calls of `onProgress`. */
+  readonly progressMilliseconds?: number;
   /** @internal Threads that were started ahead of the call. The solve uses them up. */
   readonly pool?: Threads;
 }

@@ -49,6 +49,7 @@ export async function solveHere(
       checkpoint,
       signal,
       onProgress,
+      progressMilliseconds: options.progressMilliseconds,
       onIncumbent,
     });
     const result = toResult(summary, answer, submission.model.variableNames);

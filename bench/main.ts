@@ -12,6 +12,7 @@ import { papersCommand } from "./papers/command.ts";
 import { peersCommand } from "./peers.ts";
 import { proofsCommand } from "./proofs.ts";
 import { readingCommand } from "./reading.ts";
+import { scaleCommand } from "./scale/command.ts";
 import { scalingCommand } from "./scaling.ts";
 import { simulateCommand, synthesiseCommand } from "./simulation/commands.ts";
 import { techniquesCommand } from "./techniques.ts";
@@ -22,6 +23,7 @@ const benchmarks = [
   peersCommand,
   clarabelCommand,
   normsCommand,
+  scaleCommand,
   scalingCommand,
   warmStartCommand,
   techniquesCommand,
