@@ -1,8 +1,9 @@
 // @module-tag slow
-/** A checkpoint of each kind of search, as the first release to have it wrote it. The optima are by enumeration. */
-import { readFileSync } from "node:fs";
+/** A checkpoint and a job of each kind of search, as the first release to have it wrote them. The optima are by enumeration. */
+import { execFileSync } from "node:child_process";
+import { mkdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { inRepository, json, scratch } from "../cluster/support.ts";
+import { inRepository, json, scratch, startCluster, startWorker } from "../cluster/support.ts";
 
 const stored = (name) => inRepository(`test/stored/searches/${name}`);
 const ROOMS = "../2.model";
@@ -40,3 +41,32 @@ test.each([
     });
   },
 );
+
+// Release 0.1.0's cluster was killed while these jobs had open nodes. `reported.json` is what it last said of them.
+test("unfinished jobs of each kind of search go on with their incumbent, bound and nodes", async () => {
+  const optima = {
+    "lattice.lp": -40,
+    "ellipsoid.lp": -70,
+    "cut.lp": -24,
+    "subset.lp": -491.4008,
+    "2.model": 10.9521,
+  };
+  const folder = scratch("unfinished");
+  mkdirSync(folder);
+  execFileSync("tar", ["-xzf", stored("data.tar.gz"), "-C", folder]);
+  const jobs = Object.values(JSON.parse(readFileSync(`${folder}/reported.json`, "utf8")));
+  const { nats, http } = await startCluster(["--workers", 0, "--data", `${folder}/data`]);
+  const get = (id, part = "") => fetch(`${http}/api/v1/jobs/${id}${part}`);
+  expect(jobs).toHaveLength(11);
+  for (const { id, objective, bound, nodes, openNodes } of jobs)
+    expect(await (await get(id)).json()).toMatchObject({ objective, bound, nodes, openNodes });
+
+  await startWorker(nats);
+  for (const { id, name, nodes, oracle, strategy } of jobs) {
+    await (await get(id, "/events")).text();
+    const result = await (await get(id, "/result")).json();
+    const status = strategy === "misqp" ? "feasible" : "optimal";
+    expect(result).toMatchObject({ status, objective: expect.closeTo(optima[name], 3), oracle, strategy });
+    expect(result.nodes).toBeGreaterThan(nodes);
+  }
+});
