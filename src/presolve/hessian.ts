@@ -1,4 +1,4 @@
-import { rowOf, type SparseMatrix, type SparseRow } from "../model/sparse.ts";
+import { entryOf, rowOf, type SparseMatrix, type SparseRow } from "../model/sparse.ts";
 import { errorOfProduct, errorOfSum, isBlurred, roundingOf, UNIT, withoutResidue } from "./rounding.ts";
 
 /**
@@ -9,6 +9,8 @@ export class Hessian {
   /** The number of entries in each row, without those of departed variables. */
   readonly degree: Int32Array;
   private readonly rewritten = new Map<number, Map<number, number>>();
+  /** The rows that a block has been added to. They take the place of the original's. */
+  private readonly widened = new Map<number, SparseRow>();
   /** By place in the square, the errors that go beyond an entry's last digit. */
   private readonly errors = new Map<number, number>();
 
@@ -23,15 +25,16 @@ export class Hessian {
 
   row(j: number): SparseRow {
     const row = this.rewritten.get(j);
-    return row ? { index: [...row.keys()], values: [...row.values()] } : rowOf(this.original, j);
+    return row ? { index: [...row.keys()], values: [...row.values()] } : this.stored(j);
   }
 
   entry(j: number, k: number): number {
     if (this.degree[j] === 0) return 0;
     const row = this.rewritten.get(j);
     if (row) return row.get(k) ?? 0;
-    const { start, index, values } = this.original;
-    for (let q = start[j]; q < start[j + 1]; q++) if (index[q] === k) return values[q];
+    const wide = this.widened.get(j);
+    if (!wide) return entryOf(this.original, j, k);
+    for (let q = 0; q < wide.index.length; q++) if (wide.index[q] === k) return wide.values[q];
     return 0;
   }
 
@@ -102,8 +105,32 @@ export class Hessian {
     return { rows: size, columns: size, start, index, values };
   }
 
+  /** Adds a row-major square with its lower triangle filled. Only entries that meet old ones go through a map. */
+  addBlock(variables: readonly number[], block: Float64Array): void {
+    const order = variables.length;
+    for (const [p, j] of variables.entries()) {
+      const old = this.row(j);
+      const isPlain = !Array.from(old.index).some((k) => k !== j && !this.removed[k]);
+      const entryAt = (q: number) => block[Math.max(p, q) * order + Math.min(p, q)];
+      this.add(j, j, entryAt(p), 0);
+      if (!isPlain) {
+        for (let q = 0; q < order; q++) if (q !== p) this.add(j, variables[q], entryAt(q), 0);
+        continue;
+      }
+      const values = variables.map((_, q) => (q === p ? this.entry(j, j) : entryAt(q)));
+      const index = variables.filter((_, q) => values[q] !== 0);
+      this.widened.set(j, { index, values: values.filter((value) => value !== 0) });
+      this.rewritten.delete(j);
+      this.degree[j] = index.length;
+    }
+  }
+
+  private stored(j: number): SparseRow {
+    return this.widened.get(j) ?? rowOf(this.original, j);
+  }
+
   /** Adds factor · x_j · x_k to the objective. */
-  addProduct(j: number, k: number, factor: number, error: number): void {
+  private addProduct(j: number, k: number, factor: number, error: number): void {
     this.add(j, k, factor, error);
     this.add(k, j, factor, error);
   }
@@ -111,7 +138,7 @@ export class Hessian {
   add(j: number, k: number, amount: number, amountError: number): void {
     let row = this.rewritten.get(j);
     if (!row) {
-      const { index, values } = rowOf(this.original, j);
+      const { index, values } = this.stored(j);
       row = new Map();
       for (let q = 0; q < index.length; q++) row.set(index[q], values[q]);
       this.rewritten.set(j, row);

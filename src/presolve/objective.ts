@@ -186,11 +186,7 @@ export class Objective {
    */
   addBlock(variables: readonly number[], block: Float64Array, error: number): void {
     this.constants.errors[0] += error;
-    for (const [p, j] of variables.entries()) {
-      this.hessian.add(j, j, block[p * variables.length + p], 0);
-      for (let q = 0; q < p; q++)
-        this.hessian.addProduct(j, variables[q], block[p * variables.length + q], 0);
-    }
+    this.hessian.addBlock(variables, block);
   }
 
   /** Q over the `kept` variables, whose new numbers are in `position`. */

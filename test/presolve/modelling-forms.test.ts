@@ -55,6 +55,24 @@ describe("least squares written with residuals", () => {
     expect([...denseOf(hessian)]).toEqual([22, 12, 12, 12].map((value) => expect.closeTo(value, 12)));
   });
 
+  it("never have more than the model's objective, far along a direction that A nearly loses", () => {
+    const matrix = [0.1, 0.7, -0.3, 0.9].map((entry, i) => [entry, entry + 1e-3 * (i - 1.3)]);
+    const given = leastSquares(matrix, [0.3, 0.1, -0.2, 0.4]);
+    const problem = { ...given, lower: given.lower.fill(-Infinity), upper: given.upper.fill(Infinity) };
+    const reduced = run(problem);
+    expect(reduced.problem.matrix.rows).toBe(0);
+    for (const far of [1e3, 12345, -7e5, 3e7]) {
+      const x = Float64Array.of(far, -far);
+      const written = objectiveAt(problem, expand(reduced.postsolve, x));
+      expect(objectiveAt(reduced.problem, x)).toBeLessThanOrEqual(written);
+      expect(objectiveAt(reduced.problem, x) / written).toBeCloseTo(1, 6);
+    }
+  });
+
+  it("are multiplied out beside large targets that no fit explains", () => {
+    expect(run(leastSquares(tall, [3e6, -1e6, 2e6])).problem.matrix.rows).toBe(0);
+  });
+
   it.each([
     [
       "is wide, as in a factor model",
@@ -71,7 +89,7 @@ describe("least squares written with residuals", () => {
       leastSquares(
         [
           [1, 1],
-          [1, 1.0001],
+          [1, 1.000001],
           [2, 2],
         ],
         [0.3, 0.1, 0],
@@ -81,7 +99,7 @@ describe("least squares written with residuals", () => {
       "has residuals with bounds of their own",
       leastSquares(tall, [0.3, 0.1, 0], { residualBounds: [-3.5, 3.5] }),
     ],
-    ["has targets that would swamp the objective", leastSquares(tall, [6300, 6300, 6300])],
+    ["has targets that would swamp the objective", leastSquares(tall, [3.1e5, 4.3e5, 2.1e5])],
   ])("keep their equations where A %s", (_, problem) => {
     expect(run(problem).problem.matrix.rows).toBe(problem.matrix.rows);
   });

@@ -21,7 +21,9 @@ export function removeEnvelopes(space: WorkingProblem): void {
       const i = rows.of[entry];
       if (rows.length[i] !== 2 || !space.hasRoomToSubstitute(j, 1)) continue;
       activities.measure(i);
-      if (Math.abs(values[entry]) < LEAST_PIVOT * activities.largest[i]) continue;
+      // A large multiple of an integer is only the big M that the model has already.
+      const other = columns.of[entry === rows.first[i] ? rows.next[entry] : rows.first[i]];
+      if (!space.integer[other] && Math.abs(values[entry]) < LEAST_PIVOT * activities.largest[i]) continue;
       if (!makeTight(space, entry, direction, start)) continue;
       eliminate(space, entry, space.lower[j], space.upper[j]);
       // The row is gone, or has the bounds of t left to say of the other variable.

@@ -1,6 +1,8 @@
-import { factorCholesky, segmentDot } from "../../linalg/cholesky.ts";
-import { isAccurate, replacementBy } from "../elimination.ts";
+import { factorCholesky, solveLower, solveUpper } from "../../linalg/cholesky.ts";
+import { gramOf, gramRoundings } from "../../linalg/symmetric/gram.ts";
+import { replacementBy } from "../elimination.ts";
 import { END } from "../linked-matrix.ts";
+import type { Replacement } from "../objective.ts";
 import { roundingOf, UNIT } from "../rounding.ts";
 import type { WorkingProblem } from "../working-problem.ts";
 
@@ -9,10 +11,10 @@ const MOST_GROWTH = 2;
 /** Multiplications in forming AᵀA. */
 const MOST_WORK = 2e9;
 const MOST_VARIABLES = 1000;
-/** Forming AᵀA squares the condition number, so each pivot must keep this share of its diagonal entry. */
-const LEAST_PIVOT_SHARE = 1e-6;
-/** The expanded squares cancel down from ½‖b‖², which leaves an error of about 1e-8 in the objective. */
-const LARGEST_CONSTANT = 1e8;
+/** What the diagonal gives up for rounding may be this share of the curvature in any direction. */
+const MOST_CURVATURE_LOSS = 5e-6;
+/** At the best fit it may be this share of the objective, taken as one at least. */
+const MOST_LOSS = 1e-7;
 
 /** Equations that share variables, each known by the entry of its residual. */
 interface Group {
@@ -27,18 +29,32 @@ interface Group {
  * AᵀA into Q and removes the equations, which makes the problem smaller and shows the curvature in x. The few long
  * equations of a factor model stay, since they are the cheaper form.
  */
-export function expandResiduals(space: WorkingProblem): void {
+export function expandResiduals(space: WorkingProblem, since: number): void {
+  const { rows, columns } = space.matrix;
   const position = new Int32Array(space.columnCount);
-  for (const group of groupsOf(space, findResiduals(space))) {
-    const { entries, variables, size } = group;
+  for (const { entries, variables, size } of groupsOf(space, findResiduals(space))) {
     const order = variables.length;
     if (order > entries.length || order > MOST_VARIABLES || order * order > MOST_GROWTH * size) continue;
     if (0.5 * entries.length * order * order > MOST_WORK) continue;
+    const editOf = (entry: number) =>
+      Math.max(space.rowEdited[rows.of[entry]], space.columnEdited[columns.of[entry]]);
+    if (entries.every((entry) => editOf(entry) <= since)) continue;
     for (const [p, j] of variables.entries()) position[j] = p;
-    const gram = gramMatrix(space, group, position);
-    if (!gram || !isWellConditioned(gram.entries, order)) continue;
-    for (const entry of entries) removeResidual(space, entry);
-    space.objective.addBlock(variables, gram.entries, gram.error);
+    const residuals = entries.map((entry) => ({
+      variable: columns.of[entry],
+      ...replacementBy(space, entry, 2 * rows.of[entry]),
+    }));
+    const block = multipliedOut(space, residuals, variables, position);
+    if (!block) continue;
+    for (const [r, residual] of residuals.entries()) {
+      const { variable, offset, below, terms } = residual;
+      space.steps.record(variable, offset, offset, terms);
+      space.removeRow(rows.of[entries[r]]);
+      // That leaves all but the products of the terms, which the block has.
+      space.objective.linearise(variable, offset, below);
+      space.removeColumn(variable, residual);
+    }
+    space.objective.addBlock(variables, block.entries, block.error);
   }
 }
 
@@ -53,7 +69,7 @@ function findResiduals(space: WorkingProblem): Int32Array {
     if (objective.degree[j] !== 1 || !(objective.diagonal(j) > 0)) continue;
     const entry = columns.first[j];
     const i = rows.of[entry];
-    if (rows.length[i] < 3 || !space.isEquation(i) || !isAccurate(space, entry, 2 * i)) continue;
+    if (rows.length[i] < 3 || !space.isEquation(i)) continue;
     if (activities.implies(j, 1, space.upper[j], start) && activities.implies(j, -1, -space.lower[j], start))
       residuals[i] = entry;
   }
@@ -87,55 +103,58 @@ function* groupsOf(space: WorkingProblem, residuals: Int32Array): Iterable<Group
 }
 
 /**
- * The lower triangle of AᵀWA, where W holds the residuals' entries of Q. Undefined if bᵀWb is too large.
- * Where Ax is about b, the rounding of its sums is like that of bᵀWb, which gives the error in the objective.
+ * The lower triangle of AᵀWA, where W holds the residuals' entries of Q, and the error in the objective's constant.
+ * Undefined if rounding would cost the bound too much.
+ *
+ * With s the columns' lengths and γ the relative error of a term, rounding moves xᵀAᵀWAx by at most γ(Σ sⱼ|xⱼ|)², which
+ * is at most γn·Σ sⱼ²xⱼ². The diagonal gives that up, so the objective is nowhere above the model's. The errors of the
+ * costs are covered in the same way, with b as one more column.
  */
-function gramMatrix(
-  space: WorkingProblem,
-  group: Group,
+function multipliedOut(
+  { objective }: WorkingProblem,
+  residuals: readonly (Replacement & { readonly variable: number })[],
+  variables: readonly number[],
   position: Int32Array,
 ): { entries: Float64Array; error: number } | undefined {
-  const { rows, columns, values } = space.matrix;
-  const [count, order] = [group.entries.length, group.variables.length];
-  const transposed = new Float64Array(order * count);
-  // Equal weights need no square root, so whole numbers stay exact.
-  const weight = space.objective.diagonal(columns.of[group.entries[0]]);
-  let constant = 0;
-  let isExact = roundingOf(weight) === 0;
-  for (const [r, entry] of group.entries.entries()) {
-    const i = rows.of[entry];
-    const scale = Math.sqrt(space.objective.diagonal(columns.of[entry]) / weight) / values[entry];
-    constant += 0.5 * weight * (scale * space.limit[2 * i]) ** 2;
-    for (let e = rows.first[i]; e !== END; e = rows.next[e]) {
-      if (e === entry) continue;
-      transposed[position[columns.of[e]] * count + r] = scale * values[e];
-      isExact &&= Number.isInteger(scale * values[e]);
+  const order = variables.length;
+  const weights = residuals.map(({ variable }) => objective.diagonal(variable));
+  const gradient = new Float64Array(order);
+  let [squares, size, inherited, isExact] = [0, 0, 0, true];
+  for (const [r, { variable, offset, below, terms }] of residuals.entries()) {
+    const [weight, cost] = [weights[r], objective.cost[variable]];
+    const slope = cost + weight * offset;
+    const slopeSize = Math.abs(cost) + weight * Math.abs(offset);
+    squares += (slope * slope) / weight;
+    size += (slopeSize * slopeSize) / weight;
+    let error = objective.entryError(variable, variable, weight) / weight;
+    for (let t = 0; t < terms.index.length; t++) {
+      gradient[position[terms.index[t]]] += slope * terms.values[t];
+      error = Math.max(error, terms.errors[t] / Math.abs(terms.values[t]));
+      isExact &&= Number.isInteger(terms.values[t]);
     }
+    isExact &&= error === 0;
+    const slopeError = objective.costError(variable) + weight * below;
+    inherited = Math.max(inherited, error, slopeError && slopeError / slopeSize);
   }
-  if (constant > LARGEST_CONSTANT) return undefined;
-  const gram = new Float64Array(order * order);
-  for (let p = 0; p < order; p++) {
-    for (let q = 0; q <= p; q++)
-      gram[p * order + q] = weight * segmentDot(transposed, p * count, transposed, q * count, count);
+  const rows = residuals.map(({ terms }) => terms);
+  const entries = gramOf(rows, weights, position, order);
+  const diagonal = variables.map((_, p) => entries[p * order + p]);
+  const share = order * (gramRoundings(rows.length) * UNIT + 6 * inherited);
+
+  const factor = entries.slice();
+  for (const [p, j] of variables.entries()) {
+    const ridge = objective.isCoupled(j) ? 0 : Math.max(objective.diagonal(j), 0);
+    factor[p * order + p] += ridge - (share / MOST_CURVATURE_LOSS) * diagonal[p];
   }
-  isExact &&= gram.every((entry) => roundingOf(entry) === 0);
-  return { entries: gram, error: isExact ? 0 : (4 + Math.sqrt(count)) * UNIT * constant };
-}
+  if (factorCholesky(factor, order) < order) return undefined;
+  solveLower(factor, order, gradient);
+  const unexplained = gradient.reduce((rest, part) => rest - part * part, squares);
+  solveUpper(factor, order, gradient);
+  const error = (3 * inherited + 2 * UNIT) * size;
+  const loss = diagonal.reduce((sum, entry, p) => sum + share * entry * gradient[p] ** 2, 2 * error);
+  if (!(loss <= MOST_LOSS * Math.max(unexplained, 1))) return undefined;
 
-function isWellConditioned(gram: Float64Array, order: number): boolean {
-  const shifted = gram.slice();
-  for (let p = 0; p < order; p++) shifted[p * order + p] *= 1 - LEAST_PIVOT_SHARE;
-  return factorCholesky(shifted, order) === order;
-}
-
-/** Substitutes all but the products of the terms, which the group adds as one block. */
-function removeResidual(space: WorkingProblem, entry: number): void {
-  const { rows, columns } = space.matrix;
-  const [i, j] = [rows.of[entry], columns.of[entry]];
-  const replacement = replacementBy(space, entry, 2 * i);
-  const { offset, below: error, terms } = replacement;
-  space.steps.record(j, offset, offset, terms);
-  space.removeRow(i);
-  space.objective.linearise(j, offset, error);
-  space.removeColumn(j, replacement);
+  if (isExact && diagonal.every((entry) => roundingOf(entry) === 0)) return { entries, error: 0 };
+  for (let p = 0; p < order; p++) entries[p * order + p] *= 1 - share;
+  return { entries, error };
 }
