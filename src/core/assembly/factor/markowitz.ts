@@ -11,6 +11,8 @@ const SPARE_ENTRIES = 2;
 const CANCELLED = 1e-15;
 /** Rows and columns examined before settling for the best pivot seen. */
 const SEARCH_LIMIT = 4;
+/** How many times the least fill a pivot may cause, to keep a pattern symmetric. */
+const SYMMETRY_PRICE = 4;
 
 /** The most entries that a pivot can add, given the lengths of its row and its column. */
 function fillOf(rowLength: i32, columnLength: i32): f64 {
@@ -35,6 +37,8 @@ export class ActiveSubmatrix {
   private visit: i32 = 0;
   private remaining: i32 = 0;
   private bestCost: f64 = 0;
+  /** What the mirror image of the last pivot may cost. */
+  private mirrorCost: f64 = 0;
 
   constructor(order: i32) {
     this.columns = new ListPool(order);
@@ -53,6 +57,7 @@ export class ActiveSubmatrix {
     this.columnsByCount.clear(order);
     this.rowsByCount.clear(order);
     this.visit = 0;
+    this.mirrorCost = 0;
     this.remaining = order;
   }
 
@@ -113,6 +118,32 @@ export class ActiveSubmatrix {
     return this.bestCost < Infinity;
   }
 
+  /**
+   * As `choosePivot`, for a symmetric matrix. A diagonal pivot, or two that mirror each other, keep the pattern
+   * symmetric. Without them the rule's short search loses its way, and takes ten times the work on a grid.
+   */
+  chooseSymmetricPivot(): bool {
+    const mirrorCost = this.mirrorCost;
+    this.mirrorCost = 0;
+    if (mirrorCost > 0 && this.takes(this.pivotColumn, this.pivotRow, mirrorCost)) return true;
+    let count = 1;
+    while (count < this.remaining && this.columnsByCount.head[count] < 0) count++;
+    const shortest = count > 2 && count <= this.remaining ? this.columnsByCount.head[count] : -1;
+    if (shortest >= 0 && this.takes(shortest, shortest, SYMMETRY_PRICE * fillOf(count, count))) return true;
+    if (!this.choosePivot()) return false;
+    if (this.pivotRow !== this.pivotColumn) this.mirrorCost = SYMMETRY_PRICE * this.bestCost;
+    return true;
+  }
+
+  /** Chooses this entry if it is there, is stable, and fills less than `cost`. */
+  private takes(i: i32, j: i32, cost: f64): bool {
+    const columns = this.columns;
+    this.bestCost = cost;
+    for (let k = columns.start[j], end = k + columns.length[j]; k < end; k++)
+      if (columns.index[k] === i) this.consider(j, k);
+    return this.bestCost < cost;
+  }
+
   /** Eliminates the chosen pivot, appends its column of L and its row of U, and returns its value. */
   eliminate(lower: EntryBuffer, upper: EntryBuffer): f64 {
     const columns = this.columns;
@@ -147,6 +178,7 @@ export class ActiveSubmatrix {
       multiplier[i] = 0;
       this.rowsByCount.insert(i, rows.length[i]);
     }
+    columns.length[pivotColumn] = 0;
     this.remaining--;
     return pivot;
   }

@@ -61,7 +61,7 @@ export class SparseLu {
     upperRows.count = 0;
     for (let k = 0; k < memberCount; k++) this.stepOfColumn[members[k]] = -1;
     let step = 0;
-    for (; active.choosePivot(); step++) {
+    for (; active.chooseSymmetricPivot(); step++) {
       this.stepOfRow[active.pivotRow] = step;
       this.stepOfColumn[active.pivotColumn] = step;
       this.columnOfStep[step] = active.pivotColumn;
