@@ -1,4 +1,5 @@
 import type { Problem } from "../model/problem.ts";
+import { byPremise, type DerivedBound, type Premise } from "../model/reasons.ts";
 import { type DomainHandle, newDomain } from "./generated/core.ts";
 import { RegionHandle } from "./region.ts";
 
@@ -41,5 +42,20 @@ export class RowDomain {
     this.lower = region.doubles(kernel.addressOfLower(), lower.length);
     this.upper = region.doubles(kernel.addressOfUpper(), lower.length);
     this.changed = region.integers(kernel.addressOfChanged(), lower.length);
+  }
+
+  /** The changes that rows have made from this point of the trail on. */
+  derivedSince(mark: number, premiseOf = (side: number): Premise => side): DerivedBound[] {
+    const { kernel } = this;
+    const bounds: DerivedBound[] = [];
+    for (let position = mark, end = kernel.mark(); position < end; position++) {
+      const [side, value, row] = [
+        kernel.sideAt(position),
+        kernel.boundAt(position),
+        kernel.reasonAt(position),
+      ];
+      if (row >= 0) bounds.push({ side, value, reason: byPremise(premiseOf(row)) });
+    }
+    return bounds;
   }
 }

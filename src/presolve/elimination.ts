@@ -42,6 +42,7 @@ export function eliminate(space: WorkingProblem, pivot: number, lower: number, u
   const j = columns.of[pivot];
   const replacement = replacementBy(space, pivot, 2 * i);
   const { offset, below: error, terms } = replacement;
+  space.log?.elimination(pivot, replacement, lower, upper);
   space.setCoefficient(pivot, 0);
   space.substitute(j, replacement);
   if (lower === -Infinity && upper === Infinity) {
@@ -68,6 +69,7 @@ export function makeTight(space: WorkingProblem, entry: number, direction: 1 | -
   const bound = direction > 0 ? space.upper[j] : -space.lower[j];
   if (!space.activities.implies(j, direction, bound, start) || !isAccurate(space, entry, side)) return false;
   space.setLimit(side ^ 1, -space.limit[side], space.limitError[side]);
+  space.log?.side(side ^ 1, { rule: "map", variable: j });
   if (space.debugSolution) {
     let rest = 0;
     for (let e = rows.first[i]; e !== END; e = rows.next[e]) {

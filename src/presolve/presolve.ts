@@ -1,4 +1,5 @@
 import { type Implication, isBinary, type Problem } from "../model/problem.ts";
+import { BY_BOUNDS, type Learn, type Reason } from "../model/reasons.ts";
 import type { Settings } from "../model/settings.ts";
 import { findCliques } from "./cliques.ts";
 import { checkCliques, DebugSolutionCheck } from "./debug-solution.ts";
@@ -6,6 +7,7 @@ import { extractProblem, gather, numberColumns, renumber } from "./extract.ts";
 import type { Postsolve } from "./postsolve.ts";
 import { changeOf } from "./postsolve.ts";
 import { loosenImpliedBounds } from "./reductions/bound-tightening.ts";
+import { deriveConsequences } from "./reductions/probing.ts";
 import { reductions } from "./reductions/registry.ts";
 import { ROUNDING } from "./tolerances.ts";
 import { WorkingProblem } from "./working-problem.ts";
@@ -17,6 +19,8 @@ export interface PresolveOptions {
   readonly debugSolution?: Float64Array;
   /** Variables that constraints outside the problem depend on. They stay, and only what follows from the rows is assumed of them. */
   readonly needed?: Iterable<number>;
+  /** Hears each reduction with its reason. */
+  readonly learn?: Learn;
 }
 
 export interface Reduced {
@@ -38,6 +42,7 @@ export interface Presolving {
   /** In the order in which they were made. */
   readonly postsolves: readonly Postsolve[];
   readonly debugSolution?: Float64Array;
+  readonly learn?: Learn;
 }
 
 export interface ReducedProblem extends Presolving, Pick<Reduced, "cliques" | "impliedBounds"> {}
@@ -50,15 +55,18 @@ const MOST_PASSES = [120, 12, 10, 2];
 const LONGEST_STREAK = 20;
 
 export function presolve(problem: Problem, settings: Settings, options: PresolveOptions): Presolved {
-  const space = new WorkingProblem(problem, settings["feasibility-tolerance"], options.debugSolution);
+  const { learn } = options;
+  const space = new WorkingProblem(problem, settings["feasibility-tolerance"], options.debugSolution, learn);
   const { handlers = [] } = problem;
-  for (const variables of [options.needed ?? [], ...handlers.map((handler) => handler.variables)])
-    for (const j of variables) space.mentions[j]++;
+  const needed = [...(options.needed ?? [])].concat(...handlers.map((handler) => handler.variables));
+  for (const j of needed) space.mentions[j]++;
+  learn?.({ kind: "presolve", problem, needed });
   const check = space.debugSolution && new DebugSolutionCheck(space, space.debugSolution);
   settleCrossedBounds(space);
   check?.after("the problem given to presolve");
   if (settings.presolve) reduce(space, settings, options, check);
   if (space.infeasible) return { infeasible: true };
+  deriveConsequences(space);
   loosenImpliedBounds(space);
 
   const numbering = numberColumns(space);
@@ -73,9 +81,11 @@ export function presolve(problem: Problem, settings: Settings, options: Presolve
   if (debugSolution) checkCliques(cliques, debugSolution);
   const postsolve = space.steps.finish(kept, space.columnCount);
   const followed = handlers.map((handler) => handler.follow(changeOf(postsolve)));
+  const whole = followed.length > 0 ? { ...reduced, handlers: followed } : reduced;
+  learn?.({ kind: "problem", problem: whole, kept });
   return {
     infeasible: false,
-    problem: followed.length > 0 ? { ...reduced, handlers: followed } : reduced,
+    problem: whole,
     postsolve,
     cliques,
     impliedBounds: consequences.filter((rule) => !isBinary(reduced, rule.variable) && cutsOff(reduced, rule)),
@@ -85,14 +95,14 @@ export function presolve(problem: Problem, settings: Settings, options: Presolve
 
 /** One more presolve. Undefined if the problem is infeasible. */
 export function presolveFurther(
-  { problem, postsolves, debugSolution }: Presolving,
+  { problem, postsolves, debugSolution, learn }: Presolving,
   settings: Settings,
-  options: Omit<PresolveOptions, "debugSolution">,
+  options: Omit<PresolveOptions, "debugSolution" | "learn">,
 ): ReducedProblem | undefined {
-  const presolved = presolve(problem, settings, { ...options, debugSolution });
+  const presolved = presolve(problem, settings, { ...options, debugSolution, learn });
   return presolved.infeasible
     ? undefined
-    : { ...presolved, postsolves: [...postsolves, presolved.postsolve] };
+    : { ...presolved, learn, postsolves: [...postsolves, presolved.postsolve] };
 }
 
 function cutsOff(problem: Problem, { variable, lower, upper }: Implication): boolean {
@@ -102,18 +112,24 @@ function cutsOff(problem: Problem, { variable, lower, upper }: Implication): boo
 /** Limits that cross by more than the tolerance are infeasible; the others meet in the middle. */
 function settleCrossedBounds(space: WorkingProblem): void {
   const { lower, upper, limit } = space;
-  const middle = (least: number, most: number) => {
+  const middle = (least: number, most: number, reason: Reason) => {
     const isClose = least - most <= space.tolerance + ROUNDING * Math.min(Math.abs(least), Math.abs(most));
-    if (!isClose) space.infeasible = true;
+    if (!isClose) space.refute(reason);
     return (least + most) / 2;
   };
   const isEmpty = (least: number, most: number) => least > most || least === Infinity || most === -Infinity;
   for (let j = 0; j < space.columnCount; j++) {
-    if (isEmpty(lower[j], upper[j])) lower[j] = upper[j] = middle(lower[j], upper[j]);
+    if (isEmpty(lower[j], upper[j])) lower[j] = upper[j] = middle(lower[j], upper[j], BY_BOUNDS);
   }
   for (let side = 0; side < 2 * space.rowCount; side += 2) {
     if (!isEmpty(-limit[side + 1], limit[side])) continue;
-    limit[side] = middle(-limit[side + 1], limit[side]);
+    limit[side] = middle(-limit[side + 1], limit[side], {
+      rule: "combine",
+      terms: [
+        [1, side],
+        [1, side + 1],
+      ],
+    });
     limit[side + 1] = -limit[side];
   }
 }

@@ -1,5 +1,6 @@
 import type { ProbingHandle } from "../core/generated/core.ts";
 import { RowDomain, type Rows } from "../core/row-domain.ts";
+import { BY_BOUNDS, byPremise, type Reason } from "../model/reasons.ts";
 import { END } from "./linked-matrix.ts";
 import type { WorkingProblem } from "./working-problem.ts";
 
@@ -48,6 +49,12 @@ export class Trial extends RowDomain {
     this.changedCount = kernel.changedCount();
     this.work += kernel.visits() - visits;
     return isConsistent;
+  }
+
+  /** What the assumption has led to: its bounds, or its contradiction. */
+  get reason(): Reason {
+    const row = this.kernel.deadEndReason();
+    return { ...(row < 0 ? BY_BOUNDS : byPremise(row)), after: this.derivedSince(this.mark) };
   }
 
   undo(): void {

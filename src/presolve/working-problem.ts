@@ -1,9 +1,11 @@
 import type { Implication, Problem } from "../model/problem.ts";
+import type { Learn, Reason } from "../model/reasons.ts";
 import type { Constraint } from "../model/sparse.ts";
 import { RowActivities } from "./activities.ts";
 import { END, LinkedMatrix } from "./linked-matrix.ts";
 import { Objective, type Replacement } from "./objective.ts";
 import { PostsolveRecorder } from "./postsolve.ts";
+import { ReductionLog } from "./reduction-log.ts";
 import {
   errorOfProduct,
   errorOfQuotient,
@@ -60,13 +62,15 @@ export class WorkingProblem {
   readonly tolerance: number;
   /** A known optimum. A reduction that may cut it off moves it to a point that is as good. */
   readonly debugSolution: Float64Array | undefined;
+  /** Under an observer. Every edit that is more than a relaxation goes into it. */
+  readonly log: ReductionLog | undefined;
   infeasible = false;
   /** Counts edits. Rows and columns carry the count at their last edit, so a reduction can skip the rest. */
   clock = 1;
   readonly rowEdited: Int32Array;
   readonly columnEdited: Int32Array;
 
-  constructor(problem: Problem, tolerance: number, debugSolution?: Float64Array) {
+  constructor(problem: Problem, tolerance: number, debugSolution?: Float64Array, learn?: Learn) {
     const { rows, columns, start } = problem.matrix;
     const spareRows = 2 * problem.implications.length;
     this.matrix = new LinkedMatrix(problem.matrix, spareRows, 2 * (start[rows] + spareRows) + 100);
@@ -100,6 +104,12 @@ export class WorkingProblem {
     this.rowEdited = new Int32Array(rows + spareRows).fill(1);
     this.columnEdited = new Int32Array(columns).fill(1);
     this.activities = new RowActivities(this);
+    this.log = learn && new ReductionLog(this, learn);
+  }
+
+  refute(reason: Reason): void {
+    this.infeasible = true;
+    this.log?.learn({ kind: "infeasible", reason });
   }
 
   isBinary(j: number): boolean {
@@ -228,6 +238,7 @@ export class WorkingProblem {
     rows.length[i] = 0;
     this.limit[2 * i] = this.limit[2 * i + 1] = Infinity;
     this.limitError[2 * i] = this.limitError[2 * i + 1] = 0;
+    this.log?.row(i);
   }
 
   /** The row of `entry`, divided by it and taken to the other side: the terms of its variable in the others. */

@@ -108,12 +108,13 @@ export function presolveToNorm(
 }
 
 export function extended(reduced: ReducedConic, settings: Settings): ConicProblem {
-  const { problem, cones, impliedBounds, postsolves, debugSolution } = reduced;
+  const { problem, cones, impliedBounds, postsolves, debugSolution, learn } = reduced;
   const form = new ExtendedForm(problem, cones, impliedBounds, settings);
   return {
     problem: form.problem,
     cones: form.cones,
     postsolves,
+    learn,
     debugSolution: debugSolution && form.extend(debugSolution),
   };
 }

@@ -1,4 +1,5 @@
 import { presolvedBound } from "../../core/presolved-bound.ts";
+import { byPremise } from "../../model/reasons.ts";
 import { signOf } from "../activities.ts";
 import { END } from "../linked-matrix.ts";
 import type { WorkingProblem } from "../working-problem.ts";
@@ -58,6 +59,7 @@ function tightenFromSide(space: WorkingProblem, side: number, continuous: boolea
     if (bound >= far) continue;
     space.doubtBounds(j, rising ? 0 : error / size, rising ? error / size : 0);
     space.narrowByInference(j, rising ? -Infinity : -bound, rising ? bound : Infinity);
+    space.log?.bounds(j, byPremise(side));
   }
 }
 

@@ -56,4 +56,5 @@ function tightenSide(space: WorkingProblem, side: number): void {
     space.lowerLimit(side, -shrunk * worst, errorOfProduct(shrunk, 0, worst, 0) + excessError);
     space.setCoefficient(e, sign * shrunk);
   }
+  if (shrinking.length > 0) space.log?.tightened(side);
 }

@@ -29,7 +29,7 @@ export function fixByDuality(space: WorkingProblem, since: number): void {
 
 /** Bounds a variable that its cost pushes in `direction`: no optimum stops short of where a row could stop it. */
 function pushToRows(space: WorkingProblem, j: number, direction: 1 | -1, start: number): void {
-  const { activities, limit, debugSolution } = space;
+  const { activities, limit } = space;
   const { rows, columns, values } = space.matrix;
   let target = direction > 0 ? space.upper[j] : -space.lower[j];
   let error = 0;
@@ -42,10 +42,8 @@ function pushToRows(space: WorkingProblem, j: number, direction: 1 | -1, start: 
   }
   if (!(Math.abs(target) <= LARGEST_BOUND) || error > NEGLIGIBLE) return;
   if (space.integer[j]) target = Math.floor(target);
-  if (debugSolution) debugSolution[j] = direction * Math.max(direction * debugSolution[j], target);
   space.doubtBounds(j, direction > 0 ? error : 0, direction > 0 ? 0 : error);
-  if (direction > 0) space.narrow(j, target, Infinity);
-  else space.narrow(j, -Infinity, -target);
+  moveUpTo(space, j, direction, target);
 }
 
 /** Works on y = direction · x_j, which may rise freely. */
@@ -74,6 +72,7 @@ function push(space: WorkingProblem, j: number, direction: 1 | -1): void {
       if (debugSolution) debugSolution[j] = best;
       if (target > near && target < far) space.doubtBounds(j, 4 * roundingOf(best));
       space.setBounds(j, best, best);
+      space.log?.bounds(j, { rule: "map", variable: j });
       return;
     }
     if (target < far && near === -Infinity) return;
@@ -81,9 +80,16 @@ function push(space: WorkingProblem, j: number, direction: 1 | -1): void {
     target = far;
   // A huge bound usually stands for none, and nobody wants it as a value.
   if (target <= near || Math.abs(target) > LARGEST_BOUND) return;
+  moveUpTo(space, j, direction, target);
+}
+
+/** Keeps only the points where direction · x_j is at least `target`, to which the others can move. */
+function moveUpTo(space: WorkingProblem, j: number, direction: 1 | -1, target: number): void {
+  const { debugSolution } = space;
   if (debugSolution) debugSolution[j] = direction * Math.max(direction * debugSolution[j], target);
   if (direction > 0) space.narrow(j, target, Infinity);
   else space.narrow(j, -Infinity, -target);
+  space.log?.bounds(j, { rule: "map", variable: j });
 }
 
 /** The most that direction · g can be within the bounds, whatever its sum has lost. */

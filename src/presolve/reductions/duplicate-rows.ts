@@ -1,3 +1,4 @@
+import type { Summand } from "../../model/reasons.ts";
 import { END } from "../linked-matrix.ts";
 import { errorOfQuotient } from "../rounding.ts";
 import { ROUNDING } from "../tolerances.ts";
@@ -63,16 +64,19 @@ function merge(space: WorkingProblem, kept: number, dropped: number, ratio: numb
   const [above, below] = [2 * kept, 2 * kept + 1].map((side) => {
     const twin = 2 * dropped + ((side & 1) ^ (ratio > 0 ? 0 : 1));
     const value = limit[twin] / size;
-    if (value >= limit[side]) return { value: limit[side], error: limitError[side] };
+    const source: Summand = value >= limit[side] ? [1, side] : [1 / size, twin];
+    if (value >= limit[side]) return { value: limit[side], error: limitError[side], source };
     return {
       value,
+      source,
       error: errorOfQuotient(limit[twin], limitError[twin], size, size === 1 ? 0 : ROUNDING * size),
     };
   });
   const overlap = -below.value - above.value;
   if (overlap > 0) {
     const error = above.error + below.error;
-    if (overlap - error > tolerance + tolerance / size) space.infeasible = true;
+    if (overlap - error > tolerance + tolerance / size)
+      space.refute({ rule: "combine", terms: [above.source, below.source] });
     if (overlap - error > tolerance) return false;
     above.value += overlap / 2;
     below.value = -above.value;
@@ -80,6 +84,7 @@ function merge(space: WorkingProblem, kept: number, dropped: number, ratio: numb
   }
   if (above.value !== limit[2 * kept]) space.setLimit(2 * kept, above.value, above.error);
   if (below.value !== limit[2 * kept + 1]) space.setLimit(2 * kept + 1, below.value, below.error);
+  space.log?.row(kept, (side) => ({ rule: "combine", terms: [(side & 1 ? below : above).source] }));
   space.removeRow(dropped);
   return true;
 }

@@ -1,3 +1,4 @@
+import { BY_BOUNDS } from "../../model/reasons.ts";
 import type { WorkingProblem } from "../working-problem.ts";
 
 /** Moves variables whose bounds meet into the limits of their rows and into the objective. */
@@ -6,6 +7,8 @@ export function removeFixedColumns(space: WorkingProblem): void {
   for (let j = 0; j < space.columnCount; j++) {
     if (lower[j] !== upper[j] || removed[j] || mentions[j] > 0) continue;
     const value = space.fixedValue(j);
-    if (!space.blurs(j, value)) space.substitute(j, value);
+    if (space.blurs(j, value)) continue;
+    space.log?.substitution(space.log.equation(j, value, BY_BOUNDS, BY_BOUNDS));
+    space.substitute(j, value);
   }
 }

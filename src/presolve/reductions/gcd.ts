@@ -21,12 +21,20 @@ export function roundIntegerRows(space: WorkingProblem, since: number): void {
       wholeSteps(limit[side], step, tolerance, space.limitError[side] + ROUNDING * Math.abs(limit[side]));
     const above = rounded(2 * i);
     const below = rounded(2 * i + 1);
-    if (above < -below) space.infeasible = true;
-    else if (above < limit[2 * i] - tolerance || below < limit[2 * i + 1] - tolerance) {
+    if (above < -below || above < limit[2 * i] - tolerance || below < limit[2 * i + 1] - tolerance) {
       const errorOf = (value: number) =>
         roundingOf(step) > 0 ? ROUNDING * Math.abs(value) : roundingOf(value);
       space.setLimit(2 * i, above, errorOf(above));
       space.setLimit(2 * i + 1, below, errorOf(below));
+      space.log?.row(i, (premise) => ({ rule: "round", premise, step }));
+      if (above < -below)
+        space.refute({
+          rule: "combine",
+          terms: [
+            [1, 2 * i],
+            [1, 2 * i + 1],
+          ],
+        });
     }
   }
 }

@@ -1,4 +1,5 @@
 import type { Implication } from "../../model/problem.ts";
+import { BY_BOUNDS, byCases, byPremise, type Derived, type Reason } from "../../model/reasons.ts";
 import { signOf } from "../activities.ts";
 import { END } from "../linked-matrix.ts";
 import { maySubstitute } from "../on-off.ts";
@@ -40,6 +41,29 @@ export function probe(space: WorkingProblem): void {
   prober?.trial.region.release();
 }
 
+/**
+ * Under an observer, the consequences are found again in the reduced problem. A dual reduction answers only for the
+ * problem's own rows, so a reason from before it would not hold after it.
+ */
+export function deriveConsequences(space: WorkingProblem): void {
+  const { log, consequences } = space;
+  if (!log || consequences.size === 0) return;
+  const trial = new Trial(space, WORK_PER_PROBE);
+  for (const [literal, found] of consequences) {
+    const { binary, value } = found[0];
+    if (space.removed[binary] || !space.isBinary(binary)) continue;
+    const isPossible = trial.assume(binary, value);
+    const { lower, upper, reason } = trial;
+    const again = found.map((rule) =>
+      isPossible ? { ...rule, lower: lower[rule.variable], upper: upper[rule.variable] } : rule,
+    );
+    for (const implication of again) log.learn({ kind: "consequence", implication, reason });
+    consequences.set(literal, again);
+    trial.undo();
+  }
+  trial.region.release();
+}
+
 class Prober {
   private readonly space: WorkingProblem;
   readonly trial: Trial;
@@ -49,12 +73,20 @@ class Prober {
   private readonly zeroLower: Float64Array;
   private readonly zeroUpper: Float64Array;
   private readonly zeroOwner: Int32Array;
+  /** Under an observer: what each value of the binary at hand has led to. */
+  private readonly cases = [BY_BOUNDS, BY_BOUNDS];
   /** The trial needs the matrix unchanged, so these wait until the end. */
-  private readonly equivalences: { variable: number; binary: number; atZero: number; atOne: number }[] = [];
+  private readonly equivalences: {
+    variable: number;
+    binary: number;
+    atZero: number;
+    atOne: number;
+    equation?: Derived[];
+  }[] = [];
   /** One per side, because two of them do not add up. */
   private readonly slackSides = new Map<
     number,
-    { entry: number; value: 0 | 1; slack: number; error: number }
+    { entry: number; value: 0 | 1; slack: number; error: number; reason: Reason }
   >();
 
   constructor(space: WorkingProblem) {
@@ -78,7 +110,9 @@ class Prober {
   probe(j: number): void {
     const { trial } = this;
     for (const value of [0, 1] as const) {
-      if (!trial.assume(j, value)) {
+      const isPossible = trial.assume(j, value);
+      if (this.space.log) this.cases[value] = trial.reason;
+      if (!isPossible) {
         trial.undo();
         this.fix(j, 1 - value);
         return;
@@ -93,21 +127,24 @@ class Prober {
 
   private fix(j: number, value: number): void {
     const { trial, space } = this;
-    if (!trial.assume(j, value)) space.infeasible = true;
+    space.log?.bound({ side: 2 * j + 1 - value, value, reason: this.cases[1 - value] });
+    if (!trial.assume(j, value)) space.refute(trial.reason);
+    else if (space.log) for (const bound of trial.reason.after ?? []) space.log.bound(bound);
     for (let c = 0; c < trial.changedCount; c++) {
       const k = trial.changed[c];
       this.narrow(k, trial.lower[k], trial.upper[k]);
     }
   }
 
-  private narrow(k: number, lower: number, upper: number): void {
+  private narrow(k: number, lower: number, upper: number, reason = BY_BOUNDS): void {
     const { space } = this;
     if (lower <= space.lower[k] && upper >= space.upper[k]) return;
-    if (space.integer[k] && (lower > space.upper[k] || upper < space.lower[k])) space.infeasible = true;
+    if (space.integer[k] && (lower > space.upper[k] || upper < space.lower[k])) space.refute(reason);
     if (space.integer[k] || lower === upper) this.successes++;
     const error = this.trial.boundError;
     space.doubtBounds(k, lower > space.lower[k] ? error : 0, upper < space.upper[k] ? error : 0);
     space.narrowByInference(k, lower, upper);
+    space.log?.bounds(k, reason);
   }
 
   private rememberZero(j: number): void {
@@ -122,16 +159,20 @@ class Prober {
 
   private combine(j: number): void {
     const { trial, zeroLower, zeroUpper } = this;
+    const reason = byCases(j, this.cases[0], this.cases[1]);
     for (let c = 1; c < trial.changedCount; c++) {
       const k = trial.changed[c];
       if (this.zeroOwner[k] !== j) continue;
-      this.narrow(k, Math.min(zeroLower[k], trial.lower[k]), Math.max(zeroUpper[k], trial.upper[k]));
+      this.narrow(k, Math.min(zeroLower[k], trial.lower[k]), Math.max(zeroUpper[k], trial.upper[k]), reason);
       if (
         zeroLower[k] === zeroUpper[k] &&
         trial.lower[k] === trial.upper[k] &&
         zeroLower[k] !== trial.lower[k]
       ) {
-        this.equivalences.push({ variable: k, binary: j, atZero: zeroLower[k], atOne: trial.lower[k] });
+        const [atZero, atOne] = [zeroLower[k], trial.lower[k]];
+        const terms = { index: [j], values: [atOne - atZero] };
+        const equation = this.space.log?.equation(k, { offset: atZero, terms }, reason, reason);
+        this.equivalences.push({ variable: k, binary: j, atZero, atOne, equation });
         this.successes++;
       }
     }
@@ -180,20 +221,25 @@ class Prober {
       }
       const rest = Math.abs(coefficient) - slack;
       if (slack < 1e-3 * Math.max(1, Math.abs(coefficient)) || error > NEGLIGIBLE) continue;
-      if (rest > 1e-3 || Math.abs(rest) <= error) this.slackSides.set(side, { entry, value, slack, error });
+      const reason = value
+        ? byCases(j, byPremise(side), this.cases[1])
+        : byCases(j, this.cases[0], byPremise(side));
+      if (rest > 1e-3 || Math.abs(rest) <= error)
+        this.slackSides.set(side, { entry, value, slack, error, reason });
     }
   }
 
   editMatrix(): void {
     const { space } = this;
     const { values, errors } = space.matrix;
-    for (const [side, { entry, value, slack, error }] of this.slackSides) {
+    for (const [side, { entry, value, slack, error, reason }] of this.slackSides) {
       const change = signOf(side) * (value === 1 ? slack : -slack);
       const coefficientError = errorOfSum(values[entry], errors[entry], change, error);
       space.setCoefficient(entry, withoutResidue(values[entry] + change, coefficientError), coefficientError);
       if (value === 0) space.lowerLimit(side, slack, error);
+      space.log?.side(side, reason);
     }
-    for (const { variable, binary, atZero, atOne } of this.equivalences) {
+    for (const { variable, binary, atZero, atOne, equation } of this.equivalences) {
       if (space.removed[variable] || space.removed[binary] || !space.isBinary(binary)) continue;
       if (Math.min(atZero, atOne) < space.lower[variable] || Math.max(atZero, atOne) > space.upper[variable])
         continue;
@@ -206,6 +252,7 @@ class Prober {
       const replacement = { offset: atZero, below: zeroError, above: zeroError, terms };
       if (!space.objective.toleratesShift(variable, atZero) || space.blurs(variable, replacement)) continue;
       space.priority[binary] = Math.max(space.priority[binary], space.priority[variable]);
+      if (equation) space.log?.substitution(equation);
       space.substitute(variable, replacement);
     }
   }

@@ -1,3 +1,4 @@
+import { byPremise } from "../../model/reasons.ts";
 import { NEGLIGIBLE } from "../tolerances.ts";
 import type { WorkingProblem } from "../working-problem.ts";
 
@@ -8,7 +9,7 @@ export function removeRedundantRows(space: WorkingProblem, since: number): void 
     if (space.rowEdited[i] <= since || (rows.length[i] === 0 && !space.hasRow(i))) continue;
     space.activities.measure(i);
     if (isImpossible(space, 2 * i) || isImpossible(space, 2 * i + 1)) {
-      space.infeasible = true;
+      space.refute(byPremise(isImpossible(space, 2 * i) ? 2 * i : 2 * i + 1));
       return;
     }
     const above = isRedundant(space, 2 * i);
@@ -16,7 +17,9 @@ export function removeRedundantRows(space: WorkingProblem, since: number): void 
     if (above && below) space.removeRow(i);
     else if ((above || below) && !space.isEquation(i)) {
       const side = above ? 2 * i : 2 * i + 1;
-      if (space.limit[side] < Infinity) space.setLimit(side, Infinity);
+      if (space.limit[side] === Infinity) continue;
+      space.setLimit(side, Infinity);
+      space.log?.side(side);
     }
   }
 }

@@ -48,6 +48,7 @@ export function expandResiduals(space: WorkingProblem, since: number): void {
     if (!block) continue;
     for (const [r, residual] of residuals.entries()) {
       const { variable, offset, below, terms } = residual;
+      space.log?.elimination(entries[r], residual);
       space.steps.record(variable, offset, offset, terms);
       space.removeRow(rows.of[entries[r]]);
       // That leaves all but the products of the terms, which the block has.

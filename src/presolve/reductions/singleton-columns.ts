@@ -1,3 +1,4 @@
+import { byPremise } from "../../model/reasons.ts";
 import { signOf } from "../activities.ts";
 import { eliminate, isAccurate, LEAST_PIVOT, makeTight } from "../elimination.ts";
 import { errorOfProduct, roundingOf } from "../rounding.ts";
@@ -43,5 +44,6 @@ function absorbIntoLimits(space: WorkingProblem, entry: number): void {
       errorOfProduct(a, errors[entry], bound, roundingOf(bound) + space.boundError(j)),
     );
   }
+  space.log?.row(rows.of[entry], byPremise);
   space.removeColumn(j);
 }

@@ -1,3 +1,4 @@
+import { BY_BOUNDS, byPremise } from "../../model/reasons.ts";
 import { signOf } from "../activities.ts";
 import { errorOfQuotient } from "../rounding.ts";
 import { wholeSteps } from "../tolerances.ts";
@@ -32,11 +33,17 @@ export function removeSingletonRow(space: WorkingProblem, i: number): void {
   const upper = bound(above, upperError);
   if (space.integer[j] && Math.max(lower, space.lower[j]) > Math.min(upper, space.upper[j])) {
     // No integer fits. Only a row too small for the tolerance to resolve may still be satisfiable.
-    if (size * 1e-3 >= space.tolerance) space.infeasible = true;
+    const after = [lower, upper].map((value, k) => ({
+      side: 2 * j + k,
+      value,
+      reason: byPremise(above ^ 1 ^ k),
+    }));
+    if (size * 1e-3 >= space.tolerance) space.refute({ ...BY_BOUNDS, after });
     return;
   }
   space.doubtBounds(j, lower > space.lower[j] ? lowerError : 0, upper < space.upper[j] ? upperError : 0);
   space.narrow(j, lower, upper);
+  space.log?.bounds(j, byPremise(above ^ 1), byPremise(above));
   const violation = (side: number) =>
     signOf(side) * a * (side === above ? space.lower[j] : space.upper[j]) - space.limit[side];
   if (Math.max(violation(above), violation(above ^ 1)) <= space.tolerance) space.removeRow(i);

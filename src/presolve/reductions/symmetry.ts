@@ -1,3 +1,4 @@
+import { byPremise, type Reason } from "../../model/reasons.ts";
 import { signOf } from "../activities.ts";
 import { extractProblem, numberColumns } from "../extract.ts";
 import { END } from "../linked-matrix.ts";
@@ -15,6 +16,7 @@ const MOST_FAILURES = 5;
 interface Rivals {
   readonly members: number[];
   readonly chosen: 0 | 1;
+  readonly side: number;
 }
 
 /**
@@ -40,20 +42,23 @@ export function fixBySymmetry(space: WorkingProblem, since: number): void {
     groups = groups.flatMap((rivals) => split(rivals, (j) => symmetries.colours[position[j]]));
     if (groups.length === 0) return;
     // A choice that is in many rows decides the most.
-    const { members, chosen } = groups.reduce((best, rivals) =>
+    const { members, chosen, side } = groups.reduce((best, rivals) =>
       length[rivals.members[0]] > length[best.members[0]] ? rivals : best,
     );
     const [leader, ...others] = members;
     const mirrors: number[] = [];
+    const maps: Int32Array[] = [];
     for (const j of others) {
       const images = symmetries.mapping(position[leader], position[j], workLimit);
       if (!images) break;
       mirrors.push(j);
+      if (space.log) maps.push(position.map((p, k) => (p < 0 ? k : kept[images[p]])));
       if (space.debugSolution && Math.round(space.debugSolution[j]) === chosen)
         reflect(space.debugSolution, kept, images);
     }
-    for (const j of mirrors) {
+    for (const [k, j] of mirrors.entries()) {
       space.setBounds(j, 1 - chosen, 1 - chosen);
+      space.log?.bounds(j, bySymmetry(maps[k], { members: mirrors, chosen, side }));
       symmetries.fix(position[j], 1 - chosen);
     }
     fixed += mirrors.length;
@@ -66,6 +71,12 @@ export function fixBySymmetry(space: WorkingProblem, since: number): void {
       members: rivals.members.filter((j) => space.isBinary(j)),
     }));
   }
+}
+
+/** The image chooses the leader, and so none of these rivals. */
+function bySymmetry(images: Int32Array, { members, chosen, side }: Rivals): Reason {
+  const bounds = members.map((j) => ({ side: 2 * j + chosen, value: 1 - chosen, reason: byPremise(side) }));
+  return { rule: "map", images, bounds };
 }
 
 /** The rivals that look alike at first sight. Two binaries exclude each other if each takes over half a row's slack. */
@@ -85,17 +96,19 @@ function findRivals(space: WorkingProblem): Rivals[] {
         members[signOf(side) * values[e] > 0 ? 1 : 0].push(j);
     }
     for (const chosen of [0, 1] as const)
-      groups.push(...split({ members: members[chosen], chosen }, (j) => objective.cost[j]));
+      groups.push(...split({ members: members[chosen], chosen, side }, (j) => objective.cost[j]));
   }
   return groups.flatMap((rivals) => split(rivals, (j) => columns.length[j]));
 }
 
 /** The groups of two or more members that share a key. */
-function split({ members, chosen }: Rivals, keyOf: (j: number) => number): Rivals[] {
+function split({ members, chosen, side }: Rivals, keyOf: (j: number) => number): Rivals[] {
   if (members.length < 2) return [];
   const byKey = new Map<number, number[]>();
   for (const j of members) if (!byKey.get(keyOf(j))?.push(j)) byKey.set(keyOf(j), [j]);
-  return [...byKey.values()].filter((alike) => alike.length > 1).map((alike) => ({ members: alike, chosen }));
+  return [...byKey.values()]
+    .filter((alike) => alike.length > 1)
+    .map((alike) => ({ members: alike, chosen, side }));
 }
 
 /** Gives each variable the value that its image had. */
