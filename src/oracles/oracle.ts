@@ -47,6 +47,8 @@ export interface OracleLimits {
   /** Read at every iteration, so it may drop during a solve. */
   readonly cutoff: number;
   readonly iterations: number;
+  /** No other program will be solved from this one's answer, which therefore needs no working set. */
+  readonly isLast?: boolean;
   /** Polled now and then during a long solve. */
   interrupted(): boolean;
 }

@@ -1,5 +1,5 @@
 import { isDoubtful, RefiningOracle } from "../exact/refining-oracle.ts";
-import type { Problem } from "../model/problem.ts";
+import { hasHandlers, hasIntegers, type Problem } from "../model/problem.ts";
 import { constraintsOf, replaceRows } from "../model/rows.ts";
 import type { Settings } from "../model/settings.ts";
 import type { NodeMethod, NodeOracle, OracleLimits, OracleStatus } from "../oracles/oracle.ts";
@@ -17,6 +17,7 @@ export class Relaxation implements OracleLimits {
   oracle: NodeOracle;
   iterations = Infinity;
   fallbacks = 0;
+  readonly isLast: boolean;
 
   private readonly chosen: NodeOracle;
   readonly method: NodeMethod;
@@ -41,6 +42,7 @@ export class Relaxation implements OracleLimits {
     settings: Settings,
   ) {
     this.problem = problem;
+    this.isLast = !hasIntegers(problem) && !hasHandlers(problem);
     this.method = method;
     this.domain = domain;
     this.incumbents = incumbents;

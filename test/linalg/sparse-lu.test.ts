@@ -5,7 +5,9 @@ import { Random } from "../../src/model/random.ts";
 import { solveSystem } from "../support/brute-force.ts";
 
 const binary = await compile(["test/linalg/assembly/factors.ts"], "checked");
-const lu = new WasmModule(binary.toString("base64")).instantiate();
+const lu = new WasmModule(binary.toString("base64")).instantiate(undefined, {
+  host: { interruption: () => 0 },
+});
 const ORDER = lu.ORDER.value;
 
 /** Symmetric, indefinite and sparse, with zeros on the diagonal as in a saddle-point system. */
@@ -71,3 +73,15 @@ test.each([0.02, 0.06, 0.3])(
     }
   },
 );
+
+test("fill that underflows does no harm", () => {
+  const random = new Random(3);
+  const dense = randomMatrix(random, 0.1).map((row, i) =>
+    row.map((entry, j) => (i === j ? 2 : entry * 1e-200)),
+  );
+  const members = [...dense.keys()];
+  expect(factorise(dense, members)).toEqual([]);
+  for (const j of members) lu.addToRightSide(j, j);
+  lu.solve();
+  for (const j of members) expect(lu.solutionAt(j)).toBeCloseTo(j / 2, 12);
+});

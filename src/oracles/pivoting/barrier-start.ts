@@ -1,7 +1,8 @@
 import type { QuadraticProgram } from "../../model/problem.ts";
 import { diagonalOf, matrixOfRows } from "../../model/sparse.ts";
 import { Barrier } from "../barrier/barrier.ts";
-import type { OracleLimits, OracleStatus } from "../oracle.ts";
+import type { OracleLimits, OracleStatus, PrimalDualPoint } from "../oracle.ts";
+import { InteriorAnswer } from "./interior-answer.ts";
 import type { PivotingKernel } from "./kernel.ts";
 
 /** What pivoting gets before the barrier is considered. */
@@ -12,6 +13,11 @@ const LEAST_PRICE_PER_ENTRY = 1000;
 const CAUTION = 2;
 /** A linear program with few violations left pivots for this many times as long: its crossover is often degenerate. */
 const LINEAR_PATIENCE = 2;
+/** A quadratic program that is solved once pivots for this much at first, and then for this share of the price. */
+const ALONE_PER_ENTRY = 50;
+const ALONE_PATIENCE = 0.1;
+/** The crossover, and the pivots after it, may each cost this many times the interior point. */
+const CROSSOVER_PATIENCE = 10;
 /** Q's coupling is slight if, across the box, it moves the slopes by less than this share of the costs. */
 const SLIGHT_COUPLING = 0.01;
 
@@ -35,10 +41,11 @@ function withoutSlightCoupling(program: QuadraticProgram): QuadraticProgram {
 }
 
 /**
- * Pivots for as long as that looks cheaper than a barrier solve, and then lets the barrier find the working set.
- * The answer always comes from pivoting, and is checked as any other.
+ * The race between pivoting and the interior-point method, decided by work. Pivoting runs for as long as it looks
+ * cheaper. The interior point then gives it a working set, and keeps the answer if pivoting cannot finish from there.
  */
 export class BarrierStart {
+  readonly firstWork: number;
   private barrier: Barrier | undefined;
   /** Doubles with each barrier solve that fails, as they do on infeasible programs. */
   private caution: number;
@@ -53,19 +60,33 @@ export class BarrierStart {
   ) {
     const { hessian, matrix } = program;
     this.entries = matrix.rows + matrix.columns + hessian.values.length + matrix.values.length;
+    this.firstWork = FIRST_WORK.fixed + FIRST_WORK.perEntry * this.entries;
     this.caution = previous?.caution ?? CAUTION;
     this.pricePerEntry = previous?.pricePerEntry ?? LEAST_PRICE_PER_ENTRY;
   }
 
-  solve(limits: OracleLimits): OracleStatus {
-    const { kernel, entries } = this;
-    const workBefore = kernel.work;
-    const iterationsBefore = kernel.iterations;
-    const status = kernel.solve(limits, workBefore + FIRST_WORK.fixed + FIRST_WORK.perEntry * entries);
-    return status === "stalled" ? this.finishLongSolve(limits, workBefore, iterationsBefore) : status;
+  solve(limits: OracleLimits, isCold: boolean): OracleStatus | InteriorAnswer {
+    const { kernel } = this;
+    const { work, iterations } = kernel;
+    const isAlone = isCold && limits.isLast === true && this.isQuadratic;
+    const status = kernel.solve(
+      limits,
+      isAlone ? FIRST_WORK.fixed + ALONE_PER_ENTRY * this.entries : this.firstWork,
+    );
+    return status === "stalled" ? this.finishLongSolve(limits, work, iterations, isAlone) : status;
   }
 
-  private finishLongSolve(limits: OracleLimits, workBefore: number, iterationsBefore: number): OracleStatus {
+  private get isQuadratic(): boolean {
+    return this.program.hessian.values.length > 0;
+  }
+
+  /** `isAlone`: there is no working set to lose, and none to be found. */
+  private finishLongSolve(
+    limits: OracleLimits,
+    workBefore: number,
+    iterationsBefore: number,
+    isAlone: boolean,
+  ): OracleStatus | InteriorAnswer {
     const { kernel } = this;
     const interrupted = () => limits.interrupted();
     const rest = {
@@ -81,19 +102,19 @@ export class BarrierStart {
     if (mustStop()) return "stalled";
 
     const workPerStep = (kernel.work - workBefore) / (kernel.iterations - iterationsBefore + 1);
-    const patience = this.program.hessian.values.length === 0 ? LINEAR_PATIENCE : 1;
+    const patience = isAlone ? ALONE_PATIENCE : this.isQuadratic ? 1 : LINEAR_PATIENCE;
     const pivotWhileCheaper = (): OracleStatus => {
       const price = this.caution * this.pricePerEntry * this.entries;
       if (workPerStep * rest.iterations < price) return kernel.solve(rest);
-      const workLimit = workBefore + patience * price;
-      const pays = kernel.work < workLimit && workPerStep * kernel.engine.violations() < 2 * price;
-      return pays ? kernel.solve(rest, workLimit) : "stalled";
+      const left = workBefore + patience * price - kernel.work;
+      const pays = left > 0 && workPerStep * kernel.engine.violations() < 2 * price;
+      return pays ? kernel.solve(rest, left, price) : "stalled";
     };
     let status = pivotWhileCheaper();
     if (status !== "stalled" || mustStop()) return status;
     kernel.updateBounds();
     if (!this.barrier) {
-      this.barrier = new Barrier(withoutSlightCoupling(this.program));
+      this.barrier = new Barrier(isAlone ? this.program : withoutSlightCoupling(this.program));
       this.pricePerEntry = this.barrier.expectedWork / this.entries;
       kernel.otherWork += this.barrier.work;
       status = pivotWhileCheaper();
@@ -102,16 +123,40 @@ export class BarrierStart {
 
     const barrierWork = this.barrier.work;
     const optimum = this.barrier.solve(interrupted);
-    kernel.otherWork += this.barrier.work - barrierWork;
-    if (optimum) kernel.crossOver(optimum.x, optimum.rowMultipliers, interrupted);
-    else this.caution *= 2;
-    // An unfinished crossover still has the barrier's multipliers, whose bound another step would spoil.
-    status = interrupted() ? "stalled" : kernel.solve(limits);
-    if (status !== "failed" || !optimum) return status;
+    const spent = this.barrier.work - barrierWork;
+    kernel.otherWork += spent;
+    if (optimum) return this.finishFrom(optimum, limits, this.firstWork + CROSSOVER_PATIENCE * spent);
+    this.caution *= 2;
+    return interrupted() ? "stalled" : kernel.solve(limits);
+  }
+
+  private finishFrom(
+    optimum: PrimalDualPoint,
+    limits: OracleLimits,
+    work: number,
+  ): OracleStatus | InteriorAnswer {
+    const { kernel } = this;
+    const interrupted = () => limits.interrupted();
+    let answer: InteriorAnswer | undefined;
+    const stands = (): boolean => {
+      if (!answer) {
+        answer = new InteriorAnswer(this.program, optimum);
+        kernel.otherWork += answer.work;
+      }
+      return answer.status === "optimal" || interrupted();
+    };
+    // Of a linear program, users expect a vertex.
+    if (limits.isLast && this.isQuadratic && stands() && answer) return answer;
+    const hasCrossed = kernel.crossOver(optimum, interrupted, work);
+    let status = hasCrossed && !interrupted() ? kernel.solve(limits, work) : "stalled";
+    if (status !== "stalled" && status !== "failed") return status;
+    if (stands() && answer) return answer;
+    if (!hasCrossed) kernel.crossOver(optimum, interrupted);
+    if (status === "stalled") status = kernel.solve(limits);
+    if (status !== "failed") return status;
     // A degenerate optimum can suggest a working set that is all but singular, which steps from a cold start avoid.
     this.caution *= 2;
-    kernel.engine.writeColdPlaces();
-    kernel.engine.startFromPlaces(true);
+    kernel.startCold(limits);
     return kernel.solve(limits);
   }
 }

@@ -6,7 +6,7 @@ import {
 } from "../../core/generated/core.ts";
 import { RegionHandle } from "../../core/region.ts";
 import type { QuadraticProgram } from "../../model/problem.ts";
-import { noLimits, type OracleLimits, type OracleStatus } from "../oracle.ts";
+import { noLimits, type OracleLimits, type OracleStatus, type PrimalDualPoint } from "../oracle.ts";
 import { isUnboundedRay } from "../recession.ts";
 import { scaleProgram } from "../scaling.ts";
 import type { ProgramCopy } from "./program-copy.ts";
@@ -141,18 +141,23 @@ export class PivotingKernel {
     }
   }
 
-  /** Stalls once `work` has reached `lastWork`. */
-  solve(limits: OracleLimits, lastWork = Infinity): OracleStatus {
-    this.obey(limits);
-    return this.engine.solve(limits.iterations, lastWork - this.otherWork) as Exclude<Status, "unfinished">;
+  /** Stalls after `work` more, or at a factorisation that takes more than `factorWork`. */
+  solve(limits: OracleLimits, work = Infinity, factorWork = work): OracleStatus {
+    const { engine } = this.obey(limits);
+    return engine.solve(limits.iterations, engine.work() + work, factorWork) as Exclude<Status, "unfinished">;
   }
 
-  /** Takes a working set near an almost optimal point. */
-  crossOver(x: Float64Array, rowMultipliers: Float64Array, interrupted: () => boolean): void {
-    this.obey({ ...noLimits, interrupted });
-    this.views.variables.set(x);
-    this.views.rows.set(rowMultipliers);
-    this.engine.crossOver();
+  startCold(limits: OracleLimits, factorWork = Infinity): void {
+    this.obey(limits).engine.startCold(factorWork);
+  }
+
+  /** Takes a working set near an almost optimal point. False if that would take more than `work`. */
+  crossOver({ x, rowMultipliers }: PrimalDualPoint, interrupted: () => boolean, work = Infinity): boolean {
+    const { engine, views } = this.obey({ ...noLimits, interrupted });
+    const lastWork = engine.work() + work;
+    views.variables.set(x);
+    views.rows.set(rowMultipliers);
+    return engine.crossOver(lastWork, work) && engine.work() < lastWork;
   }
 
   currentCutoff(): number {
@@ -170,9 +175,10 @@ export class PivotingKernel {
     return +isUnboundedRay(scaleProgram(program, scaling), ray);
   }
 
-  private obey(limits: OracleLimits): void {
+  private obey(limits: OracleLimits): this {
     this.limits = limits;
     this.region.instance.callers.host = this;
+    return this;
   }
 
   private findViews(): Views {

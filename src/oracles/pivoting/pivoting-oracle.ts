@@ -12,6 +12,7 @@ import {
 import { RepairedBound } from "../repaired-bound.ts";
 import { chooseRowUnits, chooseScaling, type Scaling, scaleProgram } from "../scaling.ts";
 import { BarrierStart } from "./barrier-start.ts";
+import { InteriorAnswer } from "./interior-answer.ts";
 import { PivotingKernel, type TableauKind } from "./kernel.ts";
 import { ProgramCopy, resized } from "./program-copy.ts";
 
@@ -31,6 +32,8 @@ export class PivotingOracle implements Oracle {
   /** The bound, once the engine's has proved to be −∞ and was corrected. */
   private correctedBound: number | undefined;
   private crossedBounds = 0;
+  /** The last answer, if it is not the engine's. */
+  private interior: InteriorAnswer | undefined;
   private barrierStart: BarrierStart | undefined;
 
   constructor(
@@ -48,7 +51,7 @@ export class PivotingOracle implements Oracle {
   }
 
   get inCore(): PivotingKernel | undefined {
-    return this.waiting || this.crossedBounds > 0 || this.correctedBound !== undefined
+    return this.waiting || this.interior || this.crossedBounds > 0 || this.correctedBound !== undefined
       ? undefined
       : this.kernel;
   }
@@ -101,20 +104,26 @@ export class PivotingOracle implements Oracle {
 
   solve(limits: OracleLimits): OracleStatus {
     if (this.waiting) this.startFrom(this.waiting);
-    else if (!this.started) {
-      this.kernel.engine.writeColdPlaces();
-      this.start();
-    }
+    const isCold = !this.started;
+    if (isCold) this.kernel.startCold(limits, this.barrierStart?.firstWork);
+    this.started = true;
     this.pointKnown = false;
     this.multipliersKnown = false;
     this.correctedBound = undefined;
+    if (this.interior?.isOptimalFor(this.program)) return this.status;
+    this.interior = undefined;
     if (this.crossedBounds > 0) this.status = "infeasible";
-    else this.status = (this.barrierStart ?? this.kernel).solve(limits);
+    else {
+      const outcome = this.barrierStart?.solve(limits, isCold) ?? this.kernel.solve(limits);
+      if (outcome instanceof InteriorAnswer) this.interior = outcome;
+      this.status = outcome instanceof InteriorAnswer ? outcome.status : outcome;
+    }
     return this.status;
   }
 
   get x(): Float64Array {
     const { kernel, results } = this;
+    if (this.interior) return this.interior.x;
     if (this.pointKnown) return results.x;
     kernel.engine.writePoint();
     results.x.set(kernel.views.variables);
@@ -123,11 +132,11 @@ export class PivotingOracle implements Oracle {
   }
 
   get rowMultipliers(): Float64Array {
-    return this.withMultipliers().rowMultipliers;
+    return (this.interior ?? this.withMultipliers()).rowMultipliers;
   }
 
   get reducedCosts(): Float64Array {
-    return this.withMultipliers().reducedCosts;
+    return (this.interior ?? this.withMultipliers()).reducedCosts;
   }
 
   get ray(): Float64Array {
@@ -145,6 +154,7 @@ export class PivotingOracle implements Oracle {
 
   get bound(): number {
     if (this.status === "infeasible") return Infinity;
+    if (this.interior) return this.interior.bound;
     const bound = this.kernel.engine.bound();
     if (!this.needsCorrection(bound)) return bound;
     this.withMultipliers();
@@ -152,7 +162,7 @@ export class PivotingOracle implements Oracle {
   }
 
   get estimate(): number {
-    return this.kernel.engine.estimate();
+    return this.interior?.estimate ?? this.kernel.engine.estimate();
   }
 
   get iterations(): number {
@@ -175,7 +185,7 @@ export class PivotingOracle implements Oracle {
   tableauRow(variable: number): Float64Array | undefined {
     const { kernel, results } = this;
     if (this.waiting) this.startFrom(this.waiting);
-    if (!kernel.engine.writeIsolatingMultipliers(variable)) return undefined;
+    if (this.interior || !kernel.engine.writeIsolatingMultipliers(variable)) return undefined;
     results.isolating = resized(results.isolating, kernel.views.rows.length);
     results.isolating.set(kernel.views.rows);
     return results.isolating;
@@ -212,8 +222,8 @@ export class PivotingOracle implements Oracle {
     this.start();
   }
 
-  startNear({ x, rowMultipliers }: PrimalDualPoint, interrupted: () => boolean): void {
-    this.kernel.crossOver(x, rowMultipliers, interrupted);
+  startNear(point: PrimalDualPoint, interrupted: () => boolean): void {
+    this.kernel.crossOver(point, interrupted);
     this.started = true;
     this.waiting = undefined;
   }
@@ -307,6 +317,7 @@ export class PivotingOracle implements Oracle {
     };
     this.results.rowMultipliers = resized(this.results.rowMultipliers, rows);
     this.multipliersKnown = false;
+    this.interior = undefined;
     if (this.settings["barrier-start"])
       this.barrierStart = new BarrierStart(this.kernel, this.program, this.barrierStart);
   }

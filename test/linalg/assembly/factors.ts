@@ -1,5 +1,6 @@
 // Gives the test a way into the sparse LU, one number at a time.
 
+import { FactorLimit } from "../../../src/core/assembly/factor/limit";
 import { SparseLu } from "../../../src/core/assembly/factor/sparse-lu";
 import { Matrix } from "../../../src/linalg/assembly/matrix";
 import { integers } from "../../../src/linalg/assembly/vector";
@@ -24,7 +25,7 @@ export function addEntry(j: i32, i: i32, value: f64): void {
 export function factorise(): bool {
   const count = memberCount;
   memberCount = 0;
-  return lu.factorise(members, count, matrix, end);
+  return lu.factorise(members, count, matrix, end, new FactorLimit());
 }
 
 export function isDependent(j: i32): bool {

@@ -62,7 +62,7 @@ export class BlockSteps {
     let rounds = 0;
     let misses = 0;
     while (rounds < MOST_ROUNDS && misses < PATIENCE && fewest > this.fewEnough() / 2) {
-      if (point.tableau.work >= lastWork || interruption()) break;
+      if (point.tableau.work >= lastWork || point.program.factorLimit.isReached || interruption()) break;
       this.change(places);
       point.settle(point.settlingInput());
       rounds++;

@@ -40,7 +40,7 @@ export class Crossover {
   }
 
   /** Starts from the point's x and y, and leaves it unsettled. */
-  run(): void {
+  run(lastWork: f64): void {
     const point = this.point;
     const wanted = this.wanted;
     const free = this.free;
@@ -53,7 +53,8 @@ export class Crossover {
     for (let stage = Stage.InnerMultipliers; stage <= Stage.Values; stage++) {
       for (let j = 0; j < point.size; j++) {
         if (!this.isDue(j, stage)) continue;
-        if (this.pivots % 16 === 0 && interruption()) return;
+        if (tableau.work >= lastWork || point.program.factorLimit.isReached) break;
+        if (this.pivots % 16 === 0 && interruption()) break;
         if (tableau.crowded && !tableau.compact()) this.followTableau();
         if (!this.isDue(j, stage)) continue;
         if (stage === Stage.Values) this.pushValue(j);

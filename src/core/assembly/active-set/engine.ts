@@ -143,10 +143,10 @@ export class PivotingEngine {
   }
 
   /** Takes a working set near the point's x and y, which are almost optimal. */
-  crossOver(): void {
+  crossOver(lastWork: f64): void {
     const crossover = this.crossover || new Crossover(this.point);
     this.crossover = crossover;
-    crossover.run();
+    crossover.run(lastWork);
     this.iterations += crossover.pivots;
     this.checkedBound = NaN;
     this.dual.reset();
@@ -167,6 +167,7 @@ export class PivotingEngine {
     // Only a method that goes round in circles gets this far.
     const hopeless = this.iterations + 1000 + 50 * point.size;
     for (let idlePasses = 0; this.setbacks < Setbacks.GiveUp && this.iterations < hopeless; ) {
+      if (point.program.factorLimit.isReached) return Status.Stalled;
       const iterationsBefore = this.iterations;
       const input = point.settlingInput();
       let status = Status.Unfinished;
@@ -288,6 +289,7 @@ export class PivotingEngine {
 
   protected mustStop(): bool {
     if (this.iterations >= this.lastIteration || this.point.tableau.work >= this.lastWork) return true;
+    if (this.point.program.factorLimit.isReached) return true;
     if (this.point.tableau.work < this.nextPoll) return false;
     this.nextPoll = this.point.tableau.work + POLL_WORK;
     return interruption() !== 0;

@@ -85,8 +85,12 @@ export function setCost(oracle: PivotingSolver, j: i32, cost: f64): void {
   oracle.engine.setCost(j, (cost * program.unit[j]) / program.objectiveUnit);
 }
 
-export function solve(oracle: PivotingSolver, iterations: f64, lastWork: f64): Status {
-  return oracle.engine.solve(iterations, lastWork);
+/** Here and below, a factorisation that takes more than `factorWork` is given up. */
+export function solve(oracle: PivotingSolver, iterations: f64, lastWork: f64, factorWork: f64): Status {
+  oracle.program.factorLimit.set(factorWork);
+  const status = oracle.engine.solve(iterations, lastWork);
+  oracle.program.factorLimit.set(0);
+  return status;
 }
 
 export function iterations(oracle: PivotingSolver): f64 {
@@ -185,16 +189,19 @@ export function readPackedPlaces(oracle: PivotingSolver, length: i32): void {
   }
 }
 
-export function writeColdPlaces(oracle: PivotingSolver): void {
+export function startCold(oracle: PivotingSolver, factorWork: f64): void {
   chooseColdStart(oracle.program, oracle.places);
+  oracle.program.factorLimit.set(factorWork);
+  oracle.engine.restore(oracle.places, true);
+  oracle.program.factorLimit.set(0);
 }
 
 export function startFromPlaces(oracle: PivotingSolver, afresh: bool): void {
   oracle.engine.restore(oracle.places, afresh);
 }
 
-/** Starts from the x and then the y in `numbers`. */
-export function crossOver(oracle: PivotingSolver): void {
+/** Starts from the x and then the y in `numbers`. False if it gave up a factorisation. */
+export function crossOver(oracle: PivotingSolver, lastWork: f64, factorWork: f64): bool {
   const program = oracle.program;
   const point = oracle.point;
   const numbers = oracle.numbers;
@@ -203,5 +210,9 @@ export function crossOver(oracle: PivotingSolver): void {
     if (j < program.variables) point.value[j] = numbers[j] / program.unit[j];
     else point.multiplier[j] = (numbers[j] * program.unit[j]) / program.objectiveUnit;
   }
-  oracle.engine.crossOver();
+  program.factorLimit.set(factorWork);
+  oracle.engine.crossOver(lastWork);
+  const isWhole = !program.factorLimit.isReached;
+  program.factorLimit.set(0);
+  return isWhole;
 }

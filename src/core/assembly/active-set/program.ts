@@ -1,6 +1,7 @@
 import { ListPool } from "../../../linalg/assembly/growing";
 import { addEntries, GrowingRowCombiner, Matrix } from "../../../linalg/assembly/matrix";
 import { Bytes, Doubles, doubles, grown, Integers } from "../../../linalg/assembly/vector";
+import { FactorLimit } from "../factor/limit";
 import { RowRemoval } from "./row-removal";
 
 /** When the rows outgrow their room, it is made larger by at least so many, and by this share of the indices. */
@@ -23,6 +24,7 @@ export class Program {
   magnitudes: Doubles;
   /** No column has ever had more entries. */
   longestColumn: i32 = 0;
+  readonly factorLimit: FactorLimit = new FactorLimit();
 
   private readonly firstSize: i32;
   private entryRoom: i32;

@@ -67,7 +67,7 @@ export class SparseBase {
         if (unknown[j] === 1) members[count++] = j;
       }
       this.splitLines();
-      if (factors.factorise(members, count, lines, this.ends)) return intact;
+      if (factors.factorise(members, count, lines, this.ends, this.program.factorLimit)) return intact;
       for (let k = 0; k < count; k++) if (factors.isDependent(members[k])) free[members[k]] ^= 1;
       intact = false;
     }

@@ -1,5 +1,6 @@
 import { EntryBuffer, ListPool } from "../../../linalg/assembly/growing";
 import { Bytes, Integers, integers, larger } from "../../../linalg/assembly/vector";
+import { FactorLimit } from "./limit";
 import { ActiveSubmatrix, SINGLETON_THRESHOLD, SINGULAR } from "./markowitz";
 import { Triangles, transpose } from "./triangles";
 
@@ -48,7 +49,7 @@ export class BasisElimination {
    * `basic` may mark any number of indices. Variables that depend on others are unmarked, and rows that are left
    * without a pivot are marked. True if there were none of either.
    */
-  run(columns: ListPool, rows: i32, basic: Bytes): bool {
+  run(columns: ListPool, rows: i32, basic: Bytes, limit: FactorLimit): bool {
     const factors = this.factors;
     const variables = factors.variables;
     factors.first = this.step = factors.rowCapacity - rows;
@@ -65,7 +66,7 @@ export class BasisElimination {
     factors.lowerFirst = this.step;
     this.takeRowSingletons(rows);
     const kernelFirst = this.step;
-    if (kernelFirst < factors.rowCapacity) this.eliminateKernel(rows);
+    if (kernelFirst < factors.rowCapacity) this.eliminateKernel(rows, limit);
     factors.lowerEnd = this.step;
     const intact = this.repair(basic, rows);
     this.storeLower();
@@ -163,7 +164,7 @@ export class BasisElimination {
     }
   }
 
-  private eliminateKernel(rows: i32): void {
+  private eliminateKernel(rows: i32, limit: FactorLimit): void {
     const active = this.active;
     const byMember = this.byMember;
     const stepOfRow = this.factors.stepOfRow;
@@ -179,7 +180,7 @@ export class BasisElimination {
         if (stepOfRow[byMember.index[k]] < 0) active.put(byMember.index[k], member, byMember.values[k]);
     }
     this.kernelRows.count = 0;
-    while (active.choosePivot()) {
+    while (limit.allows(active.work) && active.choosePivot()) {
       const from = lower.count;
       const step = this.pivotOn(
         active.pivotRow,
@@ -190,6 +191,7 @@ export class BasisElimination {
       lower.length[step] = lower.count - from;
       this.kernelRowEnd[step - kernelFirst] = this.kernelRows.count;
     }
+    limit.end(active.work);
     this.work += active.work;
   }
 

@@ -2,6 +2,7 @@ import { EntryBuffer, ListPool } from "../../../linalg/assembly/growing";
 import { Matrix } from "../../../linalg/assembly/matrix";
 import { Bytes, Doubles, doubles, Integers, integers } from "../../../linalg/assembly/vector";
 import { BasisElimination } from "./basis-elimination";
+import { FactorLimit } from "./limit";
 import { MARKED, TriangularSolves } from "./triangular-solves";
 
 /** The work of each entry that a solve touches. */
@@ -29,7 +30,7 @@ export class BasisLu extends TriangularSolves {
   }
 
   /** As `BasisElimination.run`. */
-  factorise(columns: ListPool, rows: i32, basic: Bytes): bool {
+  factorise(columns: ListPool, rows: i32, basic: Bytes, limit: FactorLimit): bool {
     let order = 0;
     for (let j = 0; j < this.variables; j++) order += basic[j];
     let elimination = this.elimination;
@@ -37,7 +38,7 @@ export class BasisLu extends TriangularSolves {
       elimination = new BasisElimination(this, order > this.rowCapacity ? 2 * order : this.rowCapacity);
     this.elimination = elimination;
     elimination.work = 0;
-    const intact = elimination.run(columns, rows, basic);
+    const intact = elimination.run(columns, rows, basic, limit);
     this.work += elimination.work;
     this.updates = 0;
     this.updateWork = 0;

@@ -9,6 +9,8 @@ export const SINGULAR = 1e-10;
 export const SINGLETON_THRESHOLD = 1e-6;
 const SPARE_ENTRIES = 2;
 const CANCELLED = 1e-15;
+/** Fill decays along a band. Once it underflowed, a multiplier would look like none, and its row be entered twice. */
+const VANISHED = 1e-100;
 /** Rows and columns examined before settling for the best pivot seen. */
 const SEARCH_LIMIT = 4;
 /** How many times the least fill a pivot may cause, to keep a pattern symmetric. */
@@ -159,10 +161,14 @@ export class ActiveSubmatrix {
     const first = lower.count;
     for (let k = columns.start[pivotColumn], end = k + columns.length[pivotColumn]; k < end; k++) {
       const i = columns.index[k];
-      multiplier[i] = columns.values[k] / pivot;
-      lower.push(i, multiplier[i]);
+      const ratio = columns.values[k] / pivot;
       rows.remove(i, pivotColumn);
       this.rowsByCount.remove(i);
+      if (abs(ratio) < VANISHED) this.rowsByCount.insert(i, rows.length[i]);
+      else {
+        multiplier[i] = ratio;
+        lower.push(i, ratio);
+      }
     }
     for (let entry = 0; entry < rows.length[pivotRow]; entry++) {
       const j = rows.index[rows.start[pivotRow] + entry];

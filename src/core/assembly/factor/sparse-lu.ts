@@ -1,6 +1,7 @@
 import { EntryBuffer } from "../../../linalg/assembly/growing";
 import { Matrix } from "../../../linalg/assembly/matrix";
 import { Doubles, doubles, grown, Integers, integers } from "../../../linalg/assembly/vector";
+import { FactorLimit } from "./limit";
 import { ActiveSubmatrix } from "./markowitz";
 
 /**
@@ -49,9 +50,10 @@ export class SparseLu {
 
   /**
    * Factorises the matrix whose line j ends at entry end[j]. False if some members depend on the others, and the
-   * factors are then unusable. By symmetry the matrix without those members is nonsingular.
+   * factors are then unusable. By symmetry the matrix without those members is nonsingular. If the limit ends
+   * it, all count as dependent.
    */
-  factorise(members: Integers, memberCount: i32, matrix: Matrix, end: Integers): bool {
+  factorise(members: Integers, memberCount: i32, matrix: Matrix, end: Integers, limit: FactorLimit): bool {
     const active = this.active;
     const lower = this.lower;
     const upperRows = this.upperRows;
@@ -61,7 +63,7 @@ export class SparseLu {
     upperRows.count = 0;
     for (let k = 0; k < memberCount; k++) this.stepOfColumn[members[k]] = -1;
     let step = 0;
-    for (; active.chooseSymmetricPivot(); step++) {
+    for (; step < memberCount && limit.allows(active.work) && active.chooseSymmetricPivot(); step++) {
       this.stepOfRow[active.pivotRow] = step;
       this.stepOfColumn[active.pivotColumn] = step;
       this.columnOfStep[step] = active.pivotColumn;
@@ -69,6 +71,7 @@ export class SparseLu {
       this.lowerStart[step + 1] = lower.count;
       this.upperRowStart[step + 1] = upperRows.count;
     }
+    if (!limit.end(active.work)) for (let k = 0; k < memberCount; k++) this.stepOfColumn[members[k]] = -1;
     this.rank = step;
     this.work += active.work + 20 * (lower.count + upperRows.count);
     if (step < memberCount) return false;

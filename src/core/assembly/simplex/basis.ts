@@ -71,10 +71,11 @@ export class Basis extends Tableau {
   }
 
   compact(): bool {
-    const intact = this.factors.factorise(this.program.columns, this.program.rows, this.free);
+    const program = this.program;
+    const intact = this.factors.factorise(program.columns, program.rows, this.free, program.factorLimit);
     const work = this.collectWork();
     // The method also recomputes its point after each factorisation.
-    this.factorisationWork = work + 2 * this.program.matrix.entries + 8 * this.size + 2 * this.solveWork;
+    this.factorisationWork = work + 2 * program.matrix.entries + 8 * this.size + 2 * this.solveWork;
     this.factorisations++;
     this.emptyStack();
     this.isInaccurate = false;
