@@ -1,8 +1,7 @@
 import { admitStart } from "../analysis/start.ts";
 import type { Model } from "../model/model.ts";
-import { Random } from "../model/random.ts";
 import type { Settings } from "../model/settings.ts";
-import { jumpToFirstPoint } from "../search/heuristics/jump.ts";
+import { findFirstPoint } from "../search/heuristics/first-point.ts";
 import { BRANCH_AND_BOUND, checkMethodNames } from "../search/methods.ts";
 import { rootNode } from "../search/node.ts";
 import { RootNode } from "../search/root-node.ts";
@@ -52,8 +51,7 @@ export function proveRoot(
   points.attach(host);
   const warnings = admitStart(model, { ...settings, prove: false }, points);
   points.settle();
-  if (settings["feasibility-jump"] && host.upperBound() === Infinity)
-    space.otherWork += jumpToFirstPoint(space.problem, incumbents, new Random(settings.seed));
+  if (host.upperBound() === Infinity) space.otherWork += findFirstPoint(space.problem, incumbents, settings);
 
   let lean: number[] = [];
   let coneMargin = 0;

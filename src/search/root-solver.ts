@@ -1,6 +1,6 @@
+import { sizeOf } from "../model/budget.ts";
 import type { Problem } from "../model/problem.ts";
 import { hasHandlers, hasIntegers } from "../model/problem.ts";
-import { Random } from "../model/random.ts";
 import type { Settings } from "../model/settings.ts";
 import type { Strengthened } from "../presolve/perspective.ts";
 import type { Postsolve } from "../presolve/postsolve.ts";
@@ -10,9 +10,8 @@ import { DebugSolution } from "./debug-solution.ts";
 import { explainBranching, explainPresolve } from "./explanations.ts";
 import { relativeGap } from "./gap.ts";
 import { handlersOf, heuristicsFor, searchMethodOf } from "./handler.ts";
+import { findFirstPoint } from "./heuristics/first-point.ts";
 import type { Heuristic } from "./heuristics/heuristic.ts";
-import { sizeOf } from "./heuristics/heuristic.ts";
-import { jumpToFirstPoint } from "./heuristics/jump.ts";
 import { midwayGuess } from "./heuristics/midway-guess.ts";
 import { HeuristicSchedule } from "./heuristics/schedule.ts";
 import { Incumbents, type SolutionMap } from "./incumbents.ts";
@@ -52,6 +51,8 @@ export interface RootOptions {
   readonly specialised?: readonly SpecialisedSolver[];
   /** For the subproblem of a heuristic: all the work that it may do. It is searched on the spot, more lightly. */
   readonly workLimit?: number;
+  /** The objective of a point that was found with no relaxation. */
+  readonly roughObjective?: number;
   /** Hears of each better finite bound on the given problem. */
   readonly onBound?: (bound: number) => void;
 }
@@ -79,7 +80,8 @@ export class RootSolver {
   constructor(options: RootOptions) {
     this.options = options;
     this.solutionMap = options.solutionMap;
-    this.roughObjective = options.workLimit === undefined ? Infinity : options.host.upperBound();
+    this.roughObjective =
+      options.workLimit === undefined ? (options.roughObjective ?? Infinity) : options.host.upperBound();
   }
 
   solve(given: Problem, debugSolution?: Float64Array): Solved {
@@ -130,7 +132,7 @@ export class RootSolver {
     const presolved = rewriting?.presolve
       ? rewriting.presolve(given, settings, host)
       : presolveFurther(given, settings, { interrupted: () => host.interrupted() });
-    this.counters.work += 100 * (sizeOf({ problem }) - problem.matrix.rows);
+    this.counters.work += 100 * (sizeOf(problem) - problem.matrix.rows);
     if (this.isFirstPass)
       host.explain?.(
         "presolve",
@@ -177,7 +179,7 @@ export class RootSolver {
   private prepare(presolved: ReducedProblem): { problem: Problem; warmStart: Uint8Array } {
     const { settings, host, workLimit } = this.options;
     const interrupted = () => host.interrupted();
-    if (settings["feasibility-jump"] && host.upperBound() === Infinity) this.jump(presolved.problem);
+    if (host.upperBound() === Infinity) this.findFirstPoint(presolved.problem);
     const strengthened = strengthen(presolved, settings, {
       reformulate: this.isFirstPass,
       explain: host.explain?.bind(host),
@@ -195,12 +197,11 @@ export class RootSolver {
     return strengthened;
   }
 
-  /** Looks for a point at once, since the first relaxation of a large problem may outlast the time limit. */
-  private jump(problem: Problem): void {
+  private findFirstPoint(problem: Problem): void {
     const { settings, host } = this.options;
     const incumbents = new Incumbents(problem, this.solutionMap, settings);
     incumbents.attach(host);
-    this.counters.work += jumpToFirstPoint(problem, incumbents, new Random(settings.seed));
+    this.counters.work += findFirstPoint(problem, incumbents, settings);
     this.roughObjective = host.upperBound();
   }
 

@@ -1,5 +1,6 @@
 import type { Problem } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
+import { separableBound } from "../oracles/separable-bound.ts";
 import { convexify } from "../presolve/convexify.ts";
 import { strengthenBinaryDiagonal } from "../presolve/diagonal-binary.ts";
 import { type Strengthened, strengthenByPerspective } from "../presolve/perspective.ts";
@@ -49,7 +50,7 @@ export function strengthen(
     isShifted ? "used, since x² = x for a binary" : "not used",
   );
   debug?.checkProblem("the diagonal shift", convex);
-  limits.onBound?.(tangentBound(convex));
+  limits.onBound?.(separableBound(convex, convex, true));
 
   let result: Strengthened = {
     problem: convex,
@@ -86,15 +87,4 @@ export function strengthen(
   const cuts = counted(result.problem.matrix.rows - rows, "cut");
   explain("cuts", settings.cuts, result.work > work ? `tried at the root, which keeps ${cuts}` : "not used");
   return result;
-}
-
-/** The least of the objective's tangent at zero over the bounds: weak, but there before any relaxation is. */
-function tangentBound({ constant, cost, lower, upper }: Problem): number {
-  let [sum, size] = [constant, Math.abs(constant)];
-  for (let j = 0; j < cost.length; j++) {
-    const term = cost[j] === 0 ? 0 : cost[j] * (cost[j] > 0 ? lower[j] : upper[j]);
-    sum += term;
-    size += Math.abs(term);
-  }
-  return sum - (cost.length + 1) * Number.EPSILON * size;
 }

@@ -17,6 +17,7 @@ import { createTree } from "../search/subtree.ts";
 import type { RootResult, SearchHost, SubtreeSolver } from "../search/task.ts";
 import { chooseLowRank, solveByLowRank } from "../specialised/low-rank/semidefinite.ts";
 import { specialisedSolvers } from "../specialised/registry.ts";
+import { giveFirstAnswers } from "./first-answers.ts";
 import type { Formulation } from "./formulation.ts";
 import { constraintsOfModel, formulate, writtenSolutionMap } from "./formulation.ts";
 
@@ -38,7 +39,9 @@ export function solveRoot(
   checkMethodNames(settings);
   const fixedDiagonal = isConic(model) && chooseLowRank(model, settings);
   const solved = fixedDiagonal && solveByLowRank(model, fixedDiagonal, settings, host);
-  return solved || solveFormulation(formulate(model, settings, host), settings, host, onBound);
+  if (solved) return solved;
+  const roughObjective = giveFirstAnswers(model, settings, host, onBound);
+  return solveFormulation(formulate(model, settings, host), settings, host, onBound, roughObjective);
 }
 
 export function solveFormulation(
@@ -46,6 +49,7 @@ export function solveFormulation(
   settings: Settings,
   host: SearchHost,
   onBound?: (bound: number) => void,
+  roughObjective?: number,
 ): Planted {
   const solver = new RootSolver({
     solutionMap,
@@ -54,6 +58,7 @@ export function solveFormulation(
     heuristics,
     specialised: specialisedSolvers,
     onBound,
+    roughObjective,
   });
   const { result, plan } = solver.solve(problem, debugSolution);
   // The root is a node, also when presolve or its first relaxation settles it before the tree begins.

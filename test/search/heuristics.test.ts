@@ -197,7 +197,11 @@ test("a large model has a point before its first relaxation", () => {
     return result.counters.iterations;
   };
   expect(iterationsToFirstPoint({})).toBe(0);
-  expect(iterationsToFirstPoint({ "feasibility-jump": "off" })).toBeGreaterThan(0);
+  expect(iterationsToFirstPoint({ "feasibility-jump": "off" })).toBe(0);
+  expect(iterationsToFirstPoint({ "fix-and-propagate": "off" })).toBe(0);
+  expect(iterationsToFirstPoint({ "feasibility-jump": "off", "fix-and-propagate": "off" })).toBeGreaterThan(
+    0,
+  );
 });
 
 test("the search needs no heuristic", () => {

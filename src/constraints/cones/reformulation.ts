@@ -1,3 +1,4 @@
+import { sizeOf } from "../../model/budget.ts";
 import type { Problem } from "../../model/problem.ts";
 import { hasHandlers, hasIntegers } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
@@ -11,7 +12,6 @@ import type { ConicProblem, ReducedConic } from "../../presolve/conic/presolve.t
 import { extended, presolveConic, presolveToNorm, withClosedCones } from "../../presolve/conic/presolve.ts";
 import { convexify } from "../../presolve/convexify.ts";
 import type { Presolving, ReducedProblem } from "../../presolve/presolve.ts";
-import { sizeOf } from "../../search/heuristics/heuristic.ts";
 import { BRANCH_AND_BOUND, OUTER_APPROXIMATION } from "../../search/methods.ts";
 import type { SearchMethod } from "../../search/search-method.ts";
 import type { SearchHost } from "../../search/task.ts";
@@ -93,7 +93,7 @@ export class WrittenCones extends Cones {
     if (!hasIntegers(problem) || this.forms.some(isPressed)) return false;
     const convex = convexify(problem);
     const oracle = chooseOracle(convex).create(convex, settings);
-    const most = SLACK_WORK + SLACK_WORK_PER_ENTRY * sizeOf({ problem });
+    const most = SLACK_WORK + SLACK_WORK_PER_ENTRY * sizeOf(problem);
     const status = oracle.solve({ ...noLimits, interrupted: () => oracle.work > most || interrupted() });
     const isSlack = status === "optimal" && this.violation(oracle.x) === 0;
     oracle.release?.();

@@ -34,6 +34,7 @@ export class ConvexTerms implements SearchHandler {
   readonly variables: readonly number[];
   private readonly position: Int32Array;
   private readonly scattered: Float64Array;
+  private locked: Set<number> | undefined;
 
   constructor(
     readonly relaxation: ConvexRelaxation,
@@ -60,7 +61,8 @@ export class ConvexTerms implements SearchHandler {
   }
 
   locks(variable: number): boolean {
-    return this.variables.includes(variable);
+    this.locked ??= new Set(this.variables);
+    return this.locked.has(variable);
   }
 
   follow(change: ChangeOfVariables): ConvexTerms {

@@ -18,6 +18,10 @@ export const searchParameters = {
   ),
   rounding: toggle(true, "Look for solutions by rounding with propagation."),
   diving: toggle(true, "Look for solutions by diving."),
+  "fix-and-propagate": toggle(
+    true,
+    "Look for a first solution by fixing one variable after another, with no relaxation.",
+  ),
   "feasibility-jump": toggle(
     true,
     "Look for a first solution by moving single variables, with no relaxation.",

@@ -15,9 +15,14 @@ export function freeStepsOf(
 ): (j: number, step: 1 | -1) => boolean {
   const inCones = transpose(matrix);
   const starts = startsOf(cones);
+  const coneOf = new Int32Array(matrix.rows);
+  for (let c = 0; c < cones.length; c++) coneOf.fill(c, starts[c], starts[c + 1]);
   return (j, step) => {
-    for (let k = inCones.start[j], c = 0; k < inCones.start[j + 1]; ) {
-      while (starts[c + 1] <= inCones.index[k]) c++;
+    for (let k = inCones.start[j]; k < inCones.start[j + 1]; ) {
+      const c = coneOf[inCones.index[k]];
+      const isNorm = cones[c].kind === "second-order" || cones[c].kind === "rotated";
+      // A norm may have very many such entries, and the test below takes a pass over it for each.
+      if (isNorm && inCones.index[k] >= starts[c] + cones[c].heads && inCones.values[k] !== 0) return false;
       const change = new Float64Array(cones[c].size);
       for (; k < inCones.start[j + 1] && inCones.index[k] < starts[c + 1]; k++)
         change[inCones.index[k] - starts[c]] = step * inCones.values[k];

@@ -1,15 +1,17 @@
-import { bindingHandlers } from "../../model/problem.ts";
+import { Budget, sizeOf } from "../../model/budget.ts";
+import { bindingHandlers, type Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
-import { chooseOracle } from "../../oracles/registry.ts";
+import { auxiliaryOracle } from "../../oracles/registry.ts";
 import { expand } from "../../presolve/postsolve.ts";
 import { presolve } from "../../presolve/presolve.ts";
+import type { Incumbents } from "../incumbents.ts";
 import type { Workspace } from "../workspace.ts";
-import { sizeOf } from "./heuristic.ts";
 
 /** From this many rows, columns and entries, presolving a rounding costs less than taking the search's oracle there. */
 const LARGE_MATRIX = 20_000;
 /** Presolve's cost for each entry of a problem that is mostly fixed. */
 const PRESOLVE_WORK = 150;
+const COMPLETION = { fixed: 1e10, perEntry: 3e4 };
 
 /** The settings without the reductions that cost more than a problem used once can repay. */
 export function withLightPresolve(settings: Settings): Settings {
@@ -31,18 +33,32 @@ export function completeFixed(space: Workspace): void {
     space.complete(domain.lower.slice());
     return;
   }
-  const [lower, upper] = [problem.lower.slice(), problem.upper.slice()];
-  for (const j of space.integers) lower[j] = upper[j] = domain.lower[j];
-  const interrupted = () => incumbents.interrupted();
-  const reduced = presolve({ ...problem, lower, upper, handlers: [] }, withLightPresolve(settings), {
-    interrupted,
+  const budget = new Budget(COMPLETION, sizeOf(problem), () => incumbents.interrupted());
+  space.otherIterations += completeAlone(problem, domain.lower, incumbents, settings, budget);
+  space.otherWork += budget.spent;
+}
+
+/** The same for the integers of `x`, by a presolve and an oracle of their own. Returns the iterations. */
+export function completeAlone(
+  problem: Problem,
+  x: Float64Array,
+  incumbents: Incumbents,
+  settings: Settings,
+  budget: Budget,
+): number {
+  if (!budget.affords(PRESOLVE_WORK * sizeOf(problem))) return 0;
+  const fixedIn = (bounds: Float64Array) => bounds.map((bound, j) => (problem.integer[j] ? x[j] : bound));
+  const fixed = { ...problem, lower: fixedIn(problem.lower), upper: fixedIn(problem.upper), handlers: [] };
+  const reduced = presolve(fixed, withLightPresolve(settings), {
+    interrupted: () => incumbents.interrupted(),
   });
-  space.otherWork += PRESOLVE_WORK * sizeOf(space);
-  if (reduced.infeasible || interrupted()) return;
-  const oracle = chooseOracle(reduced.problem, settings.oracle).create(reduced.problem, settings);
+  if (reduced.infeasible || incumbents.interrupted()) return 0;
+  const oracle = auxiliaryOracle(reduced.problem, settings.oracle).create(reduced.problem, settings);
+  const interrupted = () => oracle.work > budget.left || incumbents.interrupted();
   const status = oracle.solve({ cutoff: incumbents.cutoff, iterations: Infinity, interrupted });
-  space.otherWork += oracle.work;
-  space.otherIterations += oracle.iterations;
+  const { iterations } = oracle;
+  budget.spent += oracle.work;
   if (status === "optimal") incumbents.offer(expand(reduced.postsolve, oracle.x));
   oracle.release?.();
+  return iterations;
 }

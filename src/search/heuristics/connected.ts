@@ -1,7 +1,8 @@
+import { sizeOf } from "../../model/budget.ts";
 import type { Random } from "../../model/random.ts";
 import { type SparseMatrix, transpose } from "../../model/sparse.ts";
 import type { Workspace } from "../workspace.ts";
-import { shuffled, sizeOf } from "./heuristic.ts";
+import { shuffled } from "./heuristic.ts";
 
 /** A row this many times longer than the average ties the parts of a model together, and belongs to none. */
 const LINKING_LENGTH = 3;
@@ -22,7 +23,7 @@ export function growFromSeeds(
   const marked = new Uint8Array(matrix.columns);
   const reached = new Uint8Array(matrix.columns);
   const crossed = new Uint8Array(matrix.rows);
-  space.otherWork += 20 * sizeOf(space);
+  space.otherWork += 20 * sizeOf(space.problem);
 
   let left = count;
   for (const seed of [...Array.from(seeds), ...shuffled(space.integers, random)]) {
@@ -65,7 +66,7 @@ export function widen(space: Workspace, marked: Uint8Array, hops: number): Uint8
     }
     reached = next;
   }
-  space.otherWork += 2 * hops * sizeOf(space);
+  space.otherWork += 2 * hops * sizeOf(space.problem);
   return reached;
 }
 

@@ -35,12 +35,6 @@ export interface Heuristic {
 /** What a run returns when it finds that the problem does not suit it. A reach this low ends its turns. */
 export const RETIRE = -1e6;
 
-/** The entries of the problem's data: what one pass over it costs. */
-export function sizeOf({ problem: { matrix, hessian, handlers = [] } }: Pick<Workspace, "problem">): number {
-  const own = matrix.rows + matrix.columns + matrix.values.length + hessian.values.length;
-  return handlers.reduce((sum, { work }) => sum + work / 4, own);
-}
-
 export function isMostlyInteger({ integers, problem }: Workspace): boolean {
   return integers.length >= 0.8 * problem.cost.length;
 }

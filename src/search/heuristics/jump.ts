@@ -1,27 +1,20 @@
+import { Budget, sizeOf } from "../../model/budget.ts";
 import type { Problem } from "../../model/problem.ts";
 import type { Random } from "../../model/random.ts";
-import type { Incumbents } from "../incumbents.ts";
-import { type Heuristic, sizeOf } from "./heuristic.ts";
+import type { Heuristic } from "./heuristic.ts";
 import { Kinks } from "./kinks.ts";
 import { Walk } from "./walk.ts";
 
 /** Variables tried from one violated row. */
 const SAMPLE = 12;
 const TOLERANCE = 1e-8;
-const MOVES_BETWEEN_POLLS = 256;
-
-export interface JumpLimits {
-  readonly work: number;
-  interrupted(): boolean;
-}
+export const JUMP = { fixed: 0, perEntry: 400 };
 
 /**
  * Feasibility jump (Luteberget and Sartor), which needs no relaxation. A variable jumps to the value that
  * minimises a weighted sum of the rows' violations, and a row that no jump helps gains weight.
  */
-class FeasibilityJump {
-  work = 0;
-
+export class FeasibilityJump {
   private readonly problem: Problem;
   private readonly random: Random;
   private readonly walk: Walk;
@@ -32,7 +25,12 @@ class FeasibilityJump {
   private readonly isListed: Uint8Array;
   private readonly kinks: Kinks;
 
-  constructor(problem: Problem, start: Float64Array, random: Random) {
+  constructor(
+    problem: Problem,
+    start: Float64Array,
+    random: Random,
+    private readonly budget: Budget,
+  ) {
     const { matrix, lower, upper, integer } = problem;
     this.problem = problem;
     this.random = random;
@@ -49,13 +47,12 @@ class FeasibilityJump {
     this.kinks = new Kinks(2 * matrix.rows);
     this.isListed = new Uint8Array(matrix.rows);
     for (let i = 0; i < matrix.rows; i++) this.listIfViolated(i);
-    this.work += 10 * (matrix.values.length + matrix.rows + matrix.columns);
+    this.budget.spent += 10 * (matrix.values.length + matrix.rows + matrix.columns);
   }
 
-  /** A point that meets the rows, bounds and integrality, or undefined if the limits come first. */
-  run(limits: JumpLimits): Float64Array | undefined {
-    for (let moves = 0; this.work < limits.work; moves++) {
-      if (moves % MOVES_BETWEEN_POLLS === 0 && limits.interrupted()) break;
+  /** A point that meets the rows, bounds and integrality, or undefined if the budget ends first. */
+  run(): Float64Array | undefined {
+    while (this.budget.isLeft) {
       const i = this.randomViolatedRow();
       if (i < 0) return this.walk.x;
       this.repair(i);
@@ -105,7 +102,7 @@ class FeasibilityJump {
       const gain = this.gainOf(j, step);
       if (gain > largestGain) [chosen, chosenStep, largestGain] = [j, step, gain];
     }
-    this.work += 30 + 8 * looked;
+    this.budget.spent += 30 + 8 * looked;
     if (chosen < 0) {
       this.weight[i] += this.unit[i];
       return;
@@ -136,7 +133,7 @@ class FeasibilityJump {
       if (entry > 0 && entry < room) kinks.add(entry, rise);
       if (exit > 0 && exit < room) kinks.add(exit, rise);
     }
-    this.work += 10 + 5 * (columns.start[j + 1] - columns.start[j]) + 15 * kinks.count;
+    this.budget.spent += 10 + 5 * (columns.start[j + 1] - columns.start[j]) + 15 * kinks.count;
     const distance = slope < 0 ? kinks.minimiser(slope, room) : 0;
     if (integer[j] === 0) return direction * distance;
     const [near, far] = [Math.max(1, Math.floor(distance)), Math.max(1, Math.ceil(distance))];
@@ -151,38 +148,9 @@ class FeasibilityJump {
       const i = index[k];
       gain += this.weight[i] * (Math.max(walk.excess(i), 0) - Math.max(walk.excess(i, step * values[k]), 0));
     }
-    this.work += 5 + 3 * (start[j + 1] - start[j]);
+    this.budget.spent += 5 + 3 * (start[j + 1] - start[j]);
     return gain;
   }
-}
-
-/** Work for each entry of the problem: of one try, and of the last before the relaxation. */
-const WORK_PER_ENTRY = 400;
-const LAST_WORK_PER_ENTRY = 2500;
-/** The relaxation of a smaller problem is solved so soon that its roundings come first. */
-const LEAST_SIZE = 20_000;
-/** With fewer rows and columns than this, it is solved sooner than the last try would end. */
-const LEAST_ORDER_FOR_LAST = 10_000;
-/** Its steps grow in number with the rows, so no more columns count than this many for each. */
-const COLUMNS_PER_ROW = 2;
-
-/** Before any relaxation: jumps from the origin and from the integers' upper bounds. Returns the work done. */
-export function jumpToFirstPoint(problem: Problem, incumbents: Incumbents, random: Random): number {
-  const size = sizeOf({ problem });
-  if (size < LEAST_SIZE || !problem.integer.includes(1)) return 0;
-  const { integer, upper } = problem;
-  const allOn = upper.map((bound, j) => (integer[j] === 1 && bound < Infinity ? bound : 0));
-  const fromOrigin = new FeasibilityJump(problem, new Float64Array(upper.length), random);
-  const fromAllOn = new FeasibilityJump(problem, allOn, random);
-  const succeeds = (search: FeasibilityJump, workPerEntry: number) => {
-    const point = search.run({ work: workPerEntry * size, interrupted: () => incumbents.interrupted() });
-    return point !== undefined && incumbents.offer(point) < Infinity;
-  };
-  const hasPoint = succeeds(fromOrigin, WORK_PER_ENTRY) || succeeds(fromAllOn, WORK_PER_ENTRY);
-  const { rows, columns } = problem.matrix;
-  if (!hasPoint && rows + Math.min(columns, COLUMNS_PER_ROW * rows) >= LEAST_ORDER_FOR_LAST)
-    succeeds(fromOrigin, LAST_WORK_PER_ENTRY);
-  return fromOrigin.work + fromAllOn.work;
 }
 
 /** Jumps from the optimum of a relaxation. */
@@ -190,10 +158,11 @@ export const feasibilityJump: Heuristic = {
   stage: "rescue",
   applies: ({ settings }) => settings["feasibility-jump"],
   run(space, { x, workLimit, random }) {
-    const search = new FeasibilityJump(space.problem, x, random);
-    const work = Math.min(workLimit - space.work, WORK_PER_ENTRY * sizeOf(space));
-    const point = search.run({ work, interrupted: () => space.incumbents.interrupted() });
-    space.otherWork += search.work;
+    const { problem, incumbents } = space;
+    const fixed = Math.min(workLimit - space.work, JUMP.perEntry * sizeOf(problem));
+    const budget = new Budget({ fixed, perEntry: 0 }, 0, () => incumbents.interrupted());
+    const point = new FeasibilityJump(problem, x, random, budget).run();
+    space.otherWork += budget.spent;
     if (!point) return 0;
     space.incumbents.offer(point);
     space.complete(point);

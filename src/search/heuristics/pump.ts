@@ -1,10 +1,11 @@
 import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
+import { sizeOf } from "../../model/budget.ts";
 import type { Random } from "../../model/random.ts";
 import { rowDot } from "../../model/sparse.ts";
 import { noLimits } from "../../oracles/oracle.ts";
 import { Tally } from "../statistics.ts";
 import type { Workspace } from "../workspace.ts";
-import { type Heuristic, mayContinue, sizeOf } from "./heuristic.ts";
+import { type Heuristic, mayContinue } from "./heuristic.ts";
 
 const MOST_ROUNDS = 80;
 /** The objective's share α falls by this factor in each round. */
@@ -17,7 +18,7 @@ const PUMP_SHARE = 0.25;
 
 /** A pump that has not met within this much work seldom does. */
 function usualWork(space: Workspace): number {
-  return 2e6 + 200 * sizeOf(space) + PUMP_SHARE * space.statistics.totals[Tally.RootWork];
+  return 2e6 + 200 * sizeOf(space.problem) + PUMP_SHARE * space.statistics.totals[Tally.RootWork];
 }
 
 /** Rounds the surest integers first, within the bounds that propagation leaves. False if it met a conflict. */
@@ -104,7 +105,7 @@ export const feasibilityPump: Heuristic = {
       if (oracle.solve({ ...noLimits, interrupted }) !== "optimal") break;
       x.set(oracle.x);
     }
-    space.otherWork += oracle.work + 30 * sizeOf(space);
+    space.otherWork += oracle.work + 30 * sizeOf(space.problem);
     space.otherIterations += oracle.iterations;
     oracle.release?.();
     return 0;

@@ -1,3 +1,4 @@
+import { sizeOf } from "../../model/budget.ts";
 import type { Problem } from "../../model/problem.ts";
 import { bindingHandlers } from "../../model/problem.ts";
 import type { ColumnBounds } from "../../model/sparse.ts";
@@ -7,7 +8,6 @@ import { innerHost, type SubtreeResult } from "../task.ts";
 import type { Workspace } from "../workspace.ts";
 import { withLightPresolve } from "./completion.ts";
 import { nearestDive, upwardDive } from "./diving.ts";
-import { sizeOf } from "./heuristic.ts";
 import { rounding } from "./rounding.ts";
 
 const CHEAP_HEURISTICS = [rounding, upwardDive, nearestDive];
@@ -23,7 +23,7 @@ const MOST_NODES = 2000;
 
 /** What a subproblem needs if it is to get beyond its setup. */
 export function leastSubproblemWork(space: Workspace): number {
-  const setup = 6e6 + 10 * SETUP_WORK * sizeOf(space);
+  const setup = 6e6 + 10 * SETUP_WORK * sizeOf(space.problem);
   if (bindingHandlers(space.problem).length === 0) return setup;
   return Math.max(CONTINUOUS_MULTIPLE * setup, ROOT_MULTIPLE * space.statistics.totals[Tally.RootWork]);
 }
@@ -59,7 +59,7 @@ export function searchBox(space: Workspace, { lower, upper }: ColumnBounds, work
     // Small steps add up over many neighbourhoods, so they are worth more than the gap suggests.
     gap: 0.2 * space.settings.gap,
   };
-  space.otherWork += SETUP_ALLOWANCE + SETUP_WORK * sizeOf(space);
+  space.otherWork += SETUP_ALLOWANCE + SETUP_WORK * sizeOf(space.problem);
   const budget = workLimit - space.work;
   const { solutionMap } = incumbents;
   const { counters, frontier } = solveOnTheSpot(

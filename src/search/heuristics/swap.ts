@@ -1,3 +1,4 @@
+import { sizeOf } from "../../model/budget.ts";
 import { hasHandlers, isBinary } from "../../model/problem.ts";
 import { entryOf } from "../../model/sparse.ts";
 import { findSwitches, type Switch } from "../../presolve/switches.ts";
@@ -10,7 +11,6 @@ import {
   mayContinue,
   RETIRE,
   shuffled,
-  sizeOf,
 } from "./heuristic.ts";
 import { type SupportOptimum, SupportSolver } from "./support.ts";
 
@@ -152,7 +152,7 @@ export const swapSearch: Heuristic = {
     space.incumbents.cutoff < Infinity &&
     space.problem.implications.length === 0 &&
     !isMostlyInteger(space),
-  leastWork: (space) => 1e7 + 100 * sizeOf(space),
+  leastWork: (space) => 1e7 + 100 * sizeOf(space.problem),
   run(space, start) {
     const search = new SwapDescent(space, start);
     if (!search.hasSwitches) return RETIRE;

@@ -1,8 +1,9 @@
+import { sizeOf } from "../../model/budget.ts";
 import { hasHandlers, objectiveAt, type Problem } from "../../model/problem.ts";
 import type { Random } from "../../model/random.ts";
 import { addRow, entryOf, rowDot, rowOf } from "../../model/sparse.ts";
 import { longestShortRow } from "./connected.ts";
-import { type Heuristic, incumbentPoint, isMostlyInteger, mayContinue, RETIRE, sizeOf } from "./heuristic.ts";
+import { type Heuristic, incumbentPoint, isMostlyInteger, mayContinue, RETIRE } from "./heuristic.ts";
 import { Walk } from "./walk.ts";
 
 const TOLERANCE = 1e-9;
@@ -232,7 +233,7 @@ export const tabuSearch: Heuristic = {
     const start = incumbentPoint(space);
     if (!start) return 0;
     const search = new TabuWalk(space.problem, start, random);
-    space.otherWork += 10 * sizeOf(space);
+    space.otherWork += 10 * sizeOf(space.problem);
     const patience = FIRST_PATIENCE * 2 ** reach;
     let best: Float64Array | undefined;
     let idle = 0;

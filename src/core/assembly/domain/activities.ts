@@ -5,7 +5,7 @@ import { PropagationProblem } from "./problem";
 
 /**
  * A running estimate of each row's least and greatest activity, which says when the row is worth examining.
- * It may drift, so nothing is ever deduced from it. Side 2i of row i is its upper limit, which the least
+ * It may drift, so no search deduces from it. Side 2i of row i is its upper limit, which the least
  * activity presses on, and side 2i + 1 its lower one.
  */
 export class Activities {
@@ -77,6 +77,24 @@ export class Activities {
     }
     if (tightening) this.visits += start[j + 1] - start[j];
     this.work += 20 + 3 * (start[j + 1] - start[j]);
+  }
+
+  isViolated(side: i32, tolerance: f64): bool {
+    return this.infiniteTerms[side] === 0 && this.slack[side] < -tolerance;
+  }
+
+  /** About the most that the rows let direction · xⱼ be, whose least is `near`. Only for heuristics. */
+  reach(j: i32, direction: f64, near: f64): f64 {
+    const columns = this.columns;
+    const ownInfinite = i32(near === -Infinity);
+    let room: f64 = Infinity;
+    for (let k = columns.start[j], end = columns.start[j + 1]; k < end; k++) {
+      const side = 2 * columns.index[k] + i32(!(direction * columns.values[k] > 0));
+      const size = abs(columns.values[k]);
+      if (this.infiniteTerms[side] === ownInfinite && size > 0) room = min(room, this.slack[side] / size);
+    }
+    this.work += 10 + 3 * (columns.start[j + 1] - columns.start[j]);
+    return (ownInfinite ? 0 : near) + room;
   }
 
   /** From the trail's present length `mark` on, the side tightens nothing while it has this much slack. */

@@ -153,6 +153,14 @@ export class Domain {
     return !this.isEmpty;
   }
 
+  /** As `propagate`, from every row, with work in proportion to the matrix. */
+  propagateAll(): bool {
+    const matrix = this.problem.matrix;
+    this.policy.mostVisits = 1e6 + 30 * f64(matrix.start[matrix.rows]);
+    this.activities.queueAll();
+    return this.propagate();
+  }
+
   /** A continuous variable's deduced bounds follow from the rows, and would only make the relaxation degenerate. */
   updateRelaxed(): void {
     const problem = this.problem;
@@ -220,6 +228,10 @@ export class Domain {
     const sign: f64 = side & 1 ? -1 : 1;
     const from = matrix.start[i];
     const to = matrix.start[i + 1];
+    if (to - from > this.policy.longestRow) {
+      if (this.activities.isViolated(side, this.tolerance)) this.refute(side);
+      return;
+    }
     let slack = side & 1 ? -rowLower[i] : rowUpper[i];
     let size = abs(slack);
     let unbounded = -1;

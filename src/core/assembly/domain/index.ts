@@ -3,6 +3,7 @@
 import { Region } from "../../../linalg/assembly/heap";
 import { Matrix } from "../../../linalg/assembly/matrix";
 import { Bytes, Doubles, Integers } from "../../../linalg/assembly/vector";
+import { Assignment } from "./assignment";
 import { Domain } from "./domain";
 import { FiniteBounds, ProofBounds } from "./policy";
 import { Probing } from "./probing";
@@ -126,8 +127,26 @@ export function deadEndReason(domain: Domain): i32 {
 export function implyBounds(domain: Domain, isForProof: bool): void {
   if (isForProof) domain.policy = new ProofBounds(domain.tolerance);
   else domain.policy = new FiniteBounds(domain.tolerance);
-  domain.activities.queueAll();
-  domain.propagate();
+  domain.propagateAll();
+}
+
+export function startAssignment(domain: Domain): Assignment {
+  return new Assignment(domain);
+}
+
+/** It propagates only until it has done `work` more. */
+export function assign(
+  assignment: Assignment,
+  order: Integers,
+  count: i32,
+  wanted: Doubles,
+  work: f64,
+): void {
+  assignment.assign(order, count, wanted, work);
+}
+
+export function deadEndsOf(assignment: Assignment): i32 {
+  return assignment.deadEnds;
 }
 
 export function startProbing(

@@ -11,6 +11,9 @@ export class Policy {
   /** One propagation examines no more rows once it has visited this many entries. */
   mostVisits: f64 = Infinity;
 
+  /** A longer row is only tested for a violation, by its running activity. */
+  longestRow: i32 = i32.MAX_VALUE;
+
   /** `bound` moves no finite bound of a continuous variable that would keep more than this share of its range. */
   keptShare: f64 = 1 - WORTHWHILE_SHARE;
 

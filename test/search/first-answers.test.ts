@@ -1,0 +1,114 @@
+// @module-tag slow
+import { expect, test } from "vitest";
+import { FAMILIES, generate } from "../../bench/scale/families.ts";
+import { FREE, Sketch, times } from "../../bench/scale/sketch.ts";
+import { sizeOf } from "../../src/model/budget.ts";
+import { worstViolation } from "../../src/model/feasibility.ts";
+import { objectiveAt } from "../../src/model/problem.ts";
+import { Random } from "../../src/model/random.ts";
+import { resolveSettings } from "../../src/model/settings.ts";
+import { separableBound } from "../../src/oracles/separable-bound.ts";
+import { lowerConstructs } from "../../src/presolve/constructs.ts";
+import { FirstPoint } from "../../src/search/heuristics/first-point.ts";
+import { Incumbents } from "../../src/search/incumbents.ts";
+import { giveFirstAnswers } from "../../src/strategies/first-answers.ts";
+import { formulate } from "../../src/strategies/formulation.ts";
+import { bruteForce, kinds, modelOf, randomMiqp } from "../support/brute-force.ts";
+import { simpleHost } from "../support/search.ts";
+
+function tryBriefly(model, overrides = {}) {
+  const settings = resolveSettings(overrides);
+  const { problem, solutionMap } = formulate(model, settings);
+  const incumbents = new Incumbents(problem, solutionMap, settings);
+  incumbents.attach(simpleHost());
+  const search = new FirstPoint(problem, incumbents, settings);
+  expect(search.tryBriefly()).toBe(true);
+  const { values } = incumbents.host.incumbent();
+  expect(worstViolation(model, values).amount).toBeLessThan(1e-6);
+  return { values, workPerEntry: search.work / sizeOf(problem) };
+}
+
+test.each(FAMILIES)(
+  "%s has a point with no presolve and no relaxation, for work in proportion to it",
+  (family) => {
+    expect(tryBriefly(generate(family, 2000, 2)).workPerEntry).toBeLessThan(1500);
+  },
+);
+
+test("free states follow their inputs along a chain, though they are written first", () => {
+  const s = new Sketch(1);
+  const states = Array.from({ length: 500 }, () => [s.square(s.real(FREE), 1), s.square(s.real(FREE), 1)]);
+  for (const [t, [a, b]] of states.entries()) {
+    const [before, input] = [states[t - 1] ?? [], s.binary()];
+    s.equal(s.normal(), times(1, [a]), times(-0.7, before));
+    s.equal(s.normal(), times(1, [b, input]), times(0.7, before.slice(0, 1)), times(-0.7, before.slice(1)));
+  }
+  tryBriefly(s.build(), { "feasibility-jump": "off" });
+});
+
+test("residuals in long rows follow the origin, in a few passes", () => {
+  const s = new Sketch(1);
+  const features = Array.from({ length: 400 }, () => s.real(FREE));
+  for (const x of features) s.switched(x, s.binary(1), -10, 10);
+  for (let i = 0; i < 20; i++)
+    s.equal(
+      s.normal(),
+      features.map((x) => [x, s.normal()]),
+      times(1, [s.square(s.real(FREE), 1)]),
+    );
+  const { values, workPerEntry } = tryBriefly(s.build());
+  expect(features.map((x) => values[x])).toEqual(features.map(() => 0));
+  expect(workPerEntry).toBeLessThan(150);
+});
+
+test("the head of a cone rises to meet it", () => {
+  const s = new Sketch(1);
+  const entries = [s.real(FREE, Infinity, 1), ...Array.from({ length: 50 }, () => s.binary())];
+  const rows = entries.map((j) => s.builder.addRow(undefined, -Infinity, Infinity, [[j, 1]]));
+  s.builder.addCone(
+    undefined,
+    "second-order",
+    rows[0],
+    rows.map((k) => (k > 0 ? s.normal() : 0)),
+  );
+  tryBriefly(s.build());
+});
+
+test("a large model has a point and a bound before its convexity is tested", () => {
+  const [model, host, bounds] = [generate("regression", 12_000, 1), simpleHost(), []];
+  const objective = giveFirstAnswers(model, resolveSettings(), host, (bound) => bounds.push(bound));
+  expect(objective).toBe(host.incumbent().objective);
+  expect(worstViolation(model, host.incumbent().values).amount).toBeLessThan(1e-6);
+  expect(bounds).toEqual([0]);
+});
+
+test.each(kinds)("the separable bound of %s models is below their optimum", (kind) => {
+  for (let seed = 0; seed < 30; seed++) {
+    const miqp = randomMiqp(seed, kind);
+    const problem = lowerConstructs(modelOf(miqp));
+    const optimum = bruteForce(miqp);
+    const bound = separableBound(problem, problem, false) / 10 ** miqp.scales.objective;
+    expect(bound, `seed ${seed}`).toBeLessThanOrEqual(optimum + 1e-9 * (1 + Math.abs(optimum)));
+  }
+});
+
+test("the separable bound holds for an indefinite Q, and is the optimum for a diagonal one", () => {
+  const random = new Random(1);
+  for (let seed = 0; seed < 200; seed++) {
+    const s = new Sketch(seed);
+    for (const j of [0, 1])
+      s.builder.addHessian(s.real(s.uniform(-3, 0), s.uniform(0, 3), s.normal()), j, s.normal());
+    if (random.next() < 0.5) s.builder.addHessian(0, 1, s.normal());
+    const problem = lowerConstructs(s.build());
+    const at = (j, k) => problem.lower[j] + (k / 60) * (problem.upper[j] - problem.lower[j]);
+    let least = Infinity;
+    for (let k = 0; k < 61 * 61; k++)
+      least = Math.min(
+        least,
+        objectiveAt(problem, Float64Array.of(at(0, k % 61), at(1, Math.floor(k / 61)))),
+      );
+    const bound = separableBound(problem, problem, false);
+    expect(bound).toBeLessThanOrEqual(least);
+    if (problem.hessian.values.length === 2) expect(bound).toBeGreaterThan(least - 0.01);
+  }
+});
