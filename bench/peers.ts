@@ -14,7 +14,7 @@ import { releasedScript } from "./release.ts";
 import { type SolverName, solvers } from "./solvers.ts";
 
 const solverNames = Object.keys(solvers) as SolverName[];
-const PYTHON_PEERS: readonly SolverName[] = ["scip", "daqp", "cplex"];
+const PYTHON_PEERS: readonly SolverName[] = ["scip", "daqp", "cplex", "highs", "clarabel"];
 
 interface PeerOptions extends SetOptions {
   readonly solvers: SolverName[];

@@ -22,6 +22,8 @@ export const solvers = {
   scip: { title: "SCIP", run: runScip },
   daqp: { title: "DAQP", run: (instance, terms) => runPeer("run_daqp.py", instance, terms) },
   cplex: { title: "CPLEX", run: (instance, terms) => runPeer("run_cplex.py", instance, terms) },
+  highs: { title: "HiGHS", run: (instance, terms) => runPeer("run_highs.py", instance, terms) },
+  clarabel: { title: "Clarabel", run: (instance, terms) => runPeer("run_clarabel_qp.py", instance, terms) },
   csdp: { title: "CSDP", run: runCsdp },
 } satisfies Record<string, Solver>;
 

@@ -1,4 +1,4 @@
-"""A model file as arrays. HiGHS only reads and writes here; it solves nothing."""
+"""A model file as arrays, which HiGHS reads and writes."""
 
 import time
 from dataclasses import dataclass
