@@ -12,8 +12,8 @@ const ALLOCATOR = [
 ];
 const AREA = /^src\/core\/assembly\/[^/]+\/index\.ts$/;
 const SCRIPTS = ["assemble", "bindings", "checks", "handles"].map((name) => `scripts/${name}.mjs`);
-const IMPORTED = ["--importMemory"];
-const SHARED = [...IMPORTED, "--sharedMemory", "--maximumMemory", "65536", "--enable", "threads"];
+const IMPORTED = ["--importMemory", "--maximumMemory", "65536"];
+const SHARED = [...IMPORTED, "--sharedMemory", "--enable", "threads"];
 
 /** @type {Record<string, { folder: string, flags: string[] }>} */
 export const MODULES = {

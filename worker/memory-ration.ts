@@ -14,18 +14,27 @@ const GROWTH_SHARE = 1 / 128;
 /** The share of the free space that one memory takes for growth, or one thread's discarded memories hold. */
 const MOST_SHARE = 1 / 4;
 
+const MOST_SHARED_BYTES = 256 * 2 ** 20;
+
 let reservedSinceCollection = 0;
+let sharedSinceCollection = 0;
 let collect: (() => void) | undefined;
 
 /** V8 does not count reserved space, so it is in no hurry to free the memories that are no longer used. */
 export function releaseMemories(): void {
-  if (reservedSinceCollection === 0) return;
+  if (reservedSinceCollection + sharedSinceCollection === 0) return;
   if (!collect) setFlagsFromString("--expose-gc");
   collect ??= runInNewContext("gc") as () => void;
   // A collection frees memories in the background, and the next waits for that.
   collect();
   collect();
-  reservedSinceCollection = 0;
+  reservedSinceCollection = sharedSinceCollection = 0;
+}
+
+/** Nor does V8 count a shared memory, which stays for as long as any thread has not collected it. */
+export function countSharedMemory(bytes: number): void {
+  if (sharedSinceCollection > Math.min(MOST_SHARED_BYTES, GROWTH_SHARE * addressLimit())) releaseMemories();
+  sharedSinceCollection += bytes;
 }
 
 function reserve(bytes: number, canGrow: boolean): number {

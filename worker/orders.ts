@@ -14,6 +14,21 @@ export interface TaskOrder {
   readonly plan?: Uint8Array;
   /** The main thread evaluates the model's black box. */
   readonly isBlackBoxLent?: boolean;
+  /** How many other threads the worker has. */
+  readonly otherThreads?: number;
+}
+
+/** Sent by a thread that has begun a large factorisation. Each port holds a share of it. */
+export interface HelpRequest {
+  readonly ports: MessagePort[];
+  readonly signals: Int32Array;
+}
+
+export interface HelpOrder {
+  readonly kind: "help";
+  readonly port: MessagePort;
+  /** Holds a one while a task waits for the thread. */
+  readonly recall: Int32Array;
 }
 
 export interface Outcome {
@@ -24,6 +39,7 @@ export interface Outcome {
 
 export type Order =
   | TaskOrder
+  | HelpOrder
   | { readonly kind: "forget"; readonly key: string }
   | { readonly kind: "hello"; readonly vitals: SharedArrayBuffer }
   | { readonly kind: "ping" | "test" };

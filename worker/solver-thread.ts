@@ -1,10 +1,16 @@
 import { fileURLToPath } from "node:url";
+import type { MessagePort } from "node:worker_threads";
 import { Piscina } from "piscina";
 import { threadLimits } from "../src/transport/address-space.ts";
-import type { BlackBoxRequest, Order, Outcome, Stirring, TaskOrder } from "./orders.ts";
+import type { BlackBoxRequest, HelpRequest, Order, Outcome, Stirring, TaskOrder } from "./orders.ts";
 import { Vitals } from "./vitals.ts";
 
 export const THREAD_TIMEOUT_SECONDS = 30;
+
+/** A thread that has not helped for this long lets go of the memories that it has seen. */
+const RELEASE_MS = 500;
+
+type Message = Stirring | BlackBoxRequest | HelpRequest;
 
 export interface ThreadLimits {
   /** A thread whose JavaScript heap outgrows this crashes, and is replaced. */
@@ -41,7 +47,8 @@ export class Displaced extends Error {
 export class SolverThread {
   /** False while a thread boots that need not be waited for. */
   ready = true;
-  onMessage: (message: Stirring | BlackBoxRequest) => void = () => {};
+  onMessage: (message: Message) => void = () => {};
+  onDown: () => void = () => {};
   /** Absent until the next order, once the thread has gone down. */
   private life: Life | undefined;
   private closed = false;
@@ -49,6 +56,8 @@ export class SolverThread {
   private queue: Assignment[] = [];
   /** The runs whose model the thread has, and whether it has their plan too. */
   private readonly loaded = new Map<string, boolean>();
+  private readonly recall = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+  private release: NodeJS.Timeout | undefined;
 
   private busyMs = 0;
   private busySince = 0;
@@ -85,6 +94,7 @@ export class SolverThread {
     const ahead = queue.at(-1);
     this.tally();
     queue.push(assignment);
+    Atomics.store(this.recall, 0, 1);
     try {
       const result = (await this.send(order)) as Outcome;
       this.tally();
@@ -94,6 +104,15 @@ export class SolverThread {
       if (queue === this.queue) this.end(error);
       throw ahead && queue.includes(ahead) ? new Displaced() : error;
     }
+  }
+
+  /** Takes a share of another thread's factorisation. It still counts as idle, since it leaves that for any task. */
+  async help(port: MessagePort): Promise<void> {
+    Atomics.store(this.recall, 0, 0);
+    clearTimeout(this.release);
+    await this.send({ kind: "help", port, recall: this.recall });
+    clearTimeout(this.release);
+    this.release = setTimeout(() => this.start().catch(() => {}), RELEASE_MS).unref();
   }
 
   forget(key: string): void {
@@ -132,7 +151,7 @@ export class SolverThread {
     const { life } = this;
     life.owed++;
     try {
-      return await life.pool.run(order);
+      return await life.pool.run(order, order.kind === "help" ? { transferList: [order.port] } : {});
     } catch (error) {
       // Piscina would replace a thread that has crashed with one that knows nothing of this worker.
       if (life === this.life) this.end(error);
@@ -150,6 +169,7 @@ export class SolverThread {
     this.life = undefined;
     if (!life) return;
     life.cause = cause;
+    this.onDown();
     clearInterval(life.watch);
     life.pool.destroy().catch(() => {});
   }
@@ -177,7 +197,7 @@ export class SolverThread {
       if (fault) fail(new Error(fault));
     };
     const life: Life = { pool, watch: setInterval(check, 1000).unref(), owed: 0 };
-    pool.on("message", (message: Stirring | BlackBoxRequest) => this.onMessage(message));
+    pool.on("message", (message: Message) => this.onMessage(message));
     pool.on("error", fail);
     pool.run({ kind: "hello", vitals: vitals.memory } satisfies Order).catch(fail);
     return life;

@@ -3,8 +3,10 @@
 import { parentPort } from "node:worker_threads";
 import { type ResultDraft, resultCodec, type Task, taskCodec, toFailure } from "../proto/codecs/messages.ts";
 import { forgetNewestInstance } from "../src/core/instance.ts";
+import { borrowHelpersFrom } from "../src/linalg/factors/sharing.ts";
 import { isMachineFault, takeToleratedFault } from "../src/model/machine-faults.ts";
 import { NotInstalled } from "./installed.ts";
+import { giveHelp, lenderOf } from "./lending.ts";
 import { rationMemories, releaseMemories } from "./memory-ration.ts";
 import type { Order, Outcome, Stirring, TaskOrder } from "./orders.ts";
 import { solveTinyModel } from "./self-test.ts";
@@ -46,6 +48,8 @@ function freeUnusedMemory(): void {
 
 function perform(order: TaskOrder): Outcome {
   const task = taskCodec.decode(order.task);
+  const isOwnRoot = task.root && Object.keys(task.root.variation).length === 0;
+  borrowHelpersFrom(lenderOf(isOwnRoot ? (order.otherThreads ?? 0) : 0));
   const result = attempt(order, task);
   if (result.machineFault && !result.failure?.badInput) {
     // A solver that was stopped halfway cannot be trusted, and the others hold memory that the next attempt needs.
@@ -60,6 +64,7 @@ export default function obey(order: Order): Outcome | undefined {
   if (order.kind === "hello") showVitalsIn(order.vitals);
   pulse();
   if (order.kind === "task") return perform(order);
+  if (order.kind === "help") return void giveHelp(order);
   if (order.kind === "forget") runs.delete(order.key);
   if (order.kind === "test") solveTinyModel();
   takeToleratedFault();

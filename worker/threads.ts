@@ -1,4 +1,5 @@
-import type { BlackBoxAnswer, BlackBoxRequest, Outcome, Stirring } from "./orders.ts";
+import { reportLoss } from "../src/linalg/factors/signals.ts";
+import type { BlackBoxAnswer, BlackBoxRequest, HelpRequest, Outcome, Stirring } from "./orders.ts";
 import { type Assignment, SolverThread, type ThreadLimits } from "./solver-thread.ts";
 
 // This file is a bundle of its own, and so the only way into solver-thread.ts.
@@ -17,6 +18,7 @@ export class Threads {
   /** Evaluates the black box of any model that these threads solve, in place of an installed module. */
   blackBox: ((points: Float64Array[]) => unknown) | undefined;
   private readonly threads: SolverThread[] = [];
+  private wanted = 1;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly limits: ThreadLimits = {}) {
@@ -28,6 +30,7 @@ export class Threads {
 
   /** Starts more threads, once the first has had its head start. One that cannot start is done without. */
   growTo(count: number): void {
+    this.wanted = count;
     const join = async (thread: SolverThread) => {
       thread.ready = false;
       await thread.start();
@@ -40,6 +43,7 @@ export class Threads {
 
   /** Rejects, with the cause, unless each of `count` threads solves a tiny model. Those that have a task are spared. */
   async test(count: number): Promise<void> {
+    this.wanted = count;
     this.addUpTo(count);
     try {
       await Promise.all(this.threads.filter((thread) => thread.idle).map((thread) => thread.test()));
@@ -70,7 +74,8 @@ export class Threads {
       threads.find((each) => each.canQueue) ??
       threads[0];
     try {
-      return await thread.run({ ...assignment, isBlackBoxLent: this.blackBox !== undefined });
+      const isBlackBoxLent = this.blackBox !== undefined;
+      return await thread.run({ ...assignment, isBlackBoxLent, otherThreads: this.wanted - 1 });
     } finally {
       this.onRoom();
     }
@@ -95,10 +100,22 @@ export class Threads {
 
   private add(): SolverThread {
     const thread = new SolverThread(this.limits);
-    thread.onMessage = (message) =>
-      "bell" in message ? void this.answer(message) : this.onStirring(message);
+    thread.onMessage = (message) => {
+      if ("bell" in message) void this.answer(message);
+      else if ("ports" in message) this.lend(thread, message);
+      else this.onStirring(message);
+    };
     this.threads.push(thread);
     return thread;
+  }
+
+  private lend(owner: SolverThread, { ports, signals }: HelpRequest): void {
+    owner.onDown = () => reportLoss(signals);
+    const idle = this.threads.filter((thread) => thread.idle && thread !== owner);
+    for (const [k, port] of ports.entries()) {
+      if (k < idle.length) idle[k].help(port).catch(() => reportLoss(signals));
+      else port.close();
+    }
   }
 
   private async answer({ points, reply, bell }: BlackBoxRequest): Promise<void> {

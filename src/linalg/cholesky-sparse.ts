@@ -1,15 +1,14 @@
 import type { SparseMatrix } from "../model/sparse.ts";
-import { bind, FactorMemory } from "./factors/memory.ts";
-import { findSupernodes, type Supernodes, WIDEST } from "./supernodes.ts";
-
-/** An update is formed this many rows at a time. */
-const PANEL_ROWS = 64;
+import { bind, FactorMemory, UNINTERRUPTED } from "./factors/memory.ts";
+import { bytesOfHelper, helpersFor, SharedFactors } from "./factors/sharing.ts";
+import { findSupernodes, noSupernodes, type Supernodes } from "./supernodes.ts";
 
 interface Storage {
   readonly memory: FactorMemory;
   readonly matrix: SparseMatrix;
   /** Takes a shift or a right-hand side to the kernels. */
   readonly vector: Float64Array;
+  readonly shared?: SharedFactors;
 }
 
 /**
@@ -25,9 +24,15 @@ export class SparseCholesky {
   private readonly nodes: Supernodes;
   private storage: Storage | undefined;
 
-  /** Keeps the matrix, and reads its values afresh in each factorisation. */
-  constructor(private matrix: SparseMatrix) {
-    this.nodes = findSupernodes(matrix);
+  /**
+   * Keeps the matrix, and reads its values afresh in each factorisation. `interrupted` is polled every few
+   * milliseconds. If it stops the analysis, every factorisation counts as interrupted.
+   */
+  constructor(
+    private matrix: SparseMatrix,
+    public interrupted = () => false,
+  ) {
+    this.nodes = findSupernodes(matrix, interrupted) ?? noSupernodes();
     this.entries = this.nodes.entries;
     this.operations = this.nodes.operations;
   }
@@ -42,18 +47,35 @@ export class SparseCholesky {
     return this.storage;
   }
 
-  /** Returns the number of positive pivots before the first that is not: the order when the sum is definite. */
+  /** False if the analysis was interrupted. */
+  get isAnalysed(): boolean {
+    return this.nodes.order.length === this.matrix.rows;
+  }
+
+  /**
+   * Returns the number of positive pivots before the first that is not: the order when the sum is definite, and −1 if
+   * interrupted.
+   */
   factor(shift: Float64Array): number {
-    return this.eliminate(shift, -1, 0);
+    if (!this.isAnalysed) return -1;
+    const { memory, vector } = this.load(shift);
+    return memory.kernels.factorSparse(vector.byteOffset, -1, 0);
   }
 
   /**
    * Factors a sum that is positive definite on its first `positives` indices and negative definite on the rest,
    * for which any order of pivots will do (Vanderbei, "Symmetric quasidefinite matrices"). A pivot that
    * cancellation has robbed of its sign gets the size `substitute` or more; an infinite one drops its unknown.
+   * False if interrupted, which leaves the factors of no use.
    */
-  factorQuasiDefinite(shift: Float64Array, positives: number, substitute = Infinity): void {
-    this.eliminate(shift, positives, substitute);
+  factorQuasiDefinite(shift: Float64Array, positives: number, substitute = Infinity): boolean {
+    if (!this.isAnalysed) return false;
+    const { memory, vector, shared } = this.load(shift);
+    const factor = shared ? memory.kernels.factorShortColumns : memory.kernels.factorSparse;
+    return (
+      factor(vector.byteOffset, positives, substitute) >= 0 &&
+      (shared?.factorBlocks(positives, substitute) ?? true)
+    );
   }
 
   /** Overwrites a right-hand side with the solution. */
@@ -71,11 +93,11 @@ export class SparseCholesky {
     return vector.slice();
   }
 
-  private eliminate(shift: Float64Array, positives: number, substitute: number): number {
-    const { memory, matrix, vector } = this.stored();
-    if (matrix !== this.matrix) matrix.values.set(this.matrix.values);
-    vector.set(shift);
-    return memory.kernels.factorSparse(vector.byteOffset, positives, substitute);
+  private load(shift: Float64Array): Storage {
+    const storage = this.stored();
+    if (storage.matrix !== this.matrix) storage.matrix.values.set(this.matrix.values);
+    storage.vector.set(shift);
+    return storage;
   }
 
   private stored(): Storage {
@@ -85,39 +107,48 @@ export class SparseCholesky {
 
   private allocate(spareBytes: number): Storage {
     const { nodes, matrix: given } = this;
-    const size = given.rows;
-    const count = nodes.firstColumn.length - 1;
-    const width = Math.min(WIDEST, size);
-    const listedRows = nodes.firstRow[count] >>> 0;
-    const doubles = nodes.storedValues + given.values.length + 3 * size + width * (width + PANEL_ROWS);
-    const integers = listedRows + given.index.length + 9 * (size + 1) + 3 * (count + 1);
-    const memory = new FactorMemory(8 * doubles + 4 * integers + spareBytes);
+    const { listedRows, shortColumns, shortProducts } = nodes;
+    const size = nodes.order.length;
+    const supernodes = nodes.firstColumn.length - 1;
+    const entryPlaces = given.index.length + size;
+    const doubles = nodes.storedValues + given.values.length + 2 * size + given.rows;
+    const places = entryPlaces + shortProducts + 3 * listedRows - 2 * size;
+    const integers = places + given.index.length + given.rows + 6 * (size + 1) + 5 * (supernodes + 1);
+    const bytes = 8 * doubles + 4 * integers + spareBytes;
+    const helpers = helpersFor(nodes.operations, bytes, size);
+    const memory = new FactorMemory(bytes + helpers * bytesOfHelper(size), helpers > 0);
     const start = memory.copyOfIntegers(given.start);
     const index = memory.copyOfIntegers(given.index);
     const values = memory.copyOfDoubles(given.values);
-    bind(memory.kernels, {
+    const bound = {
       size,
+      supernodes,
+      shortColumns,
       start,
       index,
       matrixValues: values,
       order: memory.copyOfIntegers(nodes.order),
       position: memory.copyOfIntegers(nodes.position),
       parent: memory.copyOfIntegers(nodes.parent),
-      ofColumn: memory.copyOfIntegers(nodes.ofColumn),
       firstColumn: memory.copyOfIntegers(nodes.firstColumn),
       firstRow: memory.copyOfIntegers(nodes.firstRow),
-      firstValue: memory.copyOfIntegers(nodes.firstValue),
+      ofColumn: memory.integers(size),
+      firstValue: memory.integers(supernodes + 1),
       rows: memory.integers(listedRows),
-      spare: memory.integers(4 * (size + 1)),
+      entryPlaces: memory.integers(entryPlaces),
+      productPlaces: memory.integers(shortProducts),
+      updates: memory.integers(2 * (listedRows - size)),
+      firstUpdate: memory.integers(supernodes),
+      endUpdate: memory.integers(supernodes),
+      spare: memory.integers(2 * (size + 1)),
       values: memory.doubles(nodes.storedValues),
       pivots: memory.doubles(size),
       permuted: memory.doubles(size),
-      scaled: memory.doubles(width * width),
-      products: memory.doubles(PANEL_ROWS * width),
-      panelRows: PANEL_ROWS,
-    });
-    memory.kernels.listRows(count);
-    const matrix = { rows: size, columns: size, start, index, values };
-    return { memory, matrix, vector: memory.doubles(size) };
+    };
+    bind(memory.kernels, bound);
+    memory.kernels.findPlaces();
+    memory.host = { ...UNINTERRUPTED, isInterrupted: () => this.interrupted() };
+    const shared = helpers > 0 ? new SharedFactors(memory, bound, helpers) : undefined;
+    return { memory, matrix: { ...given, start, index, values }, vector: memory.doubles(given.rows), shared };
   }
 }

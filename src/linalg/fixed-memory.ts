@@ -8,8 +8,8 @@ export class FixedMemory {
   readonly memory: Memory;
   private used = 0;
 
-  constructor(bytes: number) {
-    this.memory = newMemory(bytes, "fixed");
+  constructor(bytes: number, isShared = false) {
+    this.memory = newMemory(bytes, "fixed", isShared);
   }
 
   /** The address of a new array. Its `room`, which includes any padding, is a multiple of 16 bytes. */

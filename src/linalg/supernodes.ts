@@ -1,8 +1,11 @@
 import type { SparseMatrix } from "../model/sparse.ts";
-import { bind, FactorMemory } from "./factors/memory.ts";
+import { bind, FactorMemory, UNINTERRUPTED } from "./factors/memory.ts";
 
-/** Wider blocks would fall out of the cache. */
-export const WIDEST = 64;
+/** A dissection costs about as much as this many multiplications for each entry of the matrix, over a few factorisations. */
+const DISSECTION_COST = 1000;
+/** It finds nothing to gain unless the factor has filled in, to this multiple of the matrix's lower triangle. */
+const LEAST_FILL = 3;
+const MOST_DISSECTION_ROOM = 2 ** 28;
 
 /**
  * The pattern of a Cholesky factor L, as runs of columns that share their rows. Each is stored as a dense block
@@ -16,37 +19,71 @@ export interface Supernodes {
   readonly parent: Int32Array;
   /** Supernode s has columns firstColumn[s] to firstColumn[s + 1] − 1. */
   readonly firstColumn: Int32Array;
-  readonly ofColumn: Int32Array;
-  /** Where its rows start in the list of all, and its block among the values. They overflow if no memory can hold L. */
+  /** Where the room for its rows starts in the list of all. They overflow if no memory can hold L. */
   readonly firstRow: Int32Array;
-  readonly firstValue: Int32Array;
+  readonly listedRows: number;
   readonly storedValues: number;
+  /** The first supernodes are single columns, too short to repay a block's overhead, with so many products in all. */
+  readonly shortColumns: number;
+  readonly shortProducts: number;
   /** Entries of L below the diagonal, and the multiplications that finding them takes, stored zeros aside. */
   readonly entries: number;
   readonly operations: number;
 }
 
-/** Orders a symmetric pattern, with both triangles stored, by minimum degree, and finds its factor's. */
-export function findSupernodes({ rows: size, start, index }: SparseMatrix): Supernodes {
-  const spare = 12 * (size + 1) + 3 * start[size];
-  return FactorMemory.borrow(4 * (8 * (size + 1) + index.length + spare), (memory) => {
+export function noSupernodes(): Supernodes {
+  return analyse({ rows: 0, start: new Int32Array(1), index: new Int32Array(0) }, 0, () => false);
+}
+
+type Pattern = Pick<SparseMatrix, "rows" | "start" | "index">;
+
+class AnalysisInterrupted extends Error {}
+
+/**
+ * Orders a symmetric pattern, with both triangles stored, and finds its factor's. Nested dissection is tried where
+ * minimum degree leaves work enough to pay for it. Undefined if interrupted.
+ */
+export function findSupernodes(matrix: SparseMatrix, interrupted = () => false): Supernodes | undefined {
+  const length = matrix.start[matrix.rows];
+  const room = 12 * length + 64 * (matrix.rows + 64);
+  try {
+    const plain = analyse(matrix, 0, interrupted);
+    const isFilled = plain.operations > DISSECTION_COST * length && 2 * plain.entries > LEAST_FILL * length;
+    if (!isFilled || room > 4 * MOST_DISSECTION_ROOM) return plain;
+    const dissected = analyse(matrix, Math.min(room, MOST_DISSECTION_ROOM), interrupted);
+    return dissected.operations < plain.operations ? dissected : plain;
+  } catch (error) {
+    if (error instanceof AnalysisInterrupted) return undefined;
+    throw error;
+  }
+}
+
+function analyse(matrix: Pattern, dissectionRoom: number, interrupted: () => boolean): Supernodes {
+  const { rows: size, start, index } = matrix;
+  const spare = Math.max(15 * (size + 1) + 3 * start[size], dissectionRoom);
+  return FactorMemory.borrow(4 * (6 * (size + 1) + index.length + spare), (memory) => {
     const { kernels } = memory;
-    const [order, position, parent, ofColumn] = [0, 1, 2, 3].map(() => memory.integers(size));
-    const [firstColumn, firstRow, firstValue] = [0, 1, 2].map(() => memory.integers(size + 1));
+    const isInterrupted = () => {
+      if (interrupted()) throw new AnalysisInterrupted();
+      return false;
+    };
+    memory.host = { ...UNINTERRUPTED, isInterrupted };
+    const [order, position, parent] = [0, 1, 2].map(() => memory.integers(size));
+    const [firstColumn, firstRow] = [0, 1].map(() => memory.integers(size + 1));
     bind(kernels, { size, start: memory.copyOfIntegers(start), index: memory.copyOfIntegers(index) });
-    bind(kernels, { order, position, parent, ofColumn, firstColumn, firstRow, firstValue });
-    bind(kernels, { spare: memory.integers(spare) });
-    kernels.orderByMinimumDegree();
-    const count = kernels.findSupernodes(WIDEST);
+    bind(kernels, { order, position, parent, firstColumn, firstRow, spare: memory.integers(spare) });
+    kernels.findOrder(dissectionRoom);
+    const count = kernels.findSupernodes();
     return {
       order: order.slice(),
       position: position.slice(),
       parent: parent.slice(),
-      ofColumn: ofColumn.slice(),
       firstColumn: firstColumn.slice(0, count + 1),
       firstRow: firstRow.slice(0, count + 1),
-      firstValue: firstValue.slice(0, count + 1),
+      listedRows: kernels.listedRows.value,
       storedValues: kernels.storedValues.value,
+      shortColumns: kernels.shortCount.value,
+      shortProducts: kernels.shortProducts.value,
       entries: kernels.entries.value,
       operations: kernels.operations.value,
     };

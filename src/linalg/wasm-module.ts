@@ -26,8 +26,12 @@ export function rationMemoriesBy(rule: Ration): void {
   ration = rule;
 }
 
-/** Of more than `bytes`. A module takes a shared memory if and only if it was built with `--sharedMemory`. */
-export function newMemory(bytes: number, kind: "fixed" | "growing" | "shared" = "growing"): Memory {
+/** Of more than `bytes`. A module that was built with `--sharedMemory` needs a shared one. */
+export function newMemory(
+  bytes: number,
+  kind: "fixed" | "growing" | "shared" = "growing",
+  shared = kind === "shared",
+): Memory {
   const initial = Math.floor(bytes / PAGE_BYTES) + 1;
   if (initial > MOST_PAGES) throw outOfMemory(bytes);
   const maximum = Math.min(
@@ -35,23 +39,33 @@ export function newMemory(bytes: number, kind: "fixed" | "growing" | "shared" = 
     MOST_PAGES,
   );
   try {
-    const memory = new WebAssembly.Memory({ initial, maximum, shared: kind === "shared" });
+    const memory = new WebAssembly.Memory({ initial, maximum, shared });
     return Object.assign(memory, { mostBytes: maximum * PAGE_BYTES });
   } catch (error) {
     throw error instanceof RangeError ? outOfMemory(bytes) : error;
   }
 }
 
+/** A module says in one bit whether the memory that it imports is shared, and its code is the same either way. */
+function takingSharedMemory(binary: Uint8Array): Uint8Array {
+  const name = Array.from("\x03env\x06memory\x02", (character) => character.charCodeAt(0));
+  binary[binary.findIndex((_, at) => name.every((byte, k) => binary[at + k] === byte)) + name.length] |= 2;
+  return binary;
+}
+
 /** A module from `scripts/assemble.mjs`, compiled on its first use. */
 export class WasmModule<Exports> {
-  private compiled: object | undefined;
+  private readonly compiled: { own?: object; shared?: object } = {};
 
   constructor(private readonly base64: string) {}
 
   /** `imports` has the functions that the module declares, by the names of their files. */
   instantiate(memory: Memory, imports: object = {}): Exports {
-    this.compiled ??= new WebAssembly.Module(fromBase64(this.base64));
-    return new WebAssembly.Instance(this.compiled, { env: { memory }, faults, ...imports })
+    const kind = memory.buffer[Symbol.toStringTag] === "ArrayBuffer" ? "own" : "shared";
+    const binary = () =>
+      kind === "own" ? fromBase64(this.base64) : takingSharedMemory(fromBase64(this.base64));
+    this.compiled[kind] ??= new WebAssembly.Module(binary());
+    return new WebAssembly.Instance(this.compiled[kind], { env: { memory }, faults, ...imports })
       .exports as Exports;
   }
 }

@@ -74,25 +74,28 @@ function eliminated(matrix, leading) {
   return rest;
 }
 
-test.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 35, 70])("dense factors, inverses and complements of order %i", (n) => {
-  const matrix = gram(new Random(n), n, 2 * n + 3);
-  const flat = Float64Array.from(matrix.flat());
-  const everywhere = (error) => largestError(n * n, (k) => error(Math.floor(k / n), k % n));
-  const factor = flat.slice();
-  expect(factorCholesky(factor, n)).toBe(n);
-  const product = (i, j) => sumOver(Math.min(i, j) + 1, (k) => factor[i * n + k] * factor[j * n + k]);
-  expect(everywhere((i, j) => product(i, j) - matrix[i][j])).toBeLessThan(1e-12);
-  expect(everywhere((i, j) => (j > i ? factor[i * n + j] - matrix[i][j] : 0))).toBe(0);
-  const inverse = new Float64Array(n * n);
-  invertFromFactor(factor, n, inverse);
-  const identity = (i, j) => sumOver(n, (k) => matrix[i][k] * inverse[k * n + j]);
-  expect(everywhere((i, j) => identity(i, j) - Number(i === j))).toBeLessThan(1e-12);
-  for (const leading of [0, n >> 1, n - 1]) {
-    const expected = eliminated(matrix, leading).flat();
-    const complement = schurComplement(flat, n, leading);
-    expect(largestError(expected.length, (k) => complement[k] - expected[k])).toBeLessThan(1e-11);
-  }
-});
+test.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 35, 70, 133])(
+  "dense factors, inverses and complements of order %i",
+  (n) => {
+    const matrix = gram(new Random(n), n, 2 * n + 3);
+    const flat = Float64Array.from(matrix.flat());
+    const everywhere = (error) => largestError(n * n, (k) => error(Math.floor(k / n), k % n));
+    const factor = flat.slice();
+    expect(factorCholesky(factor, n)).toBe(n);
+    const product = (i, j) => sumOver(Math.min(i, j) + 1, (k) => factor[i * n + k] * factor[j * n + k]);
+    expect(everywhere((i, j) => product(i, j) - matrix[i][j])).toBeLessThan(1e-12);
+    expect(everywhere((i, j) => (j > i ? factor[i * n + j] - matrix[i][j] : 0))).toBe(0);
+    const inverse = new Float64Array(n * n);
+    invertFromFactor(factor, n, inverse);
+    const identity = (i, j) => sumOver(n, (k) => matrix[i][k] * inverse[k * n + j]);
+    expect(everywhere((i, j) => identity(i, j) - Number(i === j))).toBeLessThan(1e-12);
+    for (const leading of [0, n >> 1, n - 1]) {
+      const expected = eliminated(matrix, leading).flat();
+      const complement = schurComplement(flat, n, leading);
+      expect(largestError(expected.length, (k) => complement[k] - expected[k])).toBeLessThan(1e-11);
+    }
+  },
+);
 
 test("dense factors solve quasi-definite systems, without the unknown of a pivot of the wrong sign", () => {
   const random = new Random(4);

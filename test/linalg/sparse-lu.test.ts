@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
 import { compile } from "../../scripts/assemble.mjs";
-import { WasmModule } from "../../src/linalg/wasm-module.ts";
+import { newMemory, WasmModule } from "../../src/linalg/wasm-module.ts";
 import { Random } from "../../src/model/random.ts";
 import { solveSystem } from "../support/brute-force.ts";
 
 const binary = await compile(["test/linalg/assembly/factors.ts"], "checked");
-const lu = new WasmModule(binary.toString("base64")).instantiate(undefined, {
+const lu = new WasmModule(binary.toString("base64")).instantiate(newMemory(0), {
   host: { interruption: () => 0 },
 });
 const ORDER = lu.ORDER.value;

@@ -18,7 +18,7 @@ test.each([
 ])("the %s module, whose caller lays out the memory, puts no data of its own there", (_, base64) => {
   const memory = newMemory(0);
   const bytes = new Uint8Array(memory.buffer).fill(0xa5);
-  new WasmModule(base64).instantiate(memory);
+  new WasmModule(base64).instantiate(memory, { host: { isInterrupted() {}, waitFor() {} } });
   expect(bytes.every((byte) => byte === 0xa5)).toBe(true);
 });
 

@@ -11,8 +11,11 @@ export class FixedMemory {
   private next = GAP;
   private used = 0;
 
-  constructor(private readonly capacity: number) {
-    this.memory = newMemory((4 * (capacity + ROOM_FOR_GAPS)) / 3);
+  constructor(
+    private readonly capacity: number,
+    isShared = false,
+  ) {
+    this.memory = newMemory((4 * (capacity + ROOM_FOR_GAPS)) / 3, "growing", isShared);
     this.shadow = new Uint32Array(this.memory.buffer, 0.75 * this.memory.buffer.byteLength);
   }
 

@@ -1,5 +1,5 @@
 import { FixedMemory } from "../fixed-memory.ts";
-import { WasmModule } from "../wasm-module.ts";
+import { type Memory, WasmModule } from "../wasm-module.ts";
 import { type FactorsExports, factorsBase64 } from "./generated/factors.ts";
 
 const ALIGNMENT = 16;
@@ -7,6 +7,20 @@ const ALIGNMENT = 16;
 const SLACK_BYTES = 4096;
 /** The memory that a thread keeps between operations. Pages that it never touches cost nothing. */
 const KEPT_BYTES = 1 << 23;
+
+/** `PANEL` in assembly/tiles.ts, squared. */
+export const PACKED_DOUBLES = 128 * 128;
+/** The packed panel lies 16 bytes into a memory's first array. */
+const RESERVED_DOUBLES = PACKED_DOUBLES + 2;
+
+/** What long operations ask of their caller. */
+export interface FactorHost {
+  isInterrupted(): boolean;
+  /** Returns once another thread has finished the supernode, or false to give up. */
+  waitFor(supernode: number): boolean;
+}
+
+export const UNINTERRUPTED: FactorHost = { isInterrupted: () => false, waitFor: () => true };
 
 const factors = new WasmModule<FactorsExports>(factorsBase64);
 let idle: FactorMemory | undefined;
@@ -16,16 +30,25 @@ export function padded(length: number): number {
   return (length + 3) & ~3;
 }
 
+export function factorKernels(memory: Memory, host: FactorHost): FactorsExports {
+  return factors.instantiate(memory, { host });
+}
+
 /** A WebAssembly memory that never grows, so that views of it stay valid, with the factorisations' kernels. */
 export class FactorMemory {
   readonly kernels: FactorsExports;
-  private readonly layout: FixedMemory;
+  readonly layout: FixedMemory;
+  host = UNINTERRUPTED;
   private readonly buffer: ArrayBuffer;
 
-  constructor(bytes: number) {
-    this.layout = new FixedMemory(bytes + SLACK_BYTES);
+  constructor(bytes: number, isShared = false) {
+    this.layout = new FixedMemory(bytes + 8 * RESERVED_DOUBLES + SLACK_BYTES, isShared);
+    this.take(8 * RESERVED_DOUBLES);
     this.buffer = this.layout.memory.buffer;
-    this.kernels = this.instantiate(factors);
+    this.kernels = factorKernels(this.layout.memory, {
+      isInterrupted: () => this.host.isInterrupted(),
+      waitFor: (supernode) => this.host.waitFor(supernode),
+    });
   }
 
   /** Lends a memory with any contents for one operation, since a new one costs more than a small matrix's factors. */
@@ -34,7 +57,9 @@ export class FactorMemory {
     const memory = idle ?? new FactorMemory(KEPT_BYTES);
     idle = undefined;
     memory.layout.forget();
+    memory.take(8 * RESERVED_DOUBLES);
     const result = use(memory);
+    memory.host = UNINTERRUPTED;
     idle = memory;
     return result;
   }

@@ -1,6 +1,9 @@
 // AssemblyScript. Dense Cholesky factors A = LLᵀ, of which cholesky.ts has the contracts.
 import { Doubles } from "../../assembly/vector";
-import { addRowProducts, addTile, combine, dot } from "./products";
+import { addRowProducts, addScaledProducts, combine, dot } from "./products";
+
+/** This many rows are solved for together, and stay in the cache meanwhile. */
+const BAND = 48;
 
 /** Finishes x ← L⁻¹x on the entries `from` to `to` − 1, once those before are done. */
 export function solveRow(x: Doubles, factor: Doubles, stride: i32, from: i32, to: i32): void {
@@ -10,38 +13,70 @@ export function solveRow(x: Doubles, factor: Doubles, stride: i32, from: i32, to
   }
 }
 
-/** x ← L⁻¹x for the first `columns` entries of each of `count` rows, which have the stride of L. */
-export function solveRows(rows: Doubles, count: i32, factor: Doubles, stride: i32, columns: i32): void {
-  const tiledRows = count & ~3;
-  const tiledColumns = columns & ~1;
-  for (let i = 0; i < tiledRows; i += 4) {
-    const four = rows.from(i * stride);
-    for (let j = 0; j < tiledColumns; j += 2) {
-      const two = factor.from(j * stride);
-      addTile(four.from(j), stride, four, two, stride, j, -1);
-      for (let r = 0; r < 4; r++) {
-        const x = four.from(r * stride + j);
-        const first = x[0] / two[j];
-        x[0] = first;
-        x[1] = (x[1] - first * two[stride + j]) / two[stride + j + 1];
-      }
-    }
+/** The next `width` entries, at most four, of x ← L⁻¹x for each of `count` rows, which have the stride of L. */
+export function solveColumns(
+  rows: Doubles,
+  count: i32,
+  factor: Doubles,
+  stride: i32,
+  from: i32,
+  width: i32,
+): void {
+  if (count <= 0) return;
+  addScaledProducts(
+    rows.from(from),
+    stride,
+    rows,
+    count,
+    factor.from(from * stride),
+    width,
+    stride,
+    from,
+    -1,
+  );
+  const l0 = factor.from(from * stride + from);
+  const l1 = l0.from(min(1, width - 1) * stride);
+  const l2 = l0.from(min(2, width - 1) * stride);
+  const l3 = l0.from((width - 1) * stride);
+  const d0 = 1 / l0[0];
+  const d1 = 1 / l1[min(1, width - 1)];
+  const d2 = 1 / l2[min(2, width - 1)];
+  const d3 = 1 / l3[width - 1];
+  for (let i = 0, x = rows.from(from); i < count; i++, x = x.from(stride)) {
+    const x0 = x[0] * d0;
+    x[0] = x0;
+    if (width < 2) continue;
+    const x1 = (x[1] - x0 * l1[0]) * d1;
+    x[1] = x1;
+    if (width < 3) continue;
+    const x2 = (x[2] - x0 * l2[0] - x1 * l2[1]) * d2;
+    x[2] = x2;
+    if (width > 3) x[3] = (x[3] - x0 * l3[0] - x1 * l3[1] - x2 * l3[2]) * d3;
   }
-  for (let i = 0; i < count; i++)
-    solveRow(rows.from(i * stride), factor, stride, i < tiledRows ? tiledColumns : 0, columns);
+}
+
+/** x ← L⁻¹x for the first `columns` entries of each of `count` rows. */
+export function solveRows(rows: Doubles, count: i32, factor: Doubles, stride: i32, columns: i32): void {
+  for (let top = 0; top < count; top += BAND) {
+    for (let j = 0; j < columns; j += 4)
+      solveColumns(rows.from(top * stride), min(BAND, count - top), factor, stride, j, min(4, columns - j));
+  }
 }
 
 /** Factors the leading `rows` rows. A pivot that is not positive ends it, or with `drops` is made infinite. */
 function factorRows(a: Doubles, order: i32, rows: i32, drops: bool): i32 {
-  for (let top = 0; top < rows; top += 4) {
-    const end = min(top + 4, rows);
+  for (let top = 0; top < rows; top += BAND) {
+    const end = min(top + BAND, rows);
     solveRows(a.from(top * order), end - top, a, order, top);
-    for (let i = top; i < end; i++) {
-      const row = a.from(i * order);
-      solveRow(row, a, order, top, i);
-      const pivot = row[i] - dot(row, row, i);
-      if (!(pivot > 0) && !drops) return i;
-      row[i] = pivot > 0 ? sqrt(pivot) : Infinity;
+    for (let j = top; j < end; j += 4) {
+      for (let i = j; i < min(j + 4, end); i++) {
+        const row = a.from(i * order);
+        solveRow(row, a, order, j, i);
+        const pivot = row[i] - dot(row, row, i);
+        if (!(pivot > 0) && !drops) return i;
+        row[i] = pivot > 0 ? sqrt(pivot) : Infinity;
+      }
+      solveColumns(a.from((j + 4) * order), end - j - 4, a, order, j, 4);
     }
   }
   return rows;
@@ -72,13 +107,18 @@ export function solveDense(factor: Doubles, order: i32, x: Doubles): void {
   }
 }
 
+/** A band of a triangular matrix includes zeros, so it is kept to a small share of the order. */
+function triangleBand(order: i32): i32 {
+  return min(BAND, 8 + 4 * (order >> 5));
+}
+
 /** upper = L⁻ᵀ */
 export function invertFactor(factor: Doubles, order: i32, upper: Doubles): void {
   upper.clear(order * order);
   for (let i = 0; i < order; i++) upper[i * order + i] = 1;
-  for (let top = 0; top < order; top += 4) {
+  for (let top = 0, band = triangleBand(order); top < order; top += band) {
     const corner = top * order + top;
-    solveRows(upper.from(corner), min(4, order - top), factor.from(corner), order, order - top);
+    solveRows(upper.from(corner), min(band, order - top), factor.from(corner), order, order - top);
   }
 }
 
@@ -86,8 +126,8 @@ export function invertFactor(factor: Doubles, order: i32, upper: Doubles): void 
 export function invertDense(factor: Doubles, order: i32, upper: Doubles, inverse: Doubles): void {
   invertFactor(factor, order, upper);
   inverse.clear(order * order);
-  for (let top = 0; top < order; top += 4) {
-    const count = min(4, order - top);
+  for (let top = 0, band = triangleBand(order); top < order; top += band) {
+    const count = min(band, order - top);
     const rows = upper.from(top * order + top);
     const target = inverse.from(top * order);
     addRowProducts(target, order, rows, count, upper.from(top), top + count, order, order - top);

@@ -14,6 +14,8 @@ export let ofColumn = changetype<Integers>(0);
 export let firstRow = changetype<Integers>(0);
 export let firstValue = changetype<Integers>(0);
 export let rows = changetype<Integers>(0);
+export let supernodes = 0;
+export let shortColumns = 0;
 
 /** Room for the arrays that last for one operation. */
 export let spare = changetype<Integers>(0);

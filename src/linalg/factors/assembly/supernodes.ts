@@ -1,51 +1,49 @@
-// AssemblyScript. The pattern of a factor, for a given order (Liu, "The role of elimination trees in sparse
+// AssemblyScript. The size of a factor for a given order, and its supernodes, in time nearly linear in the matrix's
+// entries (Gilbert, Ng and Peyton, "An efficient algorithm to compute row and column counts for sparse Cholesky
 // factorization").
 import { Integers } from "../../assembly/vector";
-import {
-  firstColumn,
-  firstRow,
-  firstValue,
-  index,
-  ofColumn,
-  order,
-  parent,
-  position,
-  rows,
-  size,
-  spareArray,
-  start,
-} from "./pattern";
+import { stopsAfter } from "./host";
+import { firstColumn, firstRow, index, order, parent, position, size, spareArray, start } from "./pattern";
+import { PANEL } from "./tiles";
 
+/** The most entries below the diagonal of a short column. */
+const SHORT = 8;
 /** A supernode takes in the next column while stored zeros stay within this share of its entries, plus a few. */
-const ZERO_SHARE: f64 = 0.2;
-const ZERO_ALLOWANCE: f64 = 4;
+const ZERO_SHARE: f64 = 0.15;
+const ZERO_ALLOWANCE: f64 = 16;
+/** Siblings that each have this share of their parent's rows are cheaper as one block. */
+const SIBLING_SHARE: f64 = 0.4;
 
 export let entries: f64 = 0;
 export let operations: f64 = 0;
 export let storedValues: f64 = 0;
+export let listedRows: f64 = 0;
+export let shortCount = 0;
+export let shortProducts: f64 = 0;
 
-/** Rearranges the order without changing the factor, and finds all of its pattern but `rows`. Returns the supernodes' number. */
-export function findSupernodes(widest: i32): i32 {
+/** Rearranges the order without changing the factor, and groups its columns. Returns the supernodes' number. */
+export function findSupernodes(): i32 {
   const counts = spareArray(0);
-  const visited = spareArray(1);
   invertOrder();
-  parent.fill(-1, size);
-  counts.fill(0, size);
-  visited.fill(-1, size);
-  for (let k = 0; k < size; k++) addRowToTree(k, counts, visited);
+  findTree();
+  counts.fill(SHORT + 1, size);
   postorder(counts);
-  invertOrder();
-  const count = groupColumns(counts, widest);
-
-  firstRow[0] = 0;
-  firstValue[0] = 0;
-  storedValues = 0;
+  countColumns(counts);
+  stopsAfter(10 * (start[size] as f64));
+  postorder(counts);
+  entries = operations = shortProducts = storedValues = listedRows = 0;
+  for (let j = 0; j < size; j++) {
+    const below = counts[j] as f64;
+    entries += below;
+    operations += (below * (below + 3)) / 2;
+    if (j < shortCount) shortProducts += (below * (below + 1)) / 2;
+  }
+  const heights = spareArray(1);
+  const count = joinSiblings(joinChains(counts, heights), counts, heights);
   for (let s = 0; s < count; s++) {
-    const width = firstColumn[s + 1] - firstColumn[s];
-    const height = width + counts[firstColumn[s + 1] - 1];
-    firstRow[s + 1] = firstRow[s] + height;
-    firstValue[s + 1] = firstValue[s] + width * height;
-    storedValues += (width as f64) * height;
+    firstRow[s] = listedRows as i32;
+    listedRows += heights[s];
+    storedValues += (heights[s] as f64) * (firstColumn[s + 1] - firstColumn[s]);
   }
   return count;
 }
@@ -54,33 +52,78 @@ function invertOrder(): void {
   for (let k = 0; k < size; k++) position[order[k]] = k;
 }
 
-/** Row k of L has the columns on the paths up the tree from the entries of row k of the matrix. */
-function addRowToTree(k: i32, counts: Integers, visited: Integers): void {
-  for (let p = start[order[k]], end = start[order[k] + 1]; p < end; p++) {
-    for (let j = position[index[p]]; j < k && visited[j] !== k; j = parent[j]) {
-      if (parent[j] < 0) parent[j] = k;
-      visited[j] = k;
-      counts[j] += 1;
+function findTree(): void {
+  const ancestor = spareArray(1);
+  for (let k = 0; k < size; k++) {
+    parent[k] = -1;
+    ancestor[k] = k;
+    for (let p = start[order[k]], end = start[order[k] + 1]; p < end; p++) {
+      for (let j = position[index[p]]; j < k; ) {
+        const above = ancestor[j];
+        ancestor[j] = k;
+        if (above === j) parent[j] = k;
+        j = above === j ? k : above;
+      }
     }
   }
 }
 
-/** Makes each subtree contiguous, with each column straight after its child with the most entries. */
+/** Each row of L is a subtree. It adds one at each of its leaves, and takes one off where their paths meet. */
+function countColumns(counts: Integers): void {
+  const firstDescendant = spareArray(1);
+  const lastLeaf = spareArray(2);
+  const ancestor = spareArray(3);
+  for (let j = 0; j < size; j++) {
+    firstDescendant[j] = j;
+    ancestor[j] = j;
+    lastLeaf[j] = -1;
+    counts[j] = 0;
+  }
+  for (let j = 0; j < size; j++) {
+    const first = firstDescendant[j];
+    for (let p = start[order[j]], end = start[order[j] + 1]; p < end; p++) {
+      const i = position[index[p]];
+      if (i <= j) continue;
+      let meeting = lastLeaf[i];
+      lastLeaf[i] = j;
+      if (meeting >= first) continue;
+      counts[j] += 1;
+      if (meeting < 0) meeting = i;
+      for (; ancestor[meeting] !== meeting; meeting = ancestor[meeting])
+        ancestor[meeting] = ancestor[ancestor[meeting]];
+      counts[meeting] -= 1;
+    }
+    const above = parent[j];
+    if (above < 0) continue;
+    ancestor[j] = above;
+    firstDescendant[above] = min(firstDescendant[above], first);
+    counts[above] += counts[j];
+  }
+}
+
+/** Puts the short columns first. Each subtree of the rest is contiguous, and a column follows its longest child. */
 function postorder(counts: Integers): void {
   const subtree = spareArray(1);
   const longestChild = spareArray(2);
   const moved = spareArray(3);
   const nextFree = spareArray(4);
-  subtree.fill(1, size);
+  subtree.clear(size);
   longestChild.fill(-1, size);
+  shortCount = 0;
   for (let j = 0; j < size; j++) {
+    if (subtree[j] === 0 && counts[j] <= SHORT) {
+      moved[j] = shortCount++;
+      continue;
+    }
+    subtree[j] += 1;
     const above = parent[j];
     if (above < 0) continue;
     subtree[above] += subtree[j];
     if (longestChild[above] < 0 || counts[j] >= counts[longestChild[above]]) longestChild[above] = j;
   }
-  let nextRoot = 0;
+  let nextRoot = shortCount;
   for (let j = size - 1; j >= 0; j--) {
+    if (subtree[j] === 0) continue;
     const above = parent[j];
     if (above < 0) {
       nextRoot += subtree[j];
@@ -96,6 +139,7 @@ function postorder(counts: Integers): void {
   move(order, moved);
   move(parent, moved);
   move(counts, moved);
+  invertOrder();
 }
 
 function move(array: Integers, destination: Integers): void {
@@ -104,51 +148,46 @@ function move(array: Integers, destination: Integers): void {
   for (let j = 0; j < size; j++) array[j] = copy[j];
 }
 
-function groupColumns(counts: Integers, widest: i32): i32 {
+/** Groups the columns along paths of the tree. Leaves the supernode of each column in spare array 2. */
+function joinChains(counts: Integers, heights: Integers): i32 {
+  const ofColumn = spareArray(2);
   let count = 0;
   let held: f64 = 0;
-  entries = 0;
-  operations = 0;
   for (let j = 0; j < size; j++) {
     const below = counts[j] as f64;
     const width = (j === 0 ? 1 : j + 1 - firstColumn[count - 1]) as f64;
     const stored = width * below + (width * (width - 1)) / 2;
     held += below;
-    const joins = j > 0 && parent[j - 1] === j && width <= widest;
+    const joins = j > shortCount && parent[j - 1] === j && width <= PANEL;
     if (!(joins && stored - held <= ZERO_SHARE * stored + ZERO_ALLOWANCE)) {
-      firstColumn[count] = j;
-      count++;
+      firstColumn[count++] = j;
       held = below;
     }
     ofColumn[j] = count - 1;
-    entries += below;
-    operations += (below * (below + 3)) / 2;
+    heights[count - 1] = j + 1 - firstColumn[count - 1] + counts[j];
   }
   firstColumn[count] = size;
   return count;
 }
 
-/** Fills `rows`, by the same paths as `addRowToTree`. */
-export function listRows(count: i32): void {
-  const next = spareArray(0);
-  const visited = spareArray(1);
-  for (let s = 0; s < count; s++) next[s] = firstRow[s];
-  visited.fill(-1, count);
-  for (let k = 0; k < size; k++) listRow(k, next, visited);
-}
-
-function listRow(k: i32, next: Integers, visited: Integers): void {
-  const own = ofColumn[k];
-  visited[own] = k;
-  rows[next[own]] = k;
-  next[own] += 1;
-  for (let p = start[order[k]], end = start[order[k] + 1]; p < end; p++) {
-    const j = position[index[p]];
-    if (j > k) continue;
-    for (let s = ofColumn[j]; visited[s] !== k; s = ofColumn[parent[firstColumn[s + 1] - 1]]) {
-      visited[s] = k;
-      rows[next[s]] = k;
-      next[s] += 1;
+/** The variables of a factor model or a regression are such siblings. A joined height is only a bound. */
+function joinSiblings(chains: i32, counts: Integers, heights: Integers): i32 {
+  const ofColumn = spareArray(2);
+  let count = shortCount;
+  let sharedParent = -1;
+  for (let s = shortCount; s < chains; s++) {
+    const last = firstColumn[s + 1] - 1;
+    let above = parent[last] < 0 ? -1 : ofColumn[parent[last]];
+    if (above >= 0 && counts[last] < SIBLING_SHARE * heights[above]) above = -1;
+    const width = above >= 0 && above === sharedParent ? last + 1 - firstColumn[count - 1] : 0;
+    if (width > 0 && width <= min(PANEL, 4 + 4 * (counts[last] >> 5)))
+      heights[count - 1] = width + heights[above];
+    else {
+      firstColumn[count] = firstColumn[s];
+      heights[count++] = heights[s];
     }
+    sharedParent = above;
   }
+  firstColumn[count] = size;
+  return count;
 }
