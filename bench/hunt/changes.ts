@@ -4,6 +4,7 @@ import type { Dice } from "./dice.ts";
 import {
   type Affine,
   added,
+  type Cone,
   column,
   constant,
   type Draft,
@@ -17,7 +18,7 @@ import {
   vanishing,
   weighted,
 } from "./draft.ts";
-import { exactly, type Truth } from "./truth/truth.ts";
+import { about, exactly, type Truth } from "./truth/truth.ts";
 
 /** Changes the draft, and returns the new truth if that changes too. */
 type Change = (dice: Dice, draft: Draft, truth: Truth) => Truth | undefined;
@@ -131,6 +132,44 @@ function epigraph(dice: Dice, draft: Draft): void {
   draft.objective = formula(kept.plus(t));
 }
 
+/** Each square of the objective is bounded by a cone, in one of the ways of modelling tools, and perhaps at one remove. */
+function squareCones(dice: Dice, draft: Draft): void {
+  const { linear, squares, trees } = draft.objective;
+  if (!hasOnlyPositiveSquares(draft.objective) || squares.length > MOST_SQUARES) return;
+  draft.objective = formula(linear, [], trees);
+  for (const { weight, of } of squares) {
+    const t = draft.variable(dice.pick([0, undefined]));
+    const paid = dice.chance(0.3) ? draft.variable(dice.pick([0, undefined])) : t;
+    if (paid !== t) draft.atMost(t, paid);
+    const ways: Cone[] = [
+      { kind: "second-order", entries: [t, of] },
+      { kind: "rotated", entries: [t, constant(2), of.times(2)] },
+      { kind: "second-order", entries: [t.plus(1), t.minus(1), of.times(2)] },
+    ];
+    const cone = dice.pick(ways);
+    draft.cones.push(cone);
+    if (cone === ways[0]) draft.pay(constant(0), [weighted(weight, paid)]);
+    else draft.pay(paid.times(weight));
+  }
+}
+
+/** A sum of squares is replaced by its root. */
+const norm: Change = (dice, draft, truth) => {
+  const { linear, squares, trees } = draft.objective;
+  const isSum = linear.terms.size + trees.length === 0 && hasOnlyPositiveSquares(draft.objective);
+  if (!isSum || squares.length === 0 || squares.length > MOST_SQUARES || truth.error > 0) return truth;
+  const t = draft.variable(0, undefined, { anchored: true });
+  const tail = squares.map(({ of }) => of);
+  const isPlain = squares.every(({ weight }) => weight.equals(1));
+  if (isPlain && dice.chance(0.7)) draft.cones.push({ kind: "second-order", entries: [t, ...tail] });
+  else draft.atMost(constant(0), 0, [...squares, weighted(-1, t)]);
+  draft.objective = formula(t);
+  return about(
+    Math.sqrt(Number(truth.exact?.sub(linear.constant) ?? truth.value - Number(linear.constant))),
+    0,
+  );
+};
+
 /** Each variable x that may be moved becomes factor·x + offset. */
 function moveVariables(
   draft: Draft,
@@ -201,6 +240,8 @@ export const changes: Readonly<Record<string, { readonly apply: Change; readonly
   redundancy: { apply: keeping(redundancy), share: 1 },
   residuals: { apply: keeping(residuals), share: 2 },
   epigraph: { apply: keeping(epigraph), share: 2 },
+  "square-cones": { apply: keeping(squareCones), share: 1 },
+  norm: { apply: norm, share: 1 },
   shift: { apply: keeping(shift), share: 4 },
   "scale-columns": { apply: keeping(scaleColumns), share: 1 },
   "scale-rows": { apply: keeping(scaleRows), share: 3 },

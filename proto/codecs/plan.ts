@@ -8,7 +8,7 @@ import { conifer } from "../generated/messages.js";
 import { toBytes, toFloat64, toInt32, toUint8 } from "./arrays.ts";
 import { postsolveFromMessage, postsolveToMessage } from "./postsolve.ts";
 
-const PLAN_VERSION = 3;
+const PLAN_VERSION = 4;
 
 function matrixToMessage({ start, index, values }: SparseMatrix): conifer.IPlanMatrix {
   return { start: toBytes(start), index: toBytes(index), values: toBytes(values) };
@@ -89,6 +89,7 @@ export function encodePlan({
   debugSolution,
   levels,
   frame,
+  norm,
 }: EnumerationPlan): Uint8Array {
   const cones = conesAmong(problem);
   return conifer.Plan.encode({
@@ -113,6 +114,7 @@ export function encodePlan({
     levels: levels && levelsToMessage(levels),
     cones: cones && conesToMessage(cones, problem.matrix.rows),
     frame: frame && { centre: toBytes(frame.centre), rowPowers: toBytes(frame.rowPowers) },
+    norm,
   }).finish();
 }
 
@@ -152,5 +154,6 @@ export function decodePlan(bytes: Uint8Array): EnumerationPlan {
     frame: message.frame
       ? { centre: toFloat64(message.frame.centre), rowPowers: toInt32(message.frame.rowPowers) }
       : undefined,
+    norm: message.norm ? { constant: message.norm.constant ?? 0, slope: message.norm.slope ?? 0 } : undefined,
   };
 }

@@ -8,19 +8,11 @@ import { addMultiple, largestMagnitude } from "../linalg/vectors.ts";
 import { movablePart } from "../model/frame.ts";
 import type { Model } from "../model/model.ts";
 import { type Problem, senseFactor } from "../model/problem.ts";
-import { constraintsOf } from "../model/rows.ts";
-import {
-  addRow,
-  type Constraint,
-  diagonalOf,
-  matrixOfRows,
-  rowOf,
-  type SparseMatrix,
-  sparseDot,
-} from "../model/sparse.ts";
-import { CONSTANT, type Form } from "./conic/forms.ts";
+import { addRow, diagonalOf, matrixOfRows, rowOf, type SparseMatrix } from "../model/sparse.ts";
+import { CONSTANT, constantOf, type Form, withoutConstant } from "./conic/forms.ts";
 import { exactTerm } from "./conic/row-blocks.ts";
 import { ARITHMETIC_NOISE, DenseForm, type QuadraticTerm } from "./conic/squares.ts";
+import { type Lifted, type Square, withSquares } from "./square-variables.ts";
 
 /** Squares are penalties if what they leave of Q is this small beside them. */
 const DOMINANCE = 1e-6;
@@ -85,54 +77,26 @@ export function pivotsOf(model: Model, problem: Problem): number[] {
   return far.length > 0 ? far : penaltyPivots(problem);
 }
 
-export interface SplitProblem {
-  readonly problem: Problem;
-  /** Extends a point by the values of the new variables. */
-  lift(x: Float64Array): Float64Array;
-}
-
 /** `problem` is the model with its constructs lowered. Undefined if it has no penalties. */
-export function splitPenalties(model: Model, problem: Problem): SplitProblem | undefined {
+export function splitPenalties(model: Model, problem: Problem): Lifted | undefined {
   const pivots = pivotsOf(model, problem);
   if (pivots.length === 0) return undefined;
   const { hessian } = problem;
-  const n = problem.cost.length;
   const variables = [...new Set(pivots.flatMap((p) => [...rowOf(hessian, p).index]))].sort((i, j) => i - j);
   const form = DenseForm.of([...variables, CONSTANT], termsIn(model, variables), ARITHMETIC_NOISE);
   const squares = pivots.flatMap((j) => {
     const p = variables.indexOf(j);
     return form.entry(p, p) > 0 ? [form.takeSquare(p)] : [];
   });
-  const weights = squares.map(({ index, values, pivot }) => values[index.indexOf(pivot ?? CONSTANT)]);
-  const equations = squares.map((square, t) => equationOf(square, weights[t], n + t));
-
   const cost = problem.cost.slice();
   variables.forEach((j, p) => {
     cost[j] = 2 * form.entry(p, variables.length);
   });
-  const padded = (values: Iterable<number>, fill: number) => [...values, ...squares.map(() => fill)];
-  const rows = [...constraintsOf(problem), ...equations];
   const constant = form.entry(variables.length, variables.length);
-  return {
-    problem: {
-      hessian: remainderOf(hessian, form, weights),
-      cost: Float64Array.from(padded(cost, 0)),
-      constant,
-      matrix: matrixOfRows(rows, n + squares.length),
-      rowLower: Float64Array.from(rows, ({ lower }) => lower),
-      rowUpper: Float64Array.from(rows, ({ upper }) => upper),
-      lower: Float64Array.from(padded(problem.lower, -Infinity)),
-      upper: Float64Array.from(padded(problem.upper, Infinity)),
-      integer: Uint8Array.from(padded(problem.integer, 0)),
-      priority: Int32Array.from(padded(problem.priority, 0)),
-      implications: problem.implications,
-    },
-    lift(x) {
-      const lifted = Float64Array.from(padded(x, 0));
-      for (const [t, row] of equations.entries()) lifted[n + t] = sparseDot(row, lifted) - row.lower;
-      return lifted;
-    },
-  };
+  return withSquares(
+    { ...problem, hessian: remainderOf(hessian, form), cost, constant },
+    squares.map(squareOf),
+  );
 }
 
 /** The minimised objective's terms in these variables alone, and its constant. */
@@ -150,20 +114,15 @@ function* termsIn(model: Model, variables: readonly number[]): Iterable<Quadrati
   yield exactTerm(CONSTANT, CONSTANT, sign, model.constant, 0);
 }
 
-/** square / weight − r = 0 */
-function equationOf({ index, values }: Form, weight: number, r: number): Constraint {
-  const count = index.at(-1) === CONSTANT ? index.length - 1 : index.length;
-  const side = 0 - (values[count] ?? 0) / weight;
-  return {
-    index: [...index.slice(0, count), r],
-    values: [...values.slice(0, count).map((value) => value / weight), -1],
-    lower: side,
-    upper: side,
-  };
+/** The form's square, in the units of its pivot. */
+function squareOf(form: Form): Square {
+  const weight = form.values[form.index.indexOf(form.pivot ?? CONSTANT)];
+  const divided = { ...form, values: form.values.map((value) => value / weight) };
+  return { ...withoutConstant(divided), offset: constantOf(divided), curvature: 2 * weight * weight };
 }
 
-/** Q with what is left of the form in place of its block, and the new squares. */
-function remainderOf(hessian: SparseMatrix, form: DenseForm, weights: readonly number[]): SparseMatrix {
+/** Q with what is left of the form in place of its block. */
+function remainderOf(hessian: SparseMatrix, form: DenseForm): SparseMatrix {
   const place = new Map(form.variables.slice(0, -1).map((j, p) => [j, p]));
   const rows = Array.from({ length: hessian.rows }, (_, i) => {
     const { index, values } = rowOf(hessian, i);
@@ -173,6 +132,5 @@ function remainderOf(hessian: SparseMatrix, form: DenseForm, weights: readonly n
     const entries = [...row].filter(([, value]) => value !== 0).sort(([one], [other]) => one - other);
     return { index: entries.map(([j]) => j), values: entries.map(([, value]) => value) };
   });
-  const added = weights.map((weight, t) => ({ index: [hessian.rows + t], values: [2 * weight * weight] }));
-  return matrixOfRows([...rows, ...added], hessian.rows + weights.length);
+  return matrixOfRows(rows, hessian.rows);
 }

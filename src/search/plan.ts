@@ -4,6 +4,7 @@ import type { Model } from "../model/model.ts";
 import { objectiveValue } from "../model/objective.ts";
 import { type Problem, senseFactor } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
+import type { SquaredNorm } from "../presolve/conic/objective-cones.ts";
 import { dropConstructs, liftPoint } from "../presolve/constructs.ts";
 import { expand, type Postsolve } from "../presolve/postsolve.ts";
 import type { SolutionMap } from "./incumbents.ts";
@@ -20,6 +21,8 @@ export interface SearchPlan {
   readonly debugSolution?: Float64Array;
   /** The terms in which the model was presolved. Absent if they are its own. */
   readonly frame?: Frame;
+  /** If the problem minimises the square of the model's norm. Open nodes have their bounds in the model's terms. */
+  readonly norm?: SquaredNorm;
 }
 
 /**

@@ -20,6 +20,7 @@ import { specialisedSolvers } from "../specialised/registry.ts";
 import { giveFirstAnswers } from "./first-answers.ts";
 import type { Formulation } from "./formulation.ts";
 import { constraintsOfModel, formulate, writtenSolutionMap } from "./formulation.ts";
+import { SquaredSearch } from "./squared-norm.ts";
 
 export interface Planted {
   readonly result: RootResult;
@@ -41,7 +42,18 @@ export function solveRoot(
   const solved = fixedDiagonal && solveByLowRank(model, fixedDiagonal, settings, host);
   if (solved) return solved;
   const roughObjective = giveFirstAnswers(model, settings, host, onBound);
-  return solveFormulation(formulate(model, settings, host), settings, host, onBound, roughObjective);
+  const formulation = formulate(model, settings, host);
+  const { norm } = formulation;
+  if (!norm) return solveFormulation(formulation, settings, host, onBound, roughObjective);
+  const squared = new SquaredSearch(norm, model, settings);
+  const { result, plan } = solveFormulation(
+    { ...formulation, solutionMap: squared.solutionMap(formulation.solutionMap) },
+    squared.settings,
+    squared.host(host),
+    onBound && ((bound) => onBound(squared.boundOf(bound))),
+    squared.squareOf(roughObjective),
+  );
+  return { result: squared.resultOf(result, host), plan: { ...plan, norm } };
 }
 
 export function solveFormulation(
@@ -79,6 +91,11 @@ export function createSubtreeSolver(
   written = writtenSolutionMap(model, settings),
   convexTerms?: ConvexTerms,
 ): SubtreeSolver {
+  if (plan.norm) {
+    const squared = new SquaredSearch(plan.norm, model, settings);
+    const plain = { ...plan, norm: undefined };
+    return squared.solver(createSubtreeSolver(model, plain, squared.settings, squared.solutionMap(written)));
+  }
   const remade = constraintKinds.filter(({ isInPlan }) => !isInPlan);
   const { handlers, solutionMap } = constraintsOfModel({ model, settings, convexTerms }, written, remade);
   const specialised = specialisedSolvers.find(({ name }) => name === plan.oracle);

@@ -1,4 +1,4 @@
-import { conicSolutionMap, searchedPart } from "../constraints/cones/lowering.ts";
+import { conicSolutionMap, movedCones, searchedPart } from "../constraints/cones/lowering.ts";
 import type { ConstraintKind, ConstraintSource } from "../constraints/kind.ts";
 import { constraintKinds } from "../constraints/registry.ts";
 import { InputError } from "../model/errors.ts";
@@ -9,6 +9,11 @@ import type { Problem } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import type { ConeOnForms } from "../presolve/conic/forms.ts";
 import { roundingWarnings } from "../presolve/conic/lowering.ts";
+import {
+  type ObjectiveCone,
+  type SquaredNorm,
+  withObjectiveCones,
+} from "../presolve/conic/objective-cones.ts";
 import { liftPoint, lowerConstructs } from "../presolve/constructs.ts";
 import { assessConvexity } from "../presolve/convexity.ts";
 import { splitPenalties } from "../presolve/penalties.ts";
@@ -30,6 +35,8 @@ export interface Formulation {
   readonly warnings: readonly string[];
   /** In the problem's variables. */
   readonly debugSolution?: Float64Array;
+  /** If the problem minimises the square of the model's norm. */
+  readonly norm?: SquaredNorm;
 }
 
 /** For a model without expressions, once its objective has passed the convexity policy. */
@@ -38,16 +45,19 @@ export function formulate(model: Model, settings: Settings, host?: SearchHost): 
   const method = cones.length === 0 && needsCones(settings);
   if (method) throw new InputError(`${method} does not fit this model: it has no cones or quadratic rows`);
   const { problem, warnings, debugSolution } = lowered(linear, settings, host);
-  if (isConic(model)) host?.explain?.("cones", explainCones(cones));
+  const moved = isConic(model) ? movedCones(model, settings) : [];
+  if (isConic(model)) host?.explain?.("cones", explainCones(cones, moved));
+  const squared = moved.length > 0 ? withObjectiveCones(problem, moved) : undefined;
   const { handlers, solutionMap } = constraintsOfModel(
     { model, settings },
     writtenSolutionMap(model, settings),
   );
   return {
-    problem: { ...problem, handlers },
+    problem: { ...(squared?.problem ?? problem), handlers },
     solutionMap,
     warnings: [...warnings, ...roundingWarnings(model, cones, settings["assume-convex"])],
-    debugSolution,
+    debugSolution: debugSolution && (squared?.lift(debugSolution) ?? debugSolution),
+    norm: moved[0]?.norm,
   };
 }
 
@@ -124,9 +134,11 @@ function debugSolutionOf(model: Model, settings: Settings): Float64Array | undef
   return liftPoint(model, Float64Array.from(values));
 }
 
-function explainCones(cones: readonly ConeOnForms[]): string {
+function explainCones(cones: readonly ConeOnForms[], moved: readonly ObjectiveCone[]): string {
+  if (moved[0]?.norm) return "none: the objective is one norm, and its square is minimised";
   const counts = new Map<string, number>();
   for (const { cone } of cones) counts.set(cone.kind, (counts.get(cone.kind) ?? 0) + 1);
   const listed = Array.from(counts, ([kind, count]) => `${count} ${kind}`).join(", ");
+  if (moved.length > 0) return `${listed}; squares in the objective replace ${moved.length}`;
   return listed || "none: the quadratic rows only bound the objective, and move into it";
 }

@@ -10,12 +10,10 @@ import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { ConeSystem } from "../../oracles/cones/cone.ts";
 import { ConeRows } from "../../oracles/conic/cone-rows.ts";
-import type { SeparationOracle } from "../../oracles/ellipsoid/ellipsoid.ts";
 import type { NodeOracle } from "../../oracles/oracle.ts";
-import type { ConeOnForms } from "../../presolve/conic/forms.ts";
-import { conesOnForms, systemOf } from "../../presolve/conic/forms.ts";
+import { conesOnForms, renumbered, systemOf } from "../../presolve/conic/forms.ts";
 import { freeStepsOf } from "../../presolve/conic/locks.ts";
-import type { ConicProblem, ReducedConic } from "../../presolve/conic/presolve.ts";
+import type { ReducedConic } from "../../presolve/conic/presolve.ts";
 import { presolveConic } from "../../presolve/conic/presolve.ts";
 import type { Presolving, ReducedProblem } from "../../presolve/presolve.ts";
 import { presolveFurther } from "../../presolve/presolve.ts";
@@ -27,24 +25,13 @@ import type { SearchMethod } from "../../search/search-method.ts";
 import type { SearchHost } from "../../search/task.ts";
 import { touchingCuts } from "./first-cuts.ts";
 import { jordanRounding } from "./jordan-rounding.ts";
-import { conicSearchMethod, hasMatrices, strategyOf } from "./methods.ts";
+import { checkFit, chooseConicMethod, conicSearchMethod, hasMatrices, strategyOf } from "./methods.ts";
 import { conePropagator } from "./propagation.ts";
+import { type ConeTreatment, chooseTreatment } from "./reformulation.ts";
 import { lockRounding, randomisedRounding } from "./semidefinite-rounding.ts";
 import { SlaterStatistics } from "./slater.ts";
 
-/** How the root has decided to treat the cones. */
-export interface ConeTreatment {
-  /** A conic oracle, or the pivoting one of outer approximation. */
-  readonly oracle: string;
-  /** They looked slack, so they stay as written and have no cuts until a point misses them. */
-  readonly isSlack?: boolean;
-  /** Once the cuts of the conic relaxation are in: the problem's rows from here on are cuts. */
-  readonly coreRows?: number;
-  /** A user's routine, which may object to any variable. */
-  readonly separation?: SeparationOracle;
-}
-
-/** The handler of a problem's cones, once their method is chosen. */
+/** The handler of a problem's cones. */
 export class Cones implements SearchHandler {
   private evaluator: ConeRows | undefined;
   private isFree: ((variable: number, step: 1 | -1) => boolean) | undefined;
@@ -76,20 +63,34 @@ export class Cones implements SearchHandler {
     return this.treatment.separation !== undefined || !this.isFree(variable, step);
   }
 
+  get tight(): Cones | undefined {
+    return this.isSlack ? new Cones(this.system, { oracle: "auto", choice: "again" }) : undefined;
+  }
+
   follow({ kept }: ChangeOfVariables): Cones {
-    const { matrix } = this.system;
-    const position = new Int32Array(matrix.columns);
-    for (const [p, j] of kept.entries()) position[j] = p;
-    const index = matrix.index.map((j) => position[j]);
-    return this.afterPresolve({ ...this.system, matrix: { ...matrix, columns: kept.length, index } });
+    return this.afterPresolve(systemOf(renumbered(conesOnForms(this.system), kept), kept.length));
   }
 
   /** Takes fixed variables and copies out of the cones, so that presolve can remove them. */
   presolve(given: Presolving, settings: Settings, host: SearchHost): ReducedProblem | undefined {
     const interrupted = () => host.interrupted();
-    if (this.treatment.separation) return presolveFurther(given, settings, { interrupted });
-    const reduced = presolveConic(this.apartFrom(given), settings, interrupted);
-    return reduced && withCones(reduced, (system) => this.afterPresolve(system));
+    const { choice, separation } = this.treatment;
+    if (separation && !choice) return presolveFurther(given, settings, { interrupted });
+    const handlers = given.problem.handlers?.filter((handler) => handler !== this);
+    const start = { ...given, problem: { ...given.problem, handlers }, cones: conesOnForms(this.system) };
+    if (!choice)
+      return withCones(presolveConic(start, settings, interrupted), (system) => this.afterPresolve(system));
+    const [{ strategy, reason, oracle, isSlack = false }, reduced] = chooseTreatment(
+      start,
+      this.treatment,
+      settings,
+      interrupted,
+    );
+    host.explain?.("strategy", `${strategy}: ${reason}`);
+    return withCones(reduced, (system, problem) => {
+      checkFit(oracle, problem, system);
+      return new Cones(system, { oracle, isSlack, separation });
+    });
   }
 
   cuts(box: IntegerBox): CutSource {
@@ -106,19 +107,22 @@ export class Cones implements SearchHandler {
     const { rows, system, ...effort } = needsCuts
       ? touchingCuts(problem, this.system, settings, interrupted)
       : { rows: [], system: this.system, work: 0, iterations: 0 };
-    const cones = this.with(system, { ...this.treatment, coreRows: problem.matrix.rows });
+    const cones = new Cones(system, { ...this.treatment, coreRows: problem.matrix.rows });
     const linearised = withHandler(rows.length > 0 ? withRows(problem, rows) : problem, this, cones);
     return { problem: linearised, bound: -Infinity, ...effort };
   }
 
-  method(problem: Problem, _: Settings): SearchMethod {
-    const { oracle, coreRows = Infinity, separation } = this.treatment;
+  method(problem: Problem, settings: Settings): SearchMethod {
+    const { choice, coreRows = Infinity, separation } = this.treatment;
+    const { oracle } = choice
+      ? chooseConicMethod(problem, conesOnForms(this.system), settings)
+      : this.treatment;
     return conicSearchMethod(
       oracle,
       problem,
       this.system,
       Math.min(coreRows, problem.matrix.rows),
-      separation,
+      choice ? undefined : separation,
     );
   }
 
@@ -135,23 +139,10 @@ export class Cones implements SearchHandler {
     return () => `${slater}`;
   }
 
-  /** The problem with these cones beside it, and no longer among its handlers. */
-  protected apartFrom(
-    given: Presolving,
-    cones: readonly ConeOnForms[] = conesOnForms(this.system),
-  ): ConicProblem {
-    const handlers = given.problem.handlers?.filter((handler) => handler !== this);
-    return { ...given, problem: { ...given.problem, handlers }, cones };
-  }
-
-  protected with(system: ConeSystem, treatment: ConeTreatment): Cones {
-    return new Cones(system, treatment);
-  }
-
   /** Presolve mixes the cuts among the rows, and may rely on them. */
   private afterPresolve(system: ConeSystem): Cones {
     const coreRows = this.treatment.coreRows === undefined ? undefined : Infinity;
-    return this.with(system, { ...this.treatment, coreRows });
+    return new Cones(system, { ...this.treatment, coreRows });
   }
 
   private get rows(): ConeRows {
@@ -161,11 +152,13 @@ export class Cones implements SearchHandler {
 }
 
 /** The problem with its cones as its first handler. */
-export function withCones(
-  { problem, cones, ...rest }: ReducedConic,
-  handlerOf: (system: ConeSystem) => Cones,
-): ReducedProblem {
-  const handlers = [handlerOf(systemOf(cones, problem.cost.length)), ...(problem.handlers ?? [])];
+function withCones(
+  reduced: ReducedConic | undefined,
+  handlerOf: (system: ConeSystem, problem: Problem) => Cones,
+): ReducedProblem | undefined {
+  if (!reduced) return undefined;
+  const { problem, cones, ...rest } = reduced;
+  const handlers = [handlerOf(systemOf(cones, problem.cost.length), problem), ...(problem.handlers ?? [])];
   return { ...rest, problem: { ...problem, handlers } };
 }
 

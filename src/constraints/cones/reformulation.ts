@@ -1,115 +1,85 @@
-import { sizeOf } from "../../model/budget.ts";
-import type { Problem } from "../../model/problem.ts";
 import { hasHandlers, hasIntegers } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
-import type { ConeSystem } from "../../oracles/cones/cone.ts";
+import { ConeRows } from "../../oracles/conic/cone-rows.ts";
+import type { SeparationOracle } from "../../oracles/ellipsoid/ellipsoid.ts";
 import { noLimits } from "../../oracles/oracle.ts";
 import { chooseOracle } from "../../oracles/registry.ts";
 import type { ConeOnForms } from "../../presolve/conic/forms.ts";
-import { conesOnForms, systemOf } from "../../presolve/conic/forms.ts";
+import { systemOf } from "../../presolve/conic/forms.ts";
 import { unmasked } from "../../presolve/conic/hidden-rotation.ts";
 import type { ConicProblem, ReducedConic } from "../../presolve/conic/presolve.ts";
 import { extended, presolveConic, presolveToNorm, withClosedCones } from "../../presolve/conic/presolve.ts";
 import { convexify } from "../../presolve/convexify.ts";
-import type { Presolving, ReducedProblem } from "../../presolve/presolve.ts";
+import { sizeOf } from "../../model/budget.ts";
 import { BRANCH_AND_BOUND, OUTER_APPROXIMATION } from "../../search/methods.ts";
-import type { SearchMethod } from "../../search/search-method.ts";
-import type { SearchHost } from "../../search/task.ts";
-import type { ConeTreatment } from "./cones.ts";
-import { Cones, withCones } from "./cones.ts";
 import type { ConicChoice } from "./methods.ts";
-import {
-  checkFit,
-  chooseConicMethod,
-  chooseForNorm,
-  conicSearchMethod,
-  mayUseSingleCone,
-} from "./methods.ts";
+import { chooseConicMethod, chooseForNorm, mayUseSingleCone } from "./methods.ts";
 import { isSemidefiniteCone, presolveMatrices, withEntryVariables } from "./semidefinite-presolve.ts";
 
 /** The work that may go into finding the cones slack: an allowance, and so much for each entry of the problem. */
 const SLACK_WORK = 2e7;
 const SLACK_WORK_PER_ENTRY = 2e4;
 
-/** Cones whose method is still to be chosen. Their first presolve does that, and gives them the form that suits it. */
-export class WrittenCones extends Cones {
-  constructor(
-    private readonly forms: readonly ConeOnForms[],
-    columns: number,
-    treatment: ConeTreatment,
-    private readonly mayBeSlack = true,
-  ) {
-    super(systemOf(forms, columns), treatment);
-  }
-
-  override presolve(given: Presolving, settings: Settings, host: SearchHost): ReducedProblem | undefined {
-    const interrupted = () => host.interrupted();
-    const start = this.apartFrom(given, this.forms);
-    const { separation } = this.treatment;
-    const finish = (choice: ConicChoice, reduced: ReducedConic | undefined, isSlack = false) => {
-      host.explain?.("strategy", `${choice.strategy}: ${choice.reason}`);
-      if (!reduced) return undefined;
-      return withCones(reduced, (system) => {
-        checkFit(choice.oracle, reduced.problem, system);
-        return new (isSlack ? SlackCones : Cones)(system, { oracle: choice.oracle, isSlack, separation });
-      });
-    };
-
-    if (separation) {
-      // The routine knows the variables as they are written.
-      const choice = {
-        strategy: BRANCH_AND_BOUND,
-        oracle: "ellipsoid",
-        reason: "it alone takes a separation routine",
-      };
-      return finish(choice, { ...start, cliques: [], impliedBounds: [] });
-    }
-    const isOpen = settings.oracle === "auto" && settings.strategy === "auto";
-    if (isOpen && this.mayBeSlack && this.isSlackAtRoot(start.problem, settings, interrupted)) {
-      const choice = {
-        strategy: OUTER_APPROXIMATION,
-        oracle: "auto",
-        reason: "the relaxation meets the cones unasked",
-      };
-      return finish(choice, presolveConic(start, settings, interrupted), true);
-    }
-    // Only outer approximation can take other constraints besides the cones.
-    const asked = hasHandlers(start.problem) ? { ...settings, strategy: OUTER_APPROXIMATION } : settings;
-    return finish(...reformulate(start, asked, interrupted));
-  }
-
-  override method(problem: Problem, settings: Settings): SearchMethod {
-    const { oracle } = chooseConicMethod(problem, this.forms, settings);
-    return conicSearchMethod(oracle, problem, this.system, problem.matrix.rows);
-  }
-
-  /** Whether the problem has integers, and its relaxation's optimum meets the cones though it knows nothing of them. */
-  private isSlackAtRoot(problem: Problem, settings: Settings, interrupted: () => boolean): boolean {
-    const isPressed = ({ cone, entries }: ConeOnForms) =>
-      cone.heads === 0 ||
-      entries
-        .slice(0, cone.heads)
-        .some(({ index, values }) => index.some((j, k) => values[k] * problem.cost[j] > 0));
-    if (!hasIntegers(problem) || this.forms.some(isPressed)) return false;
-    const convex = convexify(problem);
-    const oracle = chooseOracle(convex).create(convex, settings);
-    const most = SLACK_WORK + SLACK_WORK_PER_ENTRY * sizeOf(problem);
-    const status = oracle.solve({ ...noLimits, interrupted: () => oracle.work > most || interrupted() });
-    const isSlack = status === "optimal" && this.violation(oracle.x) === 0;
-    oracle.release?.();
-    return isSlack;
-  }
+/** How the root has decided to treat the cones. */
+export interface ConeTreatment {
+  /** A conic oracle, or the pivoting one of outer approximation. */
+  readonly oracle: string;
+  /** The next presolve is to choose the method: for the first time, or because they were not slack after all. */
+  readonly choice?: "first" | "again";
+  /** They looked slack, so they stay as written and have no cuts until a point misses them. */
+  readonly isSlack?: boolean;
+  /** Once the cuts of the conic relaxation are in: the problem's rows from here on are cuts. */
+  readonly coreRows?: number;
+  /** A user's routine, which may object to any variable. */
+  readonly separation?: SeparationOracle;
 }
 
-/** Cones that looked slack. The root begins again, and reformulates them, if its first nodes cut them after all. */
-class SlackCones extends Cones {
-  get tight(): WrittenCones {
-    return new WrittenCones(conesOnForms(this.system), this.system.matrix.columns, { oracle: "auto" }, false);
+/** Chooses the method, and gives the cones the form that suits it. No problem is left if it is infeasible. */
+export function chooseTreatment(
+  start: ConicProblem,
+  { choice, separation }: ConeTreatment,
+  settings: Settings,
+  interrupted: () => boolean,
+): [ConicChoice & Pick<ConeTreatment, "isSlack">, ReducedConic | undefined] {
+  if (separation) {
+    // The routine knows the variables as they are written.
+    const reason = "it alone takes a separation routine";
+    return [
+      { strategy: BRANCH_AND_BOUND, oracle: "ellipsoid", reason },
+      { ...start, cliques: [], impliedBounds: [] },
+    ];
   }
+  const isOpen = settings.oracle === "auto" && settings.strategy === "auto";
+  if (isOpen && choice === "first" && isSlackAtRoot(start, settings, interrupted)) {
+    const reason = "the relaxation meets the cones unasked";
+    const slack = { strategy: OUTER_APPROXIMATION, oracle: "auto", reason, isSlack: true };
+    return [slack, presolveConic(start, settings, interrupted)];
+  }
+  // Only outer approximation can take other constraints besides the cones.
+  const asked = hasHandlers(start.problem) ? { ...settings, strategy: OUTER_APPROXIMATION } : settings;
+  return reformulate(start, asked, interrupted);
+}
 
-  protected override with(system: ConeSystem, treatment: ConeTreatment): Cones {
-    return new SlackCones(system, treatment);
-  }
+/** Whether the problem has integers, and its relaxation's optimum meets the cones though it knows nothing of them. */
+function isSlackAtRoot(
+  { problem, cones }: ConicProblem,
+  settings: Settings,
+  interrupted: () => boolean,
+): boolean {
+  const isPressed = ({ cone, entries }: ConeOnForms) =>
+    cone.heads === 0 ||
+    entries
+      .slice(0, cone.heads)
+      .some(({ index, values }) => index.some((j, k) => values[k] * problem.cost[j] > 0));
+  if (!hasIntegers(problem) || cones.some(isPressed)) return false;
+  const convex = convexify(problem);
+  const oracle = chooseOracle(convex).create(convex, settings);
+  const most = SLACK_WORK + SLACK_WORK_PER_ENTRY * sizeOf(problem);
+  const status = oracle.solve({ ...noLimits, interrupted: () => oracle.work > most || interrupted() });
+  const isSlack =
+    status === "optimal" && new ConeRows(systemOf(cones, problem.cost.length)).evaluate(oracle.x) === 0;
+  oracle.release?.();
+  return isSlack;
 }
 
 /** Presolves, chooses the method, and gives the cones the form that suits that. No problem is left if it is infeasible. */

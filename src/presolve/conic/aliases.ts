@@ -54,7 +54,7 @@ export function withoutAliases(problem: Problem, cones: readonly ConeOnForms[]):
       continue;
     definitions.set(j, scaled(sumOf([equation, term(j, -coefficient)]), -1 / coefficient));
   }
-  return substituted(cones, resolved);
+  return substituted(cones, (j) => (definitions.has(j) ? resolved(j) : undefined));
 }
 
 /** Puts its definition in place of each free variable of the cones that has one equation and no other row. */
@@ -83,5 +83,5 @@ export function withoutDefinitions(problem: Problem, cones: readonly ConeOnForms
     usedRows.add(i);
     definitions.set(j, scaled(rest, -1 / coefficient));
   }
-  return substituted(cones, (j) => definitions.get(j) ?? term(j));
+  return substituted(cones, (j) => definitions.get(j));
 }

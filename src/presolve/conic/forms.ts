@@ -101,13 +101,35 @@ export function variablesOf(cones: readonly ConeOnForms[]): number[] {
   return cones.flatMap(({ entries }) => entries.flatMap(({ index }) => index)).filter((j) => j !== CONSTANT);
 }
 
-/** The cones with `replacement(j)` in place of each variable j. */
-export function substituted(cones: readonly ConeOnForms[], replacement: (j: number) => Form): ConeOnForms[] {
-  const rewritten = ({ index, values }: Form) =>
-    index.length === 0
-      ? NOTHING
-      : sumOf(index.map((j, k) => scaled(j === CONSTANT ? term(CONSTANT) : replacement(j), values[k])));
+/** The cones with each variable that has a replacement replaced by it. */
+export function substituted(
+  cones: readonly ConeOnForms[],
+  replacement: (j: number) => Form | undefined,
+): ConeOnForms[] {
+  const rewritten = (form: Form) => {
+    const { index, values } = form;
+    const parts = index.map((j) => (j === CONSTANT ? undefined : replacement(j)));
+    if (!parts.some(Boolean)) return withoutZeroTerms(form);
+    return sumOf(index.map((j, k) => scaled(parts[k] ?? term(j), values[k])));
+  };
   return cones.map(({ cone, entries }) => ({ cone, entries: entries.map(rewritten) }));
+}
+
+function withoutZeroTerms(form: Form): Form {
+  const { index, values } = form;
+  if (!values.includes(0)) return form;
+  return { index: index.filter((_, k) => values[k] !== 0), values: values.filter((value) => value !== 0) };
+}
+
+/** The cones on the variables that presolve has `kept`, which must hold all of theirs. */
+export function renumbered(cones: readonly ConeOnForms[], kept: Int32Array): ConeOnForms[] {
+  const position = new Int32Array((kept.at(-1) ?? 0) + 1);
+  for (const [p, j] of kept.entries()) position[j] = p;
+  const moved = ({ index, values }: Form) => ({
+    index: index.map((j) => (j === CONSTANT ? j : position[j])),
+    values,
+  });
+  return cones.map(({ cone, entries }) => ({ cone, entries: entries.map(moved) }));
 }
 
 /** The cones on a problem with this many columns. */
@@ -126,7 +148,7 @@ export function formsOf({ cones, matrix, offsets }: ConeSystem): Form[][] {
   return cones.map(({ size }, c) =>
     Array.from({ length: size }, (_, k) => {
       const { index, values } = rowOf(matrix, starts[c] + k);
-      return sumOf([{ index: [...index, CONSTANT], values: [...values, offsets[starts[c] + k]] }]);
+      return withoutZeroTerms({ index: [...index, CONSTANT], values: [...values, offsets[starts[c] + k]] });
     }),
   );
 }

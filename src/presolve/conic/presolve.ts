@@ -10,8 +10,7 @@ import {
   constantOf,
   type Form,
   isConstant,
-  substituted,
-  term,
+  renumbered,
   variablesOf,
   withoutConstant,
 } from "./forms.ts";
@@ -39,9 +38,7 @@ export function presolveConic(
   const reduced = presolveFurther(given, settings, { interrupted, needed: variablesOf(cones) });
   if (!reduced) return undefined;
   const { kept } = reduced.postsolves[given.postsolves.length];
-  const columnOf = new Map(Array.from(kept, (j, p) => [j, p]));
-  const renumbered = substituted(cones, (j) => term(columnOf.get(j) ?? j));
-  return { ...reduced, cones: simplified(reduced.problem, renumbered) };
+  return { ...reduced, cones: simplified(reduced.problem, renumbered(cones, kept)) };
 }
 
 function isSettled({ cone, entries }: ConeOnForms): boolean {

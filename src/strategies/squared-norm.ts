@@ -1,0 +1,99 @@
+/** A model that minimises one norm is searched by the norm's square. Outside the search, all is in the model's terms. */
+import type { Model } from "../model/model.ts";
+import { objectiveValue } from "../model/objective.ts";
+import { senseFactor } from "../model/problem.ts";
+import type { Settings } from "../model/settings.ts";
+import type { SquaredNorm } from "../presolve/conic/objective-cones.ts";
+import { pruningLevel } from "../search/gap.ts";
+import type { SolutionMap } from "../search/incumbents.ts";
+import type { Incumbent, SearchHost, SubtreeResult, SubtreeSolver } from "../search/task.ts";
+import { innerHost, leastBound } from "../search/task.ts";
+
+/** Covers the rounding of a conversion, so that a bound stays one. */
+const ROUNDING = 4 * Number.EPSILON;
+
+export class SquaredSearch {
+  /** With gaps on the square that close the model's. */
+  readonly settings: Settings;
+
+  constructor(
+    private readonly norm: SquaredNorm,
+    private readonly model: Model,
+    private readonly given: Settings,
+  ) {
+    const gap = Math.min(given.gap, 1);
+    const cutoff = this.squareOf(given.cutoff + 4 * ROUNDING * Math.abs(given.cutoff));
+    this.settings = {
+      ...given,
+      gap: gap * (2 - gap),
+      "abs-gap": (given["abs-gap"] / norm.slope) ** 2,
+      cutoff,
+    };
+  }
+
+  solutionMap(written: SolutionMap): SolutionMap {
+    return { ...written, check: (x) => this.squared(written.check(x)) };
+  }
+
+  host(host: SearchHost): SearchHost {
+    const { model, norm, given } = this;
+    let known: [Incumbent | undefined, Incumbent | undefined] = [undefined, undefined];
+    return innerHost(host, {
+      upperBound: () => this.squareOf(host.upperBound()),
+      incumbent: () => {
+        const best = host.incumbent();
+        if (best !== known[0]) known = [best, this.squared(best)];
+        return known[1];
+      },
+      improve({ values }) {
+        const objective = senseFactor(model) * objectiveValue(model, values);
+        if (objective < host.upperBound()) host.improve({ objective, values });
+      },
+      // No norm is negative, which bounds on its square can show only up to their rounding.
+      interrupted: () => pruningLevel(host.upperBound(), given) <= norm.constant || host.interrupted(),
+      othersIdle: host.othersIdle?.bind(host),
+      repair: host.repair?.bind(host),
+      noteRelaxation: host.noteRelaxation?.bind(host),
+      explain: host.explain?.bind(host),
+    });
+  }
+
+  /** The model's bound, for one on the square. */
+  boundOf(square: number): number {
+    const { constant, slope } = this.norm;
+    return (1 - ROUNDING) * (constant + slope * Math.sqrt(Math.max(square, 0)));
+  }
+
+  resultOf<Result extends SubtreeResult>(result: Result, host: SearchHost): Result {
+    const level = pruningLevel(host.upperBound(), this.given);
+    const nodes = result.frontier.map((node) => ({ ...node, bound: this.boundOf(node.bound) }));
+    const closed = nodes.filter(({ bound }) => bound >= level);
+    return {
+      ...result,
+      frontier: nodes.filter(({ bound }) => bound < level),
+      closedBound: leastBound({ frontier: closed, closedBound: this.boundOf(result.closedBound) }),
+      incumbent: host.incumbent(),
+    };
+  }
+
+  solver(inner: SubtreeSolver): SubtreeSolver {
+    return {
+      solve: (task, host) => {
+        const nodes = task.nodes.map((node) => ({
+          ...node,
+          bound: (1 - ROUNDING) * this.squareOf(node.bound),
+        }));
+        return this.resultOf(inner.solve({ ...task, nodes }, this.host(host)), host);
+      },
+    };
+  }
+
+  squareOf(objective: number): number {
+    const length = (objective - this.norm.constant) / this.norm.slope;
+    return length * Math.abs(length);
+  }
+
+  private squared(point: Incumbent | undefined): Incumbent | undefined {
+    return point && { ...point, objective: this.squareOf(point.objective) };
+  }
+}
