@@ -16,7 +16,9 @@ import {
 } from "../presolve/conic/objective-cones.ts";
 import { liftPoint, lowerConstructs } from "../presolve/constructs.ts";
 import { assessConvexity } from "../presolve/convexity.ts";
+import { withFactors } from "../presolve/factor-models.ts";
 import { splitPenalties } from "../presolve/penalties.ts";
+import { counted } from "../search/explanations.ts";
 import type { SolutionMap } from "../search/incumbents.ts";
 import { needsCones } from "../search/methods.ts";
 import { modelSolutionMap } from "../search/plan.ts";
@@ -96,12 +98,18 @@ function lowered(model: Model, settings: Settings, host?: SearchHost): Omit<Form
           : shape.replace("convex", "concave"),
     );
   const split = settings["split-penalties"] ? splitPenalties(model, problem) : undefined;
-  if (split && isConvex(split.problem)) {
-    explain("convex, with its heavy squares given variables of their own");
+  const factors =
+    !split && settings.presolve && settings["factor-models"] ? withFactors(problem, settings.gap) : undefined;
+  const lifted = split ?? factors;
+  if (lifted && isConvex(lifted.problem)) {
+    const count = lifted.problem.cost.length - problem.cost.length;
+    explain(
+      `convex, with ${split ? "its heavy squares" : counted(count, "factor")} given variables of their own`,
+    );
     return {
-      problem: split.problem,
+      problem: lifted.problem,
       warnings: [],
-      debugSolution: debugSolution && split.lift(debugSolution),
+      debugSolution: debugSolution && lifted.lift(debugSolution),
     };
   }
   if (settings["assume-convex"]) {

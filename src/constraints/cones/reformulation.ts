@@ -1,3 +1,4 @@
+import { sizeOf } from "../../model/budget.ts";
 import { hasHandlers, hasIntegers } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { ConeRows } from "../../oracles/conic/cone-rows.ts";
@@ -10,7 +11,6 @@ import { unmasked } from "../../presolve/conic/hidden-rotation.ts";
 import type { ConicProblem, ReducedConic } from "../../presolve/conic/presolve.ts";
 import { extended, presolveConic, presolveToNorm, withClosedCones } from "../../presolve/conic/presolve.ts";
 import { convexify } from "../../presolve/convexify.ts";
-import { sizeOf } from "../../model/budget.ts";
 import { BRANCH_AND_BOUND, OUTER_APPROXIMATION } from "../../search/methods.ts";
 import type { ConicChoice } from "./methods.ts";
 import { chooseConicMethod, chooseForNorm, mayUseSingleCone } from "./methods.ts";

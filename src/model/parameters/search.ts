@@ -38,6 +38,7 @@ export const searchParameters = {
     true,
     "Give each square that dwarfs the rest of the objective a variable of its own.",
   ),
+  "factor-models": toggle(true, "Write a dense Q as a diagonal and a few factors, where it is one."),
   "move-cones": toggle(true, "Turn cones that only bound the objective into squares in it."),
   perspective: toggle(true, "Strengthen the squares of on/off variables by their perspective."),
   "diagonal-shift": toggle(true, "Choose the diagonal of Q on the binaries for strong bounds."),

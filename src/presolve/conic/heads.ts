@@ -23,7 +23,7 @@ import { unmasked } from "./hidden-rotation.ts";
 const MOST_LINKS = 8;
 
 /** A variable that moves with a head. */
-export interface Link {
+interface Link {
   readonly variable: number;
   /** For each unit that the head rises. */
   readonly step: number;
