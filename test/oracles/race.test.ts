@@ -88,3 +88,18 @@ test("a point that misses its rows a little is no answer", () => {
   const near = x.map((value, j) => value + (j === 0 ? 1e-9 : 0));
   expect(new InteriorAnswer(program, { x: near, rowMultipliers }).status).toBe("stalled");
 });
+
+test("a few dense rows cost a factorisation their length, not its square", () => {
+  const workFor = (variables) => {
+    const random = new Random(2);
+    const index = Array.from({ length: variables }, (_, j) => j);
+    const rows = [0, 1, 2, 3].map(() => ({ index, values: index.map(() => random.integer(-40, 40) + 0.5) }));
+    const { program, x, optimum } = planted(variables, rows);
+    const oracle = create(program, { "barrier-start": "off" });
+    oracle.startFrom(Uint8Array.of(...x.map((value) => +(value === 0)), 1, 1, 1, 1));
+    expect(oracle.solve(noLimits)).toBe("optimal");
+    expect(oracle.bound / optimum).toBeCloseTo(1, 9);
+    return oracle.work;
+  };
+  expect(workFor(4000)).toBeLessThan(12 * workFor(500));
+});

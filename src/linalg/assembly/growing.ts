@@ -85,18 +85,6 @@ export class ListPool extends EntryBuffer {
     this.length[list] = length + 1;
   }
 
-  /** Removes the entry with this index, which must be there, and returns its value. */
-  remove(list: i32, index: i32): f64 {
-    let k = this.start[list];
-    while (this.index[k] !== index) k++;
-    assert(k < this.start[list] + this.length[list]);
-    const value = this.values[k];
-    const last = this.start[list] + --this.length[list];
-    this.index[k] = this.index[last];
-    this.values[k] = this.values[last];
-    return value;
-  }
-
   private moveToEnd(list: i32, room: i32): void {
     const from = this.start[list];
     const length = this.length[list];

@@ -1,5 +1,6 @@
-import { CountBuckets, EntryBuffer, ListPool } from "../../../linalg/assembly/growing";
+import { CountBuckets, EntryBuffer } from "../../../linalg/assembly/growing";
 import { Doubles, doubles, Integers, integers, larger } from "../../../linalg/assembly/vector";
+import { Lines } from "./lines";
 
 /** A pivot must be this share of the largest entry in its column. */
 const THRESHOLD = 0.1;
@@ -27,9 +28,9 @@ export class ActiveSubmatrix {
   pivotColumn: i32 = -1;
   work: f64 = 0;
 
-  private readonly columns: ListPool;
+  private readonly columns: Lines;
   /** Holds only the pattern. */
-  private readonly rows: ListPool;
+  private readonly rows: Lines;
   private readonly columnsByCount: CountBuckets;
   private readonly rowsByCount: CountBuckets;
   /** Each column's largest magnitude, or −1 if it must be found again. */
@@ -43,8 +44,8 @@ export class ActiveSubmatrix {
   private mirrorCost: f64 = 0;
 
   constructor(order: i32) {
-    this.columns = new ListPool(order);
-    this.rows = new ListPool(order);
+    this.columns = new Lines(order);
+    this.rows = new Lines(order);
     this.columnsByCount = new CountBuckets(order);
     this.rowsByCount = new CountBuckets(order);
     this.largest = doubles(order);
@@ -54,8 +55,8 @@ export class ActiveSubmatrix {
 
   /** Begins a matrix with at most so many rows, and as many columns. */
   begin(order: i32): void {
-    this.columns.count = 0;
-    this.rows.count = 0;
+    this.columns.begin();
+    this.rows.begin();
     this.columnsByCount.clear(order);
     this.rowsByCount.clear(order);
     this.visit = 0;
@@ -65,13 +66,13 @@ export class ActiveSubmatrix {
 
   /** Row i will have `length` entries. */
   openRow(i: i32, length: i32): void {
-    this.rows.open(i, length + SPARE_ENTRIES);
+    this.rows.openLine(i, length + SPARE_ENTRIES);
     this.rowsByCount.insert(i, length);
     this.seenIn[i] = 0;
   }
 
   openColumn(j: i32, length: i32): void {
-    this.columns.open(j, length + SPARE_ENTRIES);
+    this.columns.openLine(j, length + SPARE_ENTRIES);
     this.columnsByCount.insert(j, length);
     this.largest[j] = -1;
     this.work += 100 + 12 * length;
@@ -109,9 +110,7 @@ export class ActiveSubmatrix {
         for (let entry = rows.start[i], end = entry + count; entry < end; entry++) {
           const j = rows.index[entry];
           if (fillOf(count, columns.length[j]) >= this.bestCost) continue;
-          let k = columns.start[j];
-          while (columns.index[k] !== i) k++;
-          this.consider(j, k);
+          this.consider(j, columns.find(j, i));
         }
         if (this.bestCost <= unbeatable || (++examined >= SEARCH_LIMIT && this.bestCost < Infinity))
           return true;
@@ -139,10 +138,9 @@ export class ActiveSubmatrix {
 
   /** Chooses this entry if it is there, is stable, and fills less than `cost`. */
   private takes(i: i32, j: i32, cost: f64): bool {
-    const columns = this.columns;
+    const k = this.columns.length[j] > 0 ? this.columns.find(j, i) : -1;
     this.bestCost = cost;
-    for (let k = columns.start[j], end = k + columns.length[j]; k < end; k++)
-      if (columns.index[k] === i) this.consider(j, k);
+    if (k >= 0) this.consider(j, k);
     return this.bestCost < cost;
   }
 
@@ -155,14 +153,14 @@ export class ActiveSubmatrix {
     const pivotColumn = this.pivotColumn;
     this.columnsByCount.remove(pivotColumn);
     this.rowsByCount.remove(pivotRow);
-    const pivot = columns.remove(pivotColumn, pivotRow);
-    rows.remove(pivotRow, pivotColumn);
+    const pivot = columns.take(pivotColumn, pivotRow);
+    rows.take(pivotRow, pivotColumn);
 
     const first = lower.count;
     for (let k = columns.start[pivotColumn], end = k + columns.length[pivotColumn]; k < end; k++) {
       const i = columns.index[k];
       const ratio = columns.values[k] / pivot;
-      rows.remove(i, pivotColumn);
+      rows.take(i, pivotColumn);
       this.rowsByCount.remove(i);
       if (abs(ratio) < VANISHED) this.rowsByCount.insert(i, rows.length[i]);
       else {
@@ -172,10 +170,11 @@ export class ActiveSubmatrix {
     }
     for (let entry = 0; entry < rows.length[pivotRow]; entry++) {
       const j = rows.index[rows.start[pivotRow] + entry];
-      const value = columns.remove(j, pivotRow);
+      const value = columns.take(j, pivotRow);
       upper.push(j, value);
       this.columnsByCount.remove(j);
-      if (lower.count > first) this.subtractMultiples(j, value, lower, first);
+      if (columns.hasTable(j)) this.subtractByTable(j, value, lower, first);
+      else if (lower.count > first) this.subtractMultiples(j, value, lower, first);
       this.largest[j] = -1;
       this.columnsByCount.insert(j, columns.length[j]);
     }
@@ -206,7 +205,7 @@ export class ActiveSubmatrix {
       const change = value * multiplier[i];
       values[k] -= change;
       if (abs(values[k]) > CANCELLED * abs(change)) continue;
-      rows.remove(i, j);
+      rows.take(i, j);
       index[k] = index[--end];
       values[k--] = values[end];
     }
@@ -215,9 +214,29 @@ export class ActiveSubmatrix {
       const i = lower.index[k];
       if (seenIn[i] === visit) continue;
       columns.append(j, i, -value * lower.values[k]);
-      rows.append(i, j, 0);
+      rows.add(i, j, 0);
     }
     this.work += 3 * (columns.length[j] + lower.count - first);
+  }
+
+  /** The same, without a pass over the column. */
+  private subtractByTable(j: i32, value: f64, lower: EntryBuffer, first: i32): void {
+    const columns = this.columns;
+    for (let entry = first; entry < lower.count; entry++) {
+      const i = lower.index[entry];
+      const change = value * lower.values[entry];
+      const k = columns.find(j, i);
+      if (k < 0) {
+        columns.add(j, i, -change);
+        this.rows.add(i, j, 0);
+        continue;
+      }
+      columns.values[k] -= change;
+      if (abs(columns.values[k]) > CANCELLED * abs(change)) continue;
+      columns.take(j, i);
+      this.rows.take(i, j);
+    }
+    this.work += 6 * (lower.count - first) + 3;
   }
 
   private consider(j: i32, k: i32): void {
