@@ -2,7 +2,8 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
 import { resolveSettings } from "../src/model/settings.ts";
-import { GIVES_REASONS } from "../src/search/techniques.ts";
+import { WRITTEN_REASONS } from "../src/proof/space.ts";
+import { TECHNIQUES, uses } from "../src/search/techniques.ts";
 import { describeRun } from "./comparison.ts";
 import { askConifer, faultOfVerifying } from "./conifer.ts";
 import { type Instance, selectInstances } from "./instances.ts";
@@ -13,9 +14,10 @@ import { describeTerms, type SetOptions, saveResults, withSetOptions } from "./o
 import { withScratchFolder } from "./process.ts";
 import { geometricMean } from "./statistics.ts";
 
-/** What has no derivation, and so is off under `--prove`. */
-const UNPROVED = Object.entries(GIVES_REASONS).flatMap(([name, gives]) =>
-  gives || !(name in resolveSettings({})) ? [] : `${name}=off`,
+const DEFAULTS = resolveSettings({});
+/** What gives reasons that a proof cannot write, and so is off under `--prove`. */
+const UNPROVED = TECHNIQUES.filter((name) => name in DEFAULTS && !uses(DEFAULTS, name, WRITTEN_REASONS)).map(
+  (name) => `${name}=off`,
 );
 /** Below this, start-up decides the ratios. */
 const LEAST_SECONDS = 1;

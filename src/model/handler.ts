@@ -68,7 +68,8 @@ export interface ConstraintHandler extends Constraints {
   propagator?(root: IntegerBox): Propagator | undefined;
 }
 
+/** `cutFor` gives the cut from which the lower bound follows, or the upper one. Only an observer asks for it. */
 export type Propagator = (
   box: ColumnBounds,
-  narrow: (variable: number, lower: number, upper: number) => void,
+  narrow: (variable: number, lower: number, upper: number, cutFor: (isUpper: boolean) => CutVector) => void,
 ) => void;

@@ -39,10 +39,15 @@ type Rule =
   /** The premise's left side is a multiple of `step` at every point, so its limit is rounded down to one. */
   | { readonly rule: "round"; readonly premise: Premise; readonly step: number }
   /**
-   * The bounds limit the sum of the slacks. A superadditive function of that inequality's coefficients gives the claim:
+   * By the bounds, the slacks sum to at most `limit`. A superadditive function of that inequality gives the claim:
    * `divisor` times the mixed-integer rounding of it over `divisor`, or else the lifting of its flow cover.
    */
-  | { readonly rule: "lift"; readonly slacks: readonly Slack[]; readonly divisor?: number }
+  | {
+      readonly rule: "lift";
+      readonly slacks: readonly Slack[];
+      readonly limit: number;
+      readonly divisor?: number;
+    }
   /** A point obeys all these bounds on integers, or the k-th is the first that it breaks. Each case has a reason. */
   | {
       readonly rule: "split";

@@ -1,6 +1,7 @@
 import type { DomainHandle, PivotingSolverHandle } from "../core/generated/core.ts";
 import type { RegionHandle } from "../core/region.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
+import type { Derived, Summand } from "../model/reasons.ts";
 import type { Settings } from "../model/settings.ts";
 import type { Constraint } from "../model/sparse.ts";
 
@@ -135,6 +136,12 @@ export interface NodeOracle
   readonly tightenings?: number;
   /** The rows that its multipliers belong to, if those are not the problem's. They hold at every node. */
   readonly validRows?: QuadraticProgram;
+  /** For an observer: those of the rows that are cuts and have a multiplier in y, each with its reason. */
+  weightedCuts?(y: Float64Array): Summand<Derived>[];
+  /** For an observer: the point that its multipliers belong to, if that is not `x`. */
+  readonly dualPoint?: Float64Array;
+  /** For an observer: those of the cones' entries, if it has solved a conic program. */
+  readonly coneMultipliers?: Float64Array;
 }
 
 export interface NodeMethod {

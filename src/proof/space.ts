@@ -6,10 +6,14 @@ import type { Settings } from "../model/settings.ts";
 import type { NodeOracle } from "../oracles/oracle.ts";
 import { chooseOracle } from "../oracles/registry.ts";
 import type { SolutionMap } from "../search/incumbents.ts";
+import type { ReasonKind } from "../search/techniques.ts";
 import { Workspace } from "../search/workspace.ts";
 import type { ProofModel } from "../verify/proof/setup.ts";
 import { conicProofMethod, WrittenConesOracle } from "./cones.ts";
 import { problemWithin } from "./setup.ts";
+
+/** The kinds of reason that the log can write. A technique that gives any other is off. */
+export const WRITTEN_REASONS: readonly ReasonKind[] = ["combine", "duals"];
 
 /**
  * The floating-point means of the ordinary search, set up on the model as written. They steer the proof and
@@ -30,7 +34,7 @@ export class ProofSpace extends Workspace {
     const problem: Problem = rows.length > 0 ? withRows(own, rows) : own;
     const method =
       model.cones.length > 0 ? conicProofMethod(model, settings) : chooseOracle(problem, settings.oracle);
-    super(problem, method, originOf(model, settings), settings);
+    super(problem, method, originOf(model, settings), settings, WRITTEN_REASONS);
     this.proofModel = proofModel;
     this.chosen = this.relaxation.oracle;
     this.switchedRows = model.indicators.map(({ row }) => row);

@@ -3,7 +3,7 @@ import { chooseByRule, countInferences } from "./branching-rules.ts";
 import type { BinaryLiteral } from "./disjunctions/detection.ts";
 import { lowerSide, upperSide } from "./domain.ts";
 import type { Branch } from "./node.ts";
-import { changesSince, copyOf, deadEndOf, dualsOf, type Refutation } from "./observer.ts";
+import { changesSince, copyOf, deadEndOf, type Refutation } from "./observer.ts";
 import { Tally } from "./statistics.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -202,7 +202,7 @@ export class Branching {
       child.observed = true;
     }
     if (this.givesReasons && child.bound >= incumbents.cutoff) {
-      const end = isEmpty ? deadEndOf(domain) : copyOf(dualsOf(oracle, status === "infeasible"));
+      const end = isEmpty ? deadEndOf(domain) : copyOf(space.duals(status === "infeasible"));
       child.refutation = { changes: changesSince(domain, mark + 1), end };
     }
     space.conflicts.learnFromRelaxation(status);

@@ -1,5 +1,6 @@
 import type { ConstraintHandler } from "../model/handler.ts";
 import type { Problem } from "../model/problem.ts";
+import type { Learn } from "../model/reasons.ts";
 import type { Settings } from "../model/settings.ts";
 import type { NodeOracle } from "../oracles/oracle.ts";
 import { bestSuited, chooseOracle } from "../oracles/registry.ts";
@@ -15,8 +16,8 @@ import type { SearchHost } from "./task.ts";
 export interface SearchHandler extends ConstraintHandler {
   /** Takes the place of the root's presolve, to rewrite the constraints between its passes. Undefined if infeasible. */
   presolve?(given: Presolving, settings: Settings, host: SearchHost): ReducedProblem | undefined;
-  /** The problem with the cuts that touch its continuous optimum. */
-  linearise?(problem: Problem, settings: Settings, interrupted: () => boolean): Linearised;
+  /** The problem with the cuts that touch its continuous optimum, which `learn` hears. */
+  linearise?(problem: Problem, settings: Settings, interrupted: () => boolean, learn?: Learn): Linearised;
   /** How nodes are solved if there is no other handler. By default, by outer approximation with cutting planes alone. */
   method?(problem: Problem, settings: Settings): SearchMethod;
   readonly heuristics?: readonly Heuristic[];

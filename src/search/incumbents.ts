@@ -3,7 +3,6 @@ import type { Settings } from "../model/settings.ts";
 import { pruningLevel } from "./gap.ts";
 import { ObjectiveGrid } from "./objective-grid.ts";
 import type { Incumbent, SearchHost } from "./task.ts";
-import { uses } from "./techniques.ts";
 
 /** The link between the points of a presolved problem and those of the original model. */
 export interface SolutionMap {
@@ -18,6 +17,7 @@ export interface SolutionMap {
 /** The best point known to a search, the cutoff that follows from it, and the bound on what that has closed. */
 export class Incumbents {
   readonly solutionMap: SolutionMap;
+  readonly grid: ObjectiveGrid;
   /** No point in a region closed since `attach` is below this. */
   closedBound = Infinity;
   /** How many better points this search has found. */
@@ -25,15 +25,14 @@ export class Incumbents {
   host!: SearchHost;
 
   private readonly settings: Settings;
-  private readonly grid: ObjectiveGrid;
   private knownObjective = Number.NaN;
   private knownCutoff = Infinity;
   private guiding: { incumbent: Incumbent; point: Float64Array } | undefined = undefined;
 
-  constructor(problem: Problem, solutionMap: SolutionMap, settings: Settings) {
+  constructor(problem: Problem, solutionMap: SolutionMap, settings: Settings, usesGrid = true) {
     this.solutionMap = solutionMap;
     this.settings = settings;
-    this.grid = new ObjectiveGrid(problem, uses(settings, "objective-grid"));
+    this.grid = new ObjectiveGrid(problem, usesGrid);
   }
 
   attach(host: SearchHost): void {

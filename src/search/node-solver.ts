@@ -4,11 +4,10 @@ import type { DebugSolution } from "./debug-solution.ts";
 import { isAsNearAsRounding, LEAF_ACCURACY, relativeGap, toleratedGap } from "./gap.ts";
 import type { HeuristicSchedule } from "./heuristics/schedule.ts";
 import type { SearchNode } from "./node.ts";
-import { dualsOf, type Progress, type SearchObserver } from "./observer.ts";
+import type { Progress, SearchObserver } from "./observer.ts";
 import { Path } from "./path.ts";
 import { fixByReducedCosts } from "./reduced-cost-fixing.ts";
 import { Tally } from "./statistics.ts";
-import { uses } from "./techniques.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** Nodes in a row that no oracle could solve, after which such nodes are given up with their parent's bound. */
@@ -69,7 +68,10 @@ export class NodeSolver {
     const { space, observer } = this;
     const { relaxation, incumbents } = space;
     space.conflicts.countNode();
-    if (!this.path.enter(node) || (space.propagateHandlers() && !this.path.propagate(node)))
+    if (
+      !this.path.enter(node) ||
+      (space.propagateHandlers(this.path.accepting(node)) && !this.path.propagate(node))
+    )
       return this.discard(node, Infinity, "propagation");
     let trustsDisjunctions = true;
     let stopsEarly = true;
@@ -152,7 +154,7 @@ export class NodeSolver {
   /** Takes the bound of the relaxation that was just solved, as far as the observer accepts it. */
   private raiseBound(node: SearchNode, isInfeasible: boolean): void {
     const { oracle } = this.space.relaxation;
-    const justified = this.observer?.justify?.(node, dualsOf(oracle, isInfeasible));
+    const justified = this.observer?.justify?.(node, this.space.duals(isInfeasible));
     node.bound = Math.max(node.bound, justified ?? (isInfeasible ? Infinity : oracle.bound));
   }
 
@@ -180,7 +182,7 @@ export class NodeSolver {
   private fixByReducedCosts(node: SearchNode): boolean {
     const { space } = this;
     const { domain, incumbents } = space;
-    if (!uses(space.settings, "reduced-cost-fixing") || incumbents.cutoff === Infinity) return true;
+    if (!space.uses("reduced-cost-fixing") || incumbents.cutoff === Infinity) return true;
     const { oracle } = space.relaxation;
     const { changes } = node;
     const first = changes.length;
@@ -379,10 +381,10 @@ export class NodeSolver {
 
   /** A bound says nothing of the points that conflicts took from the domain, for being beyond the cutoff. */
   private checkBound(step: string, bound: number): void {
-    const { settings, incumbents } = this.space;
+    const { space } = this;
     this.debug?.checkBound(
       step,
-      uses(settings, "conflict-analysis") ? Math.min(bound, incumbents.cutoff) : bound,
+      space.uses("conflict-analysis") ? Math.min(bound, space.incumbents.cutoff) : bound,
     );
   }
 

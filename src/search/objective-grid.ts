@@ -12,9 +12,9 @@ function greatestCommonDivisor(a: number, b: number): number {
 
 /** When only integers carry cost, and the coefficients are whole or nearly so, the objective moves in steps. */
 export class ObjectiveGrid {
-  private readonly origin: number;
+  readonly origin: number;
   /** Zero if there is no grid. */
-  private readonly step: number;
+  readonly step: number;
 
   constructor(problem: Problem, isUsed = true) {
     this.origin = problem.constant;

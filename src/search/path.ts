@@ -1,6 +1,6 @@
 import type { NodeDomain } from "./domain.ts";
 import type { SearchNode } from "./node.ts";
-import { changesSince, deadEndOf, type SearchObserver } from "./observer.ts";
+import { type BoundChange, changesSince, deadEndOf, type SearchObserver } from "./observer.ts";
 
 /** The chain of nodes whose changes are in the domain. Moving to another node redoes only what differs. */
 export class Path {
@@ -54,6 +54,19 @@ export class Path {
     if (deadEnd && observer.accept(node, deadEnd)) return false;
     node.implied = implied;
     return true;
+  }
+
+  /** Asks the observer, if there is one, about a further change of the last node. */
+  accepting(node: SearchNode): ((change: BoundChange) => boolean) | undefined {
+    const { observer } = this;
+    return (
+      observer &&
+      ((change) => {
+        const isAccepted = observer.accept(node, change);
+        if (isAccepted) node.implied?.push(change.side, change.value);
+        return isAccepted;
+      })
+    );
   }
 
   /** Leaves all but the first `length` nodes. */

@@ -1,6 +1,7 @@
 import { splitAlongGuess } from "./guided.ts";
 import type { HeuristicSchedule } from "./heuristics/schedule.ts";
 import { rootNode } from "./node.ts";
+import { copyOf, type Duals } from "./observer.ts";
 import { Tally } from "./statistics.ts";
 import type { OpenNode, SubtreeTask } from "./task.ts";
 import type { Workspace } from "./workspace.ts";
@@ -15,6 +16,8 @@ export interface RootOptimum {
   readonly reducedCosts: Float64Array;
   readonly bound: number;
   readonly warmStart: Uint8Array;
+  /** For an observer that learns. */
+  readonly duals?: Duals;
 }
 
 interface FirstNodes extends Partial<Omit<SubtreeTask, "nodes" | "depthFirst">> {
@@ -56,7 +59,14 @@ export class RootNode {
     if (status !== "optimal") return undefined;
     const { x, reducedCosts, bound } = relaxation.oracle;
     this.warmStart = relaxation.warmStart();
-    this.optimum = { x: x.slice(), reducedCosts: reducedCosts.slice(), bound, warmStart: this.warmStart };
+    const duals = this.space.learn && copyOf(this.space.duals(false));
+    this.optimum = {
+      x: x.slice(),
+      reducedCosts: reducedCosts.slice(),
+      bound,
+      warmStart: this.warmStart,
+      duals,
+    };
     return this.optimum;
   }
 

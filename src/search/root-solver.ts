@@ -17,6 +17,7 @@ import { HeuristicSchedule } from "./heuristics/schedule.ts";
 import { Incumbents, type SolutionMap } from "./incumbents.ts";
 import { BRANCH_AND_BOUND } from "./methods.ts";
 import { rootNode } from "./node.ts";
+import type { SearchObserver } from "./observer.ts";
 import { reducedSolutionMap } from "./plan.ts";
 import { fixByReducedCosts } from "./reduced-cost-fixing.ts";
 import { ROOT_ALLOWANCE, RootNode, type RootOptimum } from "./root-node.ts";
@@ -24,7 +25,6 @@ import type { SearchMethod } from "./search-method.ts";
 import type { Solved, SpecialisedSolver } from "./specialised.ts";
 import { strengthen } from "./strengthen.ts";
 import { addCounters, leastBound, type OpenNode, type SearchHost, zeroCounters } from "./task.ts";
-import { uses } from "./techniques.ts";
 import { Tree } from "./tree.ts";
 import { Workspace } from "./workspace.ts";
 
@@ -55,6 +55,8 @@ export interface RootOptions {
   readonly roughObjective?: number;
   /** Hears of each better finite bound on the given problem. */
   readonly onBound?: (bound: number) => void;
+  /** Hears the lessons of presolve and of the cuts, and then follows the first nodes. */
+  readonly observer?: SearchObserver;
 }
 
 /** Takes a problem from presolve through its root and first nodes, restarting while the root fixes much. */
@@ -85,12 +87,12 @@ export class RootSolver {
   }
 
   solve(given: Problem, debugSolution?: Float64Array): Solved {
-    const { settings, host } = this.options;
+    const { settings, host, observer } = this.options;
     let problem = given;
     this.debugSolution = debugSolution;
     for (; ; this.restarts++) {
       const presolved = this.reduce(problem);
-      const solved = presolved && this.isFirstPass ? this.specialise(presolved) : undefined;
+      const solved = presolved && this.isFirstPass && !observer ? this.specialise(presolved) : undefined;
       if (solved) return solved;
       const prepared = presolved && this.prepare(presolved);
       this.frontier = [];
@@ -127,7 +129,8 @@ export class RootSolver {
   /** Presolves. Undefined if the problem is infeasible. */
   private reduce(problem: Problem): ReducedProblem | undefined {
     const { settings, host } = this.options;
-    const given = { problem, postsolves: this.postsolves, debugSolution: this.debugSolution };
+    const learn = this.options.observer?.learn;
+    const given = { problem, postsolves: this.postsolves, debugSolution: this.debugSolution, learn };
     const rewriting = handlersOf(problem).find((handler) => handler.presolve);
     const presolved = rewriting?.presolve
       ? rewriting.presolve(given, settings, host)
@@ -139,6 +142,7 @@ export class RootSolver {
         presolved ? explainPresolve(presolved, settings) : "finds the model infeasible",
       );
     if (!presolved) return undefined;
+    if (rewriting) learn?.({ kind: "reformulation", problem: presolved.problem });
     this.solutionMap = presolved.postsolves.reduce(reducedSolutionMap, this.options.solutionMap);
     [this.postsolves, this.debugSolution] = [presolved.postsolves, presolved.debugSolution];
     return presolved;
@@ -232,7 +236,7 @@ export class RootSolver {
 
   /** Works on the root and the first nodes. Returns a smaller problem to start again from, or sets the frontier. */
   private search(problem: Problem, method: SearchMethod, start: Uint8Array): Problem | undefined {
-    const { settings, host, heuristics, workLimit } = this.options;
+    const { settings, host, heuristics, workLimit, observer } = this.options;
     const { counters } = this;
     const space = new Workspace(problem, method, this.solutionMap, settings);
     const debug = this.debugSolution && new DebugSolution(problem, this.debugSolution);
@@ -240,6 +244,7 @@ export class RootSolver {
       space,
       workLimit === undefined ? heuristicsFor(problem, heuristics) : heuristics,
       debug,
+      observer,
     );
     const reporters = handlersOf(problem).map(
       (handler) => this.isFirstPass && handler.watch?.(space.relaxation.oracle, settings),
@@ -258,8 +263,9 @@ export class RootSolver {
     let smaller = restart();
     if (!smaller) {
       const task = root.task({
-        bound: this.bound,
-        guess: optimum && workLimit === undefined ? this.guessFor(space, optimum) : undefined,
+        // An observer has been given no reason for that bound, and would get none for what a guess drops.
+        bound: observer ? -Infinity : this.bound,
+        guess: optimum && workLimit === undefined && !observer ? this.guessFor(space, optimum) : undefined,
         workBudget: workLimit === undefined ? root.budget : left(),
         nodeBudget: settings["node-limit"] - counters.nodes,
       });
@@ -301,10 +307,10 @@ export class RootSolver {
   }
 
   /** The problem tightened by the root's reduced costs, if they fix enough for presolve to pay again. */
-  private restartFrom(space: Workspace, { bound, reducedCosts }: RootOptimum): Problem | undefined {
-    const { settings, host } = this.options;
+  private restartFrom(space: Workspace, { bound, reducedCosts, duals }: RootOptimum): Problem | undefined {
+    const { host } = this.options;
     const allowed = (["restarts", "presolve", "reduced-cost-fixing"] as const).every((name) =>
-      uses(settings, name),
+      space.uses(name),
     );
     if (!allowed || this.restarts >= MOST_RESTARTS || host.interrupted()) return undefined;
     const { problem, integers, incumbents } = space;
@@ -319,6 +325,10 @@ export class RootSolver {
     if (fixed < Math.max(RESTART_LEAST, RESTART_SHARE * open.length)) return undefined;
 
     incumbents.close(discardedBound);
+    if (duals) {
+      const bounds = changes.flatMap((side, k) => (k & 1 ? [] : [{ side, value: changes[k + 1] }]));
+      space.learn?.({ kind: "fixings", bounds, duals, cutoff: incumbents.cutoff });
+    }
     const debug = this.debugSolution && new DebugSolution(problem, this.debugSolution);
     if (debug && !debug.obeys(changes)) {
       debug.checkBound("reduced-cost fixing at the root", discardedBound);

@@ -35,6 +35,7 @@ export function strengthen(
   limits: StrengthenLimits,
 ): Strengthened {
   const debug = presolved.debugSolution && new DebugSolution(presolved.problem, presolved.debugSolution);
+  const { learn } = presolved;
   const reformulate = limits.reformulate && !limits.interrupted();
   const explain = (topic: string, isOn: boolean, decision: string) =>
     limits.reformulate &&
@@ -50,6 +51,7 @@ export function strengthen(
     isShifted ? "used, since x² = x for a binary" : "not used",
   );
   debug?.checkProblem("the diagonal shift", convex);
+  if (convex !== presolved.problem) learn?.({ kind: "reformulation", problem: convex });
   limits.onBound?.(separableBound(convex, convex, true));
 
   let result: Strengthened = {
@@ -65,16 +67,18 @@ export function strengthen(
     limits.onBound?.(result.bound);
   };
   for (const handler of handlersOf(convex))
-    if (handler.linearise) advance(handler.linearise(result.problem, settings, limits.interrupted));
+    if (handler.linearise) advance(handler.linearise(result.problem, settings, limits.interrupted, learn));
   debug?.checkProblem("the first outer approximation", result.problem);
 
   const { cliques, impliedBounds } = presolved;
   const linearised = result.problem;
+  if (linearised !== convex) learn?.({ kind: "problem", problem: linearised });
   const lifted =
     reformulate && settings.perspective
       ? strengthenByPerspective(linearised, impliedBounds, settings, limits.interrupted, limits.onBound)
       : undefined;
   if (lifted) advance(lifted);
+  if (result.problem !== linearised) learn?.({ kind: "reformulation", problem: result.problem });
   debug?.checkProblem("the perspective reformulation", result.problem);
   const kept = result.problem === linearised ? "tried, and dropped: it gains too little" : "tried, and kept";
   explain("perspective", settings.perspective, lifted ? kept : "not used");
@@ -83,7 +87,8 @@ export function strengthen(
   const { rows } = result.problem.matrix;
   const { work } = result;
   if (settings["force-cuts"] || !isDisjunctive(result.problem, settings))
-    advance(addRootCuts({ ...result, cliques, impliedBounds, debug }, settings, limits));
+    advance(addRootCuts({ ...result, cliques, impliedBounds, debug, learn }, settings, limits));
+  learn?.({ kind: "problem", problem: result.problem });
   const cuts = counted(result.problem.matrix.rows - rows, "cut");
   explain("cuts", settings.cuts, result.work > work ? `tried at the root, which keeps ${cuts}` : "not used");
   return result;

@@ -1,26 +1,34 @@
+import type { Reason } from "../model/reasons.ts";
 import type { Settings } from "../model/settings.ts";
 
+/** A rule of `model/reasons.ts`, the duals of a relaxation, or a conflict that is learned once and used later. */
+export type ReasonKind = Reason["rule"] | "duals" | "conflict";
+
+const PRESOLVE = ["combine", "round", "split", "imply", "map"] as const;
+
 /**
- * Whether each technique that discards points tells an observer why. Those that only steer the search or look for
- * points have nothing to justify, and are not listed.
+ * The kinds of reason that each technique which discards points gives an observer. Those that only steer the search or
+ * look for points have nothing to justify, and are not listed.
  */
-export const GIVES_REASONS = {
-  propagation: true,
-  "reduced-cost-fixing": true,
-  "handler-propagation": false,
-  presolve: false,
-  cuts: false,
-  "conflict-analysis": false,
-  restarts: false,
-  "objective-grid": false,
+const REASONS = {
+  propagation: ["combine"],
+  "reduced-cost-fixing": ["duals"],
+  "handler-propagation": ["combine", "tangent"],
+  presolve: PRESOLVE,
+  cuts: ["combine", "round", "lift", "split", "imply", "tangent"],
+  "conflict-analysis": ["combine", "duals", "conflict"],
+  restarts: ["duals", ...PRESOLVE],
+  "objective-grid": ["round"],
 } as const;
 
-type Technique = keyof typeof GIVES_REASONS;
+export type Technique = keyof typeof REASONS;
+export const TECHNIQUES = Object.keys(REASONS) as Technique[];
 
-/** Whether a search uses the technique: its setting, if it has one, is on, and a proof would get its reasons. */
+/** Whether a search uses the technique: its setting, if it has one, is on, and its reasons are all among those allowed. */
 export function uses(
   settings: Settings & { readonly [name in Technique]?: boolean },
   name: Technique,
+  allowed?: readonly ReasonKind[],
 ): boolean {
-  return (settings[name] ?? true) && (GIVES_REASONS[name] || !settings.prove);
+  return (settings[name] ?? true) && (!allowed || REASONS[name].every((kind) => allowed.includes(kind)));
 }

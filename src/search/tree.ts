@@ -26,6 +26,7 @@ export class Tree implements SubtreeSolver {
   ) {
     this.space = space;
     this.observer = observer;
+    if (observer?.learn) space.teach(observer.learn);
     this.heuristics = new HeuristicSchedule(space, heuristics);
     this.solver = new NodeSolver(space, this.heuristics, debug, observer);
     const prune = (node: SearchNode) => {

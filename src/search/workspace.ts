@@ -1,18 +1,21 @@
 import { INTEGRALITY_TOLERANCE } from "../core/integrality.ts";
-import type { Propagator } from "../model/handler.ts";
+import type { ConstraintHandler, CutSource, CutVector, Propagator } from "../model/handler.ts";
 import type { Problem } from "../model/problem.ts";
 import { Random } from "../model/random.ts";
+import { byPremise, tangentCuts } from "../model/reasons.ts";
 import type { Settings } from "../model/settings.ts";
+import { impliedBounds } from "../oracles/implied-bounds.ts";
 import type { NodeMethod } from "../oracles/oracle.ts";
 import { Conflicts } from "./conflicts/conflicts.ts";
 import { disjunctionsOf } from "./disjunctions/detection.ts";
 import { Disjunctions } from "./disjunctions/disjunctions.ts";
 import { lowerSide, NodeDomain, upperSide } from "./domain.ts";
 import { Incumbents, type SolutionMap } from "./incumbents.ts";
+import { type BoundChange, type Duals, dualsOf, type SearchObserver } from "./observer.ts";
 import { Pseudocosts } from "./pseudocosts.ts";
 import { Relaxation } from "./relaxation.ts";
 import { Statistics } from "./statistics.ts";
-import { uses } from "./techniques.ts";
+import { type ReasonKind, type Technique, uses } from "./techniques.ts";
 
 /** One thread's means of working on one problem, which the tree, branching and the heuristics share. */
 export class Workspace {
@@ -30,9 +33,17 @@ export class Workspace {
   /** Work and iterations spent outside this workspace's own domain and oracle. */
   otherWork = 0;
   otherIterations = 0;
-  private readonly propagators: Propagator[];
+  learn: SearchObserver["learn"] = undefined;
+  private readonly propagators: { handler: ConstraintHandler; propagator: Propagator; source?: CutSource }[];
 
-  constructor(problem: Problem, method: NodeMethod, solutionMap: SolutionMap, settings: Settings) {
+  /** Techniques that give other kinds of reason than those `allowed` are off. */
+  constructor(
+    problem: Problem,
+    method: NodeMethod,
+    solutionMap: SolutionMap,
+    settings: Settings,
+    private readonly allowed?: readonly ReasonKind[],
+  ) {
     this.problem = problem;
     this.settings = settings;
     this.integers = new Int32Array(problem.integer.length)
@@ -40,16 +51,26 @@ export class Workspace {
       .filter((j) => problem.integer[j] === 1);
     this.domain = new NodeDomain(problem, settings["feasibility-tolerance"], settings.propagation);
     this.disjunctions = new Disjunctions(disjunctionsOf(problem, settings), problem, this.domain);
-    this.incumbents = new Incumbents(problem, solutionMap, settings);
+    this.incumbents = new Incumbents(problem, solutionMap, settings, this.uses("objective-grid"));
     this.relaxation = new Relaxation(problem, method, this.domain, this.incumbents, settings);
-    this.conflicts = new Conflicts(problem, this.domain, this.incumbents, this.relaxation, settings);
+    this.conflicts = new Conflicts(
+      problem,
+      this.domain,
+      this.incumbents,
+      this.relaxation,
+      settings,
+      this.uses("conflict-analysis"),
+    );
     this.statistics = new Statistics(problem.cost.length);
     this.pseudocosts = new Pseudocosts(this.statistics.totals);
     this.random = new Random(settings.seed);
     const { handlers = [] } = problem;
     this.propagators =
-      uses(settings, "propagation") && uses(settings, "handler-propagation")
-        ? handlers.flatMap((each) => each.propagator?.(problem) ?? [])
+      this.uses("propagation") && this.uses("handler-propagation")
+        ? handlers.flatMap((handler) => {
+            const propagator = handler.propagator?.(problem);
+            return propagator ? [{ handler, propagator }] : [];
+          })
         : [];
   }
 
@@ -67,19 +88,57 @@ export class Workspace {
     this.domain.region.release();
   }
 
-  /** Narrows the domain by the handlers' constraints. False if it has not moved. */
-  propagateHandlers(): boolean {
+  uses(name: Technique): boolean {
+    return uses(this.settings, name, this.allowed);
+  }
+
+  /** From now on, lessons go to this listener. It first hears what the bounds and the objective's grid rest on. */
+  teach(learn: NonNullable<SearchObserver["learn"]>): void {
+    this.learn = this.conflicts.learn = learn;
+    impliedBounds(this.problem, learn);
+    const { origin, step } = this.incumbents.grid;
+    if (step > 0) learn({ kind: "grid", origin, step });
+  }
+
+  /** Of the relaxation that was just solved. */
+  duals(isInfeasible: boolean): Duals {
+    return dualsOf(this.relaxation.oracle, isInfeasible, this.learn !== undefined);
+  }
+
+  /** Narrows the domain by the handlers' constraints, as far as `accepts` does. False if it has not moved. */
+  propagateHandlers(accepts?: (change: BoundChange) => boolean): boolean {
     if (this.propagators.length === 0) return false;
-    const { domain } = this;
-    const { mark } = domain;
-    for (const propagator of this.propagators) {
-      propagator(domain, (j, lower, upper) => {
+    const { domain, problem } = this;
+    let hasMoved = false;
+    for (const entry of this.propagators) {
+      const { handler, propagator } = entry;
+      const move = (side: number, value: number, cutFor: (isUpper: boolean) => CutVector) => {
+        if (accepts) {
+          entry.source ??= handler.cuts(problem);
+          const [cut] = tangentCuts({ ...problem, handlers: [handler] }, entry.source, [
+            cutFor(side % 2 === 1),
+          ]);
+          if (
+            !cut ||
+            !accepts({
+              kind: "bound-change",
+              side,
+              value,
+              cause: { kind: "handler", reason: byPremise(cut) },
+            })
+          )
+            return;
+        }
+        domain.tighten(side, value);
+        hasMoved = true;
+      };
+      propagator(domain, (j, lower, upper, cutFor) => {
         this.otherWork += 20;
-        if (lower > domain.lower[j]) domain.tighten(lowerSide(j), lower + 0);
-        if (upper < domain.upper[j]) domain.tighten(upperSide(j), upper + 0);
+        if (lower > domain.lower[j]) move(lowerSide(j), lower + 0, cutFor);
+        if (upper < domain.upper[j]) move(upperSide(j), upper + 0, cutFor);
       });
     }
-    return domain.mark !== mark;
+    return hasMoved;
   }
 
   /** Lists the integers that `x` leaves undecided: fractional, or integral with an implication unmet. */

@@ -4,9 +4,10 @@ import { resolveSettings } from "../../src/model/settings.ts";
 import { rowDot } from "../../src/model/sparse.ts";
 import { activeSet } from "../../src/oracles/active-set/method.ts";
 import { lowerConstructs } from "../../src/presolve/constructs.ts";
+import { WRITTEN_REASONS } from "../../src/proof/space.ts";
 import { rootNode } from "../../src/search/node.ts";
 import { modelSolutionMap } from "../../src/search/plan.ts";
-import { uses } from "../../src/search/techniques.ts";
+import { TECHNIQUES, uses } from "../../src/search/techniques.ts";
 import { Tree } from "../../src/search/tree.ts";
 import { Workspace } from "../../src/search/workspace.ts";
 import { bruteForce, modelOf, randomMiqp } from "../support/brute-force.ts";
@@ -85,8 +86,9 @@ test.each([0.5, 1])(
   },
 );
 
-test("a proof turns off only the techniques that give no reasons", () => {
-  const settings = resolveSettings({ prove: "on" });
-  expect([uses(settings, "reduced-cost-fixing"), uses(settings, "conflict-analysis")]).toEqual([true, false]);
-  expect(uses(resolveSettings({}), "conflict-analysis")).toBe(true);
+test("a proof turns off only the techniques whose reasons it cannot write", () => {
+  const used = (allowed) => TECHNIQUES.filter((name) => uses(resolveSettings({}), name, allowed));
+  expect(used(WRITTEN_REASONS)).toEqual(["propagation", "reduced-cost-fixing"]);
+  expect(used([...WRITTEN_REASONS, "conflict"])).toContain("conflict-analysis");
+  expect(used(undefined)).toEqual(TECHNIQUES);
 });

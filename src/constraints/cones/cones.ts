@@ -6,6 +6,7 @@ import type {
   Propagator,
 } from "../../model/handler.ts";
 import type { Problem } from "../../model/problem.ts";
+import { type Learn, tangentCuts } from "../../model/reasons.ts";
 import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { ConeSystem } from "../../oracles/cones/cone.ts";
@@ -101,15 +102,21 @@ export class Cones implements SearchHandler {
     return conePropagator(this.system, root);
   }
 
-  linearise(problem: Problem, settings: Settings, interrupted: () => boolean): Linearised {
+  linearise(problem: Problem, settings: Settings, interrupted: () => boolean, learn?: Learn): Linearised {
     const { oracle, isSlack, coreRows } = this.treatment;
     const needsCuts = coreRows === undefined && !isSlack && strategyOf(oracle) === OUTER_APPROXIMATION;
-    const { rows, system, ...effort } = needsCuts
+    const { vectors, system, ...effort } = needsCuts
       ? touchingCuts(problem, this.system, settings, interrupted)
-      : { rows: [], system: this.system, work: 0, iterations: 0 };
+      : { vectors: [], system: this.system, work: 0, iterations: 0 };
     const cones = new Cones(system, { ...this.treatment, coreRows: problem.matrix.rows });
-    const linearised = withHandler(rows.length > 0 ? withRows(problem, rows) : problem, this, cones);
-    return { problem: linearised, bound: -Infinity, ...effort };
+    const balanced = withHandler(problem, this, cones);
+    if (vectors.length === 0 && system === this.system)
+      return { problem: balanced, bound: -Infinity, ...effort };
+    const source = cones.cuts(problem);
+    if (system !== this.system) learn?.({ kind: "reformulation", problem: balanced });
+    for (const cut of learn ? tangentCuts({ ...problem, handlers: [cones] }, source, vectors) : [])
+      learn?.({ kind: "cut", cut });
+    return { problem: withRows(balanced, source.rowsOf(vectors)), bound: -Infinity, ...effort };
   }
 
   method(problem: Problem, settings: Settings): SearchMethod {

@@ -1,6 +1,6 @@
+import type { CutVector } from "../../model/handler.ts";
 import type { Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
-import type { Constraint } from "../../model/sparse.ts";
 import type { ConeSystem } from "../../oracles/cones/cone.ts";
 import { ConeRows } from "../../oracles/conic/cone-rows.ts";
 import { ConicOracle } from "../../oracles/conic/conic-oracle.ts";
@@ -14,7 +14,7 @@ export function touchingCuts(
   given: ConeSystem,
   settings: Settings,
   interrupted: () => boolean,
-): { rows: Constraint[]; system: ConeSystem; work: number; iterations: number } {
+): { vectors: CutVector[]; system: ConeSystem; work: number; iterations: number } {
   const limits = { ...noLimits, interrupted };
   const first = new ConicOracle(problem, given, embedding, settings);
   const balanced =
@@ -22,9 +22,8 @@ export function touchingCuts(
   const system = balanced ?? given;
   const conic = balanced ? new ConicOracle(problem, balanced, embedding, settings) : first;
   if (balanced) conic.solve(limits);
-  const cones = new ConeRows(system, problem);
   return {
-    rows: cones.rowsOf(cones.active(conic.coneMultipliers)),
+    vectors: new ConeRows(system).active(conic.coneMultipliers),
     system,
     work: conic.work + (balanced ? first.work : 0),
     iterations: conic.iterations,

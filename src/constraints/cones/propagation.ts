@@ -20,7 +20,7 @@ export function conePropagator(
     for (let i = starts[c] + heads; i < starts[c + 1]; i++)
       if (matrix.start[i + 1] - matrix.start[i] === 1 && isWide(matrix.index[matrix.start[i]]))
         entries.push(i);
-    return entries.length > 0 ? [{ first: starts[c], heads, entries }] : [];
+    return entries.length > 0 ? [{ constraint: c, first: starts[c], heads, entries }] : [];
   });
   if (bounding.length === 0) return undefined;
 
@@ -35,15 +35,26 @@ export function conePropagator(
     return Math.max(sum, 0) + MARGIN * size;
   };
   return (box, narrow) => {
-    for (const { first, heads, entries } of bounding) {
+    for (const { constraint, first, heads, entries } of bounding) {
       const head = greatest(first, box);
       const radius = heads === 1 ? head : Math.sqrt(2 * head * greatest(first + 1, box));
       for (const i of radius < Infinity ? entries : []) {
         const slope = matrix.values[matrix.start[i]];
         const centre = -offsets[i] / slope;
         const reach = radius / Math.abs(slope) + MARGIN * (1 + Math.abs(centre));
+        const cutFor = (isUpper: boolean) => {
+          const z = new Float64Array(cones[constraint].size);
+          z.set(heads === 1 ? [1] : [radius / (2 * head), head / radius]);
+          z[i - first] = isUpper === slope > 0 ? -1 : 1;
+          return { constraint, z };
+        };
         if (reach < Infinity)
-          narrow(matrix.index[matrix.start[i]], Math.ceil(centre - reach), Math.floor(centre + reach));
+          narrow(
+            matrix.index[matrix.start[i]],
+            Math.ceil(centre - reach),
+            Math.floor(centre + reach),
+            cutFor,
+          );
       }
     }
   };

@@ -1,5 +1,6 @@
 import type { ChangeOfVariables, CutSource } from "../../model/handler.ts";
 import type { Problem } from "../../model/problem.ts";
+import { type Learn, tangentCuts } from "../../model/reasons.ts";
 import { constraintsOf, isLimited, withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import { withoutZeros } from "../../model/sparse.ts";
@@ -91,17 +92,23 @@ export class ConvexTerms implements SearchHandler {
     problem: Problem,
     settings: Settings,
     interrupted: () => boolean,
+    learn?: Learn,
   ): Linearised & { status?: OracleStatus } {
     const { relaxed, ...treatment } = this.treatment;
     if (!relaxed) return { problem, bound: -Infinity, work: 0, iterations: 0 };
     const { rows, anchors } = this.relaxation;
     const near = relaxed.status === "unbounded" ? [] : rows.touching(relaxed.x, relaxed.rowMultipliers);
-    const tangents = this.cuts().rowsOf([...near, ...rows.flanking(relaxed.x), ...rows.touching(anchors[0])]);
-    const given = withRows(problem, tangents);
+    const vectors = [...near, ...rows.flanking(relaxed.x), ...rows.touching(anchors[0])];
+    const derived = learn ? tangentCuts({ ...problem, handlers: [this] }, this.cuts(), vectors) : [];
+    const given = withRows(problem, this.cuts().rowsOf(vectors));
     const briefly = new ConvexTerms(this.relaxation, { solvesEveryNode: false }, this.changes);
     const oracle = briefly.method({ ...given, handlers: [briefly] }, settings).create(given, settings);
     const status = oracle.solve({ ...noLimits, interrupted });
     const all = withRows(given, constraintsOf(oracle.program).slice(given.matrix.rows).filter(isLimited));
+    if (learn) {
+      const later = oracle.weightedCuts?.(all.rowLower.map(() => 1)) ?? [];
+      for (const cut of [...derived, ...later.map(([, cut]) => cut)]) learn({ kind: "cut", cut });
+    }
     const terms = new ConvexTerms(this.relaxation, treatment, this.changes);
     const linearised = {
       problem: withHandler({ ...all, matrix: withoutZeros(all.matrix) }, this, terms),

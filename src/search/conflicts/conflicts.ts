@@ -1,14 +1,15 @@
 import type { ConflictAnalysisHandle } from "../../core/generated/core.ts";
-import type { Address } from "../../core/handle.ts";
 import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
 import type { Problem } from "../../model/problem.ts";
+import type { SideBound } from "../../model/reasons.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { OracleStatus } from "../../oracles/oracle.ts";
-import { DEBUG_TOLERANCE, type DebugSolution } from "../debug-solution.ts";
+import { signOf } from "../../presolve/activities.ts";
+import type { DebugSolution } from "../debug-solution.ts";
 import type { ConflictHost, NodeDomain } from "../domain.ts";
 import type { Incumbents } from "../incumbents.ts";
+import { changesSince, type Duals, deadEndOf, dualsOf, type SearchObserver } from "../observer.ts";
 import type { Relaxation } from "../relaxation.ts";
-import { uses } from "../techniques.ts";
 import { DualProofBuilder } from "./dual-proof-builder.ts";
 
 /**
@@ -18,10 +19,13 @@ import { DualProofBuilder } from "./dual-proof-builder.ts";
  */
 export class Conflicts implements ConflictHost {
   debug: DebugSolution | undefined = undefined;
+  learn: SearchObserver["learn"] = undefined;
 
   private readonly kernel: ConflictAnalysisHandle;
   private writer: DualProofBuilder | undefined;
-  private debugPoint: Address | undefined;
+  private serial = 0;
+  /** Under an observer, while a proof is being learned from: the duals that it was made of. */
+  private duals: Duals | undefined = undefined;
 
   constructor(
     private readonly problem: Problem,
@@ -29,11 +33,12 @@ export class Conflicts implements ConflictHost {
     private readonly incumbents: Incumbents,
     private readonly relaxation: Relaxation,
     settings: Settings,
+    isUsed: boolean,
   ) {
     domain.host = this;
     this.kernel = domain.kernel.startLearning(
-      uses(settings, "conflict-analysis") && settings["conflict-proofs"],
-      uses(settings, "conflict-analysis") && settings["conflict-no-goods"],
+      isUsed && settings["conflict-proofs"],
+      isUsed && settings["conflict-no-goods"],
       settings["conflict-branching"],
     );
   }
@@ -68,7 +73,16 @@ export class Conflicts implements ConflictHost {
       const claim = this.writer.claimAt(this.debug.point, INTEGRALITY_TOLERANCE);
       this.debug.checkBound("a dual proof", isRay ? (claim > 0 ? Infinity : -Infinity) : claim);
     }
-    this.kernel.learnFromProof(this.writer.kernel, limit);
+    const conflict = this.serial++;
+    if (this.learn) {
+      // The proof takes nothing from the cones' multipliers.
+      const { cones: _, ...duals } = dualsOf(oracle, isRay, true);
+      this.duals = duals.kind === "ray" ? duals : { ...duals, x: this.writer.x };
+      if (this.kernel.keeps(this.writer.kernel))
+        this.learn({ kind: "dual-proof", conflict, ...this.writer.row, duals: this.duals });
+    }
+    this.kernel.learnFromProof(this.writer.kernel, limit, conflict);
+    this.duals = undefined;
   }
 
   currentCutoff(): number {
@@ -83,9 +97,22 @@ export class Conflicts implements ConflictHost {
     this.incumbents.close(bound);
   }
 
-  showNoGood(bound: number): void {
-    if (!this.debug) return;
-    this.debugPoint ??= this.domain.region.put(this.debug.point);
-    if (this.kernel.noGoodHolds(this.debugPoint, DEBUG_TOLERANCE)) this.debug.checkBound("a no-good", bound);
+  showNoGood(bound: number): number {
+    const { kernel, domain, debug, learn } = this;
+    const conflict = this.serial++;
+    if (!debug && !learn) return conflict;
+    const bounds = Array.from({ length: kernel.clashLength() }, (_, k) => {
+      const side = kernel.clashSide(k);
+      return { side, value: signOf(side) * kernel.clashTightness(k) + 0 };
+    });
+    if (debug?.obeys(bounds.flatMap(({ side, value }) => [side, value])))
+      debug.checkBound("a no-good", bound);
+    if (!learn) return conflict;
+    const isResolved = ({ side, value }: SideBound, position: number) =>
+      domain.kernel.isMarkedAt(position) &&
+      !bounds.some((own) => own.side === side && signOf(side) * (own.value - value) >= 0);
+    const changes = changesSince(domain, 0).filter(isResolved);
+    learn({ kind: "no-good", conflict, bounds, bound, changes, end: this.duals ?? deadEndOf(domain) });
+    return conflict;
   }
 }

@@ -3,26 +3,23 @@ import type {
   PivotingSolverHandle,
   ProofBuilderHandle,
 } from "../../core/generated/core.ts";
-import type { Address } from "../../core/handle.ts";
 import type { RegionHandle } from "../../core/region.ts";
 import type { Problem, QuadraticProgram } from "../../model/problem.ts";
 import { impliedBounds } from "../../oracles/implied-bounds.ts";
+import { signOf } from "../../presolve/activities.ts";
+import type { ProofRow } from "../observer.ts";
 
 /** Hands an oracle's answer to the core, which makes a proof of it. */
 export class DualProofBuilder {
   readonly kernel: ProofBuilderHandle;
-  private readonly x: Float64Array;
+  /** After a proof is written: where its tangent touches the objective. */
+  readonly x: Float64Array;
   private readonly y: Float64Array;
   /** Room for one row that the problem does not have. */
   private readonly rowIndex: Int32Array;
   private readonly rowValues: Float64Array;
-  private readonly point: Address;
 
-  constructor(
-    problem: Problem,
-    private readonly region: RegionHandle,
-    analysis: ConflictAnalysisHandle,
-  ) {
+  constructor(problem: Problem, region: RegionHandle, analysis: ConflictAnalysisHandle) {
     const { rows, columns } = problem.matrix;
     const { lower, upper } = impliedBounds(problem);
     this.kernel = analysis.newProofBuilder(region.put(lower), region.put(upper));
@@ -30,7 +27,6 @@ export class DualProofBuilder {
     this.y = region.doubles(this.kernel.addressOfMultipliers(), rows);
     this.rowIndex = region.integers(region.allocate(4 * columns), columns);
     this.rowValues = region.doubles(region.allocate(8 * columns), columns);
-    this.point = region.allocate(8 * columns);
   }
 
   /**
@@ -58,10 +54,24 @@ export class DualProofBuilder {
     return kernel.finish(limit);
   }
 
+  /** The last proof. Its floor is −∞ if it holds only at the present node. */
+  get row(): ProofRow {
+    const { kernel } = this;
+    const terms = Array.from({ length: kernel.termCount() }, (_, k) => {
+      const side = kernel.termSide(k);
+      return { side, value: signOf(side) * kernel.termOrigin(k), weight: kernel.termWeight(k) };
+    });
+    return { floor: kernel.proofFloor(), terms };
+  }
+
   /** The least objective that the last proof allows within `slack` of the point. For a ray, at most zero is allowed. */
   claimAt(point: Float64Array, slack: number): number {
-    this.region.doubles(this.point, point.length).set(point);
-    return this.kernel.proofAt(this.point, slack);
+    const { floor, terms } = this.row;
+    return terms.reduce(
+      (sum, { side, value, weight }) =>
+        sum + weight * Math.max(0, signOf(side) * (point[side >> 1] - value) - slack),
+      floor,
+    );
   }
 
   private subtractRows({ matrix, rowLower, rowUpper }: QuadraticProgram, y: Float64Array): void {

@@ -1,12 +1,14 @@
 import { isFractional } from "../../core/cut-tolerances.ts";
 import type { CutSource } from "../../model/handler.ts";
 import type { Implication, Problem } from "../../model/problem.ts";
+import { type Derived, type Learn, type Premise, tangentCuts } from "../../model/reasons.ts";
 import { withoutRows, withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { Constraint } from "../../model/sparse.ts";
 import { BasisStatus, type Oracle, type OracleStatus } from "../../oracles/oracle.ts";
 import type { DebugSolution } from "../debug-solution.ts";
 import { searchMethodOf } from "../handler.ts";
+import { CutReasons } from "./cut-reasons.ts";
 import { CutPool } from "./pool.ts";
 import { separators } from "./registry.ts";
 import { Separation } from "./separation.ts";
@@ -20,6 +22,8 @@ export interface CutInput {
   readonly impliedBounds: Implication[];
   readonly warmStart: Uint8Array;
   readonly debug?: DebugSolution;
+  /** Hears the cuts that stay, each with its reason. */
+  readonly learn?: Learn;
 }
 
 export interface CutLimits {
@@ -88,6 +92,8 @@ class CutLoop {
   private readonly limits: CutLimits;
   private readonly pool: CutPool;
   private readonly size: number;
+  /** Under an observer: the handlers' first cuts, which are the problem's last rows. */
+  private readonly first: Derived[];
   private separation: Separation | undefined;
   /** The cuts in the oracle, in the order of their rows. */
   private rows: { cut: Cut; age: number }[] = [];
@@ -106,6 +112,7 @@ class CutLoop {
     this.settings = settings;
     this.limits = limits;
     this.pool = new CutPool(matrix.columns);
+    this.first = input.learn && outer ? tangentCuts(input.problem, outer, outer.first()) : [];
     this.size = matrix.rows + matrix.columns + matrix.values.length;
   }
 
@@ -154,6 +161,7 @@ class CutLoop {
   }
 
   private resultWith(cuts: Cut[], warmStart: Uint8Array, bound: number): CutResult {
+    for (const cut of cuts) this.input.learn?.({ kind: "cut", cut: cut as Derived });
     return this.result({ problem: withRows(this.input.problem, cuts.map(asRow)), warmStart, bound });
   }
 
@@ -179,8 +187,8 @@ class CutLoop {
   }
 
   private separate(isRising: boolean): Cut[] {
-    const { problem, cliques, impliedBounds, debug } = this.input;
-    this.separation ??= new Separation(new Structure(problem, cliques, impliedBounds));
+    const { problem, debug } = this.input;
+    this.separation ??= this.newSeparation();
     const { separation } = this;
     separation.beginRound(this.oracle, LONGEST_CUT + LONGEST_CUT_SHARE * problem.cost.length);
     let simpleCuts = 0;
@@ -198,9 +206,25 @@ class CutLoop {
     return this.pool.select(this.oracle.x, ROUND_ENTRIES + ROUND_ENTRIES_SHARE * this.size);
   }
 
+  private newSeparation(): Separation {
+    const { problem, cliques, impliedBounds, learn } = this.input;
+    const { rows } = problem.matrix;
+    const own = rows - this.first.length;
+    const premiseOf = (side: number): Premise => {
+      const i = side >> 1;
+      return i < own ? side : i < rows ? this.first[i - own] : (this.rows[i - rows].cut as Derived);
+    };
+    const structure = new Structure(problem, cliques, impliedBounds, learn, premiseOf);
+    return new Separation(structure, learn && new CutReasons(structure, premiseOf));
+  }
+
   private separateOuter(): Cut[] {
-    const rows = this.outer?.rowsOf(this.outer.separating(this.oracle.x, LEAST_MISS, MISS_SHARE)) ?? [];
-    return rows.map(({ index, values, lower }) => ({
+    const { outer, input } = this;
+    if (!outer) return [];
+    const vectors = outer.separating(this.oracle.x, LEAST_MISS, MISS_SHARE);
+    const derived = input.learn && tangentCuts(input.problem, outer, vectors);
+    return outer.rowsOf(vectors).map(({ index, values, lower }, k) => ({
+      reason: derived?.[k].reason,
       index: Int32Array.from(index),
       values: Float64Array.from(values, (value) => -value),
       upper: -lower,

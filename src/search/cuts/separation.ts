@@ -2,6 +2,7 @@ import { newRound, newStructure, newVariableBounds, type RoundHandle } from "../
 import type { Address } from "../../core/handle.ts";
 import { RegionHandle } from "../../core/region.ts";
 import type { Oracle } from "../../oracles/oracle.ts";
+import type { CutReasons } from "./cut-reasons.ts";
 import type { Cut, Separator } from "./separator.ts";
 import type { Structure } from "./structure.ts";
 
@@ -15,7 +16,10 @@ export class Separation {
   private round!: RoundHandle;
   private roundRegion: RegionHandle | undefined;
 
-  constructor(private readonly given: Structure) {}
+  constructor(
+    private readonly given: Structure,
+    private readonly reasons?: CutReasons,
+  ) {}
 
   /** Of this round. */
   get work(): number {
@@ -39,6 +43,7 @@ export class Separation {
       region.put(oracle.x),
       longestCut,
     );
+    if (this.reasons) this.round.keepNotes();
   }
 
   /** The separator's cuts: violated by the point, and safe to solve with. */
@@ -54,9 +59,17 @@ export class Separation {
     const ends = region.integers(round.addressOfEnds(), count);
     const columns = region.integers(round.addressOfColumns(), ends[count - 1]).slice();
     const values = region.doubles(round.addressOfValues(), ends[count - 1]).slice();
-    return Array.from(region.doubles(round.addressOfLimits(), count), (upper, k) => {
+    const cuts = Array.from(region.doubles(round.addressOfLimits(), count), (upper, k) => {
       const from = k === 0 ? 0 : ends[k - 1];
       return { index: columns.subarray(from, ends[k]), values: values.subarray(from, ends[k]), upper };
+    });
+    const { reasons } = this;
+    if (!reasons) return cuts;
+    let notes = region.doubles(round.addressOfNotes(), round.notesLength());
+    return cuts.map((cut) => {
+      const own = notes.subarray(1, 1 + notes[0]);
+      notes = notes.subarray(1 + own.length);
+      return { ...cut, reason: reasons.of(cut, separator, own, this.oracle.program) };
     });
   }
 

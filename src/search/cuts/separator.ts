@@ -1,4 +1,5 @@
 import type { RoundHandle } from "../../core/generated/core.ts";
+import type { Reason } from "../../model/reasons.ts";
 import type { Settings } from "../../model/settings.ts";
 
 /** The inequality Σ values[k] · x[index[k]] ≤ upper, in ascending column order, with entries of at most about 1. */
@@ -6,6 +7,8 @@ export interface Cut {
   readonly index: Int32Array;
   readonly values: Float64Array;
   readonly upper: number;
+  /** Under an observer. */
+  readonly reason?: Reason;
 }
 
 export interface Separator {
@@ -15,4 +18,6 @@ export interface Separator {
   readonly isSimple?: boolean;
   /** The export of `core/assembly/cuts/index.ts` that offers a round valid inequalities, until it is exhausted. */
   readonly entry: Extract<keyof RoundHandle, `separate${string}`>;
+  /** What it notes of a cut, from which `CutReasons` makes the reason. */
+  readonly notes: "variable-bound" | "literals" | "terms";
 }

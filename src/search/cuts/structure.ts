@@ -1,11 +1,15 @@
 import { ROUNDOFF } from "../../core/cut-tolerances.ts";
 import { isResidue } from "../../core/rounding.ts";
 import { type Implication, isBinary, type Problem } from "../../model/problem.ts";
+import type { Learn, Premise } from "../../model/reasons.ts";
 import { matrixOfRows, type SparseMatrix } from "../../model/sparse.ts";
 import { impliedBounds } from "../../oracles/implied-bounds.ts";
 
-/** Bound b is sign[b] · x[variable[b]] ≤ atZero[b] + slope[b] · x[binary[b]]: an upper bound for sign 1, a lower for −1. */
-type VariableBounds = Record<"variable" | "sign" | "binary" | "atZero" | "slope", number[]>;
+/**
+ * Bound b is sign[b] · x[variable[b]] ≤ atZero[b] + slope[b] · x[binary[b]]: an upper bound for sign 1, a lower for −1.
+ * Its source is a row's side, or −1 for an implication.
+ */
+type VariableBounds = Record<"variable" | "sign" | "binary" | "atZero" | "slope" | "source", number[]>;
 
 /** In a row of at most this length, every pair is tried for a variable bound. */
 const LONGEST_SHORT_ROW = 5;
@@ -19,15 +23,28 @@ export class Structure {
   /** Bounds that every solution obeys; whole numbers for integers. */
   readonly lower: Float64Array;
   readonly upper: Float64Array;
-  readonly variableBounds: VariableBounds = { variable: [], sign: [], binary: [], atZero: [], slope: [] };
+  readonly variableBounds: VariableBounds = {
+    variable: [],
+    sign: [],
+    binary: [],
+    atZero: [],
+    slope: [],
+    source: [],
+  };
 
-  constructor(problem: Problem, cliques: readonly Int32Array[], consequences: readonly Implication[]) {
+  constructor(
+    problem: Problem,
+    cliques: readonly Int32Array[],
+    consequences: readonly Implication[],
+    learn?: Learn,
+    premiseOf?: (side: number) => Premise,
+  ) {
     this.problem = problem;
     this.cliques = matrixOfRows(
       cliques.map((index) => ({ index, values: [] })),
       2 * problem.cost.length,
     );
-    const box = impliedBounds(problem);
+    const box = impliedBounds(problem, learn, premiseOf);
     this.lower = box.lower.map((bound, j) => (problem.integer[j] ? Math.ceil(bound - 1e-6) : bound));
     this.upper = box.upper.map((bound, j) => (problem.integer[j] ? Math.floor(bound + 1e-6) : bound));
     const { start, rows } = problem.matrix;
@@ -60,7 +77,7 @@ export class Structure {
         const size = Math.abs(values[v]);
         const sign = side * values[v] > 0 ? 1 : -1;
         const roomAtOne = room - side * values[b] + ROUNDOFF * Math.min(Math.abs(room), Math.abs(values[b]));
-        this.add(index[v], sign, index[b], room / size, roomAtOne / size);
+        this.add(index[v], sign, index[b], room / size, roomAtOne / size, 2 * i + Number(side < 0));
       }
     }
   }
@@ -85,7 +102,14 @@ export class Structure {
       const room = slack + leastTerm(v);
       const weight = Math.abs(values[v]);
       const sign = side * values[v] > 0 ? 1 : -1;
-      this.add(index[v], sign, index[b], room / weight, (room - side * values[b]) / weight);
+      this.add(
+        index[v],
+        sign,
+        index[b],
+        room / weight,
+        (room - side * values[b]) / weight,
+        2 * i + Number(side < 0),
+      );
     }
   }
 
@@ -95,7 +119,14 @@ export class Structure {
     this.add(variable, -1, binary, value ? Infinity : -lower, value ? -lower : Infinity);
   }
 
-  private add(variable: number, sign: 1 | -1, binary: number, ifZero: number, ifOne: number): void {
+  private add(
+    variable: number,
+    sign: 1 | -1,
+    binary: number,
+    ifZero: number,
+    ifOne: number,
+    source = -1,
+  ): void {
     const always = sign > 0 ? this.upper[variable] : -this.lower[variable];
     const atZero = Math.min(always, ifZero);
     const slope = Math.min(always, ifOne) - atZero;
@@ -106,5 +137,6 @@ export class Structure {
     bounds.binary.push(binary);
     bounds.atZero.push(atZero);
     bounds.slope.push(slope);
+    bounds.source.push(source);
   }
 }

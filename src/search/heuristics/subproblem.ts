@@ -33,8 +33,6 @@ export function solveOnTheSpot(problem: Problem, options: Omit<RootOptions, "heu
   const settings = {
     ...withLightPresolve(options.settings),
     "node-limit": MOST_NODES,
-    // Only its points are used, so it owes a proof no reasons.
-    prove: false,
     reliability: Math.min(options.settings.reliability, 1),
   };
   return new RootSolver({ ...options, settings, heuristics: CHEAP_HEURISTICS }).solve(problem).result;

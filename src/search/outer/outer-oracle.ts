@@ -1,6 +1,7 @@
 import type { DomainHandle } from "../../core/generated/core.ts";
 import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
 import type { Problem, QuadraticProgram } from "../../model/problem.ts";
+import type { Derived, Summand } from "../../model/reasons.ts";
 import type { ColumnBounds } from "../../model/sparse.ts";
 import type { NodeMethod, NodeOracle, Oracle, OracleLimits, OracleStatus } from "../../oracles/oracle.ts";
 import { chooseOracle } from "../../oracles/registry.ts";
@@ -155,6 +156,21 @@ export class OuterOracle implements NodeOracle {
   get validRows(): QuadraticProgram | undefined {
     const { program } = this.answering;
     return program.matrix.rows === this.problem.matrix.rows && !this.answer.oracle ? undefined : program;
+  }
+
+  weightedCuts(y: Float64Array): Summand<Derived>[] {
+    const { approximation, problem } = this;
+    return Array.from(y.subarray(problem.matrix.rows)).flatMap((weight, k) =>
+      weight > 0 ? [[weight, approximation.derivedAt(k, problem)] as const] : [],
+    );
+  }
+
+  get dualPoint(): Float64Array {
+    return this.answering.x;
+  }
+
+  get coneMultipliers(): Float64Array | undefined {
+    return this.answer.oracle?.coneMultipliers;
   }
 
   get inCore(): NodeOracle["inCore"] {

@@ -1,5 +1,6 @@
 import type { CutSource, CutVector } from "../../model/handler.ts";
-import type { QuadraticProgram } from "../../model/problem.ts";
+import type { Problem, QuadraticProgram } from "../../model/problem.ts";
+import { type Derived, tangentCuts } from "../../model/reasons.ts";
 import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { Constraint } from "../../model/sparse.ts";
@@ -29,6 +30,7 @@ interface Cut {
   /** Its place among the cuts. */
   position: number;
   lastUse: number;
+  derived?: Derived;
 }
 
 /** The linear or quadratic program in which cuts stand for other constraints, with the oracle that solves it. */
@@ -41,6 +43,7 @@ export class Polyhedron {
   /** The variables and rows before the cuts. */
   private readonly base: number;
   private cuts: Cut[] = [];
+  private firstDerived: Derived[] | undefined;
   private readonly known = new Map<number, Cut>();
   /** The rows of the last cuts, which the oracle has yet to take. */
   private newRows: Constraint[] = [];
@@ -61,6 +64,18 @@ export class Polyhedron {
 
   get work(): number {
     return this.ownWork + this.oracle.work;
+  }
+
+  /** The cut in the k-th row after those of the problem, with its reason. */
+  derivedAt(k: number, problem: Problem): Derived {
+    const { source } = this;
+    this.firstDerived ??= tangentCuts(problem, source, source.first());
+    if (k < this.firstDerived.length) return this.firstDerived[k];
+    const cut = this.cuts[k - this.firstDerived.length];
+    cut.derived ??= tangentCuts(problem, source, [
+      { constraint: cut.constraint, z: new Float64Array(cut.z) },
+    ])[0];
+    return cut.derived;
   }
 
   /** False if none of the cuts was new. The oracle is then as it was. */

@@ -69,10 +69,13 @@ export class ConflictAnalysis extends Learner {
     this.keepNoGood();
   }
 
+  keeps(proof: DualProof): bool {
+    return this.keepsProofs && proof.premises.length === 0 && proof.sides.length <= LONGEST_PROOF;
+  }
+
   /** The proof puts the present domain beyond `limit`. */
-  learnFromProof(proof: DualProof, limit: f64): void {
-    if (this.keepsProofs && proof.premises.length === 0 && proof.sides.length <= LONGEST_PROOF)
-      this.proofs.add(proof);
+  learnFromProof(proof: DualProof, limit: f64, serial: i32): void {
+    if (this.keeps(proof)) this.proofs.add(proof, serial);
     if (!this.keepsNoGoods) return;
     this.graph.begin();
     this.graph.explainProof(proof, limit, this.domain.trail.length);
@@ -82,9 +85,9 @@ export class ConflictAnalysis extends Learner {
   private keepNoGood(): void {
     const graph = this.graph;
     if (!graph.resolve(LONGEST_NO_GOOD)) return;
-    showNoGood(graph.bound);
+    const serial = showNoGood(graph.bound);
     if (this.guidesBranching) this.scores.record(graph.clash.sides);
-    this.noGoods.add(graph.clash, graph.bound);
+    this.noGoods.add(graph.clash, graph.bound, serial);
   }
 
   private affords(share: f64): bool {

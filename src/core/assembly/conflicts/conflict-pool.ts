@@ -40,8 +40,9 @@ export class ConflictPool<Kind extends Conflict> {
   }
 
   /** The conflict at the next place, for the caller to write. */
-  take(): Kind {
+  take(serial: i32): Kind {
     const conflict = this.conflicts[this.count++];
+    conflict.serial = serial;
     conflict.lastUsed = ++this.clock;
     return conflict;
   }

@@ -204,9 +204,11 @@ export class ProofBuilder {
     const curvature = !this.proof.isRay && hessian.lengthOf(j) === 1 ? hessian.diagonalEntry(j) : f64(0);
     const isFaint = abs(slope) <= FAINT * this.magnitude[j];
     if (farthest < Infinity) sum.addWithin(slope, error, 0, farthest);
-    else if (curvature > 0 && (isFaint || this.domain.tightness(side) === -Infinity))
+    else if (curvature > 0 && (isFaint || this.domain.tightness(side) === -Infinity)) {
       sum.addCurved(slope, error, this.x[j], curvature);
-    else if (abs(slope) <= LAST_DIGITS * this.magnitude[j]) sum.addWithin(slope, error, 0, pointSize);
+      // That is the tangent at this point, which an observer is given.
+      this.x[j] -= slope / curvature;
+    } else if (abs(slope) <= LAST_DIGITS * this.magnitude[j]) sum.addWithin(slope, error, 0, pointSize);
     else {
       const tightness = origin > -Infinity ? origin : this.domain.tightness(side);
       sum.addAtEnd(abs(slope), 0, tightness, abs(slope * tightness));

@@ -39,8 +39,17 @@ export function newProofBuilder(
   return builder;
 }
 
-export function learnFromProof(analysis: ConflictAnalysis, builder: ProofBuilder, limit: f64): void {
-  analysis.learnFromProof(builder.proof, limit);
+export function learnFromProof(
+  analysis: ConflictAnalysis,
+  builder: ProofBuilder,
+  limit: f64,
+  serial: i32,
+): void {
+  analysis.learnFromProof(builder.proof, limit, serial);
+}
+
+export function keeps(analysis: ConflictAnalysis, builder: ProofBuilder): bool {
+  return analysis.keeps(builder.proof);
 }
 
 export function addressOfPoint(builder: ProofBuilder): Doubles {
@@ -97,23 +106,34 @@ export function finish(builder: ProofBuilder, limit: f64): bool {
   return builder.finish(limit);
 }
 
-/** The left side of the last proof at a point, with each distance shortened by `slack`; −∞ if it has premises. */
-export function proofAt(builder: ProofBuilder, point: Doubles, slack: f64): f64 {
-  const proof = builder.proof;
-  let sum = proof.premises.length > 0 ? -Infinity : proof.floor;
-  for (let k = 0; k < proof.sides.length; k++)
-    sum += proof.weights[k] * max(0, tightnessAt(point, proof.sides[k]) - proof.origins[k] - slack);
-  return sum;
+export function proofFloor(builder: ProofBuilder): f64 {
+  return builder.proof.premises.length > 0 ? -Infinity : builder.proof.floor;
 }
 
-/** Whether a point is within `slack` of every bound of the last no-good. */
-export function noGoodHolds(analysis: ConflictAnalysis, point: Doubles, slack: f64): bool {
-  const clash = analysis.graph.clash;
-  for (let k = 0; k < clash.sides.length; k++)
-    if (tightnessAt(point, clash.sides[k]) < clash.tightness[k] - slack) return false;
-  return true;
+export function termCount(builder: ProofBuilder): i32 {
+  return builder.proof.sides.length;
 }
 
-function tightnessAt(point: Doubles, side: i32): f64 {
-  return side & 1 ? -point[side >> 1] : point[side >> 1];
+export function termSide(builder: ProofBuilder, k: i32): i32 {
+  return builder.proof.sides[k];
+}
+
+export function termWeight(builder: ProofBuilder, k: i32): f64 {
+  return builder.proof.weights[k];
+}
+
+export function termOrigin(builder: ProofBuilder, k: i32): f64 {
+  return builder.proof.origins[k];
+}
+
+export function clashLength(analysis: ConflictAnalysis): i32 {
+  return analysis.graph.clash.sides.length;
+}
+
+export function clashSide(analysis: ConflictAnalysis, k: i32): i32 {
+  return analysis.graph.clash.sides[k];
+}
+
+export function clashTightness(analysis: ConflictAnalysis, k: i32): f64 {
+  return analysis.graph.clash.tightness[k];
 }

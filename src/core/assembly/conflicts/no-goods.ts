@@ -58,13 +58,13 @@ export class NoGoods {
     this.watchers = new ListPool(2 * domain.problem.variables);
   }
 
-  add(clash: Clash, bound: f64): void {
+  add(clash: Clash, bound: f64, serial: i32): void {
     const all = this.all;
     if (all.isFull) this.forgetIdle();
     if (all.isFull) return;
     if (all.lacksSpare) all.addSpare(new NoGood(this.graph));
     this.unwatched.push(all.count);
-    const noGood = all.take();
+    const noGood = all.take(serial);
     noGood.sides.copy(clash.sides);
     noGood.tightness.copy(clash.tightness);
     noGood.bound = bound;

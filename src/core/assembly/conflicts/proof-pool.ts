@@ -53,12 +53,12 @@ export class ProofPool {
     this.integer = domain.problem.integer;
   }
 
-  add(proof: DualProof): void {
+  add(proof: DualProof, serial: i32): void {
     const entries = this.entries;
     if (entries.isFull) this.forgetIdle();
     if (entries.isFull) return;
     if (entries.lacksSpare) entries.addSpare(new Entry(this.graph));
-    entries.take().proof.copy(proof);
+    entries.take(serial).proof.copy(proof);
     this.enter(entries.count - 1);
   }
 

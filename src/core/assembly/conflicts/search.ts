@@ -5,5 +5,5 @@ export declare function currentCutoff(): f64;
 export declare function relaxationWork(): f64;
 /** Records that a region with this bound is given up. */
 export declare function closeRegion(bound: f64): void;
-/** Shows the caller the newest conflict, which claims this bound, if it watches for wrong ones. */
-export declare function showNoGood(bound: f64): void;
+/** Shows the caller the newest no-good, which claims this bound. Returns its serial number. */
+export declare function showNoGood(bound: f64): i32;

@@ -1,8 +1,14 @@
+import { List } from "../../../linalg/assembly/list";
 import { Doubles, doubles, Integers, integers, larger } from "../../../linalg/assembly/vector";
 import { isFractional, NEAR, ROUNDOFF } from "../../cut-tolerances";
 import { Combination } from "./combination";
 import { Point } from "./point";
 import { NO_BOUND } from "./structure";
+
+/** How a term of the notes was used: as continuous or relaxed away, as an integer, or as a member of a cover. */
+export const CONTINUOUS = 0;
+const WHOLE = 1;
+export const MEMBER = 2;
 
 /**
  * An inequality Σ coefficient[k] · y_k ≤ limit in variables 0 ≤ y_k ≤ range[k], each the distance of a variable
@@ -17,6 +23,11 @@ export class BaseRow {
   /** The value of y_k at the point. */
   readonly value: Doubles;
   readonly range: Doubles;
+  /**
+   * For an observer: a rounding's divisor, the limit, and then each term as its variable, sign, variable bound, the
+   * identity's coefficient and its use. Those that are relaxed away come first.
+   */
+  notes: List<f64> | null = null;
   private readonly variable: Integers;
   /** 1 where y_k is measured down from an upper bound, and −1 where up from a lower one. */
   private readonly sign: Integers;
@@ -50,13 +61,21 @@ export class BaseRow {
     this.count = 0;
     this.limit = this.error = 0;
     wholes.clear();
+    const notes = this.notes;
+    if (notes) {
+      notes.length = 0;
+      notes.push(0);
+      notes.push(0);
+    }
     for (let k = 0; k < count; k++) {
       const j = index[k];
       const a = side * values[j];
       this.error += identity.magnitude[j] * point.reach[j];
       if (identity.isNegligible(j, point)) this.limit += abs(a) * point.reach[j];
-      else if (point.lower[j] === point.upper[j]) this.limit -= a * point.lower[j];
-      else if (point.integer[j] && !this.isLooseActivity(j, a)) wholes.add(j, a);
+      else if (point.lower[j] === point.upper[j]) {
+        this.limit -= a * point.lower[j];
+        if (notes) this.note(j, a > 0 ? -1 : 1, NO_BOUND, a, CONTINUOUS);
+      } else if (point.integer[j] && !this.isLooseActivity(j, a)) wholes.add(j, a);
       else if (!this.addContinuous(j, a, usesVariableBounds)) return false;
     }
     this.firstInteger = this.count;
@@ -71,7 +90,28 @@ export class BaseRow {
       if (isFractional(point.value[j])) fractional = true;
     }
     this.limit += ROUNDOFF * this.error;
+    for (let k = 0; notes && k < this.count; k++) {
+      const use = k < this.firstInteger ? CONTINUOUS : WHOLE;
+      this.note(this.variable[k], this.sign[k], this.bound[k], -this.coefficient[k] * this.sign[k], use);
+    }
     return fractional;
+  }
+
+  /** Notes the limit that the cut is lifted from. A cover has a divisor of zero. */
+  noteLifting(divisor: f64, limit: f64): void {
+    const notes = this.notes;
+    if (!notes) return;
+    notes[0] = divisor;
+    notes[1] = limit;
+  }
+
+  /** Notes another use of the integer y_k. It is relaxed away from the bound that makes its coefficient positive. */
+  noteUse(k: i32, use: i32): void {
+    const notes = this.notes;
+    if (!notes) return;
+    const at = this.placeInNotes(notes, k);
+    if (use === CONTINUOUS) notes[at + 1] = notes[at + 3] > 0 ? -1 : 1;
+    notes[at + 4] = use;
   }
 
   /** Measures the bounded integer y_k from its other bound. */
@@ -80,6 +120,8 @@ export class BaseRow {
     this.coefficient[k] = -this.coefficient[k];
     this.value[k] = this.range[k] - this.value[k];
     this.sign[k] = -this.sign[k];
+    const notes = this.notes;
+    if (notes) notes[this.placeInNotes(notes, k) + 1] = this.sign[k];
   }
 
   /** Adds the left side, in columns, to `form`, and returns the right side that goes with it. */
@@ -101,6 +143,20 @@ export class BaseRow {
       else form.addRow(point.matrix, j - point.columns, -a * this.sign[k]);
     }
     return limit + ROUNDOFF * size;
+  }
+
+  private note(j: i32, sign: i32, bound: i32, a: f64, use: i32): void {
+    const notes = this.notes;
+    if (!notes) return;
+    notes.push(j);
+    notes.push(sign);
+    notes.push(bound);
+    notes.push(a);
+    notes.push(use);
+  }
+
+  private placeInNotes(notes: List<f64>, k: i32): i32 {
+    return notes.length - 5 * (this.count - k);
   }
 
   /** A row's slack on the harmless side is better relaxed away than rounded. */
@@ -129,7 +185,10 @@ export class BaseRow {
       this.error += abs(a) * (abs(bounds.slope[bound]) + abs(bounds.atZero[bound]));
     }
     this.append(j, a, sign, bound);
-    if (this.coefficient[this.count - 1] > 0) this.count--;
+    if (this.coefficient[this.count - 1] > 0) {
+      this.count--;
+      if (this.notes) this.note(j, sign, bound, a, CONTINUOUS);
+    }
     return true;
   }
 

@@ -24,6 +24,7 @@ export function cliqueCuts(round: Round): void {
       covered[literal] = 1;
       round.form.add(literal >> 1, literal & 1 ? -1 : 1);
       limit -= literal & 1;
+      round.note(literal, member === 0);
     }
     round.offer(limit);
   }

@@ -1,7 +1,7 @@
 import { List, sortByKey } from "../../../linalg/assembly/list";
 import { Doubles, doubles, larger, smaller } from "../../../linalg/assembly/vector";
 import { NEAR, ROUNDOFF } from "../../cut-tolerances";
-import { BaseRow } from "./base-row";
+import { BaseRow, CONTINUOUS } from "./base-row";
 import { Round } from "./round";
 
 /** From term `from` on, gives binaries positive weights and relaxes the rest away. False if a bound is lacking. */
@@ -17,7 +17,9 @@ export function relaxToBinaries(row: BaseRow, from: i32): bool {
       if (isBinary) row.complement(k);
       else row.limit -= coefficient[k] * range[k];
     }
-    if (!isBinary) coefficient[k] = 0;
+    if (isBinary) continue;
+    coefficient[k] = 0;
+    row.noteUse(k, CONTINUOUS);
   }
   row.limit += ROUNDOFF * size;
   return true;

@@ -1,7 +1,7 @@
 import { List } from "../../../linalg/assembly/list";
 import { larger } from "../../../linalg/assembly/vector";
 import { ROUNDOFF } from "../../cut-tolerances";
-import { BaseRow } from "./base-row";
+import { BaseRow, MEMBER } from "./base-row";
 import { Cover, countBelow, isViolated, relaxToBinaries } from "./cover";
 import { Derivation, Round } from "./round";
 
@@ -47,10 +47,12 @@ class LiftedFlowCover extends Derivation {
       const h = min(countBelow(sums, coefficient[k]), sums.length - 1);
       coefficient[k] = h * excess + larger(0, coefficient[k] - sums[h] + excess);
     }
+    row.noteLifting(0, sum - excess);
     row.limit = ROUNDOFF * sum - excess;
     for (let place = 0; place < members.length; place++) {
       coefficient[members[place]] = inCover[place];
       row.limit += inCover[place];
+      row.noteUse(members[place], MEMBER);
     }
     return isViolated(row);
   }

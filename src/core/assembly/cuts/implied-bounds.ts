@@ -10,6 +10,7 @@ export function impliedBoundCuts(round: Round): void {
     if (left <= bounds.atZero[b] + NEAR) continue;
     round.form.add(bounds.variable[b], bounds.sign[b]);
     round.form.add(bounds.binary[b], -bounds.slope[b]);
+    round.note(b);
     round.offer(bounds.atZero[b] + ROUNDOFF * abs(bounds.atZero[b]));
   }
   round.work += 5 * bounds.count;

@@ -53,6 +53,10 @@ export function begin(round: Round, budget: f64): void {
   round.begin(budget);
 }
 
+export function keepNotes(round: Round): void {
+  round.keepNotes();
+}
+
 export function readTableauOf(round: Round, oracle: PivotingSolver): void {
   round.oracle = oracle;
 }
@@ -103,4 +107,12 @@ export function addressOfColumns(round: Round): Integers {
 
 export function addressOfValues(round: Round): Doubles {
   return round.found.entries.values;
+}
+
+export function addressOfNotes(round: Round): Doubles {
+  return round.found.notes.items;
+}
+
+export function notesLength(round: Round): i32 {
+  return round.found.notes.length;
 }

@@ -1,4 +1,5 @@
 import { enter, leave } from "../../../linalg/assembly/heap";
+import { List } from "../../../linalg/assembly/list";
 import { Doubles, doubles } from "../../../linalg/assembly/vector";
 import { PivotingSolver } from "../active-set/oracle";
 import { BaseRow } from "./base-row";
@@ -47,6 +48,18 @@ export class Round {
     return this.work > this.workLimit;
   }
 
+  keepNotes(): void {
+    this.base.notes = new List<f64>();
+  }
+
+  /** Says what the next cut is made of, if notes are kept. `derive` has notes of its own. */
+  note(item: i32, isFirst: bool = true): void {
+    const notes = this.base.notes;
+    if (!notes) return;
+    if (isFirst) notes.length = 0;
+    notes.push(item);
+  }
+
   /** Starts the turn of one separator. */
   begin(budget: f64): void {
     this.found.clear();
@@ -72,7 +85,8 @@ export class Round {
   offer(limit: f64): bool {
     this.work += 50 + 30 * this.form.terms.count;
     const safeLimit = finishCut(this.form, limit, this.point);
-    const length = safeLimit < Infinity ? this.found.add(this.form.terms, safeLimit, this.longestCut) : 0;
+    const length =
+      safeLimit < Infinity ? this.found.add(this.form.terms, safeLimit, this.longestCut, this.base.notes) : 0;
     this.form.clear();
     if (length > 0) this.work += 500 + 40 * length;
     return length > 0;

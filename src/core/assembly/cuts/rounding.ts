@@ -116,6 +116,7 @@ function roundBy(row: BaseRow, divisor: f64): bool {
   for (let k = 0; k < row.firstInteger; k++) coefficient[k] /= divisor * (1 - fraction);
   for (let k = row.firstInteger; k < row.count; k++)
     coefficient[k] = rounded(coefficient[k] / divisor, fraction);
+  row.noteLifting(divisor, row.limit);
   row.limit = floor(limit);
   return true;
 }

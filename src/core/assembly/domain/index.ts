@@ -123,6 +123,17 @@ export function deadEndReason(domain: Domain): i32 {
   return domain.isEmpty ? domain.emptiedBy : DECIDED;
 }
 
+/** The serial number of the conflict behind a change, or behind the dead end if no change is there. */
+export function conflictAt(domain: Domain, position: i32): i32 {
+  const conflict = position < domain.trail.length ? domain.trail[position].conflict : domain.emptyingConflict;
+  return conflict ? conflict.serial : -1;
+}
+
+/** Whether the newest no-good rests on this change. */
+export function isMarkedAt(domain: Domain, position: i32): bool {
+  return domain.trail[position].isMarked;
+}
+
 /** Propagates every row, for finite bounds alone or for those that a proof gains by. */
 export function implyBounds(domain: Domain, isForProof: bool): void {
   if (isForProof) domain.policy = new ProofBounds(domain.tolerance);

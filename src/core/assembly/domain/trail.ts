@@ -3,6 +3,8 @@ import { Integers, integers } from "../../../linalg/assembly/vector";
 
 /** Something learned during the search, which can say why it moved a bound or left no point. */
 export abstract class Conflict {
+  /** What an observer knows it by. */
+  serial: i32 = 0;
   lastUsed: f64 = 0;
   isInUse: bool = false;
   /** Gives the bounds before `position` that forced the change there, or that clash if no change is there yet. */
