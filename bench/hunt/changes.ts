@@ -14,6 +14,7 @@ import {
   hasOnlyPositiveSquares,
   isLinear,
   scaled,
+  type Tree,
   tenTo,
   vanishing,
   weighted,
@@ -158,12 +159,18 @@ const norm: Change = (dice, draft, truth) => {
   const { linear, squares, trees } = draft.objective;
   const isSum = linear.terms.size + trees.length === 0 && hasOnlyPositiveSquares(draft.objective);
   if (!isSum || squares.length === 0 || squares.length > MOST_SQUARES || truth.error > 0) return truth;
-  const t = draft.variable(0, undefined, { anchored: true });
   const tail = squares.map(({ of }) => of);
   const isPlain = squares.every(({ weight }) => weight.equals(1));
-  if (isPlain && dice.chance(0.7)) draft.cones.push({ kind: "second-order", entries: [t, ...tail] });
-  else draft.atMost(constant(0), 0, [...squares, weighted(-1, t)]);
-  draft.objective = formula(t);
+  if (isPlain && dice.chance(0.3)) {
+    const products = tail.map((entry): Tree => ["multiply", entry, entry]);
+    const total = products.reduce((one, other) => ["add", one, other]);
+    draft.objective = formula(constant(0), [], [weighted<Tree>(1, ["sqrt", total])]);
+  } else {
+    const t = draft.variable(0, undefined, { anchored: true });
+    if (isPlain && dice.chance(0.7)) draft.cones.push({ kind: "second-order", entries: [t, ...tail] });
+    else draft.atMost(constant(0), 0, [...squares, weighted(-1, t)]);
+    draft.objective = formula(t);
+  }
   return about(
     Math.sqrt(Number(truth.exact?.sub(linear.constant) ?? truth.value - Number(linear.constant))),
     0,

@@ -71,6 +71,8 @@ export const ranges: readonly Range[] = [
   { family: "sparse-program", techniques: ["barrier-start"] },
   { family: "lattice", change: "penalty", techniques: ["rescue"] },
   { family: "integer-qp", change: "penalty", techniques: ["split-penalties"] },
+  { family: "regression", change: "square-cones", techniques: ["move-cones"] },
+  { family: "factor-model", techniques: ["factor-models"] },
   { family: "second-order", techniques: ["outer-extended"] },
   { family: "matrix-cover", techniques: ["lock-rounding"] },
   { family: "matrix-program", change: "bounds", techniques: ["penalty-ladder"] },

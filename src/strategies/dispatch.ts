@@ -42,27 +42,27 @@ export function solveRoot(
   const solved = fixedDiagonal && solveByLowRank(model, fixedDiagonal, settings, host);
   if (solved) return solved;
   const roughObjective = giveFirstAnswers(model, settings, host, onBound);
-  const formulation = formulate(model, settings, host);
-  const { norm } = formulation;
-  if (!norm) return solveFormulation(formulation, settings, host, onBound, roughObjective);
-  const squared = new SquaredSearch(norm, model, settings);
-  const { result, plan } = solveFormulation(
-    { ...formulation, solutionMap: squared.solutionMap(formulation.solutionMap) },
-    squared.settings,
-    squared.host(host),
-    onBound && ((bound) => onBound(squared.boundOf(bound))),
-    squared.squareOf(roughObjective),
-  );
-  return { result: squared.resultOf(result, host), plan: { ...plan, norm } };
+  return solveFormulation(formulate(model, settings, host), settings, host, onBound, roughObjective);
 }
 
 export function solveFormulation(
-  { problem, solutionMap, warnings, debugSolution }: Formulation,
+  { problem, solutionMap, warnings, debugSolution, norm }: Formulation,
   settings: Settings,
   host: SearchHost,
   onBound?: (bound: number) => void,
-  roughObjective?: number,
+  roughObjective = Infinity,
 ): Planted {
+  if (norm) {
+    const squared = new SquaredSearch(norm, settings);
+    const { result, plan } = solveFormulation(
+      { problem, solutionMap: squared.solutionMap(solutionMap), warnings, debugSolution },
+      squared.settings,
+      squared.host(host),
+      onBound && ((bound) => onBound(squared.boundOf(bound))),
+      squared.squareOf(roughObjective),
+    );
+    return { result: squared.resultOf(result, host), plan: { ...plan, norm } };
+  }
   const solver = new RootSolver({
     solutionMap,
     settings,
@@ -92,7 +92,7 @@ export function createSubtreeSolver(
   convexTerms?: ConvexTerms,
 ): SubtreeSolver {
   if (plan.norm) {
-    const squared = new SquaredSearch(plan.norm, model, settings);
+    const squared = new SquaredSearch(plan.norm, settings);
     const plain = { ...plan, norm: undefined };
     return squared.solver(createSubtreeSolver(model, plain, squared.settings, squared.solutionMap(written)));
   }

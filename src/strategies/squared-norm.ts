@@ -1,7 +1,4 @@
 /** A model that minimises one norm is searched by the norm's square. Outside the search, all is in the model's terms. */
-import type { Model } from "../model/model.ts";
-import { objectiveValue } from "../model/objective.ts";
-import { senseFactor } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import type { SquaredNorm } from "../presolve/conic/objective-cones.ts";
 import { pruningLevel } from "../search/gap.ts";
@@ -15,10 +12,11 @@ const ROUNDING = 4 * Number.EPSILON;
 export class SquaredSearch {
   /** With gaps on the square that close the model's. */
   readonly settings: Settings;
+  /** By their values, the objectives that points have in the model. A root would lose the last digit. */
+  private readonly objectives = new WeakMap<Float64Array, number>();
 
   constructor(
     private readonly norm: SquaredNorm,
-    private readonly model: Model,
     private readonly given: Settings,
   ) {
     const gap = Math.min(given.gap, 1);
@@ -36,7 +34,7 @@ export class SquaredSearch {
   }
 
   host(host: SearchHost): SearchHost {
-    const { model, norm, given } = this;
+    const { norm, given } = this;
     let known: [Incumbent | undefined, Incumbent | undefined] = [undefined, undefined];
     return innerHost(host, {
       upperBound: () => this.squareOf(host.upperBound()),
@@ -45,10 +43,8 @@ export class SquaredSearch {
         if (best !== known[0]) known = [best, this.squared(best)];
         return known[1];
       },
-      improve({ values }) {
-        const objective = senseFactor(model) * objectiveValue(model, values);
-        if (objective < host.upperBound()) host.improve({ objective, values });
-      },
+      improve: ({ objective, values }) =>
+        host.improve({ objective: this.objectives.get(values) ?? this.boundOf(objective), values }),
       // No norm is negative, which bounds on its square can show only up to their rounding.
       interrupted: () => pruningLevel(host.upperBound(), given) <= norm.constant || host.interrupted(),
       othersIdle: host.othersIdle?.bind(host),
@@ -94,6 +90,7 @@ export class SquaredSearch {
   }
 
   private squared(point: Incumbent | undefined): Incumbent | undefined {
+    if (point) this.objectives.set(point.values, point.objective);
     return point && { ...point, objective: this.squareOf(point.objective) };
   }
 }

@@ -11,9 +11,16 @@ import { worstViolation } from "../../src/model/feasibility.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { continueSearch } from "../../src/strategies/framed/search.ts";
 import { verifyCertificate } from "../../src/verify/index.ts";
+import { engineFor } from "../../worker/engines.ts";
 import { search, simpleHost } from "../support/search.ts";
 
 const modelOf = (draft) => parseModel(modelText(draft), "json").model;
+const wholeTask = ({ frontier, statistics }) => ({
+  nodes: frontier,
+  workBudget: Infinity,
+  nodeBudget: Infinity,
+  statistics,
+});
 const squaresOf = (forms) => forms.map((form) => weighted(1, form));
 
 function copies(draft, forms) {
@@ -149,10 +156,31 @@ describe("a cone stays, and binds,", () => {
   });
 });
 
+/** Too large for the root to finish. */
+const shape = { features: 12, slots: 5 };
+const least =
+  3 + 2 * Math.sqrt(search(modelOf(bestSubset(SQUARES.residuals, shape)), { gap: "0" }).objective);
+
+it("searches the root of a sum of squares, written as an expression, by the same method", () => {
+  const model = modelOf(
+    bestSubset((draft, misses) => {
+      const total = misses
+        .map((miss) => ["multiply", miss, miss])
+        .reduce((one, other) => ["add", one, other]);
+      draft.pay(constant(3), [], [weighted(2, ["sqrt", total])]);
+    }, shape),
+  );
+  const [settings, host] = [resolveSettings({ "node-limit": "1" }), simpleHost()];
+  const engine = engineFor(model, settings);
+  const { result, plan } = engine.root(model, settings, host, () => {});
+  expect([result.oracle, result.frontier.length > 0]).toEqual(["leaps", true]);
+  const { frontier, closedBound } = engine.subtrees(model, plan(), settings).solve(wholeTask(result), host);
+  expect(host.upperBound()).toBeCloseTo(least, 6);
+  expect(frontier).toEqual([]);
+  expect(Math.min(closedBound, result.closedBound) / host.upperBound()).toBeGreaterThan(1 - 1e-4);
+});
+
 it("keeps the bounds of a norm's open nodes in the model's terms, through a stored plan", () => {
-  const shape = { features: 12, slots: 5 };
-  const least =
-    3 + 2 * Math.sqrt(search(modelOf(bestSubset(SQUARES.residuals, shape)), { gap: "0" }).objective);
   const model = modelOf(bestSubset(NORMS["a norm"], shape));
   const { root, plan, bound } = search(model, { oracle: "active-set", "node-limit": "3" });
   expect(root.frontier.length).toBeGreaterThan(0);
@@ -161,12 +189,7 @@ it("keeps the bounds of a norm's open nodes in the model's terms, through a stor
 
   const host = simpleHost();
   host.improve(root.incumbent);
-  const task = {
-    nodes: root.frontier,
-    workBudget: Infinity,
-    nodeBudget: Infinity,
-    statistics: root.statistics,
-  };
+  const task = wholeTask(root);
   const { closedBound } = continueSearch(model, decodePlan(encodePlan(plan)), resolveSettings()).solve(
     task,
     host,

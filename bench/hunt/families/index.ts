@@ -43,6 +43,7 @@ export const families: Readonly<Record<string, Family>> = {
   "matrix-program": { draw: planted.matrixProgram, share: 1 },
   "sparse-program": { draw: planted.sparseProgram, share: 0.03 },
   "rounded-covariance": { draw: planted.roundedCovariance, share: 0.5 },
+  "factor-model": { draw: planted.factorModel, share: 0.03, isLong: true },
   sliver: { draw: planted.sliver, share: 0.5 },
   knapsack: { draw: combinatorial.knapsack, share: 1 },
   "lot-sizing": { draw: combinatorial.lotSizing, share: 0.3, isLong: true },

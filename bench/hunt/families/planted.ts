@@ -169,3 +169,20 @@ export function sliver(dice: Dice): Specimen {
   const spread = points.reduce((total, { t }) => total + t * t, 0);
   return { draft, truth: about(Number(bestSlope) - Math.sqrt(Number(room) / spread), 1e-15) };
 }
+
+/** A few of 150 assets, under a dense covariance of three factors. Each square and cost is least at the planted weights. */
+export function factorModel(dice: Dice): Specimen {
+  const draft = new Draft();
+  const planted = repeat(150, () => (dice.chance(0.05) ? dice.decimal(0.1, 0.9) : exact(0)));
+  const weights = planted.map((optimal) => draft.variable(0, 1, { optimal }));
+  const held = weights.map(() => draft.binary());
+  for (const [j, weight] of weights.entries()) draft.atMost(weight, held[j]);
+  draft.atMost(sum(held), planted.filter(({ n }) => n !== 0n).length);
+  const misses = weights.map((weight, j) => weight.minus(planted[j]));
+  const factors = repeat(3, () => weighted(1, dice.combination(misses, 5)));
+  const own = misses.map((miss) => weighted(dice.decimal(0.1, 3), miss));
+  const fees = weights.map((weight, j) => weight.times(planted[j].n === 0n ? dice.decimal(0, 1) : 0));
+  const least = dice.decimal(1, 9);
+  draft.pay(sum(fees).plus(least), [...factors, ...own]);
+  return { draft, truth: exactly(least) };
+}

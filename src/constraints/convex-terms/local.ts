@@ -7,8 +7,9 @@ import type { ColumnBounds } from "../../model/sparse.ts";
 import { emptyMatrix } from "../../model/sparse.ts";
 import type { SmoothResult, SmoothStart } from "../../oracles/nonlinear/program.ts";
 import { SqpSolver } from "../../oracles/nonlinear/sqp.ts";
-import { dropConstructs } from "../../presolve/constructs.ts";
+import { dropConstructs, liftPoint } from "../../presolve/constructs.ts";
 import type { Statement } from "../../presolve/nonlinear/statement.ts";
+import type { SolutionMap } from "../../search/incumbents.ts";
 import { type Incumbent, type SearchHost, zeroCounters } from "../../search/task.ts";
 import { type Functions, GraphProgram } from "./graph-program.ts";
 
@@ -32,6 +33,18 @@ export function incumbentAt(
   return Number.isFinite(objective) ? { objective, values } : undefined;
 }
 
+/** Links the model to a problem whose first variables are the statement's. `lift` gives values to the others. */
+export function solutionMapOf(
+  statement: Statement,
+  settings: Settings,
+  lift = (x: Float64Array) => x,
+): SolutionMap {
+  return {
+    check: (x) => incumbentAt(statement, x, settings),
+    project: ({ values }) => lift(liftPoint(statement.linear, values)),
+  };
+}
+
 /** The problem's bounds with the integers fixed at the rounded point, and with what those values switch on. */
 export function fixedBox(problem: Problem, x: Float64Array): ColumnBounds {
   const fixed = (bound: number, j: number) => (problem.integer[j] ? Math.round(x[j]) + 0 : bound);
@@ -51,7 +64,7 @@ export class LocalSolver {
 
   constructor(
     readonly statement: Statement,
-    private readonly jobSettings: Settings,
+    readonly jobSettings: Settings,
   ) {
     this.settings = { ...jobSettings, oracle: "auto" };
     this.program = new GraphProgram(statement);

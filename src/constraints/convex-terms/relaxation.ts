@@ -1,7 +1,6 @@
-import { liftPoint } from "../../presolve/constructs.ts";
 import type { ConvexForm } from "../../presolve/nonlinear/convex-form.ts";
 import type { SolutionMap } from "../../search/incumbents.ts";
-import type { LocalSolver } from "./local.ts";
+import { type LocalSolver, solutionMapOf } from "./local.ts";
 import { TangentRows } from "./tangent-rows.ts";
 
 /** A convex form with the means of cutting it and of solving its continuous programs. */
@@ -17,9 +16,6 @@ export class ConvexRelaxation {
     readonly anchors: readonly Float64Array[],
   ) {
     this.rows = new TangentRows(form, anchors);
-    this.solutionMap = {
-      check: (x) => local.check(x),
-      project: ({ values }) => this.rows.lift(liftPoint(local.statement.linear, values)),
-    };
+    this.solutionMap = solutionMapOf(local.statement, local.jobSettings, (x) => this.rows.lift(x));
   }
 }

@@ -1,13 +1,15 @@
 /** The search of a model with expressions, and of any model under a strategy that works in rounds. */
 
 import { ConvexTerms } from "../../constraints/convex-terms/convex-terms.ts";
-import { fixedBox, LocalSolver } from "../../constraints/convex-terms/local.ts";
+import { fixedBox, LocalSolver, solutionMapOf } from "../../constraints/convex-terms/local.ts";
 import { ConvexRelaxation } from "../../constraints/convex-terms/relaxation.ts";
 import { InputError } from "../../model/errors.ts";
 import type { Model } from "../../model/model.ts";
 import type { Settings } from "../../model/settings.ts";
 import { createRoundStrategy } from "../../named/strategies/registry.ts";
 import type { SmoothResult } from "../../oracles/nonlinear/program.ts";
+import { withoutRoot } from "../../presolve/nonlinear/root-of-squares.ts";
+import { statementOf } from "../../presolve/nonlinear/statement.ts";
 import { BRANCH_AND_BOUND, worksInRounds } from "../../search/methods.ts";
 import { rootNode } from "../../search/node.ts";
 import type { SearchPlan } from "../../search/plan.ts";
@@ -87,6 +89,8 @@ function solverOf(
   settings: Settings,
   { codec, evaluator }: Surroundings,
 ): SubtreeSolver {
+  if (plan?.norm)
+    return createSubtreeSolver(model, plan, settings, solutionMapOf(statementOf(model), settings));
   const { statement, form, strategy, oracle } = choose(model, settings);
   const local = new LocalSolver(statement, settings);
   const relaxation = form && new ConvexRelaxation(form, local, anchors);
@@ -153,6 +157,23 @@ class Preparation {
     explainChoice(choice, this.outerHost);
     if (problem.lower.some((lower, j) => lower > problem.upper[j]))
       return { plan: { anchors: [] }, result: { frontier: [] } };
+    const isOpen = settings.strategy === "auto" && settings.presolve && settings["move-cones"];
+    const squared = isOpen && withoutRoot(statement);
+    if (squared) {
+      this.outerHost.explain?.(
+        "strategy",
+        `${BRANCH_AND_BOUND}: the objective is one norm, and its square is minimised`,
+      );
+      const solutionMap = solutionMapOf(statement, settings, squared.lift);
+      const { result, plan } = solveFormulation(
+        { ...squared, solutionMap, warnings: [] },
+        settings,
+        this.host,
+      );
+      addCounters(counters, result.counters);
+      this.choice = { ...choice, strategy: result.strategy, oracle: result.oracle };
+      return { plan: { anchors: [], relaxation: plan }, result };
+    }
     const interior = interiorPoint(statement, settings, interrupted);
     if (this.moveNear(interior)) return this.prepare();
     const start = givenStart(statement, interior);
