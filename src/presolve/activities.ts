@@ -59,6 +59,7 @@ export class RowActivities {
     this.measured[i] = space.clock;
     const { lower, upper, integer, lowerError, upperError } = space;
     const { rows, columns, values, errors } = space.matrix;
+    space.matrix.visits += 3 * rows.length[i];
     let least = 0;
     let most = 0;
     let leastSize = 0;
@@ -166,6 +167,7 @@ export class RowActivities {
   implies(j: number, direction: 1 | -1, bound: number, start: number): boolean {
     if (bound === Infinity) return true;
     const { rows, columns, values } = this.space.matrix;
+    this.space.matrix.visits += columns.length[j];
     for (let e = columns.first[j]; e !== END; e = columns.next[e]) {
       const side = 2 * rows.of[e] + (direction * values[e] > 0 ? 0 : 1);
       if (this.space.limit[side] === Infinity || !this.measureSparingly(rows.of[e], start)) continue;

@@ -1,7 +1,7 @@
 import { bisectGeometrically, type DefinitenessProbe } from "../linalg/cholesky-probe.ts";
 import type { Problem } from "../model/problem.ts";
 import { diagonalOf, matrixOfRows, rowOf, type SparseMatrix } from "../model/sparse.ts";
-import { doubtfulBlocks, fixedVariables, isTwoValued, leastValue } from "./convexity-blocks.ts";
+import { dominance, doubtfulBlocks, fixedVariables, isTwoValued, leastValue } from "./convexity-blocks.ts";
 import { curvatureJudge, type Remedy, shiftOf } from "./convexity-curvature.ts";
 import { errorOfProduct, errorOfSum, reachOf, roundingOf, UNIT } from "./rounding.ts";
 
@@ -22,6 +22,9 @@ export function convexify(problem: Problem): Problem {
   for (const block of doubtfulBlocks(hessian)) {
     if (!block.variables.some((j) => isTwoValued(detached, j))) continue;
     const curvature = judge(block);
+    if (curvature.kind === "costly")
+      for (const [i, j] of block.variables.entries())
+        shift[j] = SHIFT_RATIO * Math.max(-dominance(block.matrix, i), 0);
     if (curvature.kind !== "remedied") continue;
     const multiple = leastMultiple(curvature.remedy, curvature.probe);
     for (const [i, j] of block.variables.entries()) shift[j] = multiple * curvature.remedy.shape[i];

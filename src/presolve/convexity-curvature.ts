@@ -3,6 +3,7 @@
 
 import { type DefinitenessProbe, definitenessProbe } from "../linalg/cholesky-probe.ts";
 import { largestMagnitude } from "../linalg/vectors.ts";
+import { Budget } from "../model/budget.ts";
 import type { Problem } from "../model/problem.ts";
 import { diagonalOf } from "../model/sparse.ts";
 import { type HessianBlock, isTwoValued, spanOf } from "./convexity-blocks.ts";
@@ -19,10 +20,14 @@ export interface Remedy {
 
 export type Curvature =
   | { readonly kind: "convex" }
+  /** Not tested: it has only two-valued integers, whose shift can make it diagonally dominant. */
+  | { readonly kind: "costly" }
   | { readonly kind: "remedied"; readonly remedy: Remedy; readonly probe: DefinitenessProbe }
   /** `shares` says how much each of the block's variables takes part in a direction of negative curvature. */
   | { readonly kind: "nonconvex"; readonly shares: Float64Array };
 
+/** For a block that can do without the test. The least shift takes a dozen of them. */
+const FACTORISATION = { fixed: 2e9, perEntry: 300 };
 /** The relative error that a short computation in doubles leaves. */
 const NOISE = 1e-15;
 /** A dent in the objective shallower than this is ignored, if it is also within rounding of all of Q. */
@@ -47,6 +52,8 @@ export function curvatureJudge(problem: Problem): (block: HessianBlock) => Curva
   let largest: number | undefined;
   return (block) => {
     const probe = definitenessProbe(block.matrix);
+    const isAffordable = new Budget(FACTORISATION, block.matrix.values.length).affords(probe.operations);
+    if (!isAffordable && block.variables.every((j) => isTwoValued(problem, j))) return { kind: "costly" };
     const diagonal = diagonalOf(block.matrix);
     const exact = arithmeticAllowance(diagonal);
     if (!probe.counterexample(exact)) return { kind: "convex" };

@@ -50,7 +50,8 @@ export function assessConvexity(
       );
     }
     if (curvature.kind === "convex") continue;
-    if (curvature.remedy.rounded) for (const j of block.variables) rounded.push(j);
+    if (curvature.kind === "remedied" && curvature.remedy.rounded)
+      for (const j of block.variables) rounded.push(j);
     else shifted = true;
   }
   if (rounded.length === 0) return { kind: shifted ? "binary" : "convex" };

@@ -9,7 +9,7 @@ import { type DiagonalTask, diagonalByDominance } from "./diagonal-dominance.ts"
 
 export interface DiagonalOptions {
   readonly nonnegative: boolean;
-  /** In units of about a nanosecond. Up to three factorisations of each block are allowed beyond it. */
+  /** In units of about a nanosecond. Some passes over each block are allowed beyond it. */
   readonly work: number;
   /** Once it says yes, the answer is still valid, but smaller. */
   readonly interrupted?: () => boolean;
@@ -20,6 +20,9 @@ const RELATIVE_GAP = 2e-3;
 const NEGLIGIBLE_SHARE = 1e-7;
 /** With fewer Newton steps than this, an eigenvalue shift does as well. */
 const FEWEST_STEPS = 6;
+/** A block whose share of the work pays for fewer is left to dominance, with this much work for each entry. */
+const FEWEST_FACTORISATIONS = 3;
+const DOMINANCE_WORK = 1000;
 const LARGEST_DENSE_ORDER = 2000;
 const LARGEST_MULTIPLE = 1e7;
 /** Beside the largest curvature that is taken from a singular Q, the most that its rounding may be. */
@@ -69,6 +72,14 @@ export function largestDiagonal(
 
 function chooseDiagonal(task: DiagonalTask): Float64Array | undefined {
   const probe = definitenessProbe(task.matrix);
+  if (task.nonnegative && FEWEST_FACTORISATIONS * probe.operations > task.work) {
+    const dominant = diagonalByDominance(
+      { ...task, work: task.work + DOMINANCE_WORK * task.matrix.values.length },
+      RELATIVE_GAP,
+    );
+    task.work -= dominant.work;
+    return dominant.d;
+  }
   const rounding = arithmeticAllowance(task.diagonal);
   // What is left of a definite Q keeps clear of the rounding. A singular one can only be confirmed with its help,
   // which beside a penalty would pass true negative curvature.

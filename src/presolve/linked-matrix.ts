@@ -65,6 +65,8 @@ export class LinkedMatrix {
   readonly values: Float64Array;
   /** How far each value may be from the true one. */
   readonly errors: Float64Array;
+  /** Entries visited, which whoever walks a line adds to. */
+  visits = 0;
   private used = 0;
 
   constructor(matrix: SparseMatrix, spareRows: number, spareEntries: number) {
@@ -111,6 +113,7 @@ export class LinkedMatrix {
   /** The entry in row i and column j, or END. */
   find(i: number, j: number): number {
     const { rows, columns } = this;
+    this.visits += Math.min(rows.length[i], columns.length[j]);
     if (rows.length[i] <= columns.length[j]) {
       for (let e = rows.first[i]; e !== END; e = rows.next[e]) if (columns.of[e] === j) return e;
     } else {

@@ -19,6 +19,7 @@ export function maySubstitute(space: WorkingProblem, j: number): boolean {
   if (space.mentions[j] > 0) return false;
   if (space.objective.degree[j] === 0 && !space.isBinary(j)) return true;
   const { rows, columns } = space.matrix;
+  space.matrix.visits += columns.length[j];
   for (let e = columns.first[j]; e !== END; e = columns.next[e])
     if (isOnOffRow(space, rows.of[e])) return false;
   return true;

@@ -1,3 +1,4 @@
+import { Budget, sizeOf } from "../model/budget.ts";
 import { type Implication, isBinary, type Problem } from "../model/problem.ts";
 import { BY_BOUNDS, type Learn, type Reason } from "../model/reasons.ts";
 import type { Settings } from "../model/settings.ts";
@@ -13,7 +14,7 @@ import { ROUNDING } from "./tolerances.ts";
 import { WorkingProblem } from "./working-problem.ts";
 
 export interface PresolveOptions {
-  /** Asked between reductions. Once it says yes, presolve returns what it has. */
+  /** Asked now and then. Once it says yes, presolve returns what it has. */
   interrupted(): boolean;
   /** A known optimum. If a reduction loses it, presolve throws an error that names the reduction. */
   readonly debugSolution?: Float64Array;
@@ -51,6 +52,8 @@ export type Presolved = { readonly infeasible: true } | Reduced;
 
 /** How often each stage may run, which keeps the work linear in the size of the problem. */
 const MOST_PASSES = [120, 12, 10, 2];
+/** What one reduction may spend in all its passes. One that would take quadratic time stops there, and the others go on. */
+const REDUCTION = { fixed: 5e7, perEntry: 200 };
 /** After this many passes in a row the first stage lets the others have a turn. */
 const LONGEST_STREAK = 20;
 
@@ -64,7 +67,7 @@ export function presolve(problem: Problem, settings: Settings, options: Presolve
   const check = space.debugSolution && new DebugSolutionCheck(space, space.debugSolution);
   settleCrossedBounds(space);
   check?.after("the problem given to presolve");
-  if (settings.presolve) reduce(space, settings, options, check);
+  if (settings.presolve) reduce(space, sizeOf(problem), settings, options, check);
   if (space.infeasible) return { infeasible: true };
   deriveConsequences(space);
   loosenImpliedBounds(space);
@@ -75,7 +78,7 @@ export function presolve(problem: Problem, settings: Settings, options: Presolve
   const consequences = renumber([...space.consequences.values()].flat(), position).filter(({ binary }) =>
     isBinary(reduced, binary),
   );
-  const wantsCliques = settings.presolve && settings["presolve-cliques"];
+  const wantsCliques = settings.presolve && settings["presolve-cliques"] && !options.interrupted();
   const cliques = wantsCliques ? findCliques(reduced, consequences, space.tolerance) : [];
   const debugSolution = space.debugSolution && gather(space.debugSolution, kept);
   if (debugSolution) checkCliques(cliques, debugSolution);
@@ -137,12 +140,14 @@ function settleCrossedBounds(space: WorkingProblem): void {
 /** Runs the stages in order, and goes back to the first whenever one changes something. */
 function reduce(
   space: WorkingProblem,
+  size: number,
   settings: Settings,
   options: PresolveOptions,
   check?: DebugSolutionCheck,
 ): void {
   const lastBegan = new Int32Array(reductions.length);
   const passes = MOST_PASSES.map(() => 0);
+  const budgets = reductions.map(() => new Budget(REDUCTION, size, () => options.interrupted()));
   let streak = 0;
   for (let stage = 0; stage < MOST_PASSES.length; ) {
     const before = space.clock;
@@ -152,6 +157,8 @@ function reduce(
       const since = lastBegan[r];
       if (reduction.stage !== stage || !settings[reduction.name] || since === space.clock) continue;
       if (space.infeasible || options.interrupted()) return;
+      space.budget = budgets[r];
+      if (!space.budget.affords(space.rowCount + space.columnCount)) continue;
       lastBegan[r] = space.clock;
       reduction.apply(space, since);
       check?.after(reduction.name);

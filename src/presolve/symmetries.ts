@@ -1,3 +1,4 @@
+import type { Budget } from "../model/budget.ts";
 import type { Problem } from "../model/problem.ts";
 import type { SparseMatrix } from "../model/sparse.ts";
 import { saddlePointMatrix } from "../oracles/saddle-point.ts";
@@ -10,8 +11,6 @@ const Kind = { Row: 0, Continuous: 1, Integer: 2, FirstPinned: 3 } as const;
  * the search: a permutation is checked against the problem's own numbers before it is returned.
  */
 export class Symmetries {
-  /** In entries visited. */
-  work = 0;
   /** Of the variables and then the rows. No symmetry maps a vertex to one of another colour. */
   colours: Int32Array;
 
@@ -21,7 +20,11 @@ export class Symmetries {
   private readonly scattered: Float64Array;
 
   /** No symmetry moves a variable that `isPinned`. The problem's implications are not read, so theirs must be. */
-  constructor(problem: Problem, isPinned: (j: number) => boolean) {
+  constructor(
+    problem: Problem,
+    isPinned: (j: number) => boolean,
+    public budget: Budget,
+  ) {
     const n = problem.cost.length;
     this.graph = saddlePointMatrix(problem);
     const size = this.graph.rows;
@@ -64,10 +67,10 @@ export class Symmetries {
     this.colours = this.refined(this.colours);
   }
 
-  /** The image of each vertex under a symmetry that takes `from` to `to`, if one is found within the limit. */
-  mapping(from: number, to: number, workLimit: number): Int32Array | undefined {
+  /** The image of each vertex under a symmetry that takes `from` to `to`, if one is found within the budget. */
+  mapping(from: number, to: number): Int32Array | undefined {
     let [source, target]: Int32Array[] = [this.colours.slice(), this.colours.slice()];
-    for (let v = from, image = to; v >= 0 && this.work < workLimit; ) {
+    for (let v = from, image = to; v >= 0 && this.budget.isLeft; ) {
       source[v] = target[image] = mix(source[v], -1);
       [source, target] = [this.refined(source), this.refined(target)];
       const images = matching(source, target);
@@ -78,7 +81,7 @@ export class Symmetries {
     return undefined;
   }
 
-  /** Recolours each vertex by its edges and their far ends, until that tells no more vertices apart. */
+  /** Recolours each vertex by its edges and their far ends, until that tells no more vertices apart. A chain takes a round for each link. */
   private refined(given: Int32Array): Int32Array {
     const { start, index, rows: size } = this.graph;
     const { labels } = this;
@@ -91,9 +94,9 @@ export class Symmetries {
         next[v] = mix(colours[v], sum);
       }
       colours = next;
-      this.work += index.length + 10 * size;
+      this.budget.spent += index.length + 10 * size;
       const distinct = countDistinct(colours);
-      if (distinct <= count || distinct === size) return colours;
+      if (distinct <= count || distinct === size || !this.budget.isLeft) return colours;
       count = distinct;
     }
   }
@@ -102,7 +105,7 @@ export class Symmetries {
     const { start, index, values } = this.graph;
     const { scattered } = this;
     const traits = Object.values(this.traits);
-    this.work += index.length;
+    this.budget.spent += index.length;
     return images.every((image, v) => {
       if (image === v) return true;
       if (traits.some((trait) => trait[v] !== trait[image])) return false;

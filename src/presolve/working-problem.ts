@@ -1,3 +1,4 @@
+import { Budget } from "../model/budget.ts";
 import type { Implication, Problem } from "../model/problem.ts";
 import type { Learn, Reason } from "../model/reasons.ts";
 import type { Constraint } from "../model/sparse.ts";
@@ -16,6 +17,7 @@ import {
 } from "./rounding.ts";
 import { isNoticeable, roundIntegerBounds } from "./tolerances.ts";
 
+const WORK_PER_VISIT = 2;
 const NO_TERMS = { index: [], values: [], errors: [] };
 const NOTHING: Replacement = { offset: 0, below: 0, above: 0, terms: NO_TERMS };
 
@@ -65,6 +67,8 @@ export class WorkingProblem {
   /** Under an observer. Every edit that is more than a relaxation goes into it. */
   readonly log: ReductionLog | undefined;
   infeasible = false;
+  /** That of the running reduction. */
+  budget = new Budget({ fixed: Infinity, perEntry: 0 }, 0);
   /** Counts edits. Rows and columns carry the count at their last edit, so a reduction can skip the rest. */
   clock = 1;
   readonly rowEdited: Int32Array;
@@ -112,6 +116,14 @@ export class WorkingProblem {
     this.log?.learn({ kind: "infeasible", reason });
   }
 
+  /** Whether the running reduction may take another step. It can stop between any two. */
+  get goesOn(): boolean {
+    const { budget, matrix } = this;
+    budget.spent += WORK_PER_VISIT * matrix.visits;
+    matrix.visits = 0;
+    return !this.infeasible && budget.isLeft;
+  }
+
   isBinary(j: number): boolean {
     return this.integer[j] === 1 && this.lower[j] === 0 && this.upper[j] === 1;
   }
@@ -131,6 +143,7 @@ export class WorkingProblem {
     this.upper[j] = upper + 0;
     this.columnEdited[j] = ++this.clock;
     const { rows, columns } = this.matrix;
+    this.matrix.visits += columns.length[j];
     for (let e = columns.first[j]; e !== END; e = columns.next[e]) this.rowEdited[rows.of[e]] = this.clock;
   }
 
@@ -145,6 +158,7 @@ export class WorkingProblem {
     if (isNoticeable(value, error)) return false;
     const { columns, values } = this.matrix;
     const largest = this.tolerance / error;
+    this.matrix.visits += columns.length[j];
     for (let e = columns.first[j]; e !== END; e = columns.next[e])
       if (Math.abs(values[e]) > largest) return false;
     return true;
@@ -191,6 +205,7 @@ export class WorkingProblem {
     this.rowEdited[i] = ++this.clock;
     if (!locksChange) return;
     const { rows, columns } = this.matrix;
+    this.matrix.visits += rows.length[i];
     for (let e = rows.first[i]; e !== END; e = rows.next[e]) this.columnEdited[columns.of[e]] = this.clock;
   }
 
@@ -279,6 +294,7 @@ export class WorkingProblem {
     const { matrix } = this;
     const { rows, columns, values, errors } = matrix;
     const { terms } = replacement;
+    matrix.visits += (1 + terms.index.length) * (10 + columns.length[j]) + this.objective.degree[j];
     for (let t = 0; t < terms.index.length; t++) {
       for (let e = columns.first[j]; e !== END; e = columns.next[e]) {
         if (e === pivot) continue;

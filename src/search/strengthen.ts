@@ -67,7 +67,8 @@ export function strengthen(
     limits.onBound?.(result.bound);
   };
   for (const handler of handlersOf(convex))
-    if (handler.linearise) advance(handler.linearise(result.problem, settings, limits.interrupted, learn));
+    if (handler.linearise && !limits.interrupted())
+      advance(handler.linearise(result.problem, settings, limits.interrupted, learn));
   debug?.checkProblem("the first outer approximation", result.problem);
 
   const { cliques, impliedBounds } = presolved;

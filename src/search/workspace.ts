@@ -150,10 +150,14 @@ export class Workspace {
       if (Math.abs(x[j] - Math.round(x[j])) > INTEGRALITY_TOLERANCE && !domain.isFixed(j)) list[count++] = j;
     }
     const tolerance = 0.1 * this.settings["feasibility-tolerance"];
+    let listed: Set<number> | undefined;
     for (const { binary, value, variable, lower, upper } of this.problem.implications) {
       if (Math.abs(x[binary] - value) > INTEGRALITY_TOLERANCE || domain.isFixed(binary)) continue;
       const unmet = x[variable] < lower - tolerance || x[variable] > upper + tolerance;
-      if (unmet && !list.subarray(0, count).includes(binary)) list[count++] = binary;
+      if (!unmet) continue;
+      listed ??= new Set(list.subarray(0, count));
+      if (!listed.has(binary)) list[count++] = binary;
+      listed.add(binary);
     }
     this.otherWork += 3 * integers.length + 5 * this.problem.implications.length;
     return count;

@@ -1,9 +1,13 @@
 import { searchedPart } from "../constraints/cones/lowering.ts";
 import { sizeOf } from "../model/budget.ts";
 import { isConic, type Model } from "../model/model.ts";
+import type { Problem } from "../model/problem.ts";
+import { withRows } from "../model/rows.ts";
 import type { Settings } from "../model/settings.ts";
+import { ConeRows } from "../oracles/conic/cone-rows.ts";
 import { impliedBounds } from "../oracles/implied-bounds.ts";
 import { separableBound } from "../oracles/separable-bound.ts";
+import { type ConeOnForms, isConstant, rowOfForm, systemOf } from "../presolve/conic/forms.ts";
 import { lowerConstructs } from "../presolve/constructs.ts";
 import { FirstPoint } from "../search/heuristics/first-point.ts";
 import { Incumbents } from "../search/incumbents.ts";
@@ -11,7 +15,10 @@ import type { SearchHost } from "../search/task.ts";
 import { constraintsOfModel, writtenSolutionMap } from "./formulation.ts";
 
 /** A smaller model is through its test of convexity and its presolve within a second. */
-const LEAST_SIZE = 200_000;
+const LEAST_SIZE = 100_000;
+const LEAST_CONIC_SIZE = 20_000;
+/** The first cuts of a larger cone say little, at a high price. */
+const LARGEST_CUT_CONE = 3;
 
 /**
  * Gives a large model a bound, and a point if one is easy to find, as it is written. Neither needs it to be convex.
@@ -23,13 +30,13 @@ export function giveFirstAnswers(
   host: SearchHost,
   onBound?: (bound: number) => void,
 ): number {
-  if (sizeOf(model) < LEAST_SIZE || settings.separator) return Infinity;
-  const problem = lowerConstructs(isConic(model) ? searchedPart(model, settings).linear : model);
-  if (onBound) {
-    const plain = separableBound(problem, problem, false);
-    const bound = plain > -Infinity ? plain : separableBound(problem, impliedBounds(problem), false);
-    if (bound > -Infinity) onBound(bound);
-  }
+  const size = model.quadraticRows.reduce((sum, { values }) => sum + values.length, sizeOf(model));
+  const least = isConic(model) && model.integer.includes(1) ? LEAST_CONIC_SIZE : LEAST_SIZE;
+  if (size < least || settings.separator) return Infinity;
+  const { linear, cones } = isConic(model) ? searchedPart(model, settings) : { linear: model, cones: [] };
+  const problem = lowerConstructs(linear);
+  const bound = onBound ? firstBound(problem, cones) : -Infinity;
+  if (bound > -Infinity) onBound?.(bound);
   if (host.upperBound() < Infinity || host.interrupted()) return Infinity;
   const { handlers, solutionMap } = constraintsOfModel(
     { model, settings },
@@ -39,4 +46,17 @@ export function giveFirstAnswers(
   incumbents.attach(host);
   new FirstPoint({ ...problem, handlers }, incumbents, settings).tryBriefly();
   return host.upperBound();
+}
+
+/** Over the variables' own bounds, or else over those that the rows and the cones imply. */
+function firstBound(problem: Problem, cones: readonly ConeOnForms[]): number {
+  const plain = separableBound(problem, problem, false);
+  if (plain > -Infinity) return plain;
+  const heads = cones
+    .flatMap(({ cone, entries }) => entries.slice(0, cone.heads))
+    .filter((head) => !isConstant(head));
+  const small = cones.filter(({ cone }) => cone.size <= LARGEST_CUT_CONE);
+  const source = new ConeRows(systemOf(small, problem.cost.length), problem);
+  const rows = [...heads.map(rowOfForm), ...source.rowsOf(source.first())];
+  return separableBound(problem, impliedBounds(withRows(problem, rows)), false);
 }

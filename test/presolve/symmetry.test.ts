@@ -1,5 +1,6 @@
 // @module-tag slow
 import { describe, expect, it } from "vitest";
+import { Budget } from "../../src/model/budget.ts";
 import { objectiveAt } from "../../src/model/problem.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
@@ -109,13 +110,14 @@ describe("fixing by symmetry", () => {
 
 describe("the search for a symmetry", () => {
   /** A variable for each vertex, and a row for each edge. */
-  const symmetriesOf = (count, edges) =>
+  const symmetriesOf = (count, edges, fixed = Infinity) =>
     new Symmetries(
       problemFrom({
         variables: range(count).map(() => BINARY),
         rows: edges.map((edge) => [0, range(count).map((v) => +edge.includes(v)), 1]),
       }),
       () => false,
+      new Budget({ fixed, perEntry: 0 }, 0),
     );
   const cycle = (vertices) => vertices.map((v, k) => [v, vertices[(k + 1) % vertices.length]]);
 
@@ -123,7 +125,7 @@ describe("the search for a symmetry", () => {
     const edges = [...cycle([0, 7, 2, 9, 4, 11]), ...cycle([1, 3, 5]), ...cycle([10, 6, 8])];
     const symmetries = symmetriesOf(12, edges);
     expect(new Set(symmetries.colours.subarray(0, 12)).size).toBe(1);
-    const orbit = (from) => range(12).filter((to) => symmetries.mapping(from, to, Infinity));
+    const orbit = (from) => range(12).filter((to) => symmetries.mapping(from, to));
     expect(orbit(0)).toEqual([0, 2, 4, 7, 9, 11]);
     expect(orbit(1)).toEqual([1, 3, 5, 6, 8, 10]);
   });
@@ -132,13 +134,13 @@ describe("the search for a symmetry", () => {
     const edges = [...cycle([0, 1, 2, 3, 4]), ...cycle([5, 7, 9, 6, 8]), ...range(5).map((v) => [v, v + 5])];
     const named = (list) => list.map((edge) => edge.toSorted().join()).sort();
     for (const to of range(10)) {
-      const images = symmetriesOf(10, edges).mapping(0, to, Infinity);
+      const images = symmetriesOf(10, edges).mapping(0, to);
       expect(images[0]).toBe(to);
       expect(named(edges.map((edge) => edge.map((v) => images[v])))).toEqual(named(edges));
     }
   });
 
   it("gives up at its limit of work", () => {
-    expect(symmetriesOf(3, cycle([0, 1, 2])).mapping(0, 1, 0)).toBeUndefined();
+    expect(symmetriesOf(3, cycle([0, 1, 2]), 0).mapping(0, 1)).toBeUndefined();
   });
 });

@@ -2,6 +2,9 @@ import { dot } from "../../linalg/vectors.ts";
 import { coneViolation, normFrom } from "../../model/cones.ts";
 import { type Cone, type ConeScaling, CUT_MARGIN, LEAST_COEFFICIENT, shortenTail, vectors } from "./cone.ts";
 
+/** They take memory in the square of its size. */
+const LARGEST_WITH_FIRST_CUTS = 500;
+
 const NO_WEIGHTS = new Float64Array();
 
 /** Turns the rotated cone into the plain one, and back. */
@@ -59,6 +62,7 @@ export class SecondOrderCone implements Cone {
   }
 
   firstCuts(): Float64Array[] {
+    if (this.size > LARGEST_WITH_FIRST_CUTS) return [];
     const tail = Array.from({ length: this.size - this.heads }, (_, k) => this.heads + k);
     return tail.flatMap((k) => [this.centre.with(k, 1), this.centre.with(k, -1)]);
   }

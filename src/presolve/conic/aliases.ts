@@ -28,11 +28,18 @@ export function withoutAliases(problem: Problem, cones: readonly ConeOnForms[]):
   const expanded = (index: ArrayLike<number>, values: ArrayLike<number>): Form =>
     sumOf(Array.from(index, (j, k) => scaled(resolved(j), values[k])));
   const resolved = (j: number): Form => {
-    const definition = definitions.get(j);
-    if (!definition) return term(j);
-    const shortened = expanded(definition.index, definition.values);
-    definitions.set(j, shortened);
-    return shortened;
+    // A definition has one variable at most. A chain of them may be too long for recursion, so it shortens from its end.
+    const chain: [number, Form][] = [];
+    for (let k = j, form = definitions.get(k); form; form = definitions.get(k)) {
+      chain.push([k, form]);
+      k = form.index.find((other) => other !== CONSTANT) ?? CONSTANT;
+    }
+    for (const [k, { index, values }] of chain.reverse())
+      definitions.set(
+        k,
+        sumOf(index.map((other, p) => scaled(definitions.get(other) ?? term(other), values[p]))),
+      );
+    return definitions.get(j) ?? term(j);
   };
 
   for (let i = 0; i < matrix.rows; i++) {

@@ -29,7 +29,7 @@ export function presolveConic(
   interrupted: () => boolean,
 ): ReducedConic | undefined {
   const simplified = (problem: Problem, cones: readonly ConeOnForms[]) =>
-    settings.presolve
+    settings.presolve && !interrupted()
       ? withoutAliases(problem, cones)
           .filter((cone) => cones.length === 1 || !isSettled(cone))
           .map(withoutZeros)

@@ -18,6 +18,8 @@ export function signTestOf(program: QuadraticProgram): SignTest {
 
   return (written, given) => {
     if (written.every((head) => leastOver(head, program) >= 0)) return true;
+    // Then the opposite signs pass, with no program to solve.
+    if (written.every((head) => leastOver(scaled(head, -1), program) >= 0)) return false;
     // The row's scale must not decide what the oracle's tolerances hide.
     const heads = written.map((head) =>
       scaled(head, 1 / (largestMagnitude(withoutConstant(head).values) || 1)),
@@ -51,6 +53,8 @@ export function signTestOf(program: QuadraticProgram): SignTest {
     );
     const oracle = chooseOracle(mirror).create(mirror, resolveSettings());
     const status = oracle.solve(noLimits);
-    return status === "infeasible" || (status === "optimal" && oracle.bound >= -1e-12);
+    const isExcluded = status === "infeasible" || (status === "optimal" && oracle.bound >= -1e-12);
+    oracle.release?.();
+    return isExcluded;
   };
 }

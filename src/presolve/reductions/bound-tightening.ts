@@ -19,6 +19,7 @@ function tightenBounds(space: WorkingProblem, since: number, continuous: boolean
   for (let side = 0; side < 2 * space.rowCount; side++) {
     const i = side >> 1;
     if (space.rowEdited[i] <= since || limit[side] === Infinity) continue;
+    if (!space.goesOn) return;
     activities.measure(i);
     if (activities.infinite[side] > 1) continue;
     const slack = activities.slack(side);

@@ -17,6 +17,7 @@ export function tightenCoefficients(space: WorkingProblem, since: number): void 
   for (let side = 0; side < 2 * space.rowCount; side++) {
     const i = side >> 1;
     if (space.rowEdited[i] <= since || limit[side] === Infinity || limit[side ^ 1] < Infinity) continue;
+    if (!space.goesOn) return;
     activities.measure(i);
     if (activities.excess(side) < activities.largest[i] * (1 - LEAST_GAIN)) tightenSide(space, side);
   }

@@ -12,6 +12,8 @@ export function fixByDuality(space: WorkingProblem, since: number): void {
   const { limit, clock: start } = space;
   for (let j = 0; j < space.columnCount; j++) {
     if (space.columnEdited[j] <= since || space.removed[j] || space.mentions[j] > 0) continue;
+    if (!space.goesOn) return;
+    space.matrix.visits += columns.length[j] + space.objective.degree[j];
     let mayRise = true;
     let mayFall = true;
     for (let e = columns.first[j]; e !== END && (mayRise || mayFall); e = columns.next[e]) {

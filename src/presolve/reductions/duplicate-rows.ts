@@ -13,7 +13,9 @@ export function mergeDuplicateRows(space: WorkingProblem, since: number): void {
   for (const edited of [true, false]) {
     for (let i = 0; i < space.rowCount; i++) {
       if (rows.length[i] < 2 || space.rowEdited[i] > since !== edited) continue;
-      const hash = hashOf(space, i);
+      if (!space.goesOn) return;
+      space.matrix.visits += 10 + 2 * rows.length[i];
+      const hash = hashOf(space, i) >> 2;
       const twin = firstWithHash.get(hash);
       if (twin === undefined) {
         if (edited) firstWithHash.set(hash, i);
@@ -32,15 +34,23 @@ export function mergeDuplicateRows(space: WorkingProblem, since: number): void {
 /** Depends neither on the row's scale nor on the order of its entries. */
 function hashOf(space: WorkingProblem, i: number): number {
   const { rows, columns, values } = space.matrix;
-  let lead = rows.first[i];
-  for (let e = lead; e !== END; e = rows.next[e]) if (columns.of[e] < columns.of[lead]) lead = e;
-  const scale = 65521.37 / values[lead];
+  const scale = 65521.37 / values[leadOf(space, i)];
   let hash = 0;
   for (let e = rows.first[i]; e !== END; e = rows.next[e]) {
     const mixed = Math.imul(Math.imul(columns.of[e] + 1, 0x9e3779b1) ^ (values[e] * scale), 0x735a2d97);
     hash = (hash + Math.imul(mixed ^ (mixed >>> 15), 0x21f0aaad)) | 0;
   }
-  return hash >> 2;
+  return hash;
+}
+
+/**
+ * The entry of the first column. Nothing follows the loop here or in `hashOf`: after a long first row, V8 would enter
+ * its compiled loop and fall out of it again at every call.
+ */
+function leadOf({ matrix: { rows, columns } }: WorkingProblem, i: number): number {
+  let lead = rows.first[i];
+  for (let e = lead; e !== END; e = rows.next[e]) if (columns.of[e] < columns.of[lead]) lead = e;
+  return lead;
 }
 
 /** The factor that turns row `base` into row i, but for the rounding of their entries, or zero if none does. */

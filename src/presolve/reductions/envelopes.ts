@@ -12,9 +12,10 @@ export function removeEnvelopes(space: WorkingProblem): void {
   const { rows, columns, values } = space.matrix;
   const { objective, activities } = space;
   const start = space.clock;
-  for (let j = 0; j < space.columnCount && !space.infeasible; j++) {
+  for (let j = 0; j < space.columnCount; j++) {
     if (columns.length[j] < 2 || space.integer[j] || objective.degree[j] > 0 || space.mentions[j] > 0)
       continue;
+    if (!space.goesOn) return;
     for (const direction of [1, -1] as const) {
       const entry = direction * objective.cost[j] > 0 ? END : onlyObstacle(space, j, direction);
       if (entry === END) continue;

@@ -12,6 +12,7 @@ export function roundIntegerRows(space: WorkingProblem, since: number): void {
   const { rows, values } = space.matrix;
   for (let i = 0; i < space.rowCount; i++) {
     if (space.rowEdited[i] <= since || rows.length[i] < 2 || !isAllInteger(space, i)) continue;
+    if (!space.goesOn) return;
     const step =
       commonDivisor(space, i, 1 / Math.abs(values[rows.first[i]])) || commonDivisor(space, i, DECIMAL_SCALE);
     // A finer step is lost in the tolerance.

@@ -16,6 +16,7 @@ const MOST_WORK_PER_ENTRY = 40;
 const WORK_PER_PROBE = 5000;
 /** Consequences kept from one value of one binary. */
 const MOST_CONSEQUENCES = 24;
+const BASE_CONSEQUENCES = 1e5;
 /** Longer rows are not examined for a better coefficient. */
 const LONGEST_STRENGTHENED = 32;
 
@@ -32,8 +33,10 @@ export function probe(space: WorkingProblem): void {
     const j = space.nextProbe;
     if (space.isBinary(j) && matrix.columns.length[j] > 0) {
       prober ??= new Prober(space);
-      if (prober.isExhausted()) break;
+      if (prober.isExhausted() || !space.goesOn) break;
+      const before = prober.trial.work;
       prober.probe(j);
+      matrix.visits += prober.trial.work - before;
     }
     space.nextProbe = (j + 1) % columnCount;
   }
@@ -69,6 +72,8 @@ class Prober {
   readonly trial: Trial;
   private readonly allowance: number;
   private successes = 0;
+  /** How many more consequences it may keep. Each takes the memory of several entries. */
+  private room: number;
   /** The bounds under the value 0, where `zeroOwner` names the binary at hand. */
   private readonly zeroLower: Float64Array;
   private readonly zeroUpper: Float64Array;
@@ -97,6 +102,7 @@ class Prober {
     // With few integers the search is over too soon to repay much probing.
     const { size } = space.matrix;
     this.allowance = Math.min((size + integers * integers) / 2, WORK_PER_ENTRY * size);
+    this.room = BASE_CONSEQUENCES + size / 4;
     this.zeroLower = new Float64Array(space.columnCount);
     this.zeroUpper = new Float64Array(space.columnCount);
     this.zeroOwner = new Int32Array(space.columnCount).fill(END);
@@ -182,7 +188,7 @@ class Prober {
   private keepConsequences(binary: number, value: 0 | 1): void {
     const { trial, space } = this;
     const found: Implication[] = [];
-    for (let c = 1; c < trial.changedCount && found.length < MOST_CONSEQUENCES; c++) {
+    for (let c = 1; c < trial.changedCount && found.length < Math.min(MOST_CONSEQUENCES, this.room); c++) {
       const variable = trial.changed[c];
       const row = trial.directCause(variable);
       if (row !== END && (space.isBinary(variable) || space.matrix.rows.length[row] === 2)) continue;
@@ -194,6 +200,7 @@ class Prober {
         upper: trial.upper[variable],
       });
     }
+    this.room -= found.length;
     if (found.length > 0) space.consequences.set(2 * binary + 1 - value, found);
   }
 

@@ -7,6 +7,7 @@ export function removeRedundantRows(space: WorkingProblem, since: number): void 
   const { rows } = space.matrix;
   for (let i = 0; i < space.rowCount; i++) {
     if (space.rowEdited[i] <= since || (rows.length[i] === 0 && !space.hasRow(i))) continue;
+    if (!space.goesOn) return;
     space.activities.measure(i);
     if (isImpossible(space, 2 * i) || isImpossible(space, 2 * i + 1)) {
       space.refute(byPremise(isImpossible(space, 2 * i) ? 2 * i : 2 * i + 1));

@@ -13,6 +13,7 @@ export function removeSingletonColumns(space: WorkingProblem): void {
   for (let j = 0; j < space.columnCount; j++) {
     if (columns.length[j] !== 1 || space.integer[j] || objective.degree[j] > 0 || space.mentions[j] > 0)
       continue;
+    if (!space.goesOn) return;
     const entry = columns.first[j];
     const i = rows.of[entry];
     if (rows.length[i] < 2 || !space.hasRow(i) || !activities.measureSparingly(i, start)) continue;

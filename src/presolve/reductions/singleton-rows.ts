@@ -7,7 +7,7 @@ import type { WorkingProblem } from "../working-problem.ts";
 /** Turns rows of one entry into bounds. */
 export function removeSingletonRows(space: WorkingProblem): void {
   const { length } = space.matrix.rows;
-  for (let i = 0; i < space.rowCount; i++) if (length[i] === 1) removeSingletonRow(space, i);
+  for (let i = 0; i < space.rowCount; i++) if (length[i] === 1 && space.goesOn) removeSingletonRow(space, i);
 }
 
 export function removeSingletonRow(space: WorkingProblem, i: number): void {

@@ -23,10 +23,11 @@ const LEAST_LONG_PIVOT = 0.05;
 export function substituteEquations(space: WorkingProblem, since: number): void {
   const { rows, columns } = space.matrix;
   const start = space.clock;
-  for (let i = 0; i < space.rowCount && !space.infeasible; i++) {
+  for (let i = 0; i < space.rowCount; i++) {
     const length = rows.length[i];
     if (length < 2 || length > LONGEST_EQUATION || space.rowEdited[i] <= since || !space.isEquation(i))
       continue;
+    if (!space.goesOn) return;
     const pivot = choosePivot(space, i, start);
     if (pivot === END) continue;
     const j = columns.of[pivot];

@@ -1,3 +1,4 @@
+import { Budget } from "../../model/budget.ts";
 import { byPremise, type Reason } from "../../model/reasons.ts";
 import { signOf } from "../activities.ts";
 import { extractProblem, numberColumns } from "../extract.ts";
@@ -5,9 +6,10 @@ import { END } from "../linked-matrix.ts";
 import { Symmetries } from "../symmetries.ts";
 import type { WorkingProblem } from "../working-problem.ts";
 
-/** What the search for symmetries may spend: an allowance, and so much for each entry of the problem. */
-const BASE_WORK = 5e7;
-const WORK_PER_ENTRY = 300;
+/** In entries visited. */
+const SEARCH = { fixed: 5e7, perEntry: 300 };
+/** A problem is passed up if the fixed part cannot pay for this many visits to each entry. */
+const LEAST_VISITS = 10;
 /** The part for the entries is earned in full by fixing this share of the variables. */
 const REPAYING_SHARE = 0.002;
 const MOST_FAILURES = 5;
@@ -25,17 +27,21 @@ interface Rivals {
  * Salvagnin's "Symmetry breaking inequalities from the Schreier-Sims table", and adds no row.
  */
 export function fixBySymmetry(space: WorkingProblem, since: number): void {
-  let groups = since === 0 ? findRivals(space) : [];
+  let groups = since === 0 && LEAST_VISITS * space.matrix.size < SEARCH.fixed ? findRivals(space) : [];
   if (groups.length === 0) return;
   const numbering = numberColumns(space);
   const { kept, position } = numbering;
   const problem = extractProblem(space, numbering);
-  const symmetries = new Symmetries(problem, (p) => space.mentions[kept[p]] > 0);
-  const mostEarned = WORK_PER_ENTRY * problem.matrix.values.length;
-  const workLimit = BASE_WORK + mostEarned;
+  const entries = problem.matrix.values.length;
+  const budgetFor = (share: number) => new Budget(SEARCH, share * entries, () => !space.goesOn);
+  const symmetries = new Symmetries(problem, (p) => space.mentions[kept[p]] > 0, budgetFor(0));
+  const budget = budgetFor(1);
+  budget.spent = symmetries.budget.spent;
+  symmetries.budget = budget;
   let fixed = 0;
   const goesOn = () =>
-    symmetries.work < BASE_WORK + mostEarned * Math.min(1, fixed / (REPAYING_SHARE * kept.length));
+    budget.isLeft &&
+    budget.spent < SEARCH.fixed + (SEARCH.perEntry * entries * fixed) / (REPAYING_SHARE * kept.length);
   const { length } = space.matrix.columns;
 
   for (let failures = 0; failures < MOST_FAILURES && goesOn(); symmetries.refine()) {
@@ -49,7 +55,7 @@ export function fixBySymmetry(space: WorkingProblem, since: number): void {
     const mirrors: number[] = [];
     const maps: Int32Array[] = [];
     for (const j of others) {
-      const images = symmetries.mapping(position[leader], position[j], workLimit);
+      const images = symmetries.mapping(position[leader], position[j]);
       if (!images) break;
       mirrors.push(j);
       if (space.log) maps.push(position.map((p, k) => (p < 0 ? k : kept[images[p]])));

@@ -1,7 +1,7 @@
 import { lowerSide, upperSide } from "../domain.ts";
 import { Tally } from "../statistics.ts";
 import type { Workspace } from "../workspace.ts";
-import type { Heuristic, HeuristicStart } from "./heuristic.ts";
+import { type Heuristic, type HeuristicStart, sparingPropagation } from "./heuristic.ts";
 import { roundAndComplete } from "./rounding.ts";
 
 /** How much a dive wants to round variable j: the sign gives the direction, and the size the urgency. */
@@ -31,10 +31,11 @@ function dive(
   const undecided = new Int32Array(space.integers.length);
   let stepWork = 0;
   let from: Uint8Array | undefined = warmStart;
+  let propagate: () => boolean;
   const round = (j: number, up: boolean) => {
     const below = Math.max(domain.lower[j], Math.min(Math.floor(x[j]), domain.upper[j] - 1));
     domain.tighten(up ? lowerSide(j) : upperSide(j), up ? below + 1 : below);
-    return domain.propagate();
+    return propagate();
   };
   const solves = () => {
     if (space.work >= workLimit) return false;
@@ -54,6 +55,7 @@ function dive(
     const ranked = Array.from(undecided.subarray(0, count), (j) => ({ j, wish: prefer(j, x[j]) }));
     ranked.sort((a, b) => Math.abs(b.wish) - Math.abs(a.wish));
     space.otherWork += 150 * count;
+    propagate = sparingPropagation(space);
     const mark = domain.mark;
     const { j, wish } = ranked[0];
     const feasible = round(j, wish > 0);

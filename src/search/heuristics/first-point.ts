@@ -19,7 +19,7 @@ const LEAST_ORDER_FOR_LAST = 10_000;
 const COLUMNS_PER_ROW = 2;
 const REPAIR = { fixed: 0, perEntry: 100 };
 const LAST_TRY = { fixed: 0, perEntry: 2000 };
-const MOST_CUT_ROUNDS = 8;
+const MOST_CUT_ROUNDS = 12;
 /** Tangents reach a curved constraint only in the limit. So a cut asks for more than it lacks, and more each round. */
 const FIRST_OVERSHOOT = 0.02;
 const OVERSHOOT_GROWTH = 3;

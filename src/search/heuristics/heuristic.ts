@@ -1,3 +1,4 @@
+import { Budget, sizeOf } from "../../model/budget.ts";
 import type { Random } from "../../model/random.ts";
 import type { Workspace } from "../workspace.ts";
 
@@ -34,6 +35,19 @@ export interface Heuristic {
 
 /** What a run returns when it finds that the problem does not suit it. A reach this low ends its turns. */
 export const RETIRE = -1e6;
+
+/** Of one pass that fixes every integer. A long row may be examined after each, which takes quadratic time. */
+const PASS = { fixed: 1e8, perEntry: 300 };
+
+/** The domain's `propagate` for such a pass. Beyond its budget it draws no more consequences. */
+export function sparingPropagation({ domain, problem, incumbents }: Workspace): () => boolean {
+  const budget = new Budget(PASS, sizeOf(problem), () => incumbents.interrupted());
+  const before = domain.work;
+  return () => {
+    budget.spent = domain.work - before;
+    return !budget.isLeft || domain.propagate();
+  };
+}
 
 export function isMostlyInteger({ integers, problem }: Workspace): boolean {
   return integers.length >= 0.8 * problem.cost.length;

@@ -5,7 +5,13 @@ import type { ColumnBounds } from "../../model/sparse.ts";
 import { lowerSide, upperSide } from "../domain.ts";
 import type { Workspace } from "../workspace.ts";
 import { growFromSeeds, widen } from "./connected.ts";
-import { type Heuristic, type HeuristicStart, incumbentPoint, shuffled } from "./heuristic.ts";
+import {
+  type Heuristic,
+  type HeuristicStart,
+  incumbentPoint,
+  shuffled,
+  sparingPropagation,
+} from "./heuristic.ts";
 import { leastSubproblemWork, searchBox } from "./subproblem.ts";
 
 /** A first neighbourhood frees this share of the integers, and at most so many. */
@@ -131,13 +137,14 @@ export const rens: Heuristic = {
     const fractional = disagreements(space, start, nearest);
     const free = freeSeeds(space, fractional, count, start);
     const isWhole = (j: number) => Math.abs(x[j] - nearest[j]) <= INTEGRALITY_TOLERANCE;
+    const propagate = sparingPropagation(space);
     // A fixing that propagation refutes is left out, so the surest ones go first.
     for (const j of [...integers.filter(isWhole), ...fractional.reverse()]) {
       const mark = domain.mark;
       const width = free[j] ? 1 : 0;
       domain.tighten(lowerSide(j), free[j] && !isWhole(j) ? Math.floor(x[j]) : nearest[j] - width);
       domain.tighten(upperSide(j), free[j] && !isWhole(j) ? Math.ceil(x[j]) : nearest[j] + width);
-      if (!domain.propagate()) domain.undo(mark);
+      if (!propagate()) domain.undo(mark);
     }
     const [lower, upper] = [problem.lower.slice(), problem.upper.slice()];
     for (const j of integers) [lower[j], upper[j]] = [domain.lower[j], domain.upper[j]];

@@ -5,7 +5,7 @@ import { rowDot } from "../../model/sparse.ts";
 import { noLimits } from "../../oracles/oracle.ts";
 import { Tally } from "../statistics.ts";
 import type { Workspace } from "../workspace.ts";
-import { type Heuristic, mayContinue } from "./heuristic.ts";
+import { type Heuristic, mayContinue, sparingPropagation } from "./heuristic.ts";
 
 const MOST_ROUNDS = 80;
 /** The objective's share α falls by this factor in each round. */
@@ -26,12 +26,13 @@ function roundByPropagation(space: Workspace, x: Float64Array, target: Float64Ar
   const { domain, integers } = space;
   const doubt = (j: number) => Math.abs(x[j] - Math.round(x[j]));
   const start = domain.mark;
+  const propagate = sparingPropagation(space);
   let consistent = true;
   for (const j of integers.slice().sort((a, b) => doubt(a) - doubt(b))) {
     const mark = domain.mark;
     target[j] = Math.max(domain.lower[j], Math.min(Math.round(x[j]) + 0, domain.upper[j]));
     domain.fix(j, target[j]);
-    if (domain.propagate()) continue;
+    if (propagate()) continue;
     domain.undo(mark);
     consistent = false;
   }
@@ -82,13 +83,16 @@ export const feasibilityPump: Heuristic = {
     );
     const unit = Math.sqrt(squares / integers.length) || 1;
     const target = new Float64Array(x.length);
-    const seen = new Set<string>();
+    const seen = new Set<number>();
     const foundBefore = incumbents.found;
 
     for (let round = 1; round <= MOST_ROUNDS && !interrupted(); round++) {
       const share = Math.max(FADING ** round, 1e-4);
       const consistent = roundByPropagation(space, x, target);
-      const key = Array.from(integers, (j) => target[j]).join();
+      const key = integers.reduce(
+        (hash, j) => (Math.imul(hash ^ (hash >>> 15), 0x2c9277b5) + target[j]) | 0,
+        1,
+      );
       const isNew = !seen.has(key);
       seen.add(key);
       if (consistent && isNew) space.complete(target);

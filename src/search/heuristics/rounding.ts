@@ -1,6 +1,6 @@
 import type { Workspace } from "../workspace.ts";
 import { completeFixed } from "./completion.ts";
-import type { Heuristic } from "./heuristic.ts";
+import { type Heuristic, sparingPropagation } from "./heuristic.ts";
 
 /** A binary is rounded up from these fractions: first to the nearest value, and then wherever it is used at all. */
 const THRESHOLDS = [0.5, 1e-3];
@@ -19,17 +19,18 @@ export function roundAndComplete(space: Workspace, point: Float64Array): void {
   for (const threshold of THRESHOLDS) {
     if (incumbents.interrupted()) return;
     const start = domain.mark;
+    const propagate = sparingPropagation(space);
     const feasible = order.every((j) => {
       const mark = domain.mark;
       const wanted = Math.floor(x[j] + 1 - (isBinary(j) ? threshold : 0.5));
       const first = Math.max(domain.lower[j], Math.min(wanted, domain.upper[j]));
       domain.fix(j, first);
-      if (domain.propagate()) return true;
+      if (propagate()) return true;
       domain.undo(mark);
       domain.fix(j, first > x[j] || first === domain.upper[j] ? first - 1 : first + 1);
-      return domain.propagate();
+      return propagate();
     });
-    if (feasible) completeFixed(space);
+    if (feasible && !incumbents.interrupted()) completeFixed(space);
     domain.undo(start);
   }
 }
