@@ -18,7 +18,7 @@ const SHARED = [...IMPORTED, "--sharedMemory", "--enable", "threads"];
 /** @type {Record<string, { folder: string, flags: string[] }>} */
 export const MODULES = {
   factors: { folder: "src/linalg/factors", flags: [...IMPORTED, "--disableWarning", "235"] },
-  barrier: { folder: "src/oracles/barrier", flags: IMPORTED },
+  interior: { folder: "src/oracles/interior-point", flags: IMPORTED },
   levels: { folder: "src/presolve/perspective-levels", flags: IMPORTED },
   sweeps: { folder: "src/specialised/leaps", flags: IMPORTED },
   enumeration: { folder: "src/specialised/fast-qpa", flags: IMPORTED },

@@ -1,11 +1,11 @@
 import { RowCombiner } from "../core/row-combiner.ts";
+import { SparseCholesky } from "../linalg/cholesky-sparse.ts";
 import { conjugateGradient } from "../linalg/conjugate-gradient.ts";
-import { dot } from "../linalg/vectors.ts";
+import { addMultiple, dot, largestMagnitude } from "../linalg/vectors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import { emptyMatrix, matrixOfRows, rowDot, rowOf, type SparseMatrix, transpose } from "../model/sparse.ts";
-import { NewtonPattern } from "./barrier/newton-pattern.ts";
-import { NewtonSystem } from "./barrier/newton-system.ts";
+import { saddlePointMatrix } from "./saddle-point.ts";
 import type { SafeBound } from "./safe-bound.ts";
 
 /** γ/α: how much dearer it is to change the multipliers of the bounds than to change x. */
@@ -13,6 +13,9 @@ const MULTIPLIER_WEIGHT = 100;
 /** Conjugate gradients stop at this share of the residual, where bounds can take up the rest. */
 const LOOSE_ACCURACY = 1e-3;
 const MOST_CG_ITERATIONS = 500;
+/** Added to the diagonal before factorising. Refinement takes its effect out again. */
+const REGULARISATION = 1e-9;
+const MOST_REFINEMENTS = 3;
 
 /** [H + diag(shift), Gᵀ; G, −I], which all corrections solve, each with matrices of its own. */
 interface CorrectionSystem {
@@ -120,18 +123,31 @@ export class Correction {
 
   private byFactors(): Solver {
     const { hessian, shift, matrix } = this.system();
-    const pattern = new NewtonPattern({ hessian, matrix });
-    const system = new NewtonSystem(pattern);
-    this.work += pattern.analysisWork;
-    system.diagonal.fill(-1).set(shift);
-    system.factorise();
+    const whole = saddlePointMatrix({ hessian, matrix });
+    const [factors, product] = [new SparseCholesky(whole), new RowCombiner(whole)];
+    const [diagonal, solution, residual] = [0, 1, 2].map(() => new Float64Array(whole.rows));
+    diagonal.fill(-1).set(shift);
+    factors.factorQuasiDefinite(
+      diagonal.map((entry) => entry + REGULARISATION),
+      shift.length,
+    );
+    this.work +=
+      0.45 * factors.operations + 13 * factors.entries + 25 * whole.values.length + 100 * whole.rows;
     return (rightSide, accuracy) => {
-      system.rightSide.set(rightSide);
-      system.solve();
-      if (this.kind === "optimisation") system.refine(accuracy);
-      this.work += system.work;
-      system.work = 0;
-      return system.solution;
+      solution.fill(0);
+      residual.set(rightSide);
+      for (let pass = 0, before = Infinity; ; pass++) {
+        factors.solve(residual);
+        addMultiple(solution, 1, residual);
+        this.work += factors.entries + product.work + 8 * whole.rows;
+        if (this.kind !== "optimisation" || pass === MOST_REFINEMENTS) return solution;
+        const image = product.combine(solution);
+        for (let k = 0; k < whole.rows; k++)
+          residual[k] = rightSide[k] - image[k] - diagonal[k] * solution[k];
+        const error = largestMagnitude(residual);
+        if (error <= accuracy || error > 0.3 * before) return solution;
+        before = error;
+      }
     };
   }
 

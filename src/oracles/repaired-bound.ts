@@ -1,3 +1,4 @@
+import { largestMagnitude } from "../linalg/vectors.ts";
 import { normFrom } from "../model/cones.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
 import type { ColumnBounds } from "../model/sparse.ts";
@@ -78,7 +79,7 @@ export class RepairedBound extends SafeBound {
         if (largest > PROGRESS * before) setbacks++;
         before = largest;
         const step = largest > 0 && setbacks < 2 && corrector(residual, repair);
-        if (!step) break;
+        if (!step || this.leadsFar(step, x, given)) break;
         this.noteRemainder(repair, step);
         this.take(step, repair);
       }
@@ -125,6 +126,14 @@ export class RepairedBound extends SafeBound {
       if (isOpen) residual += Math.abs(g);
     }
     return { value, residual };
+  }
+
+  /** A long step along a null space would only raise the rounding errors until they hide the residuals. */
+  private leadsFar(step: DualStep, x: Float64Array | undefined, y: Float64Array): boolean {
+    const { start } = this.program.hessian;
+    const curved = (v: Float64Array) => largestMagnitude(v.filter((_, j) => start[j + 1] > start[j]));
+    if (x && start[x.length] > 0 && isRemote(curved(step.x), curved(x))) return true;
+    return isRemote(largestMagnitude(step.y), largestMagnitude(y));
   }
 
   private noteRemainder(repair: Repair, step: DualStep): void {

@@ -1,6 +1,6 @@
 import type { Problem } from "../model/problem.ts";
 import { addRow, rowDot, type SparseMatrix, transpose, withoutZeros } from "../model/sparse.ts";
-import type { LocalObjective } from "../oracles/barrier/barrier.ts";
+import type { LocalObjective } from "../oracles/interior-point/barrier.ts";
 import type { PrimalDualPoint } from "../oracles/oracle.ts";
 import { SwitchLevels } from "./perspective-levels/levels.ts";
 import type { Switch } from "./switches.ts";

@@ -1,7 +1,7 @@
 import { type Implication, objectiveAt, type Problem } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import { diagonalOf } from "../model/sparse.ts";
-import { Barrier } from "../oracles/barrier/barrier.ts";
+import { Barrier } from "../oracles/interior-point/barrier.ts";
 import { noLimits, type PrimalDualPoint } from "../oracles/oracle.ts";
 import { auxiliaryOracle } from "../oracles/registry.ts";
 import { SafeBound } from "../oracles/safe-bound.ts";

@@ -1,9 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { Random } from "../../src/model/random.ts";
-import { multiplyLowRank } from "../../src/oracles/cones/cone.ts";
-import { ExponentialBarrier, exponentialCone } from "../../src/oracles/cones/exponential.ts";
-import { PowerBarrier, PowerCone } from "../../src/oracles/cones/power.ts";
-import { PowerMeanBarrier, PowerMeanCone } from "../../src/oracles/cones/power-mean.ts";
+import { exponentialCone } from "../../src/oracles/cones/exponential.ts";
+import { PowerCone } from "../../src/oracles/cones/power.ts";
+import { PowerMeanCone } from "../../src/oracles/cones/power-mean.ts";
 import { SecondOrderCone } from "../../src/oracles/cones/second-order.ts";
 
 const alpha = Float64Array.of(0.5, 0.3, 0.2);
@@ -54,27 +53,4 @@ describe.each([
       expect(least / Math.hypot(...cut)).toBeGreaterThan(-1e-7);
     }
   });
-});
-
-test.each([
-  ["exponential", new ExponentialBarrier()],
-  ["power", new PowerBarrier(alpha, Float64Array.of(1, 1, 1, 0, 0))],
-  ["power-mean", new PowerMeanBarrier(alpha, Float64Array.of(1, 1, 1, -1))],
-])("the %s barrier is homogeneous, and its Hessian is its gradient's derivative", (_, barrier) => {
-  const random = new Random(3);
-  const step = 1e-6;
-  for (let round = 0; round < 20; round++) {
-    const [offset, direction] = [0, 1].map(() => vectorOf(random, barrier.start.length));
-    const z = barrier.start.map((value, k) => value + offset[k] / 20);
-    const [ahead, behind] = [step, -step].map((length) => {
-      barrier.evaluate(z.map((value, k) => value + length * direction[k]));
-      return barrier.gradient.slice();
-    });
-    expect(barrier.evaluate(z)).toBe(true);
-    expect(dot(barrier.gradient, z)).toBeCloseTo(-barrier.degree, 9);
-    const product = new Float64Array(z.length);
-    multiplyLowRank(barrier, direction, product);
-    for (const [k, value] of product.entries())
-      expect(value).toBeCloseTo((ahead[k] - behind[k]) / (2 * step), 5);
-  }
 });

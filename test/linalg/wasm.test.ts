@@ -4,7 +4,7 @@ import { withChecks } from "../../scripts/checks.mjs";
 import { factorsBase64 } from "../../src/linalg/factors/generated/factors.ts";
 import { FactorMemory } from "../../src/linalg/factors/memory.ts";
 import { newMemory, WasmModule } from "../../src/linalg/wasm-module.ts";
-import { barrierBase64 } from "../../src/oracles/barrier/generated/barrier.ts";
+import { interiorBase64 } from "../../src/oracles/interior-point/generated/interior.ts";
 import { levelsBase64 } from "../../src/presolve/perspective-levels/generated/levels.ts";
 import { NodeDomain } from "../../src/search/domain.ts";
 import { sweepsBase64 } from "../../src/specialised/leaps/generated/sweeps.ts";
@@ -12,13 +12,16 @@ import { problemFrom } from "../search/cuts-sets.ts";
 
 test.each([
   ["factors", factorsBase64],
-  ["barrier", barrierBase64],
+  ["interior", interiorBase64],
   ["levels", levelsBase64],
   ["sweeps", sweepsBase64],
 ])("the %s module, whose caller lays out the memory, puts no data of its own there", (_, base64) => {
   const memory = newMemory(0);
   const bytes = new Uint8Array(memory.buffer).fill(0xa5);
-  new WasmModule(base64).instantiate(memory, { host: { isInterrupted() {}, waitFor() {} } });
+  new WasmModule(base64).instantiate(memory, {
+    host: { isInterrupted() {}, waitFor() {} },
+    factors: { factorWith() {}, solveByFactors() {} },
+  });
   expect(bytes.every((byte) => byte === 0xa5)).toBe(true);
 });
 

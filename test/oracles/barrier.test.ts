@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { objectiveAt } from "../../src/model/problem.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
-import { Barrier } from "../../src/oracles/barrier/barrier.ts";
+import { Barrier } from "../../src/oracles/interior-point/barrier.ts";
 import { noLimits } from "../../src/oracles/oracle.ts";
 import { PivotingOracle } from "../../src/oracles/pivoting/pivoting-oracle.ts";
 import { plantedProgram, program } from "./planted.ts";

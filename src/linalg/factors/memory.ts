@@ -65,8 +65,8 @@ export class FactorMemory {
   }
 
   /** Another module that works in this memory. It must have no data of its own. */
-  instantiate<Kernels>(module: WasmModule<Kernels>): Kernels {
-    return module.instantiate(this.layout.memory);
+  instantiate<Kernels>(module: WasmModule<Kernels>, imports?: object): Kernels {
+    return module.instantiate(this.layout.memory, imports);
   }
 
   doubles(length: number): Float64Array {

@@ -27,35 +27,6 @@ export interface Cone {
   firstCuts(): Float64Array[];
   /** Splits a dual vector into several, if the cone has better cuts than that vector's. */
   extremeRays?(z: Float64Array): Float64Array[];
-  /** The semidefinite cone has none. The interior-point method eliminates its multipliers instead. */
-  createScaling?(): ConeScaling;
-}
-
-/** H = diag(diagonal) + Σₖ signsₖ · columnsₖ · columnsₖᵀ, which keeps a large cone's block sparse. */
-export interface LowRankMatrix {
-  readonly diagonal: Float64Array;
-  readonly columns: readonly Float64Array[];
-  readonly signs: readonly (1 | -1)[];
-}
-
-/** The H of a cone's complementarity equation, Δs + HΔz = −offset. */
-export interface ConeScaling extends ConeSteps, LowRankMatrix {}
-
-/** A cone's part in an interior-point step. */
-export interface ConeSteps {
-  /** The parameter of its barrier. */
-  readonly degree: number;
-  readonly isSymmetric: boolean;
-  /** Sets a pair on the central path, with μ = 1. */
-  start(s: Float64Array, z: Float64Array): void;
-  /** Sets H for this pair. A `cautious` one uses the dual barrier's Hessian alone. False if the pair is not interior. */
-  update(s: Float64Array, z: Float64Array, mu: number, cautious: boolean): boolean;
-  /** The offset that aims at the path's point for `goal`, corrected by `share` of the affine step's second order. */
-  offset(result: Float64Array, goal: number, ds: Float64Array, dz: Float64Array, share: number): void;
-  /** A step of up to `most` that keeps both vectors in their cones. */
-  stepLength(ds: Float64Array, dz: Float64Array, most: number): number;
-  /** Whether the pair after this step is close enough to the central path. */
-  staysCentred(ds: Float64Array, dz: Float64Array, length: number, mu: number): boolean;
 }
 
 /** Constraints matrix · x + offsets ∈ cones₀ × cones₁ × … */
@@ -70,26 +41,6 @@ export function startsOf(cones: readonly Cone[], first = 0): Int32Array {
   const starts = new Int32Array(cones.length + 1).fill(first);
   for (const [c, { size }] of cones.entries()) starts[c + 1] = starts[c] + size;
   return starts;
-}
-
-/** result = H·v */
-export function multiplyLowRank(
-  { diagonal, columns, signs }: LowRankMatrix,
-  v: Float64Array,
-  result: Float64Array,
-): void {
-  for (let k = 0; k < v.length; k++) result[k] = diagonal[k] * v[k];
-  for (let c = 0; c < columns.length; c++) {
-    const column = columns[c];
-    let weight = 0;
-    for (let k = 0; k < v.length; k++) weight += column[k] * v[k];
-    weight *= signs[c];
-    for (let k = 0; k < v.length; k++) result[k] += weight * column[k];
-  }
-}
-
-export function vectors(count: number, size: number): Float64Array[] {
-  return Array.from({ length: count }, () => new Float64Array(size));
 }
 
 /** Shortens the entries from `first` on, if their norm is more than `most`. */

@@ -1,6 +1,5 @@
 import { coneViolation } from "../../model/cones.ts";
-import { type Cone, type ConeScaling, CUT_MARGIN, LEAST_COEFFICIENT, vectors } from "./cone.ts";
-import { type DualBarrier, NonsymmetricScaling } from "./nonsymmetric.ts";
+import { type Cone, CUT_MARGIN, LEAST_COEFFICIENT } from "./cone.ts";
 
 const NO_WEIGHTS = new Float64Array();
 /** The projection looks among the rays (e^ρ, 1, ρ) with |ρ| up to this. */
@@ -65,39 +64,4 @@ export const exponentialCone: Cone = {
   },
 
   firstCuts: () => FIRST_RATIOS.map((rho) => Float64Array.of(Math.exp(-rho), rho - 1, -1)),
-  createScaling: (): ConeScaling => new NonsymmetricScaling(new ExponentialBarrier()),
 };
-
-/** f(z) = −log ψ − log z₀ − log r, where ψ is the dual cone's left side. */
-export class ExponentialBarrier implements DualBarrier {
-  readonly degree = 3;
-  readonly start = exponentialCone.centre;
-  readonly gradient = new Float64Array(3);
-  readonly diagonal = new Float64Array(3);
-  readonly columns = vectors(2, 3);
-  readonly signs = [1, 1] as const;
-
-  evaluate(z: Float64Array): boolean {
-    const { gradient, diagonal } = this;
-    const [slope, bend] = this.columns;
-    const r = -z[2];
-    const logarithm = Math.log(z[0] / r);
-    const psi = z[1] + r + r * logarithm;
-    if (!(r > 0 && psi > 0 && psi < Infinity)) return false;
-    slope[0] = r / (z[0] * psi);
-    slope[1] = 1 / psi;
-    slope[2] = -logarithm / psi;
-    bend[0] = Math.sqrt(r / psi) / z[0];
-    bend[2] = Math.sqrt(r / psi) / r;
-    gradient[0] = -slope[0] - 1 / z[0];
-    gradient[1] = -slope[1];
-    gradient[2] = -slope[2] + 1 / r;
-    diagonal[0] = 1 / (z[0] * z[0]);
-    diagonal[2] = 1 / (r * r);
-    return true;
-  }
-
-  holds(s: Float64Array): boolean {
-    return s[0] > 0 && s[1] > 0 && s[1] * Math.log(s[0] / s[1]) > s[2];
-  }
-}

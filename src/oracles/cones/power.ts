@@ -1,12 +1,11 @@
 import { largestMagnitude } from "../../linalg/vectors.ts";
 import { coneViolation, normFrom, weightedMean } from "../../model/cones.ts";
-import { type Cone, type ConeScaling, CUT_MARGIN, LEAST_COEFFICIENT, shortenTail, vectors } from "./cone.ts";
-import { type DualBarrier, NonsymmetricScaling } from "./nonsymmetric.ts";
+import { type Cone, CUT_MARGIN, LEAST_COEFFICIENT, shortenTail } from "./cone.ts";
 
 const BISECTIONS = 64;
 
 /** Π (zᵢ/αᵢ)^αᵢ, which bounds the tail of a dual vector. */
-export function dualMean(alpha: Float64Array, z: Float64Array): number {
+function dualMean(alpha: Float64Array, z: Float64Array): number {
   let logarithm = 0;
   for (let k = 0; k < alpha.length; k++) logarithm += alpha[k] * Math.log(z[k] / alpha[k]);
   return Math.exp(logarithm);
@@ -80,59 +79,5 @@ export class PowerCone implements Cone {
     mean.set(this.alpha);
     const tail = Array.from({ length: this.size - this.heads }, (_, k) => this.heads + k);
     return tail.flatMap((k) => [mean.with(k, -1), mean.with(k, 1)]);
-  }
-
-  createScaling(): ConeScaling {
-    return new NonsymmetricScaling(new PowerBarrier(this.alpha, this.centre));
-  }
-}
-
-/**
- * f(z) = −log(φ − ‖w‖²) − Σ(1 − αᵢ)·log zᵢ, with w the tail and φ the square of `dualMean`. Its Hessian is a
- * diagonal plus ppᵀ − qqᵀ − rrᵀ (Chen's Theorem 5.3.1).
- */
-export class PowerBarrier implements DualBarrier {
-  readonly degree: number;
-  readonly gradient: Float64Array;
-  readonly diagonal: Float64Array;
-  readonly columns: Float64Array[];
-  readonly signs = [1, -1, -1] as const;
-
-  constructor(
-    private readonly alpha: Float64Array,
-    readonly start: Float64Array,
-  ) {
-    this.degree = alpha.length + 1;
-    [this.gradient, this.diagonal, ...this.columns] = vectors(5, start.length);
-  }
-
-  evaluate(z: Float64Array): boolean {
-    const { alpha, gradient, diagonal } = this;
-    const [p, q, r] = this.columns;
-    const [mean, norm] = [dualMean(alpha, z), normFrom(z, alpha.length)];
-    if (!(mean > norm)) return false;
-    const phi = mean * mean;
-    const zeta = (mean - norm) * (mean + norm);
-    const p0 = Math.sqrt((phi * (phi + norm * norm)) / 2);
-    const q0 = Math.sqrt((phi * zeta) / 2);
-    const r1 = 2 * Math.sqrt(zeta / (phi + norm * norm));
-    for (let k = 0; k < alpha.length; k++) {
-      const tau = (2 * alpha[k]) / (z[k] * zeta);
-      gradient[k] = -tau * phi - (1 - alpha[k]) / z[k];
-      diagonal[k] = -gradient[k] / z[k];
-      p[k] = p0 * tau;
-      q[k] = q0 * tau;
-    }
-    for (let k = alpha.length; k < z.length; k++) {
-      gradient[k] = (2 * z[k]) / zeta;
-      diagonal[k] = 2 / zeta;
-      p[k] = (-phi * gradient[k]) / p0;
-      r[k] = (r1 * z[k]) / zeta;
-    }
-    return true;
-  }
-
-  holds(s: Float64Array): boolean {
-    return weightedMean(this.alpha, s) > normFrom(s, this.alpha.length);
   }
 }

@@ -144,6 +144,7 @@ export class ConicEngine {
     let [least, sinceLeast, last] = [Infinity, 0, iteration.mostIterations];
     let kept: Measures | undefined;
     for (let count = 0; count <= last; count += iteration.interval) {
+      count = this.passFarIterates(count, last, limits);
       const measures = this.measure();
       const isNear = measures.dualShortfall <= 1 && measures.violation.scaled <= LENIENCE * ACCURACY;
       const point = isNear
@@ -198,6 +199,17 @@ export class ConicEngine {
       return "optimal";
     answer.chargedBound = this.safeBound.withoutRemainder(Infinity);
     return "failed";
+  }
+
+  /** Checks cost as much as steps do, so those that could find nothing are left out. Returns the new count. */
+  private passFarIterates(from: number, last: number, limits: OracleLimits): number {
+    const { iteration } = this;
+    let count = from;
+    for (; count < Math.min(last, limits.iterations); count++, this.iterations++) {
+      const isFar = iteration.isFarFromAnswer?.(limits.cutoff / this.objectiveUnit, this.looseness);
+      if (!isFar || limits.interrupted() || !iteration.advance()) break;
+    }
+    return count;
   }
 
   private isRepairDue(): boolean {

@@ -39,6 +39,8 @@ export interface ConicIteration {
   begin(limits: OracleLimits): void;
   /** False if it can get no further. */
   advance(): boolean;
+  /** Whether it is making good progress, and its iterate can be neither optimal, nor cut off, nor near a ray. */
+  isFarFromAnswer?(cutoff: number, looseness: number): boolean;
   /** Its own ways to remove residuals from these multipliers, if it has Newton's equations for that. */
   correctors?(multipliers: Float64Array): Corrector[];
   /** The iterate after a step that removes its violations, and goes `margin` further into each cone. */

@@ -67,8 +67,9 @@ class PolishedInteriorPoint extends FirstOrderOracle {
     this.answer = interior;
     if (status !== "optimal" || this.program.floor.length > LARGEST_SECOND_TRY) return status;
     // Under degeneracy, the active constraints may show only at a higher accuracy.
-    if (interior.solve(limits, SECOND_LOOSENESS) !== "optimal") return interior.solve(limits);
-    if (isPolished()) this.answer = undefined;
+    const second = interior.solve(limits, SECOND_LOOSENESS);
+    if (second !== "stalled" && isPolished()) this.answer = undefined;
+    else if (second !== "optimal") return interior.solve(limits);
     return status;
   }
 

@@ -1,29 +1,40 @@
-import { dot, largestMagnitude } from "../../linalg/vectors.ts";
+import { largestMagnitude } from "../../linalg/vectors.ts";
 import { rowDot } from "../../model/sparse.ts";
 import type { ConicProgram } from "../conic/program.ts";
 import type { Corrector, DualStep, Repair } from "../repair.ts";
-import type { ConstraintStack } from "./constraints.ts";
+import type { CentralPath } from "./central-path.ts";
 
 /** A constraint is idle if its multiplier, beside the largest, is below this share of its slack. */
 const IDLE = 1e-4;
-/** Beside the largest multiplier, a slack that keeps both the weights and their inverses above the regularisation. */
-const EVEN_SLACK = 1e-6;
 
-/** Removes dual residuals by Newton's equations, whose steps are short in the barrier's norm and so stay in the cones. */
+/** Removes residuals by Newton's equations, whose steps are short in the barrier's norm and so stay in the cones. */
 export class NewtonRepairs {
   /** Whether the last step's factors are at hand. */
   hasFactors = false;
 
+  private readonly x: Float64Array;
+  private readonly multipliers: Float64Array;
+
+  /** Takes two of the path's spare vectors. */
   constructor(
     private readonly program: ConicProgram,
-    private readonly constraints: ConstraintStack,
-  ) {}
+    private readonly path: CentralPath,
+  ) {
+    this.x = path.memory.doubles(program.cost.length);
+    this.multipliers = path.memory.doubles(program.floor.length);
+  }
+
+  feasiblePoint(margin: number): Float64Array | undefined {
+    if (!this.hasFactors) return undefined;
+    this.path.kernels.removePrimalResidual(margin, this.x.byteOffset);
+    return this.x.slice();
+  }
 
   /**
    * By the factors at hand, and then by more accurate ones. Where the dual has no interior, only the repairs that
-   * first set the multipliers of idle constraints to zero can succeed. `z` is the embedding's own.
+   * first set the multipliers of idle constraints to zero can succeed.
    */
-  correctors(x: Float64Array, multipliers: Float64Array, z: Float64Array): Corrector[] {
+  correctors(x: Float64Array, multipliers: Float64Array): Corrector[] {
     // A residual is best replaced by the multiplier of the variable's own bound, which has room to move.
     const interior: Corrector = (residual, { round, gradient }) =>
       this.stepFor(
@@ -36,37 +47,20 @@ export class NewtonRepairs {
         ? { x: x.map(() => 0), y: withoutIdle(this.program, x, repair) }
         : this.stepFor(residual);
     const even: Corrector = (residual, repair) =>
-      repair.round > 0 || this.factoriseEvenly(z) ? interior(residual, repair) : undefined;
+      repair.round > 0 || this.factoriseEvenly() ? interior(residual, repair) : undefined;
     return this.hasFactors ? [interior, purged, even, purged] : [even, purged];
   }
 
   private stepFor(residual: Float64Array): DualStep {
-    const { constraints, program } = this;
-    const dx = residual.map((value, j) => (constraints.isFixed[j] ? 0 : -value));
-    const dz = new Float64Array(constraints.count);
-    const change = new Float64Array(program.floor.length);
-    constraints.solve(dx, dz);
-    constraints.gather(dz, 1, change);
-    return { x: dx, y: change.subarray(dx.length) };
+    const { x, multipliers } = this;
+    x.set(residual);
+    this.path.kernels.removeDualResidual(x.byteOffset, multipliers.byteOffset);
+    return { x: x.slice(), y: multipliers.slice(x.length) };
   }
 
-  /**
-   * As if every slack were the same. Each constraint then weighs as its multiplier and not as the square of it, which
-   * keeps the matrix accurate however near the optimum is.
-   */
-  private factoriseEvenly(z: Float64Array): boolean {
-    const { constraints } = this;
-    const slack = EVEN_SLACK * largestMagnitude(z);
-    const s = z.map(() => slack);
+  private factoriseEvenly(): boolean {
     this.hasFactors = false;
-    for (const { first, cone, scaling } of [...constraints.active, ...constraints.eliminated]) {
-      const own = cone.centre.map((entry) => slack * entry);
-      const dual = z.subarray(first, first + cone.size);
-      if (!scaling.update(own, dual, dot(own, dual) / scaling.degree, false)) return false;
-    }
-    constraints.newton.relax();
-    constraints.factorise(s, z);
-    return true;
+    return this.path.kernels.factoriseEvenly() !== 0;
   }
 }
 

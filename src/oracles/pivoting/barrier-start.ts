@@ -1,6 +1,6 @@
 import type { QuadraticProgram } from "../../model/problem.ts";
 import { diagonalOf, matrixOfRows } from "../../model/sparse.ts";
-import { Barrier } from "../barrier/barrier.ts";
+import { Barrier } from "../interior-point/barrier.ts";
 import type { OracleLimits, OracleStatus, PrimalDualPoint } from "../oracle.ts";
 import { InteriorAnswer } from "./interior-answer.ts";
 import type { PivotingKernel } from "./kernel.ts";
