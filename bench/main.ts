@@ -7,6 +7,7 @@ import { throughputCommand } from "./cluster/throughput.ts";
 import { fuzzCommand } from "./fuzz/command.ts";
 import { costCommand, growthCommand } from "./growth.ts";
 import { interfacesCommand } from "./interfaces.ts";
+import { learningCommand } from "./learning.ts";
 import { normsCommand } from "./norms.ts";
 import { papersCommand } from "./papers/command.ts";
 import { peersCommand } from "./peers.ts";
@@ -23,6 +24,7 @@ const benchmarks = [
   peersCommand,
   clarabelCommand,
   normsCommand,
+  learningCommand,
   scaleCommand,
   scalingCommand,
   warmStartCommand,

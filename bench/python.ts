@@ -14,6 +14,10 @@ export function clientInterpreter(): Promise<string> {
   return interpreterWith("clients/python/requirements-checks.txt", "bench-client");
 }
 
+export function learningInterpreter(): Promise<string> {
+  return interpreterWith("bench/peers/requirements-learning.txt", "bench-learning");
+}
+
 /** The interpreter in CONIFER_BENCH_PYTHON, or that of a cached environment with the listed packages. */
 async function interpreterWith(list: string, name: string): Promise<string> {
   if (process.env.CONIFER_BENCH_PYTHON) return process.env.CONIFER_BENCH_PYTHON;

@@ -21,6 +21,7 @@ export const MODULES = {
   interior: { folder: "src/oracles/interior-point", flags: IMPORTED },
   levels: { folder: "src/presolve/perspective-levels", flags: IMPORTED },
   sweeps: { folder: "src/specialised/leaps", flags: IMPORTED },
+  learning: { folder: "src/specialised/sparse-learning", flags: [...IMPORTED, "--disableWarning", "112"] },
   enumeration: { folder: "src/specialised/fast-qpa", flags: IMPORTED },
   core: { folder: "src/core", flags: SHARED },
 };

@@ -2,6 +2,7 @@ import type { ConstraintHandler } from "../model/handler.ts";
 import type { Problem } from "../model/problem.ts";
 import type { Learn } from "../model/reasons.ts";
 import type { Settings } from "../model/settings.ts";
+import type { SparseRow } from "../model/sparse.ts";
 import type { NodeOracle } from "../oracles/oracle.ts";
 import { bestSuited, chooseOracle } from "../oracles/registry.ts";
 import type { Presolving, ReducedProblem } from "../presolve/presolve.ts";
@@ -25,6 +26,18 @@ export interface SearchHandler extends ConstraintHandler {
   readonly tight?: ConstraintHandler;
   /** Observes the root's relaxations, and gives a routine that reports on them. */
   watch?(oracle: NodeOracle, settings: Settings): (() => string) | undefined;
+  /** Its constraints as terms of the objective, if all of them are losses. */
+  lossTerms?(problem: Problem): LossTerm[] | undefined;
+}
+
+/** The loss t = log(1 + exp(s)) or t = s², with s = row · x + offset. Its weight is the cost of t. */
+export interface LossTerm extends SparseRow {
+  readonly offset: number;
+  readonly isSquare?: boolean;
+  /** The variables that it alone has: t, and then any for exp(−t) and exp(s − t). Their bounds never bind. */
+  readonly own: readonly number[];
+  /** The problem's rows that are part of it. */
+  readonly rows: readonly number[];
 }
 
 export interface Linearised {

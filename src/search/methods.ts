@@ -14,7 +14,9 @@ export const FAST_QPA = "fast-qpa";
 export const LOW_RANK = "low-rank";
 /** Brings its own tree to subset selection. */
 export const LEAPS = "leaps";
-export const OWN_TREES: readonly string[] = [FAST_QPA, LOW_RANK, LEAPS];
+/** Brings its own tree to sparse least squares and sparse logistic regression. */
+export const SPARSE_LEARNING = "sparse-learning";
+export const OWN_TREES: readonly string[] = [FAST_QPA, LOW_RANK, LEAPS, SPARSE_LEARNING];
 
 /** Whether the strategy is a driver that sends out subproblems, instead of one tree. */
 export function worksInRounds({ strategy }: Pick<Settings, "strategy">): boolean {

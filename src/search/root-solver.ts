@@ -4,7 +4,7 @@ import { hasHandlers, hasIntegers } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import type { Strengthened } from "../presolve/perspective.ts";
 import type { Postsolve } from "../presolve/postsolve.ts";
-import type { ReducedProblem } from "../presolve/presolve.ts";
+import type { Presolving, ReducedProblem } from "../presolve/presolve.ts";
 import { presolveFurther } from "../presolve/presolve.ts";
 import { DebugSolution } from "./debug-solution.ts";
 import { explainBranching, explainPresolve } from "./explanations.ts";
@@ -42,6 +42,8 @@ const FULL_EFFORT_WORK = 5e9;
 const SUNK_MULTIPLE = 4;
 /** The general tree's stronger bounds beat a specialised rival's cheap nodes if its root comes this close. */
 const NARROW_GAP = 0.03;
+/** A later specialised solver does so too if it leaves less than this share of the rival's gap. */
+const RIVAL_GAP_SHARE = 0.5;
 
 export interface RootOptions {
   readonly solutionMap: SolutionMap;
@@ -90,9 +92,15 @@ export class RootSolver {
     const { settings, host, observer } = this.options;
     let problem = given;
     this.debugSolution = debugSolution;
+    const maySpecialise = this.isFirstPass && !observer;
+    const taken = maySpecialise && this.specialise({ problem, postsolves: [] }, "detectAsWritten");
+    if (taken) return taken;
     for (; ; this.restarts++) {
       const presolved = this.reduce(problem);
-      const solved = presolved && this.isFirstPass && !observer ? this.specialise(presolved) : undefined;
+      const solved =
+        presolved && maySpecialise && this.restarts === 0 && !hasHandlers(presolved.problem)
+          ? this.specialise(presolved, "detect")
+          : undefined;
       if (solved) return solved;
       const prepared = presolved && this.prepare(presolved);
       this.frontier = [];
@@ -149,11 +157,11 @@ export class RootSolver {
   }
 
   /** The rest of the root, if a specialised solver takes it. */
-  private specialise(presolved: ReducedProblem): Solved | undefined {
+  private specialise(presolved: Presolving, stage: "detectAsWritten" | "detect"): Solved | undefined {
     const { settings, host, specialised = [] } = this.options;
     const { solutionMap, counters } = this;
-    for (const solver of hasHandlers(presolved.problem) ? [] : specialised) {
-      const detected = solver.detect(presolved.problem, settings);
+    for (const solver of specialised) {
+      const detected = solver[stage]?.(presolved.problem, settings);
       if (!detected) continue;
       const { solved, rival, isRough } = detected.start({ presolved, solutionMap, settings, host, counters });
       const explain = () => {
@@ -161,20 +169,23 @@ export class RootSolver {
         host.explain?.("branching", detected.branching);
       };
       if (solved) explain();
-      if (solved) return solved;
+      if (solved) return this.orRival(solved, RIVAL_GAP_SHARE);
       if (rival) this.rival = { ...rival, explain };
       if (isRough) this.roughObjective = host.upperBound();
     }
     return undefined;
   }
 
-  /** The search to go on with, once the general root is done. */
-  private orRival(general: Solved): Solved {
+  /** The search to go on with, once the general root or a later solver has had its turn. */
+  private orRival(general: Solved, enoughShare = 0): Solved {
     const { frontier, counters, incumbent } = general.result;
     if (!this.rival || frontier.length === 0) return general;
     const least = leastBound(general.result);
-    if (relativeGap(this.options.host.upperBound(), least) <= NARROW_GAP) return general;
     const { result, plan, explain } = this.rival;
+    const [gap, rivalGap] = [least, leastBound(result)].map((bound) =>
+      relativeGap(this.options.host.upperBound(), bound),
+    );
+    if (gap <= NARROW_GAP || gap < enoughShare * rivalGap) return general;
     explain();
     const raised = result.frontier.map((node) => ({ ...node, bound: Math.max(node.bound, least) }));
     return { result: { ...result, frontier: raised, counters, incumbent }, plan };

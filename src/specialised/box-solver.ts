@@ -1,6 +1,6 @@
 import type { Problem } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
-import { chooseOracle } from "../oracles/registry.ts";
+import { searchMethodOf } from "../search/handler.ts";
 import type { Incumbents } from "../search/incumbents.ts";
 import { Tree } from "../search/tree.ts";
 import { Workspace } from "../search/workspace.ts";
@@ -21,7 +21,7 @@ export class BoxSolver {
     const { problem, incumbents } = this;
     const settings = { ...this.settings, oracle: "auto", reliability: 0, "conflict-analysis": false };
     this.tree ??= new Tree(
-      new Workspace(problem, chooseOracle(problem), incumbents.solutionMap, settings),
+      new Workspace(problem, searchMethodOf(problem, settings), incumbents.solutionMap, settings),
       [],
     );
     const node = {

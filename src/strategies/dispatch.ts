@@ -99,17 +99,16 @@ export function createSubtreeSolver(
   const remade = constraintKinds.filter(({ isInPlan }) => !isInPlan);
   const { handlers, solutionMap } = constraintsOfModel({ model, settings, convexTerms }, written, remade);
   const specialised = specialisedSolvers.find(({ name }) => name === plan.oracle);
-  if (specialised)
-    return specialised.create(plan, plan.postsolves.reduce(reducedSolutionMap, solutionMap), settings);
   const planned = conesAmong(plan.problem);
   const separation = settings.separator ? separationOf(model, settings.separator) : undefined;
-  const cones = planned ? [new Cones(planned.system, { ...planned.treatment, separation })] : [];
+  // A specialised solver takes the cones before their method is chosen.
+  const treatment = specialised ? { oracle: "auto", choice: "again" as const } : planned?.treatment;
+  const cones = planned && treatment ? [new Cones(planned.system, { ...treatment, separation })] : [];
   const followed = handlers.map((handler) =>
     plan.postsolves.map(changeOf).reduce((old, change) => old.follow(change), handler),
   );
-  return createTree(
-    { ...plan, problem: { ...plan.problem, handlers: [...cones, ...followed] } },
-    solutionMap,
-    settings,
-  ).tree;
+  const whole = { ...plan, problem: { ...plan.problem, handlers: [...cones, ...followed] } };
+  return specialised
+    ? specialised.create(whole, plan.postsolves.reduce(reducedSolutionMap, solutionMap), settings)
+    : createTree(whole, solutionMap, settings).tree;
 }

@@ -8,6 +8,7 @@ import { interiorBase64 } from "../../src/oracles/interior-point/generated/inter
 import { levelsBase64 } from "../../src/presolve/perspective-levels/generated/levels.ts";
 import { NodeDomain } from "../../src/search/domain.ts";
 import { sweepsBase64 } from "../../src/specialised/leaps/generated/sweeps.ts";
+import { learningBase64 } from "../../src/specialised/sparse-learning/generated/learning.ts";
 import { problemFrom } from "../search/cuts-sets.ts";
 
 test.each([
@@ -15,6 +16,7 @@ test.each([
   ["interior", interiorBase64],
   ["levels", levelsBase64],
   ["sweeps", sweepsBase64],
+  ["learning", learningBase64],
 ])("the %s module, whose caller lays out the memory, puts no data of its own there", (_, base64) => {
   const memory = newMemory(0);
   const bytes = new Uint8Array(memory.buffer).fill(0xa5);

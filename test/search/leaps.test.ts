@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { problemOf } from "../../src/model/problem.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
-import { selectionOf } from "../../src/specialised/leaps/selection.ts";
+import { subsetsIn } from "../../src/specialised/leaps/subsets.ts";
 import { createSubtreeSolver, solveRoot } from "../../src/strategies/dispatch.ts";
 import { solveSystem } from "../support/brute-force.ts";
 import { search, simpleHost } from "../support/search.ts";
@@ -95,26 +95,25 @@ test("it agrees with the general tree beyond the reach of brute force, and auto 
   }
 });
 
-test("auto returns to the general tree where the bounds decide", () => {
+test("auto gives it up where the bounds decide", () => {
   const model = selectionModel(regression(1, { features: 24, slots: 5, box: [-0.02, 0.02] }));
   const result = search(model);
-  expect(result.plan.oracle).toBe("active-set");
+  expect(result.plan.oracle).toBe("sparse-learning");
   expect(result.objective / search(model, { oracle: "simplex" }).objective).toBeCloseTo(1, 3);
 });
 
 test("what is not a plain selection is refused with the reason", () => {
   const data = regression(0, { features: 5, slots: 2 });
   const problem = problemOf(selectionModel(data));
-  const changed = (name, place, value) =>
-    selectionOf({ ...problem, [name]: problem[name].with(place, value) });
-  expect(selectionOf(problem).slots).toBe(2);
+  const changed = (name, place, value) => subsetsIn({ ...problem, [name]: problem[name].with(place, value) });
+  expect(subsetsIn(problem).slots).toBe(2);
   expect(changed("cost", 5, 1)).toMatch(/not in the objective/);
   expect(changed("rowUpper", 0, 0.5)).toMatch(/must be zero while its binary is/);
   expect(changed("rowUpper", 10, 5)).toMatch(/needs a limit/);
   const index = problem.matrix.index.with(1, 6);
-  expect(selectionOf({ ...problem, matrix: { ...problem.matrix, index } })).toMatch(/of its own/);
+  expect(subsetsIn({ ...problem, matrix: { ...problem.matrix, index } })).toMatch(/of its own/);
   const values = problem.matrix.values.with(-1, 2);
-  expect(selectionOf({ ...problem, matrix: { ...problem.matrix, values } })).toMatch(/its rows may only/);
+  expect(subsetsIn({ ...problem, matrix: { ...problem.matrix, values } })).toMatch(/its rows may only/);
 
   const singular = selectionModel({ ...data, hessian: data.hessian.map((row) => row.map(() => 1)) });
   expect(() => search(singular, { oracle: "leaps" })).toThrow(/strictly convex/);

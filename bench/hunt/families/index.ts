@@ -3,6 +3,7 @@ import type { Specimen } from "../truth/truth.ts";
 import * as combinatorial from "./combinatorial.ts";
 import * as curved from "./curved.ts";
 import * as epigraphs from "./epigraphs.ts";
+import * as learning from "./learning.ts";
 import * as linear from "./linear-rows.ts";
 import * as planted from "./planted.ts";
 import * as quadratic from "./quadratic-rows.ts";
@@ -54,6 +55,7 @@ export const families: Readonly<Record<string, Family>> = {
   blocks: { draw: combinatorial.blocks, share: 1 },
   "dense-lattice": { draw: structured.denseLattice, share: 1, isLong: true },
   "best-subset": { draw: structured.bestSubset, share: 1 },
+  "sparse-regression": { draw: learning.sparseRegression, share: 3 },
   commitment: { draw: structured.commitment, share: 2 },
   "maximum-cut": { draw: structured.maximumCut, share: 0.4, isLong: true },
   "matrix-cover": { draw: structured.matrixCover, share: 0.5 },

@@ -18,7 +18,7 @@ import type { ReducedConic } from "../../presolve/conic/presolve.ts";
 import { presolveConic } from "../../presolve/conic/presolve.ts";
 import type { Presolving, ReducedProblem } from "../../presolve/presolve.ts";
 import { presolveFurther } from "../../presolve/presolve.ts";
-import type { Linearised, SearchHandler } from "../../search/handler.ts";
+import type { Linearised, LossTerm, SearchHandler } from "../../search/handler.ts";
 import { withHandler } from "../../search/handler.ts";
 import type { Heuristic } from "../../search/heuristics/heuristic.ts";
 import { OUTER_APPROXIMATION } from "../../search/methods.ts";
@@ -26,6 +26,7 @@ import type { SearchMethod } from "../../search/search-method.ts";
 import type { SearchHost } from "../../search/task.ts";
 import { touchingCuts } from "./first-cuts.ts";
 import { jordanRounding } from "./jordan-rounding.ts";
+import { logisticTermsOf } from "./logistic.ts";
 import { checkFit, chooseConicMethod, conicSearchMethod, hasMatrices, strategyOf } from "./methods.ts";
 import { conePropagator } from "./propagation.ts";
 import { type ConeTreatment, chooseTreatment } from "./reformulation.ts";
@@ -144,6 +145,10 @@ export class Cones implements SearchHandler {
     const slater = new SlaterStatistics(this.system, settings);
     slater.watch(oracle);
     return () => `${slater}`;
+  }
+
+  lossTerms(problem: Problem): LossTerm[] | undefined {
+    return this.treatment.separation ? undefined : logisticTermsOf(this.system, problem);
   }
 
   /** Presolve mixes the cuts among the rows, and may rely on them. */

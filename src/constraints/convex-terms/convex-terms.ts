@@ -7,12 +7,13 @@ import { withoutZeros } from "../../model/sparse.ts";
 import type { SmoothResult } from "../../oracles/nonlinear/program.ts";
 import type { OracleStatus } from "../../oracles/oracle.ts";
 import { noLimits } from "../../oracles/oracle.ts";
-import type { Linearised, SearchHandler } from "../../search/handler.ts";
+import type { Linearised, LossTerm, SearchHandler } from "../../search/handler.ts";
 import { withHandler } from "../../search/handler.ts";
 import { BRANCH_AND_BOUND } from "../../search/methods.ts";
 import { outerMethod } from "../../search/outer/outer-oracle.ts";
 import type { SearchMethod } from "../../search/search-method.ts";
 import { SmoothLeafSolver } from "./leaf-solver.ts";
+import { lossTermsOf } from "./losses.ts";
 import type { ConvexRelaxation } from "./relaxation.ts";
 
 export interface TermTreatment {
@@ -129,6 +130,10 @@ export class ConvexTerms implements SearchHandler {
       (approximation) => new SmoothLeafSolver(approximation, relaxation, this, treatment),
     );
     return treatment.solvesEveryNode ? { ...method, strategy: BRANCH_AND_BOUND } : method;
+  }
+
+  lossTerms(problem: Problem): LossTerm[] | undefined {
+    return this.changes.length === 0 ? lossTermsOf(this.relaxation.form, problem) : undefined;
   }
 
   /** The form's point. An entry that depends on a NaN is one too. */

@@ -2,7 +2,7 @@ import { InputError } from "../../model/errors.ts";
 import type { Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { LEAPS } from "../../search/methods.ts";
-import { type Selection, selectionOf } from "./selection.ts";
+import { type Subsets, subsetsIn } from "./subsets.ts";
 import { type RootSweeps, rootSweeps } from "./sweep.ts";
 
 /** Each slot has two dense matrices. Together they may take 256 MB. */
@@ -12,13 +12,13 @@ const MOST_FEATURES = 2000;
 const WORST_ROUNDING = 1e-4;
 
 export interface Leapable extends RootSweeps {
-  readonly selection: Selection;
+  readonly selection: Subsets;
 }
 
 /** The presolved problem's form, if leaps and bounds are to search it. Throws if that was asked for and cannot be done. */
 export function chooseLeaps(problem: Problem, { oracle, prove }: Settings): Leapable | undefined {
   if (prove || (oracle !== LEAPS && oracle !== "auto")) return undefined;
-  const selection = selectionOf(problem);
+  const selection = subsetsIn(problem);
   if (oracle === "auto" && (typeof selection === "string" || !isAttractive(selection))) return undefined;
   const form = typeof selection === "string" ? selection : formOf(selection);
   if (typeof form !== "string") return form;
@@ -26,7 +26,7 @@ export function chooseLeaps(problem: Problem, { oracle, prove }: Settings): Leap
   throw new InputError(`the ${LEAPS} oracle does not fit this model: ${form}`);
 }
 
-function formOf(selection: Selection): Leapable | string {
+function formOf(selection: Subsets): Leapable | string {
   const n = selection.variables.length;
   if (n > MOST_FEATURES || 2 * (selection.slots + 2) * n * n > MOST_ENTRIES)
     return `its tables for ${selection.slots} of ${n} variables would be too large`;
@@ -38,6 +38,6 @@ function formOf(selection: Selection): Leapable | string {
 }
 
 /** The tree ignores the features' bounds, so it is slow where one limits a sign. */
-function isAttractive({ program }: Selection): boolean {
+function isAttractive({ program }: Subsets): boolean {
   return program.lower.every((lower, f) => lower < 0 && program.upper[f] > 0);
 }

@@ -5,7 +5,7 @@ import { chooseOracle } from "../../oracles/registry.ts";
 import { isAsNearAsRounding } from "../../search/gap.ts";
 import type { Incumbents } from "../../search/incumbents.ts";
 import { BoxSolver } from "../box-solver.ts";
-import type { Selection } from "./selection.ts";
+import type { Subsets } from "./subsets.ts";
 
 /** Solves the promising subsets within the features' bounds, which the tree leaves out. */
 export class Leaves {
@@ -15,7 +15,7 @@ export class Leaves {
   private readonly boxes: BoxSolver;
 
   constructor(
-    private readonly selection: Selection,
+    private readonly selection: Subsets,
     private readonly problem: Problem,
     private readonly incumbents: Incumbents,
     private readonly settings: Settings,

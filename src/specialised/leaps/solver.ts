@@ -6,7 +6,7 @@ import { hasEnded, isRough, searchFirstNodes } from "../first-nodes.ts";
 import type { Leapable } from "./choice.ts";
 import { chooseLeaps } from "./choice.ts";
 import { LeapsTree } from "./leaps-tree.ts";
-import { subsetsOf } from "./selection.ts";
+import { subsetsOf } from "./subsets.ts";
 
 /** Under `auto` the first nodes get this much work, since the general root would follow. */
 const TRIAL_WORK = 3e8;

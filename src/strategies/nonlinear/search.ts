@@ -10,7 +10,7 @@ import { createRoundStrategy } from "../../named/strategies/registry.ts";
 import type { SmoothResult } from "../../oracles/nonlinear/program.ts";
 import { withoutRoot } from "../../presolve/nonlinear/root-of-squares.ts";
 import { statementOf } from "../../presolve/nonlinear/statement.ts";
-import { BRANCH_AND_BOUND, worksInRounds } from "../../search/methods.ts";
+import { BRANCH_AND_BOUND, SPARSE_LEARNING, worksInRounds } from "../../search/methods.ts";
 import { rootNode } from "../../search/node.ts";
 import type { SearchPlan } from "../../search/plan.ts";
 import type { SubtreeResult } from "../../search/task.ts";
@@ -68,7 +68,11 @@ export function startNonlinear(
   const blank = { closedBound: isHeuristic ? -Infinity : Infinity, statistics: new Float64Array() };
   const found = { ...blank, ...prepared.result, counters, incumbent: host.incumbent() };
   if (found.frontier.length === 0) counters.nodes ||= 1;
-  return { plan, result: { ...found, strategy, oracle, warnings, convexity, isHeuristic } };
+  const isSpecialised = plan.relaxation?.oracle === SPARSE_LEARNING;
+  const method = isSpecialised
+    ? { strategy: BRANCH_AND_BOUND, oracle: SPARSE_LEARNING }
+    : { strategy, oracle };
+  return { plan, result: { ...found, ...method, warnings, convexity, isHeuristic } };
 }
 
 /** Sets up one thread for the other tasks. */
@@ -99,7 +103,8 @@ function solverOf(
     return new Rounds(createRoundStrategy({ local, anchors, convex, evaluator }, settings), codec, settings);
   }
   const terms = new ConvexTerms(relaxation, { solvesEveryNode: strategy === BRANCH_AND_BOUND });
-  const tree = createSubtreeSolver(model, { ...plan, oracle }, settings, relaxation.solutionMap, terms);
+  const planned = plan.oracle === SPARSE_LEARNING ? plan : { ...plan, oracle };
+  const tree = createSubtreeSolver(model, planned, settings, relaxation.solutionMap, terms);
   return {
     solve(task, host) {
       const before = local.counters.evaluations;
