@@ -5,6 +5,8 @@ import { bind, FactorMemory, UNINTERRUPTED } from "./factors/memory.ts";
 const DISSECTION_COST = 1000;
 /** It finds nothing to gain unless the factor has filled in, to this multiple of the matrix's lower triangle. */
 const LEAST_FILL = 3;
+/** A factor that takes more multiplications than this is far too large for any memory. */
+const HOPELESS_OPERATIONS = 1e13;
 const MOST_DISSECTION_ROOM = 2 ** 28;
 
 /**
@@ -49,7 +51,7 @@ export function findSupernodes(matrix: SparseMatrix, interrupted = () => false):
   try {
     const plain = analyse(matrix, 0, interrupted);
     const isFilled = plain.operations > DISSECTION_COST * length && 2 * plain.entries > LEAST_FILL * length;
-    if (!isFilled || room > 4 * MOST_DISSECTION_ROOM) return plain;
+    if (!isFilled || plain.operations > HOPELESS_OPERATIONS || room > 4 * MOST_DISSECTION_ROOM) return plain;
     const dissected = analyse(matrix, Math.min(room, MOST_DISSECTION_ROOM), interrupted);
     return dissected.operations < plain.operations ? dissected : plain;
   } catch (error) {

@@ -29,7 +29,6 @@ export function findSupernodes(): i32 {
   counts.fill(SHORT + 1, size);
   postorder(counts);
   countColumns(counts);
-  stopsAfter(10 * (start[size] as f64));
   postorder(counts);
   entries = operations = shortProducts = storedValues = listedRows = 0;
   for (let j = 0; j < size; j++) {
@@ -57,6 +56,7 @@ function findTree(): void {
   for (let k = 0; k < size; k++) {
     parent[k] = -1;
     ancestor[k] = k;
+    stopsAfter(3 * (start[order[k] + 1] - start[order[k]]));
     for (let p = start[order[k]], end = start[order[k] + 1]; p < end; p++) {
       for (let j = position[index[p]]; j < k; ) {
         const above = ancestor[j];
@@ -81,6 +81,7 @@ function countColumns(counts: Integers): void {
   }
   for (let j = 0; j < size; j++) {
     const first = firstDescendant[j];
+    stopsAfter(3 * (start[order[j] + 1] - start[order[j]]));
     for (let p = start[order[j]], end = start[order[j] + 1]; p < end; p++) {
       const i = position[index[p]];
       if (i <= j) continue;

@@ -5,12 +5,16 @@ import { Integers } from "../../../assembly/vector";
 import { stopsAfter } from "../host";
 import { index, order, position, size, spareArray, start } from "../pattern";
 
-/** Whenever scanning has cost this much for each entry of the matrix, the longest lists are set apart. */
-const WORK_PER_ENTRY: f64 = 150;
-const FREE_WORK: f64 = 3e7;
+/**
+ * Once scanning has cost this much, ever shorter lists are set apart. At a multiple of it the search ends: a graph that
+ * is so dear to scan is close to filling in whole.
+ */
+const WORK_PER_ENTRY: f64 = 100;
+const FREE_WORK: f64 = 1e8;
+const MOST_MULTIPLE: f64 = 2;
 const SHORT_LIST = 48;
-/** No memory holds a factor with more entries, so the rest of its order does not matter. */
-const MOST_ENTRIES: f64 = 6e8;
+/** Visiting a member of the clique costs as much as scanning this many entries. */
+const VISIT_WORK = 12;
 
 /**
  * A vertex keeps its neighbours at the front of its row's places, and its elements at the back. They never meet: it
@@ -78,7 +82,7 @@ export function orderStages(ordinary: i32): void {
   apartRows = size - ordinary;
   work = 0;
   const allowance = FREE_WORK + WORK_PER_ENTRY * start[size];
-  for (let entries: f64 = 0, budget = allowance; front < back && entries < MOST_ENTRIES; ) {
+  for (let budget = allowance; front < back && work < MOST_MULTIPLE * allowance; ) {
     if (queued === 0) {
       const from = stage;
       stage = position[staged[from]];
@@ -88,18 +92,14 @@ export function orderStages(ordinary: i32): void {
     }
     if (membersEnd + back - front > 2 * (start[size] + size)) compactMembers();
     while (next[size + leastScore] < 0) leastScore++;
-    const pivot = next[size + leastScore];
     const before = work;
-    const columns = eliminate(pivot) as f64;
-    entries += columns * degree[pivot];
-    // A factorisation that is long anyway can afford a longer search.
-    budget += (columns * degree[pivot] * degree[pivot]) / 16;
-    stopsAfter(4 * (work - before));
+    eliminate(next[size + leastScore]);
+    stopsAfter(2 * (work - before));
     if (work < budget) continue;
-    budget = work + allowance / 4;
+    budget = work + allowance / 8;
     longestList = max(longestList >> 1, SHORT_LIST);
   }
-  for (let i = 0; i < size; i++) if (weight[i] > 0) place(i, false);
+  for (let k = 0; k < ordinary; k++) place(staged[k], false);
 }
 
 function loadGraph(): void {
@@ -121,6 +121,7 @@ function loadGraph(): void {
     elementStart[i] = start[i + 1];
     degree[i] = end - start[i];
     apartDegree[i] = apart;
+    stopsAfter(3 * degree[i]);
     longestList = max(longestList, degree[i]);
   }
 }
@@ -134,9 +135,7 @@ function place(vertex: i32, isLast: bool): void {
   weight[vertex] = 0;
 }
 
-/** Returns the number of columns that go with the pivot. */
-function eliminate(pivot: i32): i32 {
-  const before = front;
+function eliminate(pivot: i32): void {
   dequeue(pivot);
   place(pivot, false);
   const first = membersEnd;
@@ -166,7 +165,6 @@ function eliminate(pivot: i32): i32 {
   firstMember[pivot] = first;
   memberCount[pivot] = membersEnd - first;
   degree[pivot] = clique;
-  return front - before;
 }
 
 function gather(vertices: Integers, count: i32): void {
@@ -212,7 +210,7 @@ function prune(vertex: i32, pivot: i32): i32 {
     } else degree[element] = 0;
   }
   const length = kept - start[vertex] + start[vertex + 1] - free;
-  work += length;
+  work += length + VISIT_WORK;
   const isCovered = length === 1 && position[vertex] === stage;
   if (isCovered || length > longestList + 1) {
     place(vertex, !isCovered);
