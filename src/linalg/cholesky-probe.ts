@@ -14,6 +14,7 @@ export interface DefinitenessProbe {
 /** Up to this order, or from this density, ordering costs more than it saves. */
 const SMALL_ORDER = 48;
 const HIGH_DENSITY = 0.2;
+const LIKELY_TESTS = 3;
 
 export function definitenessProbe(matrix: SparseMatrix, smallOrder = SMALL_ORDER): DefinitenessProbe {
   const order = matrix.rows;
@@ -33,7 +34,7 @@ export function definitenessProbe(matrix: SparseMatrix, smallOrder = SMALL_ORDER
       isDefinite: (shift) => isDefinite(shifted(shift), order),
     };
   }
-  const cholesky = new SparseCholesky(matrix);
+  const cholesky = new SparseCholesky(matrix, undefined, LIKELY_TESTS);
   return {
     operations: cholesky.operations + matrix.start[order],
     counterexample(shift) {

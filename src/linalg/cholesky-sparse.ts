@@ -31,8 +31,9 @@ export class SparseCholesky {
   constructor(
     private matrix: SparseMatrix,
     public interrupted = () => false,
+    likelyFactorisations?: number,
   ) {
-    this.nodes = findSupernodes(matrix, interrupted) ?? noSupernodes();
+    this.nodes = findSupernodes(matrix, interrupted, likelyFactorisations) ?? noSupernodes();
     this.entries = this.nodes.entries;
     this.operations = this.nodes.operations;
   }

@@ -1,8 +1,8 @@
 import type { SparseMatrix } from "../model/sparse.ts";
 import { bind, FactorMemory, UNINTERRUPTED } from "./factors/memory.ts";
 
-/** A dissection costs about as much as this many multiplications for each entry of the matrix, over a few factorisations. */
-const DISSECTION_COST = 1000;
+/** A dissection pays once the factorisations take this many multiplications in all for each entry of the matrix. */
+const DISSECTION_COST = 15_000;
 /** It finds nothing to gain unless the factor has filled in, to this multiple of the matrix's lower triangle. */
 const LEAST_FILL = 3;
 /** A factor that takes more multiplications than this is far too large for any memory. */
@@ -43,14 +43,19 @@ class AnalysisInterrupted extends Error {}
 
 /**
  * Orders a symmetric pattern, with both triangles stored, and finds its factor's. Nested dissection is tried where
- * minimum degree leaves work enough to pay for it. Undefined if interrupted.
+ * minimum degree leaves work enough to pay for it in so many factorisations. Undefined if interrupted.
  */
-export function findSupernodes(matrix: SparseMatrix, interrupted = () => false): Supernodes | undefined {
+export function findSupernodes(
+  matrix: SparseMatrix,
+  interrupted = () => false,
+  factorisations = 15,
+): Supernodes | undefined {
   const length = matrix.start[matrix.rows];
   const room = 12 * length + 64 * (matrix.rows + 64);
   try {
     const plain = analyse(matrix, 0, interrupted);
-    const isFilled = plain.operations > DISSECTION_COST * length && 2 * plain.entries > LEAST_FILL * length;
+    const isFilled =
+      factorisations * plain.operations > DISSECTION_COST * length && 2 * plain.entries > LEAST_FILL * length;
     if (!isFilled || plain.operations > HOPELESS_OPERATIONS || room > 4 * MOST_DISSECTION_ROOM) return plain;
     const dissected = analyse(matrix, Math.min(room, MOST_DISSECTION_ROOM), interrupted);
     return dissected.operations < plain.operations ? dissected : plain;

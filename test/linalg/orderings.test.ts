@@ -53,10 +53,11 @@ test("a plane grid has fewer entries than George's 31/4 · n² log n, even with 
   );
 });
 
-test("a cube's factorisation grows as the sixth power of its side, which takes dissection", () => {
-  const operations = (side) => findSupernodes(systemOf(side ** 3, gridEdges(side, 3)).matrix).operations;
+test("a cube's factorisation is within twice the sixth power of its side, but only by dissection", () => {
+  const { matrix } = systemOf(30 ** 3, gridEdges(30, 3));
   // Its band takes 30⁷/2.
-  expect(operations(30)).toBeLessThan(2 * 30 ** 6);
+  expect(findSupernodes(matrix).operations).toBeLessThan(2 * 30 ** 6);
+  expect(findSupernodes(matrix, undefined, 0).operations).toBeGreaterThan(2 * 30 ** 6);
 });
 
 test("the work of an analysis grows with the matrix, and not with the squares of its rows", () => {

@@ -179,10 +179,10 @@ function gather(vertices: Integers, count: i32): void {
 
 function countOutside(vertex: i32): void {
   const own = weight[vertex];
-  for (let q = elementStart[vertex], end = start[vertex + 1]; q < end; q++) {
+  for (let q = elementStart[vertex], end = start[vertex + 1], now = mark; q < end; q++) {
     const element = adjacent[q];
-    outside[element] = (marks[element] === mark ? outside[element] : degree[element]) + own;
-    marks[element] = mark;
+    outside[element] = select<i32>(outside[element], degree[element], marks[element] === now) + own;
+    marks[element] = now;
   }
 }
 
