@@ -13,6 +13,7 @@ import { InputError } from "../src/model/errors.ts";
 import type { ExactVector } from "../src/model/literal.ts";
 import { expressionPart, type Model } from "../src/model/model.ts";
 import { objectiveUnit } from "../src/model/objective.ts";
+import { certifySecondsOf } from "../src/model/parameters/exact.ts";
 import { senseFactor } from "../src/model/problem.ts";
 import { minimising, type Settings } from "../src/model/settings.ts";
 import { indicesOf, type Start, startVector } from "../src/model/start.ts";
@@ -168,7 +169,7 @@ export class Solver {
     const bound = withinCutoff(searched.bound, settings);
     const untilDeadline = isCancelled ? 0 : (deadline - performance.now()) / 1000;
     const secondsLeft = Math.max(untilDeadline, settings["certify-overtime"]);
-    const { shown, ...answer } = this.answerFor(model, incumbent, bound, secondsLeft);
+    const { shown, ...answer } = this.answerFor(model, incumbent, bound, secondsLeft, searched.counters.work);
     const certified = answer.point ? senseFactor(model) * answer.point.objective : found;
     const stop = isCancelled ? CANCELLED : this.stopOf(searched, found, isLate());
     return {
@@ -183,10 +184,11 @@ export class Solver {
     found: Incumbent | undefined,
     bound: number,
     secondsLeft: number,
+    searchWork: number,
   ): JobAnswer & { shown: string } {
     const { settings } = this;
-    const seconds = Math.min(settings["certify-time-limit"], secondsLeft);
-    const terms = { seconds, bound, proofNotes: [], analysisSeconds: secondsLeft };
+    const seconds = Math.min(certifySecondsOf(settings), secondsLeft);
+    const terms = { seconds, bound, proofNotes: [], analysisSeconds: secondsLeft, searchWork };
     const task = { incumbent: found ? toPoint(found) : null };
     const { point, grade, objective, reason, document, analysis, status } = conclude(
       model,

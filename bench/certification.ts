@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { certify } from "../src/exact/certify.ts";
+import { certify, exactWorkOf } from "../src/exact/certify.ts";
 import { extrasOf } from "../src/exact/document.ts";
 import { readModel } from "../src/formats/index.ts";
 import { resolveSettings } from "../src/model/settings.ts";
@@ -40,7 +40,7 @@ async function measure(
   const deadline = started + 1000 * options.timeLimit;
   const { model } = await readModel(path);
   const host = new SingleThreadHost(() => performance.now() >= deadline);
-  searchHere(model, settings, host);
+  const { counters } = searchHere(model, settings, host);
   const incumbent = host.incumbent();
   if (!incumbent || incumbent.objective === -Infinity) return undefined;
   const solved = performance.now();
@@ -48,7 +48,7 @@ async function measure(
     grade,
     document = "",
     objectiveValue = Number.NaN,
-  } = certify(model, incumbent.values, settings, () => false);
+  } = certify(model, incumbent.values, settings, () => false, exactWorkOf(settings, counters.work));
   const certified = performance.now();
   const verdict = document ? verifyCertificate(model, document) : undefined;
   const comparable = grade === "exact" && !model.integer.includes(1) && reference.objective !== null;

@@ -1,11 +1,12 @@
 import { toBytes, toFloat64 } from "../proto/codecs/arrays.ts";
 import type { PackedNodes, Point, Searched, SearchState, Subtree } from "../proto/codecs/messages.ts";
 import type { Settings } from "../src/model/settings.ts";
+import { WORK_PER_SECOND } from "../src/rational/work.ts";
 import { pruningLevel } from "../src/search/gap.ts";
 import { addCounters, zeroCounters } from "../src/search/task.ts";
 import { countOf, leastBoundOf, NodePool, type Run } from "./pool.ts";
 import { RoundBarrier } from "./round-barrier.ts";
-import { type Load, RAMP_UP_WORK, TaskSizer, WORK_PER_SECOND } from "./sizing.ts";
+import { type Load, RAMP_UP_WORK, TaskSizer } from "./sizing.ts";
 
 /** Keeps most tasks within one broker message. */
 const STATE_BYTES_PER_TASK = 700_000;

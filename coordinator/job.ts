@@ -12,7 +12,7 @@ import {
   type TaskResult,
 } from "../proto/codecs/messages.ts";
 import { wantsAnalysis } from "../src/model/parameters/analysis.ts";
-import { NOT_WAITED_FOR } from "../src/model/parameters/exact.ts";
+import { certifySecondsOf, NOT_WAITED_FOR } from "../src/model/parameters/exact.ts";
 import { minimising, resolveSettings, type Settings } from "../src/model/settings.ts";
 import { cutoffFor } from "../src/search/gap.ts";
 import type { JobTree } from "./job-tree.ts";
@@ -127,7 +127,8 @@ export class Job {
     const { bound, proofNotes } = this.search;
     const seconds = this.certifySeconds(now);
     const analysisSeconds = Math.max(this.secondsLeft(now), seconds);
-    return this.complete(this.search.issue({ certify: { seconds, bound, proofNotes, analysisSeconds } }));
+    const certify = { seconds, bound, proofNotes, analysisSeconds, searchWork: this.tree.counters.work };
+    return this.complete(this.search.issue({ certify }));
   }
 
   /** A task for a thread that would otherwise be idle. */
@@ -309,9 +310,7 @@ export class Job {
   private secondsLeft(now: number): number {
     if (!this.stop) return this.deadline - now;
     // Nobody asked a job that failed to hurry.
-    return this.stop.status === "failed"
-      ? Math.min(this.deadline - now, this.settings["certify-time-limit"])
-      : 0;
+    return this.stop.status === "failed" ? Math.min(this.deadline - now, certifySecondsOf(this.settings)) : 0;
   }
 
   private complete(task: TaskDraft | undefined): TaskDraft | undefined {
@@ -325,8 +324,11 @@ export class Job {
   }
 
   private certifySeconds(now: number): number {
-    const { "certify-time-limit": most, "certify-overtime": overtime } = this.settings;
-    return Math.min(most, Math.max(this.secondsLeft(now), overtime));
+    const { settings } = this;
+    return Math.min(
+      certifySecondsOf(settings),
+      Math.max(this.secondsLeft(now), settings["certify-overtime"]),
+    );
   }
 
   private interrupt(stop: Stop, now: number): void {

@@ -1,4 +1,5 @@
 import type { Settings } from "../src/model/settings.ts";
+import { WORK_PER_SECOND } from "../src/rational/work.ts";
 import type { Counters } from "../src/search/task.ts";
 
 /** The cluster as a job sees it when asked for a task. */
@@ -12,8 +13,6 @@ export interface TaskSize {
   readonly nodes: number;
   readonly work: number;
 }
-
-export const WORK_PER_SECOND = 3e8;
 
 /** On a large cluster, tasks outgrow `task-time` so that their results leave the coordinator time to spare. */
 const MOST_RESULTS_PER_SECOND = 500;

@@ -1,6 +1,7 @@
 import type { Certified, Task } from "../proto/codecs/messages.ts";
 import { toIncumbent, toPoint } from "../proto/codecs/points.ts";
 import { analyse } from "../src/analysis/analyse.ts";
+import { exactWorkOf } from "../src/exact/certify.ts";
 import { certifyInfeasible, certifySolution, certifyUnbounded } from "../src/exact/statuses/certify.ts";
 import { isContinuous, type Model } from "../src/model/model.ts";
 import { wantsAnalysis } from "../src/model/parameters/analysis.ts";
@@ -8,6 +9,8 @@ import { NOT_WAITED_FOR } from "../src/model/parameters/exact.ts";
 import { senseFactor } from "../src/model/problem.ts";
 import type { Settings } from "../src/model/settings.ts";
 import type { Conclusion, Findings } from "../src/proof/conclusion.ts";
+import { parseLiteral } from "../src/rational/decimal.ts";
+import { toNumber } from "../src/rational/rational.ts";
 import { cutoffFor } from "../src/search/gap.ts";
 
 /** An answer that comes late loses its certificate too, so the analyses leave some of their time unused. */
@@ -16,7 +19,7 @@ const ANALYSIS_SHARE = 0.9;
 /** Checks what a floating-point search found. */
 export function certifyFindings(
   model: Model,
-  { incumbent, bound }: Findings,
+  { incumbent, bound, exactWork }: Findings,
   settings: Settings,
   interrupted: () => boolean,
 ): Conclusion {
@@ -26,8 +29,12 @@ export function certifyFindings(
     return { grade: "none", reason: "the separator's constraints are not in the model" };
   if (!incumbent) return certifyInfeasible(model, settings, interrupted);
   if (isUnbounded) return certifyUnbounded(model, incumbent.values, settings, interrupted);
-  const certified = certifySolution(model, incumbent.values, settings, interrupted);
-  return certified.grade === "exact" && awaitsCertificate(model, incumbent.objective, bound, settings)
+  const certified = certifySolution(model, incumbent.values, settings, interrupted, exactWork);
+  // An enclosure may be narrower than doubles can show.
+  const { grade, bound: proved, objectiveValue } = certified;
+  const isOptimum =
+    grade === "exact" || (proved !== undefined && toNumber(parseLiteral(proved)) === objectiveValue);
+  return isOptimum && awaitsCertificate(model, incumbent.objective, bound, settings)
     ? { ...certified, status: "optimal" }
     : certified;
 }
@@ -46,7 +53,7 @@ function awaitsCertificate(model: Model, objective: number, bound: number, setti
 export function conclude(
   model: Model,
   task: Pick<Task, "incumbent">,
-  { seconds, bound, proofNotes, analysisSeconds }: NonNullable<Task["certify"]>,
+  { seconds, bound, proofNotes, analysisSeconds, searchWork }: NonNullable<Task["certify"]>,
   settings: Settings,
   halted: () => boolean,
   certify = certifyFindings,
@@ -71,7 +78,7 @@ export function conclude(
   );
   const conclusion = certify(
     model,
-    { incumbent: found, bound, proofNotes },
+    { incumbent: found, bound, proofNotes, exactWork: exactWorkOf(settings, searchWork) },
     { ...settings, "certify-time-limit": limit },
     after(spent + limit),
   );

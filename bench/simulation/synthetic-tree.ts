@@ -5,12 +5,13 @@
  * optimum is found, that includes nodes beyond it. Points within e of the optimum grow in number like eᵉ, as
  * nodes do, so the best among s of the tree's N nodes is ln(N/s) above it, give or take.
  */
-import { WORK_PER_SECOND } from "../../coordinator/sizing.ts";
+
 import { toBytes } from "../../proto/codecs/arrays.ts";
 import type { Point } from "../../proto/codecs/messages.ts";
 import { packNodes, unpackNodes } from "../../proto/codecs/nodes.ts";
 import { toPoint } from "../../proto/codecs/points.ts";
 import { Random } from "../../src/model/random.ts";
+import { WORK_PER_SECOND } from "../../src/rational/work.ts";
 import type { OpenNode } from "../../src/search/task.ts";
 import type { Performer } from "./cluster.ts";
 

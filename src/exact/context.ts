@@ -4,20 +4,39 @@ import { activeSet } from "../oracles/active-set/method.ts";
 import type { Oracle } from "../oracles/oracle.ts";
 import { chooseOracle } from "../oracles/registry.ts";
 import { simplex } from "../oracles/simplex/method.ts";
+import type { Poll } from "../rational/work.ts";
 import { type RefinementOptions, refinementOptions } from "./options.ts";
+
+/** What refinement needs of an oracle. */
+export type RefinableOracle = Pick<
+  Oracle,
+  | "program"
+  | "setBounds"
+  | "setRowBounds"
+  | "setCost"
+  | "solve"
+  | "x"
+  | "rowMultipliers"
+  | "ray"
+  | "work"
+  | "workingSet"
+  | "startFrom"
+  | "release"
+> &
+  Partial<Pick<Oracle, "restore">>;
 
 /** What an exact solve may use. */
 export interface ExactContext {
   createOracle(program: QuadraticProgram): Oracle;
   /** An oracle that rounds differently, for when the first has failed or made a false claim. */
   createOtherOracle?(program: QuadraticProgram): Oracle;
-  interrupted(): boolean;
+  readonly interrupted: Poll;
   readonly options?: RefinementOptions;
 }
 
 export function exactContextOf(
   settings: Settings,
-  interrupted: () => boolean,
+  interrupted: Poll,
   options = refinementOptions(settings),
 ): ExactContext {
   const denseIfItFits = (program: QuadraticProgram) => (activeSet.refusal(program) ? simplex : activeSet);

@@ -1,7 +1,8 @@
 import { largestMagnitude } from "../linalg/vectors.ts";
 import type { QuadraticProgram } from "../model/problem.ts";
 import { matrixOfRows, rowOf } from "../model/sparse.ts";
-import { BasisStatus, type Oracle, type OracleLimits, type OracleStatus } from "../oracles/oracle.ts";
+import { BasisStatus, type OracleLimits, type OracleStatus } from "../oracles/oracle.ts";
+import type { RefinableOracle } from "./context.ts";
 
 /** The magnified residuals, for the variables and then the rows, whose cost is their multiplier. */
 export interface MagnifiedResiduals {
@@ -26,7 +27,7 @@ const FAINT_COST = 1e-9;
  * the problem unbounded or infeasible, the oracle's ray is followed to the first of them that matters.
  */
 export class CorrectionProblem {
-  readonly oracle: Oracle;
+  readonly oracle: RefinableOracle;
   private readonly size: number;
   /** The oracle's column for each variable and row; −1 for an equality, which needs no slack. */
   private readonly columnOf: number[];
@@ -37,7 +38,7 @@ export class CorrectionProblem {
   constructor(
     program: QuadraticProgram,
     equalities: readonly boolean[],
-    createOracle: (program: QuadraticProgram) => Oracle,
+    createOracle: (program: QuadraticProgram) => RefinableOracle,
   ) {
     const { hessian, matrix } = program;
     let columns = matrix.columns;
@@ -93,10 +94,10 @@ export class CorrectionProblem {
         oracle.setCost(column, cost[k]);
       }
     });
-    if (this.start) oracle.startFrom?.(this.start);
+    if (this.start) oracle.startFrom?.(this.start, limits.interrupted);
     this.start = undefined;
     const status = oracle.solve(limits);
-    if (status !== "failed" && status !== "stalled") return status;
+    if ((status !== "failed" && status !== "stalled") || !oracle.restore) return status;
     oracle.restore(new Uint8Array());
     if (!retries) return status;
     // An oracle's tolerance is relative to a typical cost, and cannot be met if that is noise.

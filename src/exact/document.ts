@@ -1,7 +1,7 @@
 import type { Model } from "../model/model.ts";
 import { formatDecimal } from "../rational/decimal.ts";
 import { allInLowestTerms, type Rational } from "../rational/rational.ts";
-import type { Farkas, Ray, Tangents } from "../verify/document.ts";
+import type { Farkas, Ray, Shortcuts, Tangents } from "../verify/document.ts";
 
 export interface CertificateClaim {
   readonly grade: "exact" | "enclosure" | "feasible";
@@ -10,6 +10,7 @@ export interface CertificateClaim {
   readonly x: readonly Rational[];
   readonly multipliers?: readonly Rational[];
   readonly tangents?: Tangents;
+  readonly shortcuts?: Shortcuts;
 }
 
 /** What refinement did, over all parts of a model. */
@@ -46,11 +47,37 @@ export function decimalsOf(
 
 /** The text of a certificate file, as docs/certificates.md specifies it. */
 export function certificateText(model: Model, claim: CertificateClaim, extras: Extras = {}): string {
-  const { grade, objective, bound, x, multipliers, tangents } = claim;
-  return fileOf({ version: 1, model: model.name, grade, objective, bound, ...extras }, [
+  const { grade, objective, bound, x, multipliers, tangents, shortcuts } = claim;
+  return fileOf({ version: shortcuts ? 3 : 1, model: model.name, grade, objective, bound, ...extras }, [
     `"solution": ${table(model.variableNames, x, "all")}`,
     ...(multipliers ? multiplierFields(model, { multipliers, tangents }) : []),
+    ...(shortcuts ? shortcutFields(model, shortcuts) : []),
   ]);
+}
+
+function shortcutFields(
+  { variableNames, rowNames }: Model,
+  { implied, primal, dual, convexity }: Shortcuts,
+): string[] {
+  const n = variableNames.length;
+  const variables = (list: readonly number[]) => list.filter((j) => j < n).map((j) => variableNames[j]);
+  const rows = (list: Iterable<number>) => Array.from(list, (i) => rowNames[i]);
+  return fieldsOf({
+    implied: implied.length > 0 ? rows(implied) : undefined,
+    primal: primal && {
+      shift: primal.shift,
+      equations: rows(primal.equations),
+      variables: variables(primal.unknowns),
+      twins: Object.fromEntries(Array.from(primal.twins ?? [], rows)),
+    },
+    dual: dual && {
+      shift: dual.shift,
+      equations: variables(dual.equations),
+      variables: variables(dual.unknowns),
+      rows: rows(dual.unknowns.filter((k) => k >= n).map((k) => k - n)),
+    },
+    convexity: convexity && { shift: convexity.shift, variables: variables(convexity.variables) },
+  });
 }
 
 export function rayText(model: Model, { x, ray }: Ray): string {
@@ -67,10 +94,14 @@ export function farkasText(model: Model, farkas: Farkas): string {
   );
 }
 
-function fileOf(header: object, tables: readonly string[]): string {
-  const fields = Object.entries({ format: "conifer-certificate", ...header })
+function fieldsOf(object: object): string[] {
+  return Object.entries(object)
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => `"${name}": ${JSON.stringify(value)}`);
+}
+
+function fileOf(header: object, tables: readonly string[]): string {
+  const fields = fieldsOf({ format: "conifer-certificate", ...header });
   return `{\n  ${[...fields, ...tables].join(",\n  ")}\n}\n`;
 }
 

@@ -61,7 +61,7 @@ function solveSubstituted(
   }
   if (program.cost.length === 0) return { status: "optimal", optimum: evaluate(program, { x: [], y: [] }) };
 
-  const first = solveExactly(program, guess, context, true);
+  const first = solveExactly(program, { guess, heedsClaim: true }, context);
   if (first.optimum) return { status: "optimal", optimum: first.optimum };
   let { estimate } = first;
   if (first.converged)
@@ -81,7 +81,7 @@ function solveSubstituted(
 
   for (const createOracle of [claim && context.createOracle, context.createOtherOracle]) {
     if (!createOracle) continue;
-    const outcome = solveExactly(program, undefined, { ...context, createOracle });
+    const outcome = solveExactly(program, {}, { ...context, createOracle });
     if (outcome.optimum) return { status: "optimal", optimum: outcome.optimum };
     estimate = outcome.estimate ?? estimate;
   }

@@ -3,7 +3,8 @@ import type { ExactBound } from "../rational/decimal.ts";
 import { solveLinearSystem, solveSingularSystem } from "../rational/linear-system.ts";
 import { add, negate, type Rational, subtract, ZERO } from "../rational/rational.ts";
 import { dot, type RationalRow, restricted } from "../rational/vector.ts";
-import type { ExactProgram, PrimalDual, Range } from "./program.ts";
+import { areAffordable, ENTRY_WORK, type Poll } from "../rational/work.ts";
+import { type ExactProgram, entriesOf, type PrimalDual, type Range } from "./program.ts";
 
 export interface WorkingSet {
   /** The `BasisStatus` of each variable and then of each row. */
@@ -31,9 +32,11 @@ export function boundAt(place: number, range: Range): ExactBound {
 export function solveWorkingSet(
   program: ExactProgram,
   { places, near, keptCosts }: WorkingSet,
-  interrupted: () => boolean,
+  interrupted: Poll,
 ): PrimalDual | undefined {
   const size = program.cost.length;
+  const entries = entriesOf(program);
+  if (interrupted(3 * ENTRY_WORK * entries)) return undefined;
   const unknownOfVariable = new Int32Array(size).fill(-1);
   const unknownOfRow = new Int32Array(program.rows.length).fill(-1);
   const defaults: Rational[] = [];
@@ -69,7 +72,7 @@ export function solveWorkingSet(
   const solution =
     solveLinearSystem(equations, rightSide, interrupted) ??
     (interrupted() ? undefined : solveSingularSystem(equations, rightSide, defaults, interrupted));
-  if (!solution) return undefined;
+  if (!solution || !areAffordable(solution, entries, interrupted)) return undefined;
   return {
     x: x.map((value, j) => (unknownOfVariable[j] < 0 ? value : solution[unknownOfVariable[j]])),
     y: y.map((value, i) => (unknownOfRow[i] < 0 ? value : negate(solution[unknownOfRow[i]]))),

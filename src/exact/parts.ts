@@ -3,7 +3,7 @@ import type { ExactMatrix, Model } from "../model/model.ts";
 import { rowDot } from "../model/sparse.ts";
 import { BasisStatus, basisStatusOf } from "../oracles/oracle.ts";
 import { decimalOf, EntryReader, entryOf } from "../rational/decimal.ts";
-import { add, negate, type Rational, toNumber, ZERO } from "../rational/rational.ts";
+import { add, negate, type Rational, roughly, toNumber, ZERO } from "../rational/rational.ts";
 import { decimalDot, type RationalRow, transposeRows } from "../rational/vector.ts";
 import type { WorkingSet } from "./kkt.ts";
 import { type ExactProgram, isSingleValue } from "./program.ts";
@@ -15,6 +15,8 @@ export interface Part {
   readonly rows: number[];
   /** Each open variable's position in its own part. */
   readonly position: Int32Array;
+  /** 1 for the open variables of all parts. */
+  readonly open: Uint8Array;
 }
 
 /** Smaller components are solved together, because setting an oracle up would cost more than solving them. */
@@ -45,7 +47,7 @@ export function independentParts(model: Model, { open, keptRows }: ReducedProgra
     if (size[root] === 0) continue;
     filled += size[root];
     if (filled > BATCH_VARIABLES) {
-      parts.push({ variables: [], rows: [], position });
+      parts.push({ variables: [], rows: [], position, open });
       filled = size[root];
     }
     partOfRoot[root] = parts.length - 1;
@@ -105,7 +107,18 @@ export function tightSet(model: Model, part: Part, program: ExactProgram, values
     // A row that the bounds already determine would make the system singular.
     if (program.rows[k].index.every((j) => variablePlaces[j] !== BasisStatus.Free)) return BasisStatus.Free;
     if (isSingleValue(program.rowRanges[k])) return BasisStatus.Lower;
-    return basisStatusOf(rowDot(model.matrix, i, values), model.rowLower.values[i], model.rowUpper.values[i]);
+    const { lower, upper } = program.rowRanges[k];
+    const { start, index, values: entries } = model.matrix;
+    let activity = 0;
+    for (let p = start[i]; p < start[i + 1]; p++)
+      if (part.open[index[p]]) activity += entries[p] * values[index[p]];
+    // The tolerance is relative to the whole activity.
+    const fixed = rowDot(model.matrix, i, values) - activity;
+    return basisStatusOf(
+      activity + fixed,
+      lower ? roughly(lower) + fixed : -Infinity,
+      upper ? roughly(upper) + fixed : Infinity,
+    );
   });
   const x = part.variables.map((j, k) =>
     variablePlaces[k] === BasisStatus.Free ? decimalOf(values[j]) : ZERO,

@@ -45,6 +45,13 @@ export interface PrimalDual {
   readonly y: readonly Rational[];
 }
 
+/** The size of a pass over the program. */
+export function entriesOf({ hessian, rows }: ExactProgram): number {
+  const lengths = (lines: readonly RationalRow[]) =>
+    lines.reduce((sum, { index }) => sum + 1 + index.length, 0);
+  return lengths(hessian) + lengths(rows);
+}
+
 export function isSingleValue({ lower, upper }: Range): boolean {
   return lower !== undefined && upper !== undefined && isEqual(lower, upper);
 }

@@ -6,19 +6,34 @@ import {
   isLess,
   lowestTerms,
   multiply,
+  negate,
   type Rational,
   subtract,
   ZERO,
 } from "../rational/rational.ts";
 import { decimalDot, ProductSum } from "../rational/vector.ts";
+import { signBetween } from "../verify/corrections.ts";
 import { type Choices, NotFeasible, violation } from "./choices.ts";
-import { isSingleValue, isWithin, type Range } from "./program.ts";
+import { clamp, isSingleValue, isWithin, type Range } from "./program.ts";
 
 /** The row that gave a variable its bound, and the variable's coefficient in it. */
 interface Source {
   readonly row: number;
   readonly coefficient: Rational;
 }
+
+interface Twins {
+  readonly rows: number[];
+  range: Range;
+  /** The row that gives each end of the range, with the sign that turns its entries into the kept row's. */
+  readonly sources: Record<
+    keyof Range,
+    { readonly row: number; readonly sign: (value: Rational) => Rational }
+  >;
+}
+
+/** In a smaller model, an oracle sorts twins out in no time. */
+const LEAST_MERGED_ROWS = 200;
 
 /**
  * Substitutes fixed variables and turns rows with one open variable into bounds, exactly, until neither applies.
@@ -32,6 +47,8 @@ export class ReducedProgram {
   readonly fixedValues: Rational[];
   /** 1 for the rows that still join two or more open variables. */
   readonly keptRows: Uint8Array;
+  /** The rows that have narrowed a range, in order. */
+  readonly boundingRows: number[] = [];
   private readonly model: Model;
   /** The model's matrix by columns. Its values are the entries' positions in the matrix. */
   private readonly columns: SparseMatrix;
@@ -39,6 +56,9 @@ export class ReducedProgram {
   private readonly upperSources = new Map<number, Source>();
   /** The variables that rows have fixed, in order. */
   private readonly fixedByRows: number[] = [];
+
+  /** For a kept row, the rows that it stands for, itself included. */
+  private readonly twins = new Map<number, Twins>();
 
   constructor(model: Model, choices: Choices) {
     this.model = model;
@@ -69,10 +89,85 @@ export class ReducedProgram {
 
   /** The range of the open part of row i. */
   rowRange(i: number): Range {
+    const merged = this.twins.get(i);
+    if (merged) return merged.range;
     const fixedPart = decimalDot(this.model.matrix, i, this.fixedValues);
     const lower = boundOf(this.model.rowLower, i);
     const upper = boundOf(this.model.rowUpper, i);
     return { lower: lower && subtract(lower, fixedPart), upper: upper && subtract(upper, fixedPart) };
+  }
+
+  /** Keeps one of the rows that have the same open entries up to sign, as the halves of an equation behind a big M do. */
+  mergeTwins(): void {
+    const { model, open, keptRows } = this;
+    const { start, index, values } = model.matrix;
+    if (keptRows.length < LEAST_MERGED_ROWS) return;
+    const firstWithHash = new Map<number, number>();
+    for (let i = 0; i < keptRows.length; i++) {
+      let hash = 0;
+      for (let k = start[i]; keptRows[i] && k < start[i + 1]; k++)
+        if (open[index[k]]) hash += values[k] * Math.sin(1 + index[k]);
+      const first = firstWithHash.get(Math.abs(hash));
+      const sign = keptRows[i] && first !== undefined && signBetween(model, first, i, open);
+      if (keptRows[i] && !sign) firstWithHash.set(Math.abs(hash), i);
+      if (!sign) continue;
+      const own = { row: first, sign: (value: Rational) => value };
+      const twins = this.twins.get(first) ?? {
+        rows: [first],
+        range: this.rowRange(first),
+        sources: { lower: own, upper: own },
+      };
+      const { lower, upper } = this.rowRange(i);
+      const ends =
+        sign === negate ? { lower: upper && negate(upper), upper: lower && negate(lower) } : { lower, upper };
+      for (const side of ["lower", "upper"] as const) {
+        const [end, old] = [ends[side], twins.range[side]];
+        if (!end || (old && !(side === "lower" ? isLess(old, end) : isLess(end, old)))) continue;
+        if (!isWithin(end, twins.range))
+          throw this.violated(i, sign(clamp(end, twins.range)), { lower, upper });
+        twins.range = { ...twins.range, [side]: end };
+        twins.sources[side] = { row: i, sign };
+      }
+      twins.rows.push(i);
+      this.twins.set(first, twins);
+      keptRows[i] = 0;
+    }
+  }
+
+  /** The model's row that gives a kept row this end of its range, and what turns the one's multiplier into the other's. */
+  sourceOf(i: number, side: keyof Range): { row: number; sign?: (value: Rational) => Rational } {
+    return this.twins.get(i)?.sources[side] ?? { row: i };
+  }
+
+  /** The other rows that were merged with one of these, each with that one. */
+  twinsOf(rows: readonly number[]): Map<number, number> {
+    const given = new Set(rows);
+    return new Map(
+      [...this.twins.values()].flatMap((twins) => {
+        const one = twins.rows.find((row) => given.has(row));
+        return one === undefined
+          ? []
+          : twins.rows.filter((row) => row !== one).map((row) => [row, one] as const);
+      }),
+    );
+  }
+
+  /** About the size of a pass over what is left. */
+  openEntries(): number {
+    const { open, keptRows, model } = this;
+    const count = ({ start, index }: SparseMatrix, lines: Uint8Array) => {
+      let entries = 0;
+      for (let i = 0; i < lines.length; i++)
+        if (lines[i]) for (let k = start[i]; k < start[i + 1]; k++) entries += open[index[k]];
+      return lines.reduce((sum, mark) => sum + mark, entries);
+    };
+    return count(model.matrix, keptRows) + count(model.hessian, open);
+  }
+
+  /** In the columns that `restoreMultipliers` reads. */
+  fixedEntries(): number {
+    const { start } = this.columns;
+    return this.fixedByRows.reduce((sum, j) => sum + start[j + 1] - start[j], 0);
   }
 
   /**
@@ -131,6 +226,7 @@ export class ReducedProgram {
       upper = impliedUpper;
       this.upperSources.set(j, { row, coefficient });
     }
+    if (lower !== this.ranges[j].lower || upper !== this.ranges[j].upper) this.boundingRows.push(row);
     this.ranges[j] = { lower, upper };
     if (!lower || !isSingleValue(this.ranges[j])) return undefined;
     this.open[j] = 0;

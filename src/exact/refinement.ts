@@ -1,15 +1,16 @@
+import type { QuadraticProgram } from "../model/problem.ts";
 import { BasisStatus, type OracleLimits } from "../oracles/oracle.ts";
 import {
   magnitudeBits,
   multiply,
   powerOfTwo,
   type Rational,
+  roughly,
   subtract,
-  toNumber,
   ZERO,
 } from "../rational/rational.ts";
 import { sumOf } from "../rational/vector.ts";
-import type { ExactContext } from "./context.ts";
+import type { RefinableOracle } from "./context.ts";
 import { CorrectionProblem } from "./correction.ts";
 import { boundAt, type WorkingSet } from "./kkt.ts";
 import type { RefinementOptions } from "./options.ts";
@@ -27,7 +28,7 @@ import {
 
 /** A failed correction is tried again with scales smaller by 2 to this power: about the paper's 100. */
 const BACKSTEP_BITS = 7;
-/** Corrections are rounded to this many binary places, so that iterates share one denominator and need no gcd. */
+/** Corrections keep this many binary places. Iterates share one denominator, a power of ten like the data's: no gcd is needed. */
 const GRID_BITS = 80;
 /** Magnified numbers are cut off here, short of overflow. They are far long before that. */
 const HUGE = 1e200;
@@ -69,13 +70,14 @@ export class Refinement {
   private largestScales: Exponents;
   private backsteps = 0;
 
-  /** `places` is the working set of `start`, if it has one. */
+  /** `places` is the working set of `start`, if it has one. If it `isResumed`, its scale need not grow from 1. */
   constructor(
     program: ExactProgram,
     start: PrimalDual,
     places: Uint8Array | undefined,
-    { createOracle }: ExactContext,
+    { createOracle }: { createOracle(program: QuadraticProgram): RefinableOracle },
     options: RefinementOptions,
+    isResumed = false,
   ) {
     this.program = program;
     this.options = options;
@@ -93,6 +95,10 @@ export class Refinement {
       return correction;
     };
     this.moveTo(start);
+    if (!isResumed) return;
+    const exponent = -this.violationBits;
+    this.lastScales = { primal: exponent - this.growthBits, dual: exponent - this.growthBits };
+    this.largestScales = { primal: exponent, dual: exponent };
   }
 
   /** Every primal and dual violation is below 2 to this power. It is −∞ at an exact optimum. */
@@ -198,16 +204,16 @@ export class Refinement {
 
 function magnifier(exponent: number): (value: Rational) => number {
   const scale = powerOfTwo(exponent);
-  return (value) => Math.max(-HUGE, Math.min(HUGE, toNumber(multiply(value, scale))));
+  return (value) => Math.max(-HUGE, Math.min(HUGE, roughly(multiply(value, scale))));
 }
 
 /** from + step / 2^exponent, on the grid of that scale. What does not move keeps its value exactly. */
 function moved(from: readonly Rational[], step: Float64Array, exponent: number): Rational[] {
   const places = Math.max(exponent, 0) + GRID_BITS;
   const shift = BigInt(places);
-  const d = 1n << shift;
+  const d = 10n ** BigInt(Math.ceil(places * Math.log10(2)));
   return from.map((value, k) => {
     const change = Math.round(step[k] * 2 ** (places - exponent));
-    return change === 0 ? value : { n: (value.n << shift) / value.d + BigInt(change), d };
+    return change === 0 ? value : { n: (value.n * d) / value.d + (BigInt(change) * d) / (1n << shift), d };
   });
 }

@@ -13,6 +13,7 @@ import {
 import { isUnboundedRay } from "../oracles/recession.ts";
 import { decimalOf } from "../rational/decimal.ts";
 import { add, divide, isLess, magnitude, type Rational, toNumber, ZERO } from "../rational/rational.ts";
+import { limited, WORK_PER_SECOND } from "../rational/work.ts";
 import { exactContextOf } from "./context.ts";
 import { solveProgram } from "./driver.ts";
 import { provesInfeasible } from "./farkas.ts";
@@ -28,6 +29,8 @@ const ROW_UNCERTAINTY = 1e-9;
 const OPTIONS = { ...DEFAULT_OPTIONS, rounds: 30 };
 /** The work of rational arithmetic on one entry, in the oracles' units. */
 const ENTRY_WORK = 2000;
+/** Beside that. Oracles can go round in circles on each of the many programs that refinement gives them. */
+const MOST_WORK = { fixed: WORK_PER_SECOND, multiple: 20 };
 
 /** Whether an oracle failed, or claims an optimum that breaks a constraint or that its own bound does not support. */
 export function isDoubtful(oracle: NodeOracle, status: OracleStatus, tolerance: number): boolean {
@@ -63,9 +66,11 @@ export class RefiningOracle implements Oracle {
 
   solve(limits: OracleLimits): OracleStatus {
     const { program } = this;
-    const context = exactContextOf(this.settings, () => limits.interrupted(), OPTIONS);
-    this.work +=
+    const usual =
       ENTRY_WORK * (program.cost.length + program.matrix.values.length + program.hessian.values.length);
+    const poll = limited(MOST_WORK.fixed + MOST_WORK.multiple * usual, () => limits.interrupted());
+    const context = exactContextOf(this.settings, poll, OPTIONS);
+    this.work += usual;
     this.iterations++;
     this.bound = -Infinity;
     let exact = exactly(program);

@@ -1,5 +1,6 @@
 import { magnitudeBits, negate, ONE, type Rational, subtract, ZERO } from "../rational/rational.ts";
-import { Candidates, type Effort, type OracleClaim } from "./candidates.ts";
+import type { Poll } from "../rational/work.ts";
+import { Candidates, type Effort, type OracleClaim, type RefinementStart } from "./candidates.ts";
 import type { ExactContext } from "./context.ts";
 import { solveWorkingSet, type WorkingSet } from "./kkt.ts";
 import {
@@ -26,6 +27,8 @@ export interface ExactSolveResult {
   readonly converged: boolean;
   /** The solution of the guess, if it is feasible but not optimal. */
   readonly feasible?: Evaluation;
+  /** The last iterate, if solving its working set would take more than `finishWork`. */
+  readonly postponed?: WorkingSet;
   readonly claim?: OracleClaim;
   readonly effort: Effort;
 }
@@ -33,11 +36,10 @@ export interface ExactSolveResult {
 /** Solves a convex program exactly, if its limits allow. A right guess at the working set spares the oracle. */
 export function solveExactly(
   program: ExactProgram,
-  guess: WorkingSet | undefined,
+  start: RefinementStart,
   context: ExactContext,
-  heedsClaim = false,
 ): ExactSolveResult {
-  const candidates = new Candidates(program, context, { guess, heedsClaim });
+  const candidates = new Candidates(program, context, start);
   const { effort } = candidates;
   let feasible: Evaluation | undefined;
   for (const candidate of candidates) {
@@ -54,6 +56,7 @@ export function solveExactly(
     violationBits,
     converged,
     feasible,
+    postponed: candidates.isPostponed ? latest : undefined,
     claim,
     effort,
   };
@@ -61,6 +64,18 @@ export function solveExactly(
 
 /** A repair may move a variable by 2 to this power, relative to its size. Beyond that, a projection is worth its cost. */
 const NEAR_BITS = -20;
+
+/** The target with as few variables moved as it takes to meet the working set exactly, if that is feasible. */
+export function movedOnto(
+  program: ExactProgram,
+  places: Uint8Array,
+  target: readonly Rational[],
+  interrupted: Poll,
+): readonly Rational[] | undefined {
+  const near = { x: target, y: program.rows.map(() => ZERO) };
+  const moved = solveWorkingSet(withoutObjective(program), { places, near }, interrupted)?.x;
+  return moved && isFeasible(program, moved) ? moved : undefined;
+}
 
 /**
  * An exactly feasible point near `target`: the target itself; or else the target with as few variables moved as
@@ -74,10 +89,7 @@ export function feasiblePointNear(
 ): readonly Rational[] | undefined {
   if (isFeasible(program, target)) return target;
   if (context.interrupted()) return undefined;
-  const near = { x: target, y: program.rows.map(() => ZERO) };
-  const moved =
-    places && solveWorkingSet(withoutObjective(program), { places, near }, context.interrupted)?.x;
-  const repaired = moved && isFeasible(program, moved) ? moved : undefined;
+  const repaired = places && movedOnto(program, places, target, context.interrupted);
   const isNear = (value: Rational, j: number) =>
     magnitudeBits(subtract(value, target[j])) <= NEAR_BITS + Math.max(0, magnitudeBits(value));
   if (repaired?.every(isNear)) return repaired;

@@ -113,8 +113,8 @@ export interface Oracle {
   warmStart(): Uint8Array;
   /** Resumes from a warm start. An empty one means a cold start. */
   restore(warmStart: Uint8Array): void;
-  /** Starts from the `BasisStatus` of each variable and then of each row, if the method works with such a set. */
-  startFrom?(workingSet: Uint8Array): void;
+  /** Starts from the `BasisStatus` of each variable and then of each row, if the method works with such a set. With `interrupted`, it gives up a factorisation that runs away, and starts from less. */
+  startFrom?(workingSet: Uint8Array, interrupted?: () => boolean): void;
   /** Starts from a point and multipliers that are nearly optimal. */
   startNear(point: PrimalDualPoint, interrupted: () => boolean): void;
 

@@ -19,6 +19,8 @@ export interface Findings {
   readonly bound: number;
   /** From the applied results, in order. */
   readonly proofNotes: readonly Uint8Array[];
+  /** What the grade exact may take, if the settings let an enclosure come first. */
+  readonly exactWork?: number;
 }
 
 export interface Conclusion extends StatusCertification {

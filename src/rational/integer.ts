@@ -6,6 +6,11 @@ export function abs(value: bigint): bigint {
 
 /** The number of binary digits of |value|. */
 export function bitLength(value: bigint): number {
+  const size = Math.abs(Number(value));
+  if (size < 2 ** 32) return 32 - Math.clz32(size);
+  // Near a power of two, rounding may have crossed it.
+  const exponent = Math.log2(size);
+  if (Math.abs(exponent - Math.round(exponent)) > 1e-9) return Math.ceil(exponent);
   const hex = abs(value).toString(16);
   return 4 * hex.length + 28 - Math.clz32(Number.parseInt(hex[0], 16));
 }

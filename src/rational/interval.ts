@@ -29,7 +29,7 @@ export function exactly(value: Rational): Interval {
   return [value, value];
 }
 
-function floorQuotient(n: bigint, d: bigint): bigint {
+export function floorQuotient(n: bigint, d: bigint): bigint {
   return n >= 0n ? n / d : -((d - 1n - n) / d);
 }
 

@@ -1,6 +1,7 @@
 import { abs, bitLength, euclid } from "./integer.ts";
 import { ModularLu, PackedRows, type ResidueRow, residue } from "./modular-lu.ts";
 import type { Rational } from "./rational.ts";
+import { gcdWork, type Poll, productWork, USE_PRODUCTS } from "./work.ts";
 
 export interface IntegerRow {
   readonly index: number[];
@@ -14,6 +15,8 @@ export interface ScaledVector {
 
 /** A regular matrix is singular modulo a prime only when the prime divides its determinant. */
 const PRIMES_TRIED = 3;
+/** In bits. Shorter numbers are recovered too quickly to count. */
+const LONG = 2000;
 
 /**
  * Solves the square system Ax = b by Dixon's p-adic lifting: one factorisation modulo p yields x digit by digit
@@ -23,7 +26,7 @@ const PRIMES_TRIED = 3;
 export function solveByLifting(
   rows: readonly IntegerRow[],
   rightSide: readonly bigint[],
-  interrupted: () => boolean,
+  interrupted: Poll,
 ): ScaledVector | undefined {
   return liftingSolver(rows, interrupted)?.(rightSide);
 }
@@ -31,13 +34,16 @@ export function solveByLifting(
 /** As `solveByLifting`, with one factorisation for any number of right sides. */
 export function liftingSolver(
   rows: readonly IntegerRow[],
-  interrupted: () => boolean,
+  interrupted: Poll,
 ): ((rightSide: readonly bigint[]) => ScaledVector | undefined) | undefined {
   const entryBound = rows.reduce((most, row) => largest(row.values, most), 1n);
   // A residual sums at most order · planes products below p²/4, and must stay below 2⁵² to be exact.
   const terms = (rows.length + 1) * (bitLength(entryBound) / 10 + 2);
   // Reconstruction is tried at growing lengths; less often on small systems, where digits are cheap beside it.
   const growth = Math.min(2, 1.1 + 12 / rows.length);
+  // A solution that is not short is seldom so far below Hadamard's bound, unless the entries are small.
+  const likelyBits =
+    rows.reduce((sum, { values }) => sum + Math.max(0, bitLength(largest(values, 1n)) - 8), 0) / 2;
   let prime = 2 ** Math.floor((54 - Math.log2(terms)) / 2);
   for (let attempt = 0; attempt < PRIMES_TRIED; attempt++) {
     prime = primeBelow(prime);
@@ -45,14 +51,28 @@ export function liftingSolver(
     const packed = planes.map((plane) => new PackedRows(plane));
     const factors = ModularLu.factorise(planes[0], prime, interrupted);
     if (!factors) continue;
+    const stepWork =
+      20 * rows.length + packed.reduce((sum, { entries }) => sum + entries, factors.entries) / 2;
+    /** To reach a length, and to recover and use a solution that fills it. */
+    const workFor = (length: number) =>
+      length * stepWork + rows.length * (USE_PRODUCTS / 2) * productWork(length * Math.log2(prime));
     return (rightSide) => {
       const expansion = new Expansion(packed, factors, rightSide, prime);
       for (let length = 6; ; length = Math.ceil(length * growth) + 3) {
         while (expansion.digits.length < length) {
-          if (expansion.digits.length % 32 === 31 && interrupted()) return undefined;
+          if (expansion.digits.length % 32 === 31) {
+            const ahead =
+              workFor(Math.max(length, likelyBits / Math.log2(prime))) - expansion.digits.length * stepWork;
+            if (interrupted(32 * stepWork, ahead)) return undefined;
+          }
           expansion.extend();
         }
-        const solution = reconstruct(expansion, entryBound * BigInt(rows.length), largest(rightSide, 0n));
+        const solution = reconstruct(
+          expansion,
+          entryBound * BigInt(rows.length),
+          largest(rightSide, 0n),
+          interrupted,
+        );
         if (solution) return solution;
       }
     };
@@ -174,6 +194,7 @@ function reconstruct(
   expansion: Expansion,
   matrixNorm: bigint,
   rightSideNorm: bigint,
+  interrupted: Poll,
 ): ScaledVector | undefined {
   const { modulus } = expansion;
   // Numerators exceed denominators by about the ratio of b to A. The margin rejects nearly all chance fits.
@@ -187,6 +208,8 @@ function reconstruct(
   let numerators: bigint[] = [];
   let denominator = 1n;
   for (let j = 0; j < expansion.digits[0].length; j++) {
+    if (spare > LONG && interrupted(4 * productWork(spare) + (j === 0 ? gcdWork(spare) : 0)))
+      return undefined;
     const { n, d } = smallFraction((expansion.component(j) * denominator) % modulus, modulus, numeratorLimit);
     denominator *= d;
     if (denominator > denominatorLimit) return undefined;

@@ -1,4 +1,5 @@
 import { blockTriangularForm } from "./block-triangular.ts";
+import { bitLength } from "./integer.ts";
 import { type IntegerRow, solveByLifting } from "./lifting.ts";
 import { inverse, regularSubmatrix, residue } from "./modular-lu.ts";
 import {
@@ -11,6 +12,7 @@ import {
   ZERO,
 } from "./rational.ts";
 import { dot, type RationalRow, restricted } from "./vector.ts";
+import { gcdWork, type Poll } from "./work.ts";
 
 /**
  * Solves a square sparse system exactly, one irreducible block at a time, so that each unknown carries only the
@@ -19,14 +21,16 @@ import { dot, type RationalRow, restricted } from "./vector.ts";
 export function solveLinearSystem(
   rows: readonly RationalRow[],
   rightSide: readonly Rational[],
-  interrupted: () => boolean,
+  interrupted: Poll,
 ): Rational[] | undefined {
   const form = blockTriangularForm(rows);
   if (!form) return undefined;
   const x = new Array<Rational>(rows.length).fill(ZERO);
   const position = new Int32Array(rows.length).fill(-1);
   for (let count = 0; count < form.blocks.length; count++) {
-    if (count % 16 === 15 && interrupted()) return undefined;
+    // Numbers can grow along a chain of blocks, each of which reduces its own.
+    const bits = count % 16 === 15 ? bitLength(x[form.blocks[count - 1][0]].d) : 0;
+    if (bits > 0 && interrupted(16 * gcdWork(bits))) return undefined;
     const block = form.blocks[count];
     const blockRows = block.map((j) => rows[form.rowOfColumn[j]]);
     // The block's own unknowns are still zero, so only the earlier ones move to the right side.
@@ -59,7 +63,7 @@ export function solveSingularSystem(
   rows: readonly RationalRow[],
   rightSide: readonly Rational[],
   defaults: readonly Rational[],
-  interrupted: () => boolean,
+  interrupted: Poll,
 ): Rational[] | undefined {
   const reduced = (value: bigint) => residue(Number(value % BigInt(RANK_PRIME)), RANK_PRIME);
   const residueOf = ({ n, d }: Rational) =>
@@ -85,7 +89,7 @@ function solveBlock(
   rows: readonly RationalRow[],
   position: Int32Array,
   rightSide: readonly Rational[],
-  interrupted: () => boolean,
+  interrupted: Poll,
 ): Rational[] | undefined {
   const integerRows: IntegerRow[] = [];
   const scaled = rows.map((row, i): Rational => {

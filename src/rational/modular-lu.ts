@@ -1,3 +1,5 @@
+import type { Poll } from "./work.ts";
+
 /** A sparse row of whole numbers held in doubles. */
 export interface ResidueRow {
   readonly index: number[];
@@ -19,6 +21,10 @@ export class PackedRows {
       this.index.set(rows[i].index, this.start[i]);
       this.values.set(rows[i].values, this.start[i]);
     }
+  }
+
+  get entries(): number {
+    return this.index.length;
   }
 
   dot(i: number, x: Float64Array): number {
@@ -78,12 +84,12 @@ export class ModularLu {
    * Overwrites `rows`. Any nonzero pivot is as accurate as another, so the choice is for sparsity alone: the
    * shortest row, and its shortest column. Undefined if the matrix is singular modulo the prime, or on interruption.
    */
-  static factorise(rows: ResidueRow[], prime: number, interrupted: () => boolean): ModularLu | undefined {
+  static factorise(rows: ResidueRow[], prime: number, interrupted: Poll): ModularLu | undefined {
     const active = new ActiveRows(rows, prime);
     const lower = rows.map((): ResidueRow => ({ index: [], values: [] }));
     const pivots: Pivot[] = [];
     for (let step = 0; step < rows.length; step++) {
-      const pivot = step % 32 === 31 && interrupted() ? undefined : active.takePivot();
+      const pivot = step % 32 === 31 && interrupted(active.takeWork()) ? undefined : active.takePivot();
       if (!pivot) return undefined;
       pivots.push(pivot);
       for (const i of active.rowsOfColumn[pivot.column]) {
@@ -93,6 +99,10 @@ export class ModularLu {
       }
     }
     return new ModularLu(prime, pivots, lower, rows);
+  }
+
+  get entries(): number {
+    return this.lower.entries + this.upper.entries;
   }
 
   solve(rightSide: Float64Array, x: Float64Array): void {
@@ -118,12 +128,12 @@ export class ModularLu {
 export function regularSubmatrix(
   rows: ResidueRow[],
   prime: number,
-  interrupted: () => boolean,
+  interrupted: Poll,
 ): Int32Array | undefined {
   const active = new ActiveRows(rows, prime);
   const columnOfRow = new Int32Array(rows.length).fill(-1);
   for (let step = 0; step < rows.length; step++) {
-    if (step % 32 === 31 && interrupted()) return undefined;
+    if (step % 32 === 31 && interrupted(active.takeWork())) return undefined;
     const pivot = active.takePivot();
     if (!pivot) continue;
     columnOfRow[pivot.row] = pivot.column;
@@ -142,6 +152,7 @@ class ActiveRows {
   /** Rows by length. A row is filed again whenever it changes, and its stale entries are skipped. */
   private readonly byLength: number[][];
   private shortest = 0;
+  private work = 0;
   /** Scratch: one more than a column's position in the row at hand, else 0. */
   private readonly slot: Int32Array;
 
@@ -158,6 +169,13 @@ class ActiveRows {
         this.columnLength[index[k]] = this.rowsOfColumn[index[k]].push(i);
       this.byLength[index.length].push(i);
     });
+  }
+
+  /** Since it was last taken. */
+  takeWork(): number {
+    const { work } = this;
+    this.work = 0;
+    return work;
   }
 
   takePivot(): Pivot | undefined {
@@ -179,6 +197,7 @@ class ActiveRows {
     const { prime, slot } = this;
     const { index, values } = this.rows[i];
     const source = this.rows[pivot.row];
+    this.work += 60 + 2 * index.length + 3 * source.index.length;
     const factor = residue(removeEntry(this.rows[i], index.indexOf(pivot.column)) * pivot.inverse, prime);
     for (let k = 0; k < index.length; k++) slot[index[k]] = k + 1;
     for (let k = 0; k < source.index.length; k++) {

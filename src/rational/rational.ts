@@ -124,6 +124,12 @@ export function toNumber(a: Rational): number {
   return Math.sign(n) * Number(roundsUp ? quotient + 1n : quotient) * 2 ** unit;
 }
 
+/** Within a few units in the last place, and much quicker than `toNumber`. */
+export function roughly(a: Rational): number {
+  const [n, d] = [Number(a.n), Number(a.d)];
+  return Number.isFinite(n) && Number.isFinite(d) ? n / d : toNumber(a);
+}
+
 /** A whole number k with 2^(k − 2) < |a| < 2^k, or −∞ for zero. */
 export function magnitudeBits({ n, d }: Rational): number {
   return n === 0n ? -Infinity : bitLength(n) - bitLength(d) + 1;

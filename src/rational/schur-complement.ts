@@ -1,4 +1,5 @@
 import { type IntegerRow, liftingSolver } from "./lifting.ts";
+import type { Poll } from "./work.ts";
 
 /**
  * The upper triangle of a matrix that is congruent to the Schur complement A_NN − A_NB A_BB⁻¹ A_BN of a symmetric
@@ -8,7 +9,7 @@ import { type IntegerRow, liftingSolver } from "./lifting.ts";
 export function schurComplement(
   rows: readonly IntegerRow[],
   kept: readonly number[],
-  interrupted: () => boolean,
+  interrupted: Poll,
 ): IntegerRow[] | undefined {
   const isKept = new Set(kept);
   const eliminated = [...rows.keys()].filter((i) => !isKept.has(i));

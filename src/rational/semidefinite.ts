@@ -5,6 +5,7 @@ import { add, commonDenominator, isLess, magnitude, numeratorOver, type Rational
 import { schurComplement } from "./schur-complement.ts";
 import { type PrincipalBlock, ShiftedCholesky } from "./shifted-cholesky.ts";
 import { ProductSum } from "./vector.ts";
+import { ENTRY_WORK, type Poll, productWork } from "./work.ts";
 
 /** Rounding bends about half of a singular matrix's flat directions downwards, so a few tries find one. */
 const DIRECTIONS_TRIED = 12;
@@ -22,7 +23,7 @@ export function isSemidefinite(
   matrix: DecimalMatrix,
   sign: 1 | -1,
   included: Uint8Array,
-  interrupted: () => boolean = () => false,
+  interrupted: Poll = () => false,
   mostEffort = Infinity,
 ): boolean | undefined {
   const { start, index, values } = matrix;
@@ -50,14 +51,18 @@ export function isSemidefinite(
 /** Floating point decides a block that is definite or clearly indefinite, and exact arithmetic the rest. */
 function isSemidefiniteBlock(
   block: PrincipalBlock,
-  interrupted: () => boolean,
+  interrupted: Poll,
   mostEffort: number,
 ): boolean | undefined {
   const order = block.members.length;
   const cholesky = new ShiftedCholesky(block);
   const failed: number[] = [];
   for (let i = 0; i < order; i++) {
-    if (i % 64 === 63 && interrupted()) return undefined;
+    if (
+      i % 64 === 63 &&
+      interrupted(cholesky.workOf(i - 63, i + 1), i === 63 ? cholesky.workOf(i, order) : 0)
+    )
+      return undefined;
     if (cholesky.addRow()) continue;
     failed.push(i);
     if (order <= SMALL_ORDER) break;
@@ -77,11 +82,11 @@ function isSemidefiniteBlock(
 }
 
 /** A positive multiple of the block. */
-function integerRows(block: PrincipalBlock, interrupted: () => boolean): IntegerRow[] | undefined {
+function integerRows(block: PrincipalBlock, interrupted: Poll): IntegerRow[] | undefined {
   const rows: Map<number, Rational>[] = [];
   let denominator = 1n;
   for (let i = 0; i < block.members.length; i++) {
-    if (i >= SMALL_ORDER && interrupted()) return undefined;
+    if (i >= SMALL_ORDER && interrupted(2 * ENTRY_WORK * rows[i - 1].size)) return undefined;
     rows.push(exactRow(block, i));
     for (const value of rows[i].values()) denominator = lcm(denominator, value.d);
   }
@@ -147,11 +152,12 @@ interface PivotRow {
  * The complete test: in symmetric elimination no pivot is negative, and a zero pivot has a zero row. Bareiss's
  * rule aᵢⱼ ← (pₖaᵢⱼ − aₖᵢaₖⱼ) / pₖ₋₁ divides exactly. Steps with aₖᵢ = 0 only rescale row i, and are merged.
  */
-function hasNonnegativePivots(rows: readonly IntegerRow[], interrupted: () => boolean): boolean | undefined {
+function hasNonnegativePivots(rows: readonly IntegerRow[], interrupted: Poll): boolean | undefined {
   const reaching = rows.map((): PivotRow[] => []);
   let lastPivot = 1n;
   for (let i = 0; i < rows.length; i++) {
-    if (i >= SMALL_ORDER && interrupted()) return undefined;
+    const steps = reaching[i].reduce((sum, { entries }) => sum + entries.size, 1);
+    if (i >= SMALL_ORDER && interrupted(6 * steps * productWork(bitLength(lastPivot)))) return undefined;
     const entries = new Map<number, bigint>();
     const { index, values } = rows[i];
     for (let k = 0; k < index.length; k++) if (index[k] >= i) entries.set(index[k], values[k]);

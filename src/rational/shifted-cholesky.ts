@@ -78,6 +78,11 @@ export class ShiftedCholesky {
     return pivot > 0;
   }
 
+  /** About the work of rows `from` to `to` − 1. */
+  workOf(from: number, to: number): number {
+    return this.first.subarray(from, to).reduce((sum, first, k) => sum + (from + k - first) ** 2 / 6, 0);
+  }
+
   /** The entries in a row of L. */
   averageWidth(): number {
     return this.rows.reduce((sum, row) => sum + row.length, 0) / this.rows.length;

@@ -6,20 +6,50 @@ import { type Rational, ZERO } from "../rational/rational.ts";
 /** A certificate that does not prove what it claims. */
 export class Rejection extends Error {}
 
-export function passes(check: () => void): boolean {
+export function unlessRejected<Result>(check: () => Result): Result | undefined {
   try {
-    check();
-    return true;
+    return check();
   } catch (error) {
-    if (error instanceof Rejection) return false;
+    if (error instanceof Rejection) return undefined;
     throw error;
   }
+}
+
+export function passes(check: () => void): boolean {
+  return unlessRejected(() => [check()]) !== undefined;
 }
 
 export type VerifiedGrade = "exact" | "enclosure" | "feasible";
 
 /** By quadratic row and then by variable, the point at which the row is linearised, where that is not the solution. */
 export type Tangents = ReadonlyMap<number, ReadonlyMap<number, Rational>>;
+
+/** Equations that a small move of the unknowns meets exactly, in the order in which to eliminate them. */
+export interface StatedCorrection {
+  readonly equations: readonly number[];
+  readonly unknowns: readonly number[];
+  /** To take from the diagonal before the factorisation. */
+  readonly shift: number;
+  /** Rows that move as an equation does, or against it, each with that equation. */
+  readonly twins?: ReadonlyMap<number, number>;
+}
+
+/** The order in which to factorise a part of the Hessian, and the shift. */
+export interface StatedConvexity {
+  readonly variables: readonly number[];
+  readonly shift: number;
+}
+
+/** What version 3 adds, for models whose exact numbers are too many or too long. */
+export interface Shortcuts {
+  /** Rows that are bounds. */
+  readonly implied: readonly number[];
+  /** Its equations are rows, and its unknowns variables. */
+  readonly primal?: StatedCorrection;
+  /** Its equations are reduced costs. Its unknowns count the variables and then the rows. */
+  readonly dual?: StatedCorrection;
+  readonly convexity?: StatedConvexity;
+}
 
 /** What a certificate file states, in the model's order of variables and rows. */
 export interface CertificateContents {
@@ -30,6 +60,7 @@ export interface CertificateContents {
   readonly x: readonly Rational[];
   readonly multipliers: readonly Rational[];
   readonly tangents?: Tangents;
+  readonly shortcuts?: Shortcuts;
 }
 
 /** Row multipliers, whose combination no point meets. */
@@ -73,10 +104,45 @@ function statementOf(model: Model, file: Record<string, unknown>): CertificateCo
   const objective = readNumber(file.objective, "the objective");
   const x = readPoint(model, file, "solution");
   if (file.decimals !== undefined) checkDecimals(file.decimals, model, objective, x);
-  if (grade === "feasible") return { grade, objective, x, multipliers: [] };
+  const shortcuts = file.version === 3 ? readShortcuts(model, file) : undefined;
+  if (grade === "feasible") return { grade, objective, x, multipliers: [], shortcuts };
   const duals = readMultipliers(model, file);
   const bound = grade === "exact" ? objective : readNumber(file.bound, "the bound");
-  return { grade, objective, bound, x, ...duals };
+  return { grade, objective, bound, x, ...duals, shortcuts };
+}
+
+function readShortcuts(model: Model, file: Record<string, unknown>): Shortcuts {
+  const [variables, rows] = [model.variableNames, model.rowNames].map(positionsOf);
+  const listOf = (names: unknown, positions: ReadonlyMap<unknown, number>, offset = 0) => {
+    const list = Array.isArray(names)
+      ? names.map((name) => offset + (positions.get(name) ?? Number.NaN))
+      : undefined;
+    if (!list || list.includes(Number.NaN) || new Set(list).size < list.length)
+      throw new Rejection("a list must hold names from the model, each at most once");
+    return list;
+  };
+  const section = <Read>(name: string, read: (fields: Record<string, unknown>) => Read) => {
+    const fields = file[name];
+    if (fields === undefined) return undefined;
+    if (!isRecord(fields) || typeof fields.shift !== "number" || !(Math.abs(fields.shift) <= 1))
+      throw new Rejection(`"${name}" must be an object with a "shift" from -1 to 1`);
+    return { ...read(fields), shift: fields.shift };
+  };
+  return {
+    implied: listOf(file.implied ?? [], rows),
+    primal: section("primal", (fields) => ({
+      equations: listOf(fields.equations, rows),
+      unknowns: listOf(fields.variables, variables),
+      twins: readTable(fields.twins ?? {}, "twins", rows, "row", (name) => listOf([name], rows)[0]),
+    })),
+    dual: section("dual", (fields) => ({
+      equations: listOf(fields.equations, variables),
+      unknowns: listOf(fields.variables, variables).concat(
+        listOf(fields.rows, rows, model.variableNames.length),
+      ),
+    })),
+    convexity: section("convexity", (fields) => ({ variables: listOf(fields.variables, variables) })),
+  };
 }
 
 function positionsOf(names: readonly string[]): Map<string, number> {
@@ -134,9 +200,9 @@ function readFile(text: string): Record<string, unknown> {
   if (!isRecord(file) || file.format !== "conifer-certificate") {
     throw new InputError('the file is not a certificate: it lacks "format": "conifer-certificate"');
   }
-  if (file.version !== 1 && file.version !== 2) {
+  if (file.version !== 1 && file.version !== 2 && file.version !== 3) {
     const version = typeof file.version === "number" ? `version ${file.version}` : "no version number";
-    throw new InputError(`the certificate has ${version}, and this release reads versions 1 and 2`);
+    throw new InputError(`the certificate has ${version}, and this release reads versions 1 to 3`);
   }
   return file;
 }

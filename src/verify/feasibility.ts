@@ -32,8 +32,12 @@ export interface Restriction {
   readonly activities: readonly Rational[];
 }
 
-/** Rejects a point that breaks any constraint of the model, by however little. */
-export function checkFeasibility(model: Model, x: readonly Rational[]): Restriction {
+/** Rejects a point that breaks any constraint of the model, by however little. The caller checks the `excused` rows. */
+export function checkFeasibility(
+  model: Model,
+  x: readonly Rational[],
+  excused?: ReadonlySet<number>,
+): Restriction {
   const variables = model.variableNames.map((name, j) => {
     const range = rangeOf(model.lower, model.upper, j);
     if (model.semicontinuous[j] && x[j].n === 0n && crossedEnd(range, ZERO)) return undefined;
@@ -76,7 +80,7 @@ export function checkFeasibility(model: Model, x: readonly Rational[]): Restrict
     const range = ignored.has(i) ? {} : rangeOf(model.rowLower, model.rowUpper, i);
     const term = enclosures.get(i);
     if (term) checkEnclosure(range, activityWithin(activities[i], term), name);
-    else checkRange(range, activities[i], "row", name);
+    else if (!excused?.has(i)) checkRange(range, activities[i], "row", name);
     return range;
   });
   return { variables, rows, activities };
@@ -136,7 +140,7 @@ function checkEnclosure(range: AllowedRange, [least, most]: Interval, name: stri
   throw new Rejection(`row ${quote(name)} violates its ${side} bound by about ${amount.toPrecision(2)}`);
 }
 
-function checkRange(range: AllowedRange, value: Rational, kind: string, name: string): void {
+export function checkRange(range: AllowedRange, value: Rational, kind: string, name: string): void {
   const end = crossedEnd(range, value);
   if (!end) return;
   const side = end === range.lower ? "lower" : "upper";

@@ -1,6 +1,6 @@
 import type { Model, QuadraticRow } from "../model/model.ts";
 import { senseFactor } from "../model/problem.ts";
-import { entryOf } from "../rational/decimal.ts";
+import { EntryReader, entryOf } from "../rational/decimal.ts";
 import {
   add,
   HALF,
@@ -15,7 +15,7 @@ import {
   ZERO,
 } from "../rational/rational.ts";
 import { isSemidefinite } from "../rational/semidefinite.ts";
-import { decimalDot, subtractDecimalRow, sumOf } from "../rational/vector.ts";
+import { decimalDot, ProductSum, sumOf } from "../rational/vector.ts";
 import { coneRowOf } from "./cone-rows.ts";
 import { entriesAt, isInDualCone } from "./cones.ts";
 import { type CertificateContents, quote, Rejection } from "./document.ts";
@@ -23,11 +23,11 @@ import { activityWithin, enclosuresAt } from "./expressions.ts";
 import { type AllowedRange, describe, type Restriction, rationalOf } from "./feasibility.ts";
 import { expansionAt, hessianOf } from "./quadratic-rows.ts";
 
-/** The objective in the model's sense, and its gradient Qx + c. */
-export function objectiveAndGradient(
+/** The terms of the objective in the model's sense, and its gradient Qx + c. */
+export function objectiveParts(
   model: Model,
   x: readonly Rational[],
-): { objective: Rational; gradient: Rational[] } {
+): { terms: Rational[]; gradient: Rational[] } {
   const terms = [entryOf(model.constant, 0)];
   const gradient = x.map((value, j) => {
     const curvature = decimalDot(model.hessian, j, x);
@@ -35,7 +35,38 @@ export function objectiveAndGradient(
     terms.push(multiply(value, add(cost, multiply(HALF, curvature))));
     return add(cost, curvature);
   });
+  return { terms, gradient };
+}
+
+export function objectiveAndGradient(
+  model: Model,
+  x: readonly Rational[],
+): { objective: Rational; gradient: Rational[] } {
+  const { terms, gradient } = objectiveParts(model, x);
   return { objective: sumOf(terms), gradient };
+}
+
+/** ∇f − Aᵀy for the objective f to minimise. It is right only for the variables that are free. */
+export function reducedCostsOf(
+  model: Model,
+  gradient: readonly Rational[],
+  multipliers: readonly Rational[],
+  free: Restriction["variables"],
+): Rational[] {
+  const { start, index } = model.matrix;
+  const sums = free.map((range) => range && new ProductSum());
+  const entries = new EntryReader(model.matrix);
+  for (const [i, y] of multipliers.entries())
+    if (y.n !== 0n) for (let k = start[i]; k < start[i + 1]; k++) sums[index[k]]?.add(entries.at(k), y);
+  return gradient.map((slope, j) =>
+    subtract(model.sense === "min" ? slope : negate(slope), sums[j]?.total() ?? ZERO),
+  );
+}
+
+export function checkConvexity(model: Model, included: Uint8Array): void {
+  if (isSemidefinite(model.hessian, senseFactor(model), included)) return;
+  const shape = model.sense === "min" ? "convex" : "concave";
+  throw new Rejection(`the objective is not ${shape} in the variables that the discrete choices leave free`);
 }
 
 /** Rejects an objective that is not the point's, and returns the gradient. */
@@ -105,11 +136,10 @@ export function gapShownBy(
   evidence: Evidence,
   restriction: Restriction,
   gradient: readonly Rational[],
+  isKnownConvex = false,
 ): Rational {
   const { x, multipliers, grade } = evidence;
-  const reducedCosts = model.sense === "min" ? [...gradient] : gradient.map(negate);
-  for (let i = 0; i < multipliers.length; i++)
-    subtractDecimalRow(model.matrix, i, multipliers[i], reducedCosts);
+  const reducedCosts = reducedCostsOf(model, gradient, multipliers, restriction.variables);
   const activities = [...restriction.activities];
   for (const part of model.quadraticRows) {
     if (multipliers[part.row].n !== 0n)
@@ -146,13 +176,11 @@ export function gapShownBy(
     ),
   ]);
 
-  const remaining = Uint8Array.from(restriction.variables, (range) => (range ? 1 : 0));
-  if (!isSemidefinite(model.hessian, senseFactor(model), remaining)) {
-    const shape = model.sense === "min" ? "convex" : "concave";
-    throw new Rejection(
-      `the objective is not ${shape} in the variables that the discrete choices leave free`,
+  if (!isKnownConvex)
+    checkConvexity(
+      model,
+      Uint8Array.from(restriction.variables, (range) => (range ? 1 : 0)),
     );
-  }
   return gap;
 }
 

@@ -91,7 +91,7 @@ describe("the exact finishes", () => {
     for (let seed = 0; seed < 120; seed += 2) {
       const { text, objective } = plantedProgram(seed, seed % 4 === 0 ? 0 : 18);
       const program = exactProgramOf(lp(text));
-      const { optimum, effort } = solveExactly(program, undefined, meansWith(overrides));
+      const { optimum, effort } = solveExactly(program, {}, meansWith(overrides));
       expect(optimum && formatRational(objectiveOf(program, optimum)), `seed ${seed}`).toBe(objective);
       factorisations += effort.factorisations;
     }
@@ -100,7 +100,7 @@ describe("the exact finishes", () => {
 
   it("solves a working set only after the stalls that are asked for", () => {
     const program = exactProgramOf(lp("min\n [ 3 x^2 + 7 y^2 ] / 2\nst\n r: x + 3 y >= 1\nend"));
-    const { effort } = solveExactly(program, undefined, meansWith({ refinement: "s1" }));
+    const { effort } = solveExactly(program, {}, meansWith({ refinement: "s1" }));
     expect(effort).toMatchObject({ rounds: 2, factorisations: 1 });
   });
 });
@@ -139,7 +139,7 @@ describe.runIf(hasInstances)("Hock and Schittkowski's problems", () => {
     async (name, optimum) => {
       const { model } = await readModel(instances("qp").find(({ file }) => file === `qp/${name}.QPS`).path);
       const program = exactProgramOf(model);
-      const outcome = solveExactly(program, undefined, meansWith({ refinement: "s4" }));
+      const outcome = solveExactly(program, {}, meansWith({ refinement: "s4" }));
       expect(outcome.violationBits).toBeLessThan(-100 * Math.log2(10));
       expect(outcome.effort.rounds).toBeLessThanOrEqual(10);
       expect(outcome.effort.factorisations).toBe(0);

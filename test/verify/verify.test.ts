@@ -116,7 +116,7 @@ describe("verifying discrete choices", () => {
 
 describe("reading a certificate", () => {
   it("calls anything else bad input", () => {
-    for (const text of ["", "{", "null", "[]", "{}", file({ version: 3 }), file({ version: undefined })]) {
+    for (const text of ["", "{", "null", "[]", "{}", file({ version: 4 }), file({ version: undefined })]) {
       expect(() => verifyCertificate(example, text)).toThrow(InputError);
     }
   });

@@ -21,7 +21,7 @@ export function deepestPoint(
   const x = [...narrowed.fixedValues];
   for (const part of independentParts(depth, narrowed)) {
     const program = programOf(depth, narrowed, part);
-    const { optimum } = solveExactly(program, tightSet(depth, part, program, values), context);
+    const { optimum } = solveExactly(program, { guess: tightSet(depth, part, program, values) }, context);
     if (!optimum) return undefined;
     for (const [k, j] of part.variables.entries()) x[j] = optimum.x[k];
   }

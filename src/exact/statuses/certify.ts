@@ -22,8 +22,9 @@ export function certifySolution(
   values: Float64Array,
   settings: Settings,
   interrupted: () => boolean,
+  exactWork?: number,
 ): StatusCertification {
-  const point = certify(model, values, settings, interrupted);
+  const point = certify(model, values, settings, interrupted, exactWork);
   return isConic(model) ? point : withRay(model, point, settings, interrupted);
 }
 
@@ -35,8 +36,8 @@ export function withRay(
   interrupted: () => boolean,
 ): StatusCertification {
   if (point.grade !== "feasible" || !point.document || interrupted()) return point;
-  const { x } = readStatement(model, point.document);
-  const ray = findRay(model, x, settings, interrupted);
+  const { x, shortcuts } = readStatement(model, point.document);
+  const ray = !shortcuts?.primal && findRay(model, x, settings, interrupted);
   return ray ? certificationOf(model, { status: "unbounded", x, ray }) : point;
 }
 

@@ -1,6 +1,6 @@
 import { oneOf, type Parameter, real, toggle, whole } from "./kinds.ts";
 
-/** A number that overrides the set that `refinement` names. */
+/** A number that overrides what Conifer would choose, or the set that `refinement` names. */
 function overriding(base: Parameter<number>): Parameter<number | "auto"> {
   const parse = (text: string) => (text === "auto" ? text : base.parse(text));
   return { ...base, default: "auto", accepts: `auto, or ${base.accepts}`, parse };
@@ -9,9 +9,21 @@ function overriding(base: Parameter<number>): Parameter<number | "auto"> {
 /** Why a solution has no certificate, where the caller chose not to wait for one and so needs no warning. */
 export const NOT_WAITED_FOR = "certifying needs more time than certify-wait allows";
 
+export function certifySecondsOf(settings: { readonly "certify-time-limit": number | "auto" }): number {
+  const seconds = settings["certify-time-limit"];
+  return seconds === "auto" ? 60 : seconds;
+}
+
 export const exactParameters = {
   certify: toggle(true, "Certify the final solution in exact arithmetic."),
-  "certify-time-limit": real(60, 0, Infinity, "Seconds that certifying may take."),
+  "certify-time-limit": overriding(
+    real(
+      0,
+      0,
+      Infinity,
+      "Seconds that certifying may take. auto is 60, within a budget of work that follows the search's.",
+    ),
+  ),
   "certify-overtime": real(2, 0, Infinity, "Seconds that certifying may take after a limit or a cancel."),
   "certify-wait": real(
     Infinity,

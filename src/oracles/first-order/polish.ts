@@ -25,6 +25,8 @@ export class Polish {
   /** The last change of x. If the conditions have no solution, the objective falls along it. */
   readonly drift: Float64Array;
   work = 0;
+  /** Polled during a sparse factorisation. The results of a run that it stops are of no use. */
+  interrupted = () => false;
 
   private readonly program: StackedProgram;
   private readonly saddle: SparseMatrix;
@@ -40,8 +42,12 @@ export class Polish {
   private dense = new Float64Array();
   private sparse: SparseCholesky | undefined;
   private usesSparse = false;
+  private isFactorised = false;
 
-  constructor(program: StackedProgram) {
+  constructor(
+    program: StackedProgram,
+    private readonly regularisation = REGULARISATION,
+  ) {
     const size = program.floor.length;
     const vector = () => new Float64Array(size);
     this.program = program;
@@ -53,25 +59,28 @@ export class Polish {
     this.drift = new Float64Array(program.cost.length);
   }
 
-  /** `sides` is 1 at an active floor and −1 at an active ceiling. */
-  run(sides: Int8Array, x: Float64Array, multipliers: Float64Array): void {
+  /** `sides` is 1 at an active floor and −1 at an active ceiling. Returns the largest residual. */
+  run(sides: Int8Array, x: Float64Array, multipliers: Float64Array): number {
     const { point, unknowns, position, step, drift } = this;
     const { floor, ceiling } = this.program;
     const n = x.length;
     this.count = this.freeVariables = 0;
+    let isFactorised = this.isFactorised;
     for (let j = 0; j < point.length; j++) {
       const isUnknown = j < n ? sides[j] === 0 : sides[j] !== 0;
       if (j < n) point[j] = isUnknown ? x[j] : sides[j] > 0 ? floor[j] : ceiling[j];
       else point[j] = isUnknown ? -multipliers[j] : 0;
+      isFactorised &&= isUnknown === position[j] >= 0;
       position[j] = isUnknown ? this.count : -1;
       if (isUnknown) unknowns[this.count++] = j;
       if (j < n) this.freeVariables = this.count;
     }
-    this.factorise();
+    this.isFactorised = isFactorised || this.factorise();
+    if (!this.isFactorised) return Infinity;
     drift.fill(0);
     for (let pass = 0, previous = Infinity; ; pass++) {
       const error = this.measure(sides);
-      if (error <= ACCURACY || !(error < 0.7 * previous) || pass === MOST_REFINEMENTS) return;
+      if (error <= ACCURACY || !(error < 0.7 * previous) || pass === MOST_REFINEMENTS) return error;
       previous = error;
       this.solve();
       for (let k = 0; k < this.count; k++) point[unknowns[k]] += step[k];
@@ -98,21 +107,20 @@ export class Polish {
     return error;
   }
 
-  private factorise(): void {
+  private factorise(): boolean {
     const { count, freeVariables, unknowns, position, saddle } = this;
     const denseOperations = count ** 3 / 6;
-    if (count > SMALL_ORDER) this.sparse ??= new SparseCholesky(saddle);
+    if (count > SMALL_ORDER) this.sparse ??= new SparseCholesky(saddle, () => this.interrupted());
     this.usesSparse =
       this.sparse !== undefined && this.sparse.operations + 20 * this.sparse.entries < denseOperations;
-    const regularisation = (k: number) => (k < freeVariables ? REGULARISATION : -REGULARISATION);
+    const regularisation = (k: number) => (k < freeVariables ? 1 : -1) * this.regularisation;
     if (this.sparse && this.usesSparse) {
       const n = this.x.length;
       // An infinite diagonal entry takes its unknown out of the system.
       for (let j = 0; j < position.length; j++)
         this.step[j] = position[j] >= 0 ? regularisation(position[j]) : j < n ? Infinity : -Infinity;
-      this.sparse.factorQuasiDefinite(this.step, n);
       this.work += 0.5 * this.sparse.operations + 5 * this.sparse.entries;
-      return;
+      return this.sparse.factorQuasiDefinite(this.step, n);
     }
     if (this.dense.length < count * count) this.dense = new Float64Array(2 * count * count);
     const dense = this.dense.fill(0, 0, count * count);
@@ -126,6 +134,7 @@ export class Polish {
     }
     factorQuasiDefinite(dense, count, freeVariables);
     this.work += 0.5 * denseOperations + 3 * count * count;
+    return true;
   }
 
   private solve(): void {

@@ -22,6 +22,8 @@ interface Views {
 
 export type TableauKind = "dense" | "sparse";
 
+/** Factors of a given working set that need more than this have filled in. */
+const START_WORK = 2e9;
 /** What any change of rows costs outside the engine. */
 const CHANGE_WORK = 2000;
 
@@ -158,6 +160,11 @@ export class PivotingKernel {
     views.variables.set(x);
     views.rows.set(rowMultipliers);
     return engine.crossOver(lastWork, work) && engine.work() < lastWork;
+  }
+
+  startFromPlaces(afresh: boolean, interrupted?: () => boolean): void {
+    if (interrupted) this.obey({ ...noLimits, interrupted });
+    this.engine.startFromPlaces(afresh, interrupted ? START_WORK : 0);
   }
 
   currentCutoff(): number {

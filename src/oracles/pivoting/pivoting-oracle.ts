@@ -217,9 +217,9 @@ export class PivotingOracle implements Oracle {
     this.start();
   }
 
-  startFrom(workingSet: Uint8Array): void {
+  startFrom(workingSet: Uint8Array, interrupted?: () => boolean): void {
     this.kernel.views.places.set(workingSet);
-    this.start();
+    this.start(interrupted);
   }
 
   startNear(point: PrimalDualPoint, interrupted: () => boolean): void {
@@ -232,8 +232,8 @@ export class PivotingOracle implements Oracle {
     this.kernel.region.release();
   }
 
-  private start(): void {
-    this.kernel.engine.startFromPlaces(!this.started);
+  private start(interrupted?: () => boolean): void {
+    this.kernel.startFromPlaces(!this.started, interrupted);
     this.started = true;
     this.waiting = undefined;
   }

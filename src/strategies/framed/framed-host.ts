@@ -1,4 +1,4 @@
-import { certify } from "../../exact/certify.ts";
+import { certify, exactWorkOf } from "../../exact/certify.ts";
 import { certifyPoint } from "../../exact/nonlinear.ts";
 import { type Frame, inFrame, intoFrame, outOfFrame } from "../../model/frame.ts";
 import type { Model } from "../../model/model.ts";
@@ -128,8 +128,10 @@ export class FramedHost implements SearchHost {
 
   private certified(near: Float64Array): Incumbent | undefined {
     const { written, given } = this.framed;
-    const certifier = written.nonlinear ? certifyPoint : certify;
-    const { values, objectiveValue } = certifier(written, near, given, () => this.host.interrupted());
+    const interrupted = () => this.host.interrupted();
+    const { values, objectiveValue } = written.nonlinear
+      ? certifyPoint(written, near, given, interrupted)
+      : certify(written, near, given, interrupted, exactWorkOf(given));
     return values && objectiveValue !== undefined
       ? { objective: senseFactor(written) * objectiveValue, values }
       : undefined;

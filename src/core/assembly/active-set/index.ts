@@ -191,13 +191,13 @@ export function readPackedPlaces(oracle: PivotingSolver, length: i32): void {
 
 export function startCold(oracle: PivotingSolver, factorWork: f64): void {
   chooseColdStart(oracle.program, oracle.places);
-  oracle.program.factorLimit.set(factorWork);
-  oracle.engine.restore(oracle.places, true);
-  oracle.program.factorLimit.set(0);
+  startFromPlaces(oracle, true, factorWork);
 }
 
-export function startFromPlaces(oracle: PivotingSolver, afresh: bool): void {
+export function startFromPlaces(oracle: PivotingSolver, afresh: bool, factorWork: f64): void {
+  oracle.program.factorLimit.set(factorWork);
   oracle.engine.restore(oracle.places, afresh);
+  oracle.program.factorLimit.set(0);
 }
 
 /** Starts from the x and then the y in `numbers`. False if it gave up a factorisation. */
