@@ -85,7 +85,7 @@ function solvePerspective(
   onBound?: (bound: number) => void,
 ): { lifted: Problem; optimum: PrimalDualPoint; work: number; iterations: number } | undefined {
   const terms = new PerspectiveTerms(problem, switches, split);
-  const barrier = new Barrier(terms.padded);
+  const barrier = new Barrier(terms.padded, interrupted);
   if (barrier.expectedWork > MOST_BARRIER_WORK) return undefined;
   if (onBound && barrier.expectedWork > COSTLY_WORK) {
     // A limit may fall before the first relaxation is solved, and any iterate gives a safe bound.

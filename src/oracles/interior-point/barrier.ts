@@ -68,14 +68,14 @@ export class Barrier {
 
   /** A nearly optimal point, or undefined if there seems to be none, it is out of reach, or the solve was interrupted. */
   solve(interrupted: () => boolean, localObjective?: LocalObjective): PrimalDualPoint | undefined {
-    this.pattern.factors.interrupted = interrupted;
-    this.begin(localObjective);
+    this.begin(interrupted, localObjective);
     while (!interrupted()) if (!this.advance()) return this.best;
     return undefined;
   }
 
   /** Starts a solve, which `advance` continues. With a local objective, the variables keep within their bounds. */
-  begin(localObjective?: LocalObjective): void {
+  begin(interrupted: () => boolean, localObjective?: LocalObjective): void {
+    this.pattern.factors.interrupted = interrupted;
     [this.best, this.error, this.steps, this.misses] = [undefined, Infinity, 0, 0];
     this.localObjective = localObjective;
     if (this.expectedWork === Infinity) return;

@@ -114,20 +114,46 @@ export class BarrierStart {
     if (status !== "stalled" || mustStop()) return status;
     kernel.updateBounds();
     if (!this.barrier) {
-      this.barrier = new Barrier(isAlone ? this.program : withoutSlightCoupling(this.program));
-      this.pricePerEntry = this.barrier.expectedWork / this.entries;
+      this.barrier = new Barrier(isAlone ? this.program : withoutSlightCoupling(this.program), interrupted);
       kernel.otherWork += this.barrier.work;
+      if (interrupted()) return this.forget();
+      this.pricePerEntry = this.barrier.expectedWork / this.entries;
       status = pivotWhileCheaper();
       if (status !== "stalled" || mustStop()) return status;
     }
 
-    const barrierWork = this.barrier.work;
-    const optimum = this.barrier.solve(interrupted);
-    const spent = this.barrier.work - barrierWork;
-    kernel.otherWork += spent;
-    if (optimum) return this.finishFrom(optimum, limits, this.firstWork + CROSSOVER_PATIENCE * spent);
+    return this.race(this.barrier, limits);
+  }
+
+  /** An analysis that was cut short is done again. */
+  private forget(): "stalled" {
+    this.barrier = undefined;
+    return "stalled";
+  }
+
+  /** Once the interior point has cost its price, pivoting gets as much work again each time that doubles. */
+  private race(barrier: Barrier, limits: OracleLimits): OracleStatus | InteriorAnswer {
+    const { kernel } = this;
+    let [spent, turn, isGoing] = [0, barrier.expectedWork, true];
+    barrier.begin(() => limits.interrupted());
+    while (isGoing && !limits.interrupted()) {
+      const before = barrier.work;
+      isGoing = barrier.advance();
+      spent += barrier.work - before;
+      kernel.otherWork += barrier.work - before;
+      if (!isGoing || barrier.best || spent < 2 * turn) continue;
+      const status = kernel.solve(limits, turn);
+      if (status !== "stalled" && status !== "failed") return status;
+      turn *= 2;
+    }
+    if (barrier.best)
+      return this.finishFrom(barrier.best, limits, this.firstWork + CROSSOVER_PATIENCE * spent);
+    if (limits.interrupted()) {
+      const partial = spent > 0 ? new InteriorAnswer(this.program, barrier.point(), false) : undefined;
+      return partial && partial.bound > kernel.engine.bound() ? partial : "stalled";
+    }
     this.caution *= 2;
-    return interrupted() ? "stalled" : kernel.solve(limits);
+    return kernel.solve(limits);
   }
 
   private finishFrom(
@@ -140,7 +166,7 @@ export class BarrierStart {
     let answer: InteriorAnswer | undefined;
     const stands = (): boolean => {
       if (!answer) {
-        answer = new InteriorAnswer(this.program, optimum);
+        answer = new InteriorAnswer(this.program, optimum, !interrupted());
         kernel.otherWork += answer.work;
       }
       return answer.status === "optimal" || interrupted();

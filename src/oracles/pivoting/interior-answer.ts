@@ -24,14 +24,20 @@ export class InteriorAnswer {
   readonly work: number;
   private readonly data: readonly Float64Array[];
 
-  constructor(program: QuadraticProgram, point: PrimalDualPoint) {
+  /** Without a repair, residuals are only charged to the bounds that the rows imply. */
+  constructor(program: QuadraticProgram, point: PrimalDualPoint, mayRepair = true) {
     const { lower, upper } = program;
     this.data = CHANGING.map((name) => program[name].slice());
     this.x = point.x.map((value, j) => Math.min(Math.max(value, lower[j]), upper[j]));
     this.estimate = objectiveAt(program, this.x);
     const gap = GAP * objectiveScale(this.estimate);
     const safeBound = new RepairedBound(program);
-    this.bound = safeBound.corrected(this.x, point.rowMultipliers, this.estimate - gap);
+    this.bound = safeBound.corrected(
+      this.x,
+      point.rowMultipliers,
+      this.estimate - gap,
+      mayRepair ? undefined : [() => undefined],
+    );
     this.rowMultipliers = safeBound.multipliers;
     this.reducedCosts = safeBound.reducedCosts;
     this.work = safeBound.repairWork + safeBound.work;
