@@ -50,6 +50,12 @@ export function hasIntegers({ integer, lower, upper }: Problem): boolean {
   return integer.some((flag, j) => flag === 1 && lower[j] < upper[j]);
 }
 
+export function integersOf({ integer }: Pick<Problem, "integer">): number[] {
+  const integers: number[] = [];
+  for (let j = integer.indexOf(1); j >= 0; j = integer.indexOf(1, j + 1)) integers.push(j);
+  return integers;
+}
+
 export function isBinary(problem: Problem, j: number): boolean {
   return problem.integer[j] === 1 && problem.lower[j] === 0 && problem.upper[j] === 1;
 }

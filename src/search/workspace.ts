@@ -1,6 +1,7 @@
 import { INTEGRALITY_TOLERANCE } from "../core/integrality.ts";
 import type { ConstraintHandler, CutSource, CutVector, Propagator } from "../model/handler.ts";
 import type { Problem } from "../model/problem.ts";
+import { integersOf } from "../model/problem.ts";
 import { Random } from "../model/random.ts";
 import { byPremise, tangentCuts } from "../model/reasons.ts";
 import type { Settings } from "../model/settings.ts";
@@ -46,9 +47,7 @@ export class Workspace {
   ) {
     this.problem = problem;
     this.settings = settings;
-    this.integers = new Int32Array(problem.integer.length)
-      .map((_, j) => j)
-      .filter((j) => problem.integer[j] === 1);
+    this.integers = Int32Array.from(integersOf(problem));
     this.domain = new NodeDomain(problem, settings["feasibility-tolerance"], settings.propagation);
     this.disjunctions = new Disjunctions(disjunctionsOf(problem, settings), problem, this.domain);
     this.incumbents = new Incumbents(problem, solutionMap, settings, this.uses("objective-grid"));

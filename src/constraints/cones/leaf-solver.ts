@@ -1,4 +1,5 @@
 import type { QuadraticProgram } from "../../model/problem.ts";
+import { integersOf } from "../../model/problem.ts";
 import { firstRows } from "../../model/rows.ts";
 import type { ConeSystem } from "../../oracles/cones/cone.ts";
 import { ConeRows } from "../../oracles/conic/cone-rows.ts";
@@ -31,7 +32,7 @@ export class ConicLeafSolver implements LeafSolver {
     integer: Uint8Array,
   ) {
     this.cones = new ConeRows(system);
-    this.integers = [...integer.keys()].filter((j) => integer[j] === 1);
+    this.integers = integersOf({ integer });
   }
 
   get work(): number {

@@ -2,6 +2,7 @@ import { type ConeConstraint, hasWeights } from "../../model/cones.ts";
 import type { ExactVector } from "../../model/literal.ts";
 import { isInfinite, type Literal, literalAt, negate } from "../../model/literal.ts";
 import type { Model } from "../../model/model.ts";
+import { integersOf } from "../../model/problem.ts";
 import { forEachPosition, matrixOrder } from "../../model/semidefinite.ts";
 import { cannotHold } from "../format.ts";
 import { type CbfNoteKey, CONE_CODES, type LinearDomain } from "./draft.ts";
@@ -83,7 +84,7 @@ export function* writeCbf(model: Model): Generator<string> {
     yield "";
   }
   yield* ["OBJSENSE", model.sense.toUpperCase(), "", ...blocks("VAR", matrix.columns, variables)];
-  yield* section("INT", [...model.integer.keys()].filter((j) => model.integer[j] === 1).map(String));
+  yield* section("INT", integersOf(model).map(String));
   const matrices = cones.filter(({ kind }) => kind === "semidefinite");
   yield* section(
     "PSDCON",

@@ -1,6 +1,7 @@
 import type { DomainHandle } from "../../core/generated/core.ts";
 import { INTEGRALITY_TOLERANCE } from "../../core/integrality.ts";
 import type { Problem, QuadraticProgram } from "../../model/problem.ts";
+import { integersOf } from "../../model/problem.ts";
 import type { Derived, Summand } from "../../model/reasons.ts";
 import type { ColumnBounds } from "../../model/sparse.ts";
 import type { NodeMethod, NodeOracle, Oracle, OracleLimits, OracleStatus } from "../../oracles/oracle.ts";
@@ -73,9 +74,8 @@ export class OuterOracle implements NodeOracle {
     readonly leafSolver: LeafSolver,
     private readonly problem: Problem,
   ) {
-    const { integer } = problem;
     this.linear = approximation.oracle;
-    this.integers = [...integer.keys()].filter((j) => integer[j] === 1);
+    this.integers = integersOf(problem);
   }
 
   solve(limits: OracleLimits): OracleStatus {

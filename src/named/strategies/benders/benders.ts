@@ -1,6 +1,6 @@
 import type { LocalSolver } from "../../../constraints/convex-terms/local.ts";
 import { withColumns } from "../../../model/columns.ts";
-import { objectiveScale, type Problem } from "../../../model/problem.ts";
+import { integersOf, objectiveScale, type Problem } from "../../../model/problem.ts";
 import { withRows } from "../../../model/rows.ts";
 import type { Settings } from "../../../model/settings.ts";
 import { type Constraint, emptyMatrix, withoutZeros } from "../../../model/sparse.ts";
@@ -43,7 +43,7 @@ export class Benders implements RoundStrategy {
     private readonly settings: Settings,
   ) {
     this.problem = local.statement.problem;
-    this.integers = [...this.problem.integer.keys()].filter((j) => this.problem.integer[j] === 1);
+    this.integers = integersOf(this.problem);
     const chosen = settings["benders-hessian"];
     this.hessian = chosen !== "auto" ? chosen : outer ? "lagrangian" : "objective";
   }
