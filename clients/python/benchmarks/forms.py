@@ -124,7 +124,7 @@ def main(seconds: str = "10", *names: str) -> None:
             began = time.perf_counter()
             problem.solve(solver="CONIFER", time_limit=float(seconds), threads=1)
             taken, result = time.perf_counter() - began, problem.solver_stats.extra_stats
-            cells = [name, form, result.oracle, result.status, f"{problem.value:.6g}", result.nodes]
+            cells = [name, form, result.raw["oracle"], result.status, f"{problem.value:.6g}", result.nodes]
             print("|", *(f"{cell} |" for cell in cells), f"{taken:.2f} |", flush=True)
 
 

@@ -1,7 +1,7 @@
 """Turns a minimised t², with a·t ≥ ‖s‖, into the sum of the squares of s/a.
 
-skfolio states a variance that way. Without the cone, the model is a quadratic program: its tree is much
-smaller, and its optimum is rational and so can be certified exactly.
+skfolio states a variance that way. The solver would search such a cone as squares by itself. But without it
+the model is a quadratic program, which has duals and an exact certificate.
 """
 
 import dataclasses
@@ -14,11 +14,6 @@ from scipy import sparse
 
 from .model import Cone, Model
 from .result import Doubles
-
-#: A norm of more variables keeps its factor, which is then the quicker form.
-MOST_MULTIPLIED_OUT = 200
-#: Up to this condition number, rounding a Gram matrix moves its quadratic form by about 1e-10 of itself.
-WORST_CONDITION = 1e6
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,22 +35,11 @@ class Norm:
         """s/a"""
         return np.asarray((self.tail @ x + self.offsets) / self.factor)
 
-    def gram(self) -> tuple[NDArray[Any], Doubles] | None:
-        """The tail's variables and the matrix of its square, if that is small, and safe from cancellation."""
-        variables = np.unique(self.tail.indices)
-        if self.offsets.any() or not 0 < len(variables) <= min(MOST_MULTIPLIED_OUT, len(self.offsets)):
-            return None
-        columns = self.tail[:, variables].toarray()
-        gram = columns.T @ columns
-        least, greatest = np.linalg.eigvalsh(gram)[[0, -1]]
-        return (variables, gram) if greatest < WORST_CONDITION * least else None
-
 
 class SquaredNorms:
     """For a minimisation as the CVXPY interface builds it: sparse matrices and whole vectors of doubles.
 
-    A square is multiplied out where it can be, since the perspective needs Q's diagonal. Any other gets
-    further variables y with a·y = s, which take t's place in the objective.
+    Further variables y with a·y = s take t's place in the objective.
     """
 
     def __init__(self, given: Model) -> None:
@@ -127,17 +111,11 @@ def _without(
         rows = norm.cone.first_row + 1 + np.arange(count)
         lower[norm.head] = upper[norm.head] = 0
         is_kept[norm.cone.first_row] = False
-        if multiplied := norm.gram():
-            variables, gram = multiplied
-            weighted = norm.curvature / norm.factor**2 * gram.ravel()
-            squares.append((variables.repeat(len(gram)), np.tile(variables, len(gram)), weighted))
-            is_kept[rows] = False
-        else:
-            added = width + np.arange(count)
-            width += count
-            squares.append((added, added, np.full(count, norm.curvature)))
-            entries.append((rows, added, np.full(count, -norm.factor)))
-            row_lower[rows] = row_upper[rows] = 0.0 - norm.offsets
+        added = width + np.arange(count)
+        width += count
+        squares.append((added, added, np.full(count, norm.curvature)))
+        entries.append((rows, added, np.full(count, -norm.factor)))
+        row_lower[rows] = row_upper[rows] = 0.0 - norm.offsets
     gone = {norm.cone.first_row for norm in norms}
     new_row = np.cumsum(is_kept) - 1
     model = dataclasses.replace(
