@@ -93,7 +93,7 @@ export function coneViolation(
     case "semidefinite":
       return semidefiniteViolation(s, positions);
     case "second-order":
-      return Math.max(normFrom(s, 1) - s[0], 0);
+      return Math.max(secondOrderExcess(s), 0);
     case "rotated":
       return Math.max(
         Math.hypot(Math.SQRT1_2 * (s[0] - s[1]), normFrom(s, 2)) - Math.SQRT1_2 * (s[0] + s[1]),
@@ -117,6 +117,17 @@ export function coneViolation(
       );
     }
   }
+}
+
+/** In ‖(1 − t, 2x)‖ ≤ 1 + t with a large t, only the difference of the squares has any right digits. */
+function secondOrderExcess(s: Float64Array): number {
+  const norm = normFrom(s, 1);
+  if (!(norm > s[0] && s[0] > 0)) return norm - s[0];
+  let largest = 1;
+  for (let k = 2; k < s.length; k++) if (Math.abs(s[k]) > Math.abs(s[largest])) largest = k;
+  let squares = (s[largest] - s[0]) * (s[largest] + s[0]);
+  for (let k = 1; k < s.length; k++) if (k !== largest) squares += s[k] * s[k];
+  return Math.min(norm - s[0], squares / (norm + s[0]));
 }
 
 /** The least of three moves: onto the face s₁ = 0, of s₀ alone, and of s₂ alone. */

@@ -95,6 +95,27 @@ def tracking() -> Forms:
     return squares(returns, w, returns @ random.dirichlet(np.ones(30)), None, rows)
 
 
+def benchmark_risk(assets: int) -> Forms:
+    """The risk of the difference from a benchmark's weights, which CVXPY gives variables of its own."""
+    model = FactorModel(assets)
+    w, z, t = cp.Variable(assets), cp.Variable(assets, boolean=True), cp.Variable()
+    rows = [cp.sum(w) == 1, w >= 0, w <= z, cp.sum(z) <= model.holdings]
+    index = np.random.default_rng(0).dirichlet(np.full(assets, 0.3))
+    covariance = cp.psd_wrap(model.loadings.T @ model.loadings + np.diag(model.variances))
+    active = w - index
+    ways = {
+        "factors": (cp.sum_squares(model.loadings @ active) + model.variances @ cp.square(active), []),
+        "quad_form": (cp.quad_form(active, covariance), []),
+        "multiplied out": (
+            cp.quad_form(w, covariance) - 2 * (index @ covariance) @ w + index @ covariance @ index,
+            [],
+        ),
+        "epigraph of quad_form": (t, [cp.quad_form(active, covariance) <= t]),
+    }
+    for name, (risk, more) in ways.items():
+        yield name, cp.Problem(cp.Minimize(risk), rows + more)
+
+
 def control(steps: int = 25) -> Forms:
     """A cart whose thruster is off, or pushes with a half to all of its force."""
     state, on = cp.Variable((steps + 1, 2)), cp.Variable((steps, 2), boolean=True)
@@ -112,6 +133,8 @@ MODELS: dict[str, Callable[[], Forms]] = {
     "portfolio-1000": partial(portfolio, 1000),
     "portfolio-4000": partial(portfolio, 4000),
     "tracking": tracking,
+    "benchmark-60": partial(benchmark_risk, 60),
+    "benchmark-500": partial(benchmark_risk, 500),
     "control": control,
 }
 
