@@ -1,6 +1,6 @@
 import { eliminate, isAccurate, LEAST_PIVOT } from "../elimination.ts";
 import { END } from "../linked-matrix.ts";
-import { maySubstitute } from "../on-off.ts";
+import { maySubstitute, shiftedCopyIn } from "../on-off.ts";
 import { errorOfQuotient } from "../rounding.ts";
 import { isWhole } from "../tolerances.ts";
 import type { WorkingProblem } from "../working-problem.ts";
@@ -23,12 +23,13 @@ const LEAST_LONG_PIVOT = 0.05;
 export function substituteEquations(space: WorkingProblem, since: number): void {
   const { rows, columns } = space.matrix;
   const start = space.clock;
+  const isQuadratic = space.objective.degree.some((degree) => degree > 0);
   for (let i = 0; i < space.rowCount; i++) {
     const length = rows.length[i];
     if (length < 2 || length > LONGEST_EQUATION || space.rowEdited[i] <= since || !space.isEquation(i))
       continue;
     if (!space.goesOn) return;
-    const pivot = choosePivot(space, i, start);
+    const pivot = choosePivot(space, i, start, isQuadratic ? shiftedCopyIn(space, i) : END);
     if (pivot === END) continue;
     const j = columns.of[pivot];
     if (length > 2) eliminate(space, pivot, -Infinity, Infinity);
@@ -41,8 +42,8 @@ export function substituteEquations(space: WorkingProblem, since: number): void 
   }
 }
 
-/** The usable entry whose variable is in the fewest rows and terms of Q. Continuous variables come first. */
-function choosePivot(space: WorkingProblem, i: number, start: number): number {
+/** The usable entry whose variable is in the fewest rows and terms of Q. Continuous variables come first. If there is a `copy`, no other will do. */
+function choosePivot(space: WorkingProblem, i: number, start: number, copy: number): number {
   const { rows, columns, values } = space.matrix;
   const { activities } = space;
   const terms = rows.length[i] - 1;
@@ -54,7 +55,8 @@ function choosePivot(space: WorkingProblem, i: number, start: number): number {
     const j = columns.of[e];
     const others = columns.length[j] - 1;
     const price = others + 2 * space.objective.degree[j] + space.integer[j] * space.rowCount;
-    if (price >= bestPrice || others > LONGEST_COLUMN || Math.abs(values[e]) < least) continue;
+    if (copy === END ? others > LONGEST_COLUMN : e !== copy) continue;
+    if (price >= bestPrice || Math.abs(values[e]) < least) continue;
     if (others * terms - (others + terms + 1) > MOST_FILL || !space.hasRoomToSubstitute(j, terms)) continue;
     if (space.integer[j] && !staysInteger(space, e)) continue;
     if (terms > 1) {
