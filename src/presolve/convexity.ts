@@ -62,6 +62,16 @@ export function assessConvexity(
   };
 }
 
+/** With no allowance for rounded data. What a rounded Q of low rank leaves, once its squares are out, is not. */
+export function isConvex(problem: Problem): boolean {
+  try {
+    return assessConvexity(problem, []).kind !== "rounding";
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
+}
+
 /** Names the first few variables, in the model's order, and counts the rest. */
 function listNames(variables: readonly number[], variableNames: readonly string[]): string {
   const named = variables.slice(0, MOST_NAMES).sort((a, b) => a - b);

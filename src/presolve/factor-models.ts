@@ -5,7 +5,8 @@
 import { gramOf, gramRoundings } from "../linalg/symmetric/gram.ts";
 import { NOISE, offDiagonalFactor } from "../linalg/symmetric/low-rank.ts";
 import { largestMagnitude } from "../linalg/vectors.ts";
-import type { Problem } from "../model/problem.ts";
+import { hasHandlers, type Problem } from "../model/problem.ts";
+import type { Settings } from "../model/settings.ts";
 import {
   addRow,
   type ColumnBounds,
@@ -15,7 +16,9 @@ import {
   type SparseRow,
 } from "../model/sparse.ts";
 import { impliedBounds } from "../oracles/implied-bounds.ts";
+import { isConvex } from "./convexity.ts";
 import { blocksOf, type HessianBlock } from "./convexity-blocks.ts";
+import { presolveFurther, type ReducedProblem } from "./presolve.ts";
 import { UNIT } from "./rounding.ts";
 import { type Lifted, type Square, withSquares } from "./square-variables.ts";
 
@@ -39,10 +42,32 @@ interface Factored {
   readonly deficits: Float64Array;
 }
 
-/** Undefined if Q has no such block. The result may be nonconvex, where the block was not quite of this form. */
-export function withFactors(problem: Problem, gap: number): Lifted | undefined {
+/** Presolves once more if it has multiplied out a factor model, as it does the Cholesky factor of its covariance. */
+export function refactored(
+  given: Problem,
+  reduced: ReducedProblem,
+  settings: Settings,
+  interrupted: () => boolean,
+): ReducedProblem | undefined {
+  const { problem, debugSolution, learn } = reduced;
+  const isDenser = problem.hessian.values.length > 2 * given.hessian.values.length;
+  const lifted = isDenser && !hasHandlers(problem) && !interrupted() && withFactors(problem, settings);
+  if (!lifted) return reduced;
+  learn?.({ kind: "reformulation", problem: lifted.problem });
+  const factored = {
+    ...reduced,
+    problem: lifted.problem,
+    debugSolution: debugSolution && lifted.lift(debugSolution),
+  };
+  return presolveFurther(factored, settings, { interrupted });
+}
+
+/** Undefined if Q has no such block, or if what the factors leave of it is not convex. */
+export function withFactors(problem: Problem, settings: Settings): Lifted | undefined {
+  // An oracle that is named may need Q as it is.
+  if (!settings.presolve || !settings["factor-models"] || settings.oracle !== "auto") return undefined;
   const { hessian, integer } = problem;
-  const share = Math.min(Math.max(GAP_SHARE * gap, LOSSES.least), LOSSES.most);
+  const share = Math.min(Math.max(GAP_SHARE * settings.gap, LOSSES.least), LOSSES.most);
   const rows = new Map<number, SparseRow>();
   const squares: Square[] = [];
   let { cost, constant } = problem;
@@ -80,7 +105,8 @@ export function withFactors(problem: Problem, gap: number): Lifted | undefined {
   }
   if (rows.size === 0) return undefined;
   const rest = Array.from(cost, (_, j) => rows.get(j) ?? rowOf(hessian, j));
-  return withSquares({ ...problem, hessian: matrixOfRows(rest, cost.length), cost, constant }, squares);
+  const left = { ...problem, hessian: matrixOfRows(rest, cost.length), cost, constant };
+  return isConvex(left) ? withSquares(left, squares) : undefined;
 }
 
 /**

@@ -2,6 +2,7 @@ import { sizeOf } from "../model/budget.ts";
 import type { Problem } from "../model/problem.ts";
 import { hasHandlers, hasIntegers } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
+import { refactored } from "../presolve/factor-models.ts";
 import type { Strengthened } from "../presolve/perspective.ts";
 import type { Postsolve } from "../presolve/postsolve.ts";
 import type { Presolving, ReducedProblem } from "../presolve/presolve.ts";
@@ -140,9 +141,12 @@ export class RootSolver {
     const learn = this.options.observer?.learn;
     const given = { problem, postsolves: this.postsolves, debugSolution: this.debugSolution, learn };
     const rewriting = handlersOf(problem).find((handler) => handler.presolve);
-    const presolved = rewriting?.presolve
+    const interrupted = () => host.interrupted();
+    const reduced = rewriting?.presolve
       ? rewriting.presolve(given, settings, host)
-      : presolveFurther(given, settings, { interrupted: () => host.interrupted() });
+      : presolveFurther(given, settings, { interrupted });
+    const presolved =
+      reduced && this.isFirstPass ? refactored(problem, reduced, settings, interrupted) : reduced;
     this.counters.work += 100 * (sizeOf(problem) - problem.matrix.rows);
     if (this.isFirstPass)
       host.explain?.(

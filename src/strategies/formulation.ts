@@ -15,7 +15,7 @@ import {
   withObjectiveCones,
 } from "../presolve/conic/objective-cones.ts";
 import { liftPoint, lowerConstructs } from "../presolve/constructs.ts";
-import { assessConvexity } from "../presolve/convexity.ts";
+import { assessConvexity, isConvex } from "../presolve/convexity.ts";
 import { withFactors } from "../presolve/factor-models.ts";
 import { splitPenalties } from "../presolve/penalties.ts";
 import { counted } from "../search/explanations.ts";
@@ -98,10 +98,8 @@ function lowered(model: Model, settings: Settings, host?: SearchHost): Omit<Form
           : shape.replace("convex", "concave"),
     );
   const split = settings["split-penalties"] ? splitPenalties(model, problem) : undefined;
-  const factors =
-    !split && settings.presolve && settings["factor-models"] ? withFactors(problem, settings.gap) : undefined;
-  const lifted = split ?? factors;
-  if (lifted && isConvex(lifted.problem)) {
+  const lifted = split ? isConvex(split.problem) && split : withFactors(problem, settings);
+  if (lifted) {
     const count = lifted.problem.cost.length - problem.cost.length;
     explain(
       `convex, with ${split ? "its heavy squares" : counted(count, "factor")} given variables of their own`,
@@ -119,16 +117,6 @@ function lowered(model: Model, settings: Settings, host?: SearchHost): Omit<Form
   const { kind, warning } = assessConvexity(problem, model.variableNames, model.sense);
   explain(CONVEXITY[kind]);
   return { problem, warnings: warning ? [warning] : [], debugSolution };
-}
-
-/** What a rounded Q of low rank leaves, once its squares are out, is not. */
-function isConvex(problem: Problem): boolean {
-  try {
-    return assessConvexity(problem, []).kind !== "rounding";
-  } catch (error) {
-    if (error instanceof InputError) return false;
-    throw error;
-  }
 }
 
 function debugSolutionOf(model: Model, settings: Settings): Float64Array | undefined {

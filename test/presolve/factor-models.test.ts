@@ -1,7 +1,9 @@
 import { expect, it } from "vitest";
+import { factorCholesky } from "../../src/linalg/cholesky.ts";
 import { ModelBuilder } from "../../src/model/builder.ts";
 import { objectiveAt, problemOf } from "../../src/model/problem.ts";
 import { Random } from "../../src/model/random.ts";
+import { resolveSettings } from "../../src/model/settings.ts";
 import { withFactors } from "../../src/presolve/factor-models.ts";
 import { search } from "../support/search.ts";
 
@@ -26,11 +28,20 @@ function covariance({ rank = 6, own = 1, industries = 0, digits = 17, twins = 0,
   );
 }
 
-function portfolio(matrix, { lower = 0, upper = 1, holdings = 0 } = {}) {
+function portfolio(matrix, { lower = 0, upper = 1, holdings = 0, isTriangular = false } = {}) {
   const builder = new ModelBuilder();
   for (const [i, row] of matrix.entries()) {
     builder.addVariable(undefined, { lower, upper, cost: (-(i * 37) % 11) / 1000 });
-    for (let j = 0; j <= i; j++) builder.addHessian(i, j, row[j]);
+    for (let j = 0; j <= i && !isTriangular; j++) builder.addHessian(i, j, row[j]);
+  }
+  const factor = Float64Array.from(matrix.flat());
+  for (let k = 0, count = isTriangular ? factorCholesky(factor, ASSETS) : 0; k < count; k++) {
+    const y = builder.addVariable(undefined, { lower: -Infinity });
+    builder.addHessian(y, y, 1);
+    builder.addRow(undefined, 0, 0, [
+      [y, -1],
+      ...repeat(ASSETS - k, (i) => [k + i, factor[(k + i) * ASSETS + k]]),
+    ]);
   }
   if (holdings === 0) return builder.build();
   const held = matrix.map(() => builder.addVariable(undefined, { upper: 1, integer: true }));
@@ -63,7 +74,7 @@ it.each([
   ["a matrix of low rank", { own: 0, rank: 20 }, 20],
 ])("%s is factored, and is nowhere above the dense objective", (_, shape, rank) => {
   const dense = problemOf(portfolio(covariance(shape), { lower: -0.1 }));
-  const { problem, lift } = withFactors(dense, 1e-4);
+  const { problem, lift } = withFactors(dense, resolveSettings());
   expect(problem.cost.length).toBe(ASSETS + rank);
   expect(problem.hessian.values.length).toBeLessThanOrEqual(ASSETS + rank + 8);
   const random = new Random(2);
@@ -81,24 +92,27 @@ it.each([
   ["is singular, on variables without bounds", { own: 0 }, { upper: Infinity }],
   ["is not convex", { own: -0.01 }, {}],
 ])("a matrix that %s stays dense", (_, shape, box) => {
-  expect(withFactors(problemOf(portfolio(covariance(shape), box)), 1e-4)).toBeUndefined();
+  expect(withFactors(problemOf(portfolio(covariance(shape), box)), resolveSettings())).toBeUndefined();
 });
 
-it("finds the best pair of assets in a dense factor covariance", () => {
-  const matrix = covariance({ rank: 3 });
-  const model = portfolio(matrix, { holdings: 2 });
-  const cost = model.cost.values;
-  let least = Infinity;
-  for (let i = 0; i < ASSETS; i++) {
-    for (let j = 0; j < i; j++) {
-      const curvature = matrix[i][i] - 2 * matrix[i][j] + matrix[j][j];
-      const slope = matrix[i][j] - matrix[j][j] + cost[i] - cost[j];
-      const share = Math.min(Math.max(-slope / curvature, 0), 1);
-      least = Math.min(least, matrix[j][j] / 2 + cost[j] + share * (slope + (share * curvature) / 2));
+it.each([false, true])(
+  "finds the best pair of assets in a factor covariance (as a triangle: %s)",
+  (isTriangular) => {
+    const matrix = covariance({ rank: 3 });
+    const model = portfolio(matrix, { holdings: 2, isTriangular });
+    const cost = model.cost.values;
+    let least = Infinity;
+    for (let i = 0; i < ASSETS; i++) {
+      for (let j = 0; j < i; j++) {
+        const curvature = matrix[i][i] - 2 * matrix[i][j] + matrix[j][j];
+        const slope = matrix[i][j] - matrix[j][j] + cost[i] - cost[j];
+        const share = Math.min(Math.max(-slope / curvature, 0), 1);
+        least = Math.min(least, matrix[j][j] / 2 + cost[j] + share * (slope + (share * curvature) / 2));
+      }
     }
-  }
-  const { status, objective, bound, plan } = search(model);
-  expect([status, objective]).toEqual(["optimal", expect.closeTo(least, 9)]);
-  expect(bound).toBeLessThanOrEqual(least + 1e-15);
-  expect(plan.problem.hessian.values.length).toBeLessThan(5 * ASSETS);
-});
+    const { status, objective, bound, plan } = search(model);
+    expect([status, objective]).toEqual(["optimal", expect.closeTo(least, 9)]);
+    expect(bound).toBeLessThanOrEqual(least + 1e-15);
+    expect(plan.problem.hessian.values.length).toBeLessThan(5 * ASSETS);
+  },
+);

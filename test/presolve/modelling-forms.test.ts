@@ -120,3 +120,20 @@ it("sees the switch in |x| ≤ t ≤ 5z", () => {
   expect(findSwitches(reduced.problem, [], () => true)).toMatchObject([{ variable: 0, lower: -5, upper: 5 }]);
   expect([...expand(reduced.postsolve, Float64Array.of(2, 1))]).toEqual([2, 5, 1]);
 });
+
+it("keeps the switch of w when a dense Q is on its copy v = w − c", () => {
+  const problem = problemFrom({
+    variables: [[0, 1], [0, 1], [0, 1, "int"], [0, 1, "int"], FREE, FREE],
+    rows: [
+      [-Infinity, [1, 0, -1, 0, 0, 0], 0],
+      [-Infinity, [0, 1, 0, -1, 0, 0], 0],
+      [0.3, [1, 0, 0, 0, -1, 0], 0.3],
+      [0.7, [0, 1, 0, 0, 0, -1], 0.7],
+    ],
+    hessian: [...diagonal([0, 0, 0, 0, 0, 0]).slice(2), [0, 0, 0, 0, 2, 1], [0, 0, 0, 0, 1, 2]],
+    cost: [0, 0, 0.1, 0.1, 0, 0],
+  });
+  const reduced = run(problem);
+  expect([...reduced.postsolve.kept]).toEqual([0, 1, 2, 3]);
+  expect(findSwitches(reduced.problem, [], () => true)).toHaveLength(2);
+});

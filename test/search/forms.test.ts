@@ -121,11 +121,18 @@ describe("best subset is solved by leaps, to the enumerated optimum, when it is 
   });
 });
 
-it.each([1e3, 1e4, 3e4, 1e5, 1e6])("finds a cone's epigraph when the misses are %d times as large", (scale) => {
-  const write = (draft, misses) => SQUARES["a second-order cone"](draft, misses.map((miss) => miss.times(scale)));
-  const { status, objective } = search(modelOf(bestSubset(write)));
-  expect([status, objective / scale ** 2]).toEqual(["optimal", expect.closeTo(optimum, 5)]);
-});
+it.each([1e3, 1e4, 3e4, 1e5, 1e6])(
+  "finds a cone's epigraph when the misses are %d times as large",
+  (scale) => {
+    const write = (draft, misses) =>
+      SQUARES["a second-order cone"](
+        draft,
+        misses.map((miss) => miss.times(scale)),
+      );
+    const { status, objective } = search(modelOf(bestSubset(write)));
+    expect([status, objective / scale ** 2]).toEqual(["optimal", expect.closeTo(optimum, 5)]);
+  },
+);
 
 describe("a cone stays, and binds,", () => {
   const solved = (write) => {

@@ -7,7 +7,9 @@ import { roundingOf, UNIT } from "../rounding.ts";
 import type { WorkingProblem } from "../working-problem.ts";
 
 /** AᵀA may have this many times the entries of A. */
-const MOST_GROWTH = 2;
+const MOST_GROWTH = 2.5;
+/** A triangular A has lost its shortest equations by now, and has their squares on Q's diagonal instead. */
+const LOST_ROWS = { most: 2, share: 0.125 };
 /** Multiplications in forming AᵀA. */
 const MOST_WORK = 2e9;
 const MOST_VARIABLES = 1000;
@@ -34,7 +36,8 @@ export function expandResiduals(space: WorkingProblem, since: number): void {
   const position = new Int32Array(space.columnCount);
   for (const { entries, variables, size } of groupsOf(space, findResiduals(space))) {
     const order = variables.length;
-    if (order > entries.length || order > MOST_VARIABLES || order * order > MOST_GROWTH * size) continue;
+    const height = entries.length + Math.min(LOST_ROWS.most, LOST_ROWS.share * entries.length);
+    if (order > height || order > MOST_VARIABLES || order * order > MOST_GROWTH * size) continue;
     if (0.5 * entries.length * order * order > MOST_WORK) continue;
     const editOf = (entry: number) =>
       Math.max(space.rowEdited[rows.of[entry]], space.columnEdited[columns.of[entry]]);
