@@ -4,6 +4,7 @@ import type { Settings } from "../model/settings.ts";
 import { addRow, matrixOfRows, rowDot, type SparseMatrix } from "../model/sparse.ts";
 import { basisStatusOf, noLimits, type Oracle } from "../oracles/oracle.ts";
 import { chooseOracle } from "../oracles/registry.ts";
+import { ForcedVariables } from "./forced.ts";
 
 /** Relative to its terms, a reduced cost this small is rounding. */
 const NOISE = 1e-9;
@@ -22,7 +23,9 @@ export function findPrices(
   interrupted: () => boolean,
 ): DualValues | undefined {
   const problem = problemOf(model);
-  const fixed = fixedByChoices(model, values);
+  const chosen = fixedByChoices(model, values);
+  const forced = new ForcedVariables(problem, bindingRows(model, values, chosen), values, chosen);
+  const { fixed } = forced;
   const free = [...fixed.keys()].filter((j) => !fixed[j]);
   const x = values.map((value, j) => (fixed[j] ? value : 0));
   const rows = bindingRows(model, values, fixed);
@@ -35,7 +38,8 @@ export function findPrices(
     for (const [k, j] of free.entries()) x[j] = oracle.x[k];
     for (const [k, i] of rows.entries()) y[i] = oracle.rowMultipliers[k];
   }
-  return pricesAt(model, x, y, fixed);
+  forced.price(x, y);
+  return pricesAt(model, x, y, chosen);
 }
 
 /** The prices at an optimum for its discrete choices, where y are the rows' multipliers in the objective to minimise. */
