@@ -5,7 +5,7 @@ import type { SubtreeSolver } from "../search/task.ts";
 import { addCounters } from "../search/task.ts";
 
 /** The work of a tree's first nodes. */
-const FIRST_WORK = 2e7;
+export const FIRST_WORK = 2e7;
 
 export function searchFirstNodes(
   tree: SubtreeSolver,

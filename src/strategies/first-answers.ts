@@ -12,6 +12,7 @@ import { lowerConstructs } from "../presolve/constructs.ts";
 import { FirstPoint } from "../search/heuristics/first-point.ts";
 import { Incumbents } from "../search/incumbents.ts";
 import type { SearchHost } from "../search/task.ts";
+import { specialisedSolvers } from "../specialised/registry.ts";
 import { constraintsOfModel, writtenSolutionMap } from "./formulation.ts";
 
 /** A smaller model is through its test of convexity and its presolve within a second. */
@@ -42,6 +43,9 @@ export function giveFirstAnswers(
     { model, settings },
     writtenSolutionMap(model, settings),
   );
+  // Such a solver begins with a far better point, and sooner.
+  if (specialisedSolvers.some((solver) => solver.detectAsWritten?.({ ...problem, handlers }, settings)))
+    return Infinity;
   const incumbents = new Incumbents(problem, solutionMap, settings);
   incumbents.attach(host);
   new FirstPoint({ ...problem, handlers }, incumbents, settings).tryBriefly();

@@ -55,6 +55,16 @@ describe("prices", () => {
       expect(reducedCosts).toEqual({ x: 0, y: 1, z: 5 });
     },
   );
+
+  test("reach a big M's row through the envelope of a feature that is not chosen", () => {
+    // With z = 0, a unit more of t lets x rise at a slope of −2 and y fall at one of 3.
+    const model = lp(`Minimize\n - 2 x + 3 y + 0.5 t + 99 z + [ 2 x^2 + 2 y^2 ] / 2\nSubject To
+      a: x - t <= 0\n b: x + t >= 0\n c: y - t <= 0\n d: y + t >= 0\n m: t - 4 z <= 0
+      Bounds\n x free\n y free\n t free\nBinaries\n z\nEnd`);
+    const { duals, reducedCosts } = pricesOf(model, false).prices;
+    expect(duals).toEqual({ a: -2, b: 0, c: 0, d: 3, m: -4.5 });
+    expect(reducedCosts).toEqual({ x: 0, y: 0, t: 0, z: 81 });
+  });
 });
 
 describe("the pool", () => {

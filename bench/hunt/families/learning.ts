@@ -88,6 +88,8 @@ export function sparseRegression(dice: Dice): Specimen {
     draft.pay(z.times(tenths(prices[j])), ridge > 0 ? [weighted(tenths(ridge), slope)] : []);
     return slope;
   });
+  const forced = most > 1 && dice.chance(0.2) ? dice.integer(0, 1) : undefined;
+  if (forced !== undefined) draft.equate(chosen[0], forced);
   if (isExact) draft.equate(sum(chosen), most);
   else if (most < count) draft.atMost(sum(chosen), most);
   const offset = intercept > 0 ? draft.variable(-intercept, intercept) : constant(0);
@@ -111,6 +113,7 @@ export function sparseRegression(dice: Dice): Specimen {
   const { truth } = leastOver(draft, 0, (z) => {
     const on = repeat(count, (j) => (link === "flipped" ? 1 - z[j] : z[j]));
     if (isExact ? inner(on, on) !== most : inner(on, on) > most) return Infinity;
+    if (forced !== undefined && on[0] !== forced) return Infinity;
     const upper = [...on.map((flag) => flag * Math.min(bigM, FAR)), intercept];
     const lower = upper.map((limit, j) => (isSigned || j === count ? -limit : 0));
     const price = inner(on, prices);

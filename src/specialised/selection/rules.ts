@@ -1,12 +1,14 @@
 /** Sorts a problem's rows into the few kinds that a selection of features may have. */
-import type { Implication, Problem } from "../../model/problem.ts";
-import { type ColumnBounds, rowOf } from "../../model/sparse.ts";
+import { type Implication, type Problem, withImplied } from "../../model/problem.ts";
+import { type ColumnBounds, entryOf, rowOf, type SparseMatrix } from "../../model/sparse.ts";
 import type { LossTerm } from "../../search/handler.ts";
 
 export const OTHER_ROWS =
   "its rows may only switch variables off, limit how many are on, and define residuals";
 /** Of a limit on whole numbers. */
 export const INTEGRALITY = 1e-9;
+const NO_ROW = -1;
+const SEVERAL_ROWS = -2;
 
 /** `variable` = offset + factor · (the row without that variable) · x */
 export interface Definition {
@@ -23,7 +25,7 @@ export interface Magnitude {
   down: number;
 }
 
-/** The bounds include what rows of one entry say. */
+/** The bounds include what rows of one entry and fixed binaries say. */
 export interface Rules extends ColumnBounds {
   readonly conditions: Implication[];
   /** The rows over several binaries alone. */
@@ -42,7 +44,7 @@ export function rangeIn({ rowLower, rowUpper }: Problem, i: number, coefficient:
 
 /** Undefined if a row is of no such kind. */
 export function rulesOf(problem: Problem, terms: readonly LossTerm[]): Rules | undefined {
-  const { matrix, integer, rowLower, rowUpper, hessian } = problem;
+  const { matrix, integer, rowLower, rowUpper } = problem;
   const [lower, upper] = [problem.lower.slice(), problem.upper.slice()];
   const conditions = [...problem.implications];
   const [sums, equations, pairs]: number[][] = [[], [], []];
@@ -68,50 +70,89 @@ export function rulesOf(problem: Problem, terms: readonly LossTerm[]): Rules | u
     else return undefined;
   }
 
-  const uses = new Int32Array(integer.length);
-  for (const i of [...equations, ...pairs])
-    for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++) uses[matrix.index[k]]++;
+  for (let j = 0; j < integer.length; j++) {
+    if (!integer[j]) continue;
+    [lower[j], upper[j]] = [Math.ceil(lower[j] - INTEGRALITY) + 0, Math.floor(upper[j] + INTEGRALITY)];
+    if (lower[j] > upper[j]) return undefined;
+  }
+  withImplied({ lower, upper }, conditions);
+  const open = conditions.filter(({ binary }) => lower[binary] < upper[binary]);
+
+  const defined = definitionsOf(problem, terms, conditions, equations, pairs);
+  const envelopes = defined && envelopesOf(problem, pairs, defined.isInLoss);
+  return envelopes && { lower, upper, conditions: open, sums, envelopes, ...defined };
+}
+
+/** Each equation must have a variable of its own: a residual, a term's argument, or the activity of an indicator's row. */
+function definitionsOf(
+  { matrix, hessian, integer, rowLower }: Problem,
+  terms: readonly LossTerm[],
+  conditions: readonly Implication[],
+  equations: readonly number[],
+  pairs: readonly number[],
+): Pick<Rules, "definitions" | "isInLoss"> | undefined {
+  const soleRow = soleRowsOf(matrix, equations);
+  const pairRow = soleRowsOf(matrix, pairs);
   const [isInLoss, isArgument, isConditioned] = [0, 1, 2].map(() => new Uint8Array(integer.length));
   for (const { variable } of conditions) isConditioned[variable] = 1;
-  for (const { index } of terms)
-    for (let k = 0; k < index.length; k++) (index.length === 1 ? isArgument : isInLoss)[index[k]] = 1;
-  const hasSquare = (j: number) => hessian.start[j] < hessian.start[j + 1];
-  const isAlone = (j: number) =>
-    hessian.start[j + 1] - hessian.start[j] === 1 && hessian.index[hessian.start[j]] === j;
-
-  const definitions: Definition[] = [];
-  for (const row of equations) {
-    const { index, values } = rowOf(matrix, row);
-    // An indicator's row has a variable for its activity.
-    const isDefined = (j: number) =>
-      isConditioned[j]
-        ? index.length === 2 && rowLower[row] === 0 && !hasSquare(j) && !isArgument[j]
-        : isArgument[j]
-          ? !hasSquare(j)
-          : isAlone(j);
-    const own = index.findLastIndex(
-      (j, k) => uses[j] === 1 && !integer[j] && !isInLoss[j] && values[k] !== 0 && isDefined(j),
-    );
-    if (own < 0) return undefined;
-    const variable = index[own];
-    definitions.push({ variable, row, factor: -1 / values[own], offset: rowLower[row] / values[own] });
-    for (let k = 0; k < index.length; k++) if (k !== own) isInLoss[index[k]] = 1;
-    isArgument[variable] = 0;
+  for (const { index } of terms) flag(index, index.length === 1 ? isArgument : isInLoss);
+  const owners = new Map<number, number>();
+  for (const [j, row] of soleRow.entries()) {
+    if (row < 0 || pairRow[j] !== NO_ROW || integer[j] || isInLoss[j] || entryOf(matrix, row, j) === 0)
+      continue;
+    const products = hessian.start[j + 1] - hessian.start[j];
+    const isCopy = matrix.start[row + 1] - matrix.start[row] === 2 && rowLower[row] === 0 && !isArgument[j];
+    const isResidual = products === 1 && hessian.index[hessian.start[j]] === j && !isArgument[j];
+    if (isConditioned[j] ? isCopy && products === 0 : isResidual || (isArgument[j] && products === 0))
+      owners.set(row, j);
   }
-  for (let j = 0; j < isInLoss.length; j++) isInLoss[j] |= isArgument[j];
+  if (owners.size < equations.length) return undefined;
+  for (const [j, row] of soleRow.entries())
+    if ((row !== NO_ROW || isArgument[j]) && owners.get(row) !== j) isInLoss[j] = 1;
+  const definitions = Array.from(owners, ([row, variable]) => {
+    const coefficient = entryOf(matrix, row, variable);
+    return { variable, row, factor: -1 / coefficient, offset: rowLower[row] / coefficient };
+  });
+  return { definitions, isInLoss };
+}
 
+/** For each variable, the one of these rows that has it. */
+function soleRowsOf({ start, index, columns }: SparseMatrix, rows: readonly number[]): Int32Array {
+  const sole = new Int32Array(columns).fill(NO_ROW);
+  for (const i of rows)
+    for (let k = start[i]; k < start[i + 1]; k++)
+      sole[index[k]] = sole[index[k]] === NO_ROW ? i : SEVERAL_ROWS;
+  return sole;
+}
+
+function flag(index: ArrayLike<number>, flags: Uint8Array): void {
+  for (let k = 0; k < index.length; k++) flags[index[k]] = 1;
+}
+
+/** Each inequality between two continuous variables must be a side of an envelope. */
+function envelopesOf(
+  problem: Problem,
+  pairs: readonly number[],
+  isInLoss: Uint8Array,
+): Rules["envelopes"] | undefined {
+  const { matrix, hessian } = problem;
+  const mayBeOne = isInLoss.map((flag, j) => (flag || hessian.start[j] < hessian.start[j + 1] ? 0 : 1));
+  for (const i of pairs) {
+    for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++) {
+      const { lower, upper } = rangeIn(problem, i, matrix.values[k]);
+      if (lower !== 0 || upper !== Infinity) mayBeOne[matrix.index[k]] = 0;
+    }
+  }
   const envelopes = new Map<number, Magnitude>();
   for (const i of pairs) {
     const { index, values } = rowOf(matrix, i);
-    const own = index.findLastIndex((j) => !isInLoss[j] && !hasSquare(j));
-    const range = rangeIn(problem, i, values[own]);
-    if (own < 0 || range.lower !== 0 || range.upper !== Infinity) return undefined;
+    const own = mayBeOne[index[1]];
     const envelope = envelopes.get(index[own]) ?? { of: index[1 - own], up: 0, down: 0 };
-    if (envelope.of !== index[1 - own]) return undefined;
+    if (!mayBeOne[index[own]] || envelope.of !== index[1 - own]) return undefined;
     const slope = -values[1 - own] / values[own];
     envelope.up = Math.max(envelope.up, slope);
     envelope.down = Math.max(envelope.down, -slope);
     envelopes.set(index[own], envelope);
   }
-  return { lower, upper, conditions, sums, definitions, envelopes, isInLoss };
+  return envelopes;
 }

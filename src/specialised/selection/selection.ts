@@ -69,7 +69,8 @@ export function selectionOf(problem: Problem): Selection | string {
   if (typeof links === "string") return links;
   const { binaries, offValues } = links;
   const used = binaries.filter((binary) => binary >= 0);
-  if (used.length !== switches.length || new Set(used).size !== used.length) return ONE_TO_ONE;
+  const open = switches.filter((j) => rules.lower[j] < rules.upper[j]).length;
+  if (open === 0 || used.length !== open || new Set(used).size !== open) return ONE_TO_ONE;
   const prices = Float64Array.from(binaries, (binary, f) =>
     binary < 0 ? 0 : (1 - 2 * offValues[f]) * cost[binary],
   );
@@ -135,29 +136,27 @@ function linksOf(
   const nests = (binary: number, f: number) =>
     binary < 0 ? lower[f] <= upper[f] : isZero(offValues[f], f) && lower[f] <= 0 && upper[f] >= 0;
   if (!binaries.every(nests)) return "a variable must be zero while its binary is, and may be zero otherwise";
-  if (binaries.some((binary) => binary >= 0 && !(rules.lower[binary] <= 0 && rules.upper[binary] >= 1)))
-    return "its binaries must not be fixed";
   const residuals = rules.definitions.filter(({ variable }) => !copies.has(variable));
   return { lower, upper, binaries, offValues, absoluteCosts, residuals };
 }
 
 /** Undefined unless each sum of binaries counts all the chosen features, and some count meets them all. */
-function limitsOf(problem: Problem, { sums }: Rules, { binaries, offValues }: Links) {
+function limitsOf(problem: Problem, { sums, lower: fixed }: Rules, { binaries, offValues }: Links) {
   const signs = new Int8Array(problem.cost.length);
+  const none = fixed.slice();
   let [fewest, slots] = [0, 0];
   for (const [f, binary] of binaries.entries()) {
     if (binary < 0) continue;
     signs[binary] = 1 - 2 * offValues[f];
+    none[binary] = offValues[f];
     slots++;
   }
   const switches = slots;
-  const flipped = offValues.reduce((sum, off) => sum + off, 0);
   for (const i of sums) {
     const { index, values } = rowOf(problem.matrix, i);
-    const weight = values[0] * signs[index[0]];
-    if (index.length !== switches || weight === 0 || !index.every((j, k) => values[k] * signs[j] === weight))
-      return undefined;
-    const { lower, upper } = rangeIn(problem, i, weight, -weight * flipped);
+    const weights = values.map((value, k) => value * signs[index[k]]).filter((weight) => weight !== 0);
+    if (weights.length !== switches || weights.some((weight) => weight !== weights[0])) return undefined;
+    const { lower, upper } = rangeIn(problem, i, weights[0], rowDot(problem.matrix, i, none));
     fewest = Math.max(fewest, Math.ceil(lower - INTEGRALITY));
     slots = Math.min(slots, Math.floor(upper + INTEGRALITY));
   }
@@ -171,7 +170,7 @@ export function pointOf(
   features: readonly number[],
   values: ArrayLike<number>,
 ): Float64Array {
-  const x = new Float64Array(problem.cost.length);
+  const x = rules.lower.map((least, j) => (problem.integer[j] ? least : 0));
   const chosen = new Set(features.filter((f) => binaries[f] >= 0));
   for (const [f, binary] of binaries.entries()) {
     if (binary < 0) continue;

@@ -2,6 +2,8 @@ import { type LearningKernel, loadKernel } from "./kernel.ts";
 import type { Regression } from "./regression.ts";
 
 const MOST_ROUNDS = 200;
+/** In the kernel's products: what listing a member costs. */
+const WORK_PER_MEMBER = 30;
 const SOLVED_GAP = 1e-8;
 /** What a call into the kernel costs beyond its arithmetic. */
 const WORK_PER_ROUND = 400;
@@ -55,6 +57,7 @@ export class Fitter {
       x[members[k]] = 0;
     }
     for (let k = 0; k < start.features.length; k++) x[start.features[k]] = start.values[k];
+    calls.spend(WORK_PER_MEMBER * count);
     calls.count.value = count;
     const slots = this.slotsBeside(chosen);
     calls.slots.value = slots < open.length ? slots : count;

@@ -20,7 +20,6 @@ import { decodeState, encodeState, type NodeState } from "./node-state.ts";
 import type { Regression } from "./regression.ts";
 
 const WORK_PER_NODE = 1500;
-const WORK_PER_MEMBER = 4;
 /** For the first point: an allowance, and so much for each entry of the design. */
 const FIRST_WORK = 5e7;
 const FIRST_WORK_PER_ENTRY = 50;
@@ -131,7 +130,7 @@ export class LearningTree implements SubtreeSolver {
     for (const side of node.sides) if ((side & 1) === 0) chosen.push(side >> 1);
     const state = this.stateOf(node);
     counters.nodes++;
-    counters.work += WORK_PER_NODE + WORK_PER_MEMBER * state.open.length;
+    counters.work += WORK_PER_NODE;
     if (state.open.length === 0 || fitter.slotsBeside(chosen) === 0) {
       if (!this.enumerator.enumerate(chosen, state.open, state, node.bound)) this.stack.push(node);
       return;

@@ -40,8 +40,11 @@ export function regressionOf(problem: Problem): Regression | string {
   if (typeof selection === "string") return selection;
   const { variables, binaries, offValues, featureOf, slots, fewest } = selection;
   const { cost } = problem;
-  const flipped = binaries.filter((_, f) => offValues[f] === 1);
-  const constants = [problem.constant, ...Array.from(flipped, (binary) => cost[binary])];
+  const ones = [
+    ...binaries.filter((_, f) => offValues[f] === 1),
+    ...[...cost.keys()].filter((j) => problem.integer[j] && selection.rules.lower[j] === 1),
+  ];
+  const constants = [problem.constant, ...ones.map((binary) => cost[binary])];
   const prices = selection.prices.slice();
   const [first] = prices.filter((_, f) => binaries[f] >= 0);
   if (fewest === slots && binaries.every((binary, f) => binary < 0 || prices[f] === first)) {

@@ -3,7 +3,7 @@ import { hasHandlers, type Problem } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import { SPARSE_LEARNING } from "../../search/methods.ts";
 import type { Detected, SpecialisedSolver } from "../../search/specialised.ts";
-import { isRough, searchFirstNodes } from "../first-nodes.ts";
+import { FIRST_WORK, isRough, searchFirstNodes } from "../first-nodes.ts";
 import { LearningTree } from "./learning-tree.ts";
 import { type Regression, regressionOf } from "./regression.ts";
 
@@ -11,6 +11,8 @@ import { type Regression, regressionOf } from "./regression.ts";
 const LEAST_DENSITY = 0.05;
 /** Presolve may turn the residuals of so few features into a Gram matrix, if there are more of them than features. */
 const MOST_EXPANDED = 1000;
+/** The root searches for about as long as it would take to pass the design on, and to set up another thread. */
+const WORK_PER_ENTRY = 20;
 
 /** Presolve has nothing to remove from these, is slow on a large design, and would rewrite the cones. */
 function gainsNothingFromPresolve({ isLogistic, gram, variables, observations }: Regression): boolean {
@@ -38,7 +40,8 @@ function detect(problem: Problem, settings: Settings, isPresolved: boolean): Det
       const tree = new LearningTree(problem, regression, context.solutionMap, settings, context.host);
       context.counters.work += tree.findFirst();
       if (!isAsked && (tree.allowance === Infinity || isRough(tree, context))) return { isRough: true };
-      return { solved: searchFirstNodes(tree, SPARSE_LEARNING, context) };
+      const work = FIRST_WORK + WORK_PER_ENTRY * regression.observations.length * regression.variables.length;
+      return { solved: searchFirstNodes(tree, SPARSE_LEARNING, context, work) };
     },
   };
 }
