@@ -22,6 +22,9 @@ test.each([
   ["misqp", ROOMS, [3, 62.1745, null], 10.9521, { strategy: "misqp", status: "feasible" }],
   // The relaxation meets its quadratic row, without which the optimum is 12.
   ["slack", "loose.lp", [10, 23, 3.1167], 14, { oracle: "active-set", strategy: "outer-approximation" }],
+  // One norm, searched in its cone and by its square.
+  ["unsquared", "norm.lp", [2, 45.8019, 44.2699], 45.8019, { oracle: "perspective" }],
+  ["squared", "norm.lp", [3, 45.8019, 44.2699], 45.8019, { oracle: "active-set" }],
   // A nonlinear model that was presolved twice.
   ["restarted", "packing.model", [10, -2348.2489, -2356.9873], -2356.249, { oracle: "simplex" }],
 ])(
