@@ -2,6 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
 import { readModel } from "../src/formats/index.ts";
+import type { Model } from "../src/model/model.ts";
 import { problemOf, type QuadraticProgram, senseFactor } from "../src/model/problem.ts";
 import { constraintsOf } from "../src/model/rows.ts";
 import { resolveSettings } from "../src/model/settings.ts";
@@ -20,7 +21,8 @@ import {
   withoutConstant,
 } from "../src/presolve/conic/forms.ts";
 import { lowerCones } from "../src/presolve/conic/lowering.ts";
-import { type Instance, selectInstances } from "./instances.ts";
+import { exponentialModels } from "./exponential-models.ts";
+import { selectInstances } from "./instances.ts";
 import { figure, markdownTable } from "./markdown.ts";
 import { machine, type SetOptions, withSetOptions } from "./options.ts";
 import { lastLine, root, runProcess, withScratchFolder } from "./process.ts";
@@ -29,6 +31,8 @@ import { shiftedGeometricMean } from "./statistics.ts";
 
 const REPEATS = 3;
 const SHIFT_SECONDS = 0.01;
+/** The set that is generated, and not in the index. */
+const EXPONENTIAL = "exponential";
 /** From Table A.1 of Chen's thesis. */
 const PUBLISHED_ITERATIONS: Record<string, number> = {
   HS21: 9,
@@ -43,29 +47,38 @@ interface Timing {
   readonly status: string;
   readonly seconds: number;
   readonly iterations: number;
+  readonly objective: number;
+}
+
+interface Case {
+  readonly name: string;
+  readonly load: () => Model | Promise<Model>;
+  /** Without it, the error is measured from Clarabel's objective. */
+  readonly objective?: number | null;
 }
 
 export function clarabelCommand(): Command {
   return withSetOptions(new Command("clarabel"), 60)
     .description(
-      "time the interior-point method beside Clarabel, in warm processes, on the same conic programs",
+      "time the interior-point method beside Clarabel, in warm processes, on the same conic programs; the set 'exponential' is generated",
     )
     .action(compare);
 }
 
-function timeOwn(program: QuadraticProgram, cones: readonly ConeOnForms[]): Timing & { objective: number } {
+function timeOwn(program: QuadraticProgram, cones: readonly ConeOnForms[]): Timing {
   const system = systemOf(cones, program.cost.length);
   const runs = Array.from({ length: REPEATS }, () => {
-    const started = performance.now();
+    const started = process.cpuUsage();
     const oracle = new ConicOracle(program, system, embedding, resolveSettings());
     const status = oracle.solve(noLimits);
-    const seconds = (performance.now() - started) / 1000;
+    const { user, system: kernel } = process.cpuUsage(started);
+ const seconds = (user + kernel) / 1e6;
     return { status, seconds, iterations: oracle.iterations, objective: oracle.bound };
   });
   return runs.reduce((best, run) => (run.seconds < best.seconds ? run : best));
 }
 
-/** Clarabel takes neither bounds nor rotated cones. */
+/** Clarabel takes neither bounds nor rotated cones, and has an exponential cone's entries in reverse. */
 function standardForm(program: QuadraticProgram, cones: readonly ConeOnForms[]): string {
   const bounds = Array.from(program.lower, (lower, j) => ({
     index: [j],
@@ -84,6 +97,7 @@ function standardForm(program: QuadraticProgram, cones: readonly ConeOnForms[]):
     if (upper < Infinity && lower !== upper) sides.push(scaled(above(upper), -1));
   }
   const plain = cones.map(({ cone, entries }) => {
+    if (cone.kind === "exponential") return entries.toReversed();
     const [u, v, ...tail] = entries;
     return cone.heads === 1
       ? entries
@@ -98,7 +112,7 @@ function standardForm(program: QuadraticProgram, cones: readonly ConeOnForms[]):
     cones: [
       ["zero", equations.length],
       ["nonnegative", sides.length],
-      ...plain.map(({ length }) => ["second-order", length]),
+      ...cones.map(({ cone }) => [cone.kind === "rotated" ? "second-order" : cone.kind, cone.size]),
     ],
   };
   return JSON.stringify(data, (_, value) =>
@@ -106,8 +120,8 @@ function standardForm(program: QuadraticProgram, cones: readonly ConeOnForms[]):
   );
 }
 
-async function timeBoth({ name, path, reference }: Instance, python: string, limit: number) {
-  const { model } = await readModel(path);
+async function timeBoth({ name, load, objective }: Case, python: string, limit: number) {
+  const model = await load();
   const { linear, cones } = lowerCones(model).searched;
   const program = problemOf(linear);
   const own = timeOwn(program, cones);
@@ -119,15 +133,27 @@ async function timeBoth({ name, path, reference }: Instance, python: string, lim
     if (code !== 0) throw new Error(`Clarabel failed on ${name}: ${lastLine(stderr)}`);
     return JSON.parse(lastLine(stdout));
   });
-  const error = Math.abs(senseFactor(model) * own.objective - (reference.objective ?? Number.NaN));
+  const truth = typeof objective === "number" ? senseFactor(model) * objective : program.constant + peer.objective;
+ const error = Math.abs(own.objective - truth);
   return { name, own, peer, error: error / Math.max(Math.abs(own.objective), 1) };
+}
+
+function casesOf(options: SetOptions): Case[] {
+  const sets = options.sets.filter((set) => set !== EXPONENTIAL);
+  const generated = Array.from(options.sets.includes(EXPONENTIAL) ? exponentialModels : [], ([name, load]) => ({ name, load }));
+  const listed = (sets.length > 0 ? selectInstances({ ...options, sets }) : []).map(({ name, path, reference }) => ({
+    name,
+    load: async () => (await readModel(path)).model,
+    objective: reference.objective,
+  }));
+  return [...listed, ...generated.filter(({ name }) => options.filter?.test(name) ?? true)];
 }
 
 async function compare(options: SetOptions): Promise<void> {
   const python = await peerInterpreter();
   const results: Awaited<ReturnType<typeof timeBoth>>[] = [];
-  for (const instance of selectInstances(options))
-    results.push(await timeBoth(instance, python, options.timeLimit));
+  for (const each of casesOf(options))
+    results.push(await timeBoth(each, python, options.timeLimit));
   const cells = ({ status, seconds, iterations }: Timing) => [
     status,
     figure(1000 * seconds),
@@ -148,7 +174,7 @@ async function compare(options: SetOptions): Promise<void> {
     return `${what}: ${figure(own)} against ${figure(peer)}, a ratio of ${figure(own / peer)}.`;
   };
   console.log(
-    `${machine()}. The fastest of ${REPEATS} runs, set-up included.\n\n${markdownTable(header, rows)}\n`,
+    `${machine()}. Processor time of the fastest of ${REPEATS} runs, set-up included.\n\n${markdownTable(header, rows)}\n`,
   );
   console.log(
     summary("Mean ms, geometric with a shift of 10", ({ seconds }) => 1000 * seconds, 1000 * SHIFT_SECONDS),

@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,11 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-CONES = {
+CONES: dict[str, Callable[[int], object]] = {
     "zero": clarabel.ZeroConeT,
     "nonnegative": clarabel.NonnegativeConeT,
     "second-order": clarabel.SecondOrderConeT,
+    "exponential": lambda _: clarabel.ExponentialConeT(),
 }
 
 
@@ -33,11 +35,11 @@ def main(path: str, repeats: int) -> None:
     settings.max_threads = 1
     times = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = time.process_time()
         solution = clarabel.DefaultSolver(hessian, cost, matrix, offsets, cones, settings).solve()
-        times.append(time.perf_counter() - started)
+        times.append(time.process_time() - started)
     result = {"status": str(solution.status), "seconds": min(times), "iterations": solution.iterations}
-    print(json.dumps(result))
+    print(json.dumps({**result, "objective": solution.obj_val}))
 
 
 if __name__ == "__main__":

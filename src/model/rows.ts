@@ -26,14 +26,20 @@ export function withRows<Program extends QuadraticProgram>(
   program: Program,
   rows: readonly Constraint[],
 ): Program {
+  return withRowsOf(program, replaceRows(program, rows));
+}
+
+export function withRowsOf<Program extends QuadraticProgram>(
+  program: Program,
+  added: Pick<QuadraticProgram, "matrix" | "rowLower" | "rowUpper">,
+): Program {
   const { matrix, rowLower, rowUpper } = program;
-  const added = replaceRows(program, rows);
   const start = added.matrix.start.subarray(1).map((place) => place + matrix.start[matrix.rows]);
   return {
     ...program,
     matrix: {
-      rows: matrix.rows + rows.length,
-      columns: added.matrix.columns,
+      rows: matrix.rows + added.matrix.rows,
+      columns: program.cost.length,
       start: joined(Int32Array, matrix.start.subarray(0, matrix.rows + 1), start),
       index: joined(Int32Array, matrix.index.subarray(0, matrix.start[matrix.rows]), added.matrix.index),
       values: joined(Float64Array, matrix.values.subarray(0, matrix.start[matrix.rows]), added.matrix.values),

@@ -140,11 +140,14 @@ export class RepairedBound extends SafeBound {
     const { gradient, sizes } = this;
     const { x, y, round } = repair;
     if (!x || round === 0) return;
-    const spans = x.map((value, j) =>
-      this.isOpen(j, repair) ? 1 + Math.abs(value) + Math.abs(step.x[j]) : 0,
-    );
-    if (spans.some((span, j) => span > 0 && Math.abs(gradient[j]) > UNCANCELLED * sizes[j])) return;
-    const charge = spans.reduce((sum, span, j) => sum + span * Math.abs(gradient[j]), 0);
+    const spans = new Float64Array(x.length);
+    let charge = 0;
+    for (let j = 0; j < x.length; j++) {
+      if (!this.isOpen(j, repair)) continue;
+      if (Math.abs(gradient[j]) > UNCANCELLED * sizes[j]) return;
+      spans[j] = 1 + Math.abs(x[j]) + Math.abs(step.x[j]);
+      charge += spans[j] * Math.abs(gradient[j]);
+    }
     if (charge < (this.remainder?.charge ?? Infinity))
       this.remainder = { x: x.slice(), y: y.slice(), spans, charge };
   }
@@ -208,11 +211,14 @@ export class RepairedBound extends SafeBound {
     const { gradient, sizes } = this;
     const { cost, matrix, hessian } = this.program;
     const { x, y, frozen } = repair;
-    const isNoise = gradient.map((g, j) => {
-      const isPriced = x && (cost[j] !== 0 || hessian.start[j + 1] > hessian.start[j]);
-      return !isPriced && Math.abs(g) > UNCANCELLED * sizes[j] && this.isOpen(j, repair) ? 1 : 0;
-    });
-    if (!isNoise.includes(1)) return false;
+    let isNoise: Uint8Array | undefined;
+    for (let j = 0; j < cost.length; j++) {
+      if (!(Math.abs(gradient[j]) > UNCANCELLED * sizes[j])) continue;
+      if ((x && (cost[j] !== 0 || hessian.start[j + 1] > hessian.start[j])) || !this.isOpen(j, repair)) continue;
+      isNoise ??= new Uint8Array(cost.length);
+      isNoise[j] = 1;
+    }
+    if (!isNoise) return false;
     const before = y.slice();
     for (let i = 0; i < y.length; i++)
       for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++)

@@ -24,6 +24,9 @@ const GAP_ROUNDING = 50 * Number.EPSILON;
 const NEARLY_A_RAY = 1e-6;
 /** An interior-point method that is close and has not come closer in this many checks is going in circles. */
 const PATIENCE = 5;
+/** With this shortfall it is near the limits of rounding, and gets fewer. */
+const BEYOND_NEED = 1e-2;
+const LAST_PATIENCE = 1;
 /** Once it is within the lenience, coming closer means by this factor. */
 const PROGRESS = 0.7;
 /** With a larger shortfall than this, a point is seldom within the gap of a search. */
@@ -83,6 +86,8 @@ export class ConicEngine {
   /** Repairs are costly, so the wait for the next grows with each that fails. */
   private failedRepairs = 0;
   private wait = 0;
+  /** Whether the last repair was of the kept point. */
+  private isRepaired = false;
   private ownWork = 0;
 
   constructor(
@@ -143,6 +148,8 @@ export class ConicEngine {
     const { iteration, answer } = this;
     let [least, sinceLeast, last] = [Infinity, 0, iteration.mostIterations];
     let kept: Measures | undefined;
+    // The shortfall of the last kept point that a repair has failed on.
+    let tried = Infinity;
     for (let count = 0; count <= last; count += iteration.interval) {
       count = this.passFarIterates(count, last, limits);
       const measures = this.measure();
@@ -154,14 +161,16 @@ export class ConicEngine {
       const worst = Math.max(measures.dualShortfall, missedRows);
       const shortfall = Number.isNaN(worst) ? Infinity : worst;
       sinceLeast = shortfall < (least <= LENIENCE ? PROGRESS : 1) * least ? 0 : sinceLeast + 1;
+      const isWorthRepair = shortfall <= 1 && (tried > BEYOND_NEED || shortfall < tried || !iteration.correctors);
       const isOnlyFeasible = least === Infinity && missedRows <= 1;
-      if (shortfall < least || shortfall <= 1 || !kept || isOnlyFeasible) {
+      if (shortfall < least || isWorthRepair || !kept || isOnlyFeasible) {
         [kept, least] = [measures, Math.min(least, shortfall)];
         this.keep(point.x, measures);
         answer.isFeasible = missedRows * Math.min(this.looseness, 1) <= LENIENCE;
         answer.shortfall = shortfall * this.looseness;
       }
-      if (shortfall <= 1 && this.isRepairDue()) {
+      if (isWorthRepair && this.isRepairDue()) {
+        tried = shortfall;
         const missed = this.missOfBound("fully");
         if (missed.ofAim <= 1 || (missed.ofAccuracy > 1 && answer.closesGap && iteration.correctors))
           return "optimal";
@@ -178,7 +187,8 @@ export class ConicEngine {
         if (kept.dual <= LENIENCE * ACCURACY) this.certify(answer.x, answer.multipliers, -Number.MAX_VALUE);
         return "stalled";
       }
-      if (iteration.interval === 1 && sinceLeast > PATIENCE && least <= LENIENCE ** 2) break;
+      const patience = least <= BEYOND_NEED && iteration.correctors ? LAST_PATIENCE : PATIENCE;
+      if (iteration.interval === 1 && sinceLeast > patience && least <= LENIENCE ** 2) break;
       if (!iteration.advance()) break;
       this.iterations += iteration.interval;
     }
@@ -217,6 +227,7 @@ export class ConicEngine {
   }
 
   private keep(x: Float64Array, { estimate }: Measures): void {
+    this.isRepaired = false;
     this.answer.x.set(x);
     this.answer.multipliers.set(this.iteration.multipliers);
     this.answer.estimate = estimate;
@@ -226,6 +237,7 @@ export class ConicEngine {
   private certify(x: Float64Array, multipliers: Float64Array, wanted: number): void {
     const { safeBound } = this;
     const correctors = this.iteration.correctors?.(multipliers);
+    this.isRepaired = false;
     this.adopt(safeBound.corrected(x, multipliers.subarray(x.length), wanted, correctors));
   }
 
@@ -250,8 +262,10 @@ export class ConicEngine {
       accuracy,
       Math.max(1, looseness) * Math.max(GAP_SHARE * searchGap, 0.01 * ACCURACY * size),
     );
-    if (repair !== "none" && answer.bound < objective - aim)
+    if (repair !== "none" && answer.bound < objective - aim && !this.isRepaired) {
       this.certify(answer.x, answer.multipliers, objective - aim);
+      this.isRepaired = true;
+    }
     if (repair === "nearly" && answer.bound < objective - LENIENCE * accuracy) {
       const negligible = Math.max(NEGLIGIBLE * size, GAP_SHARE * absoluteGap);
       const leastCharge = LEAST_CHARGE * Math.max(negligible, Math.min(settings.gap, USUAL_GAP) * size);
@@ -277,6 +291,7 @@ export class ConicEngine {
       if (answer.bound < cutoff) this.wait = this.failedRepairs++;
     } else if (answer.bound < cutoff && measures.estimate >= cutoff) {
       // A corrected bound seldom exceeds the Lagrangian, so there is no use in trying sooner.
+      this.isRepaired = false;
       const tolerance =
         ACCURACY * Math.min(this.costSize, (LENIENCE * Math.abs(cutoff)) / (largestMagnitude(x) + ACCURACY));
       if (this.correction.bound(x, multipliers, tolerance, cutoff) >= cutoff)
@@ -364,6 +379,7 @@ export class ConicEngine {
     this.ownWork += safeBound.work;
     const { value, residual } = safeBound.estimateRay(rows, ray);
     if (!(value > margin && residual < NEARLY_A_RAY * (value - margin)) || this.wait-- > 0) return false;
+    this.isRepaired = false;
     if (!(safeBound.corrected(undefined, rows, margin, iteration.correctors?.(ray)) >= margin)) {
       this.wait = this.failedRepairs++;
       return false;

@@ -1,12 +1,12 @@
 import type { QuadraticProgram } from "../../model/problem.ts";
-import { withRows } from "../../model/rows.ts";
-import { emptyMatrix, rowOf } from "../../model/sparse.ts";
+import { withRowsOf } from "../../model/rows.ts";
+import { emptyMatrix } from "../../model/sparse.ts";
 import { type Cone, type ConeSystem, startsOf } from "../cones/cone.ts";
 import { type StackedProgram, stacked } from "../first-order/iteration.ts";
 import type { OracleLimits } from "../oracle.ts";
 import type { Corrector } from "../repair.ts";
 import type { Aggregate } from "../safe-bound.ts";
-import { chooseScaling, type Scaling, scaleProgram, typicalMagnitude } from "../scaling.ts";
+import { chooseScaling, type Scaling, scaleProgram } from "../scaling.ts";
 
 /**
  * A stacked program whose last rows are the entries of cones. Both limits of such a row are the apex's entry: for
@@ -61,14 +61,18 @@ export function scaledConicProgram(
   source: QuadraticProgram,
   { cones, matrix, offsets }: ConeSystem,
 ): { program: ConicProgram; scaling: Scaling } {
-  const rows = Array.from(offsets, (offset, i) => ({ ...rowOf(matrix, i), lower: -offset, upper: -offset }));
-  const joined = rows.length > 0 ? withRows(source, rows) : source;
+  const apexes = offsets.map((offset) => -offset);
+  const joined = withRowsOf(source, { matrix, rowLower: apexes, rowUpper: apexes });
   const starts = startsOf(cones, source.matrix.columns + source.matrix.rows);
   const scaling = chooseScaling(joined);
   for (let c = 0; c < cones.length; c++) {
-    const units = scaling.unit.subarray(starts[c], starts[c + 1]);
-    const used = units.filter((_, k) => rows[starts[c] - starts[0] + k].index.length > 0);
-    units.fill(2 ** Math.round(Math.log2(typicalMagnitude(used) || 1)));
+    let [sum, used] = [0, 0];
+    for (let e = starts[c]; e < starts[c + 1]; e++) {
+      if (matrix.start[e - starts[0] + 1] === matrix.start[e - starts[0]]) continue;
+      sum += Math.log2(scaling.unit[e]);
+      used++;
+    }
+    scaling.unit.fill(2 ** Math.round(sum / (used || 1)), starts[c], starts[c + 1]);
   }
   return { program: { ...stacked(scaleProgram(joined, scaling)), cones, starts }, scaling };
 }

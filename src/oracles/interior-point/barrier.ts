@@ -16,6 +16,8 @@ const CANCELLATION = 1e-3;
 /** Iterations in a row that may do little: take a short step or, once the point is close, leave the error. */
 const PATIENCE = 4;
 const SHORT_STEP = 0.03;
+/** Below this, the iterates follow a ray. */
+const LEAST_TAU = 1e-10;
 /** Larger factors would take too much memory. */
 const MOST_FACTOR_ENTRIES = 1.5e8;
 
@@ -23,7 +25,7 @@ const MOST_FACTOR_ENTRIES = 1.5e8;
 export type LocalObjective = (x: Float64Array, step: number) => Pick<QuadraticProgram, "hessian" | "cost">;
 
 /**
- * The interior-point method without its embedding, on a program without cones. It takes a few dozen factorisations
+ * The interior-point method by itself, on a program without cones. It takes a few dozen factorisations
  * whatever the size of the program, where pivoting takes steps in proportion to it. Nothing is concluded from its point.
  */
 export class Barrier {
@@ -106,6 +108,7 @@ export class Barrier {
     this.misses = (isClose ? error < 0.9 * this.error : step > SHORT_STEP) ? 0 : this.misses + 1;
     if (error < Math.min(this.error, USEFUL_ERROR)) this.best = this.point();
     this.error = Math.min(this.error, error);
+    if (kernels.tau.value < LEAST_TAU) return false;
     if (!(error > TARGET_ERROR) || this.misses > PATIENCE || ++this.steps > MOST_ITERATIONS) return false;
     this.iterations++;
     if (!kernels.advance()) return false;
@@ -130,7 +133,7 @@ export class Barrier {
     const objective = kernels.primalObjective.value;
     const terms = kernels.objectiveSize.value;
     const size = Math.max(Math.abs(objective), (this.localObjective ? 1 : CANCELLATION) * terms);
-    const primal = Math.max(RESIDUAL_WEIGHT * kernels.primalError.value, kernels.products.value / size);
+    const primal = Math.max(RESIDUAL_WEIGHT * kernels.primalError.value, kernels.products.value / kernels.tau.value ** 2 / size);
     // A gradient that jumps at the optimum, as a perspective's does at the origin, leaves a dual error for ever.
     if (this.localObjective) return primal;
     const gap = Math.abs(objective - kernels.dualObjective.value) / size;

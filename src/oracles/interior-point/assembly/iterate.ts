@@ -3,12 +3,14 @@
 //
 //     Qx + qτ − Gᵀz,    Gx + hτ − s,    κ + qᵀx + hᵀz + xᵀQx/τ,    sᵀz + τκ.
 //
-// Then x/τ and z/τ are optimal, or τ vanishes and they grow along a ray. Where no ray is wanted, τ stays one and κ zero.
+// Then x/τ and z/τ are optimal, or τ vanishes and they grow along a ray. Where no ray is wanted, τ stays one and κ zero
+// for as long as the steps are long, which saves a solve in each.
 import { Doubles, larger } from "../../../linalg/assembly/vector";
 import { combine, dot } from "../../../linalg/factors/assembly/products";
 import {
   collect,
   count,
+  degree,
   fixedObjective,
   gather,
   isSymmetric,
@@ -50,12 +52,14 @@ export let primalError: f64 = 0;
 export let dualError: f64 = 0;
 
 let costSize: f64 = 1;
+let keepsBounds = false;
 
 /** Reads the bounds and the objective, and goes to a first point. If `staysInside`, the variables keep their bounds. */
 export function beginAt(embedded: bool, staysInside: bool): void {
   collect();
   resetRegularisation();
   isEmbedded = embedded;
+  keepsBounds = staysInside;
   costSize = typicalSize(q, variables);
   tau = 1;
   if (staysInside) startInside();
@@ -63,6 +67,13 @@ export function beginAt(embedded: bool, staysInside: bool): void {
   else startCentred();
   kappa = embedded ? 1 : 0;
   measure();
+}
+
+/** Goes on in the embedding, unless the variables must keep their bounds. */
+export function embed(): void {
+  if (isEmbedded || keepsBounds) return;
+  isEmbedded = true;
+  kappa = dot(s, z, count) / max(degree, 1);
 }
 
 export function movePair(dTau: f64, dKappa: f64): void {

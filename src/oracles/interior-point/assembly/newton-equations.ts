@@ -52,8 +52,8 @@ import {
   z,
 } from "./state";
 
-const REGULARISATION: f64 = 1e-9;
-const EQUATION_REGULARISATION: f64 = 1e-9;
+const REGULARISATION: f64 = 1e-12;
+const EQUATION_REGULARISATION: f64 = 1e-8;
 /** A row with a slack has a diagonal entry of its own, which may be tiny and still matter. */
 const SLACK_REGULARISATION: f64 = 1e-13;
 /** So has a variable of a semidefinite cone, where the optimum may lie very far out. */

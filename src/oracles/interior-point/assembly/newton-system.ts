@@ -14,6 +14,7 @@ const ROUNDING: f64 = 1e-14;
 const PROGRESS: f64 = 0.8;
 /** A solve that misses its tolerance by this factor has the regularisation changed, by a step and within a range. */
 const FAILURE: f64 = 100;
+const LARGEST_FLOOR: f64 = 1e-6;
 const BOOST_STEP: f64 = 10;
 const MOST_BOOST: f64 = 1e4;
 const LEAST_BOOST: f64 = 1e-4;
@@ -38,6 +39,8 @@ export let boost: f64 = 1;
 let nextBoost: f64 = 1;
 /** Since the matrix last changed. */
 let solves = 0;
+/** The relative error at which refinement with these factors has given up. Later solves aim no higher. */
+let attained: f64 = 0;
 /** What a residual on a negative line counts for, beside one on a positive line. */
 let rowWeight: f64 = 1;
 
@@ -80,6 +83,7 @@ export function factoriseSystem(): void {
 }
 
 function factoriseBoosted(): void {
+  attained = 0;
   boost = nextBoost;
   for (let i = 0; i < size; i++) residual[i] = diagonal[i] + boost * regularisation[i];
   factorWith(residual);
@@ -103,7 +107,7 @@ export function solveSystem(tolerance: f64, weight: f64): void {
   rowWeight = weight;
   for (let i = 0; i < size; i++) if (!isFinite(diagonal[i])) rightSide[i] = 0;
   const given = sqrt(weightedDot(rightSide, rightSide));
-  const goal = max(tolerance, ROUNDING * given);
+  const goal = max(tolerance, max(ROUNDING, attained) * given);
   while (true) {
     solution.copy(rightSide, size);
     solveByFactors(solution);
@@ -116,7 +120,9 @@ export function solveSystem(tolerance: f64, weight: f64): void {
     const intended = sqrt(weightedDot(directions, directions));
     combine(directions, residual, -1, directions, size);
     const unstable = sqrt(weightedDot(directions, directions));
-    if (refine(error, goal) <= FAILURE * max(goal, 1e-12 * given)) return;
+    const left = refine(error, goal);
+    if (left > goal) attained = min(left / given, LARGEST_FLOOR);
+    if (left <= FAILURE * max(goal, 1e-12 * given)) return;
     if (intended > BOOST_STEP * BOOST_STEP * unstable) nextBoost = max(boost / BOOST_STEP, LEAST_BOOST);
     const noise = ROUNDING * sqrt(weightedDot(solution, solution));
     if (unstable <= max(BOOST_STEP * intended, noise) || boost >= MOST_BOOST) return;

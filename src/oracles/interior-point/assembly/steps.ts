@@ -12,6 +12,7 @@ import {
   reach,
   scaleCones,
 } from "./cone-steps";
+import { exp, log } from "./cones/elementary";
 import {
   activeCount,
   count,
@@ -22,7 +23,7 @@ import {
   isSymmetric,
   multiply,
 } from "./constraints";
-import { beginAt, gapResidual, isEmbedded, kappa, measure, movePair, products, tau } from "./iterate";
+import { beginAt, embed, gapResidual, isEmbedded, kappa, measure, movePair, products, tau } from "./iterate";
 import { divideMatrices, factorise, solve } from "./newton-equations";
 import {
   charge,
@@ -64,6 +65,8 @@ const ROUGHNESS: f64 = 100;
 const AMBITION: f64 = 0.2;
 const PRODUCT_RANGE: f64 = 10;
 /** A step that is shorter than this is worth more correctors, however cheap the factors are. */
+const TRUST: f64 = 2;
+const CRAWL = 3;
 const BLOCKED: f64 = 0.4;
 const EXTRA_CORRECTORS = 2;
 
@@ -74,6 +77,7 @@ export let primalLength: f64 = 0;
 export let dualLength: f64 = 0;
 
 let setbacks = 0;
+let blockedSteps = 0;
 /** Even the most careful step could not leave the present point. */
 let isStuck = false;
 let dTau: f64 = 0;
@@ -83,6 +87,7 @@ let rowWeight: f64 = 1;
 
 export function begin(embedded: bool, staysInside: bool): void {
   setbacks = 0;
+  blockedSteps = 0;
   isStuck = false;
   primalLength = 1;
   dualLength = 1;
@@ -105,9 +110,11 @@ export function advance(): bool {
   solveStep(1, tau * kappa, ROUGHNESS);
   findLengths(1, false);
   const affine = min(primalLength, dualLength);
-  let sigma = (1 - affine) * (1 - affine) * (1 - affine);
+  // Matrices leave the path easily, so after a short predictor they centre more, as in Toh, Todd and Tütüncü's SDPT3.
+  const power: f64 = firstScaled > 0 ? max(1, 3 * affine * affine) : 3;
+  let sigma = affine < 1 ? exp(power * log(1 - affine)) : 0;
   // A second-order term from a predictor that was soon blocked would point nowhere useful.
-  let share = affine < 0.1 ? affine : 1;
+  let share = min(1, TRUST * affine);
   if (primalLength !== dualLength) {
     const left = productsAfter(primalLength, dualLength) / products;
     sigma = min(left * left * left, 1);
@@ -154,6 +161,9 @@ function move(): bool {
   combine(s, s, primalLength, ds, count);
   combine(z, z, dualLength, dz, count);
   movePair(length * dTau, length * dKappa);
+  // Steps stay short where the start is too near the origin, or the program is infeasible. The embedding minds neither.
+  blockedSteps = length < BLOCKED ? blockedSteps + 1 : 0;
+  if (blockedSteps >= CRAWL) embed();
   measure();
   return true;
 }
