@@ -72,7 +72,7 @@ function timeOwn(program: QuadraticProgram, cones: readonly ConeOnForms[]): Timi
     const oracle = new ConicOracle(program, system, embedding, resolveSettings());
     const status = oracle.solve(noLimits);
     const { user, system: kernel } = process.cpuUsage(started);
- const seconds = (user + kernel) / 1e6;
+    const seconds = (user + kernel) / 1e6;
     return { status, seconds, iterations: oracle.iterations, objective: oracle.bound };
   });
   return runs.reduce((best, run) => (run.seconds < best.seconds ? run : best));
@@ -133,27 +133,32 @@ async function timeBoth({ name, load, objective }: Case, python: string, limit: 
     if (code !== 0) throw new Error(`Clarabel failed on ${name}: ${lastLine(stderr)}`);
     return JSON.parse(lastLine(stdout));
   });
-  const truth = typeof objective === "number" ? senseFactor(model) * objective : program.constant + peer.objective;
- const error = Math.abs(own.objective - truth);
+  const truth =
+    typeof objective === "number" ? senseFactor(model) * objective : program.constant + peer.objective;
+  const error = Math.abs(own.objective - truth);
   return { name, own, peer, error: error / Math.max(Math.abs(own.objective), 1) };
 }
 
 function casesOf(options: SetOptions): Case[] {
   const sets = options.sets.filter((set) => set !== EXPONENTIAL);
-  const generated = Array.from(options.sets.includes(EXPONENTIAL) ? exponentialModels : [], ([name, load]) => ({ name, load }));
-  const listed = (sets.length > 0 ? selectInstances({ ...options, sets }) : []).map(({ name, path, reference }) => ({
-    name,
-    load: async () => (await readModel(path)).model,
-    objective: reference.objective,
-  }));
+  const generated = Array.from(
+    options.sets.includes(EXPONENTIAL) ? exponentialModels : [],
+    ([name, load]) => ({ name, load }),
+  );
+  const listed = (sets.length > 0 ? selectInstances({ ...options, sets }) : []).map(
+    ({ name, path, reference }) => ({
+      name,
+      load: async () => (await readModel(path)).model,
+      objective: reference.objective,
+    }),
+  );
   return [...listed, ...generated.filter(({ name }) => options.filter?.test(name) ?? true)];
 }
 
 async function compare(options: SetOptions): Promise<void> {
   const python = await peerInterpreter();
   const results: Awaited<ReturnType<typeof timeBoth>>[] = [];
-  for (const each of casesOf(options))
-    results.push(await timeBoth(each, python, options.timeLimit));
+  for (const each of casesOf(options)) results.push(await timeBoth(each, python, options.timeLimit));
   const cells = ({ status, seconds, iterations }: Timing) => [
     status,
     figure(1000 * seconds),

@@ -14,7 +14,8 @@ function logisticLoss(samples: number, features: number): Model {
   const truth = weights.map((_, j) => (j % 4 === 0 ? normal(random) : 0));
   const sizes = weights.map((weight, j) => {
     const size = builder.variable(`size${j}`);
-    for (const sign of [1, -1]) builder.constrain(`size${j}_${1 + sign}`, sum([size, weight.times(sign)]).atLeast(0));
+    for (const sign of [1, -1])
+      builder.constrain(`size${j}_${1 + sign}`, sum([size, weight.times(sign)]).atLeast(0));
     return size;
   });
   const losses = Array.from({ length: samples }, (_, i) => {
@@ -40,7 +41,9 @@ function entropicRisk(scenarios: number, assets: number): Model {
   const [level, spread] = [builder.variable("level", FREE), builder.variable("spread")];
   const parts = Array.from({ length: scenarios }, (_, i) => {
     const market = normal(random);
-    const losses = shares.map((share, j) => share.times(short(0.01 * (exposures[j] * (market - 0.1) + 2 * normal(random)))));
+    const losses = shares.map((share, j) =>
+      share.times(short(0.01 * (exposures[j] * (market - 0.1) + 2 * normal(random)))),
+    );
     const part = builder.variable(`part${i}`, FREE);
     builder.cone(`scenario${i}`, "exponential", [part, spread, sum([...losses, level.times(-1)])]);
     return part;

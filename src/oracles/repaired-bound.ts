@@ -214,7 +214,8 @@ export class RepairedBound extends SafeBound {
     let isNoise: Uint8Array | undefined;
     for (let j = 0; j < cost.length; j++) {
       if (!(Math.abs(gradient[j]) > UNCANCELLED * sizes[j])) continue;
-      if ((x && (cost[j] !== 0 || hessian.start[j + 1] > hessian.start[j])) || !this.isOpen(j, repair)) continue;
+      if ((x && (cost[j] !== 0 || hessian.start[j + 1] > hessian.start[j])) || !this.isOpen(j, repair))
+        continue;
       isNoise ??= new Uint8Array(cost.length);
       isNoise[j] = 1;
     }

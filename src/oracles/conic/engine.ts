@@ -161,7 +161,8 @@ export class ConicEngine {
       const worst = Math.max(measures.dualShortfall, missedRows);
       const shortfall = Number.isNaN(worst) ? Infinity : worst;
       sinceLeast = shortfall < (least <= LENIENCE ? PROGRESS : 1) * least ? 0 : sinceLeast + 1;
-      const isWorthRepair = shortfall <= 1 && (tried > BEYOND_NEED || shortfall < tried || !iteration.correctors);
+      const isWorthRepair =
+        shortfall <= 1 && (tried > BEYOND_NEED || shortfall < tried || !iteration.correctors);
       const isOnlyFeasible = least === Infinity && missedRows <= 1;
       if (shortfall < least || isWorthRepair || !kept || isOnlyFeasible) {
         [kept, least] = [measures, Math.min(least, shortfall)];

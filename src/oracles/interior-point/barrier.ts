@@ -17,7 +17,7 @@ const CANCELLATION = 1e-3;
 const PATIENCE = 4;
 const SHORT_STEP = 0.03;
 /** Below this, the iterates follow a ray. */
-const LEAST_TAU = 1e-10;
+const LEAST_TAU = 1e-14;
 /** Larger factors would take too much memory. */
 const MOST_FACTOR_ENTRIES = 1.5e8;
 
@@ -133,7 +133,10 @@ export class Barrier {
     const objective = kernels.primalObjective.value;
     const terms = kernels.objectiveSize.value;
     const size = Math.max(Math.abs(objective), (this.localObjective ? 1 : CANCELLATION) * terms);
-    const primal = Math.max(RESIDUAL_WEIGHT * kernels.primalError.value, kernels.products.value / kernels.tau.value ** 2 / size);
+    const primal = Math.max(
+      RESIDUAL_WEIGHT * kernels.primalError.value,
+      kernels.products.value / kernels.tau.value ** 2 / size,
+    );
     // A gradient that jumps at the optimum, as a perspective's does at the origin, leaves a dual error for ever.
     if (this.localObjective) return primal;
     const gap = Math.abs(objective - kernels.dualObjective.value) / size;

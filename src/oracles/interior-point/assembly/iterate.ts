@@ -47,7 +47,7 @@ export let primalObjective: f64 = 0;
 export let dualObjective: f64 = 0;
 /** The sum of the sizes of the objective's linear terms, and of a small share of a typical cost. */
 export let objectiveSize: f64 = 0;
-/** The largest residuals, relative to the limits and to the costs. */
+/** The largest residuals, relative to the limits and to the gradient. */
 export let primalError: f64 = 0;
 export let dualError: f64 = 0;
 
@@ -87,7 +87,7 @@ export function measure(): void {
   for (let j = 0; j < variables; j++) {
     curvature[j] = hessianDot(j, x);
     terms += abs(q[j] * x[j]);
-    gradientSize = larger(gradientSize, abs(q[j]));
+    gradientSize = larger(gradientSize, abs(q[j]) + abs(curvature[j]) / tau);
   }
   combine(dualResidual, curvature, tau, q, variables);
   subtractTransposed(z, dualResidual);

@@ -52,6 +52,7 @@ import {
   z,
 } from "./state";
 
+/** Added to the diagonal before factorising. A larger one at the variables hides the flat directions of an optimum. */
 const REGULARISATION: f64 = 1e-12;
 const EQUATION_REGULARISATION: f64 = 1e-8;
 /** A row with a slack has a diagonal entry of its own, which may be tiny and still matter. */

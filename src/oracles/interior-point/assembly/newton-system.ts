@@ -14,10 +14,11 @@ const ROUNDING: f64 = 1e-14;
 const PROGRESS: f64 = 0.8;
 /** A solve that misses its tolerance by this factor has the regularisation changed, by a step and within a range. */
 const FAILURE: f64 = 100;
-const LARGEST_FLOOR: f64 = 1e-6;
 const BOOST_STEP: f64 = 10;
 const MOST_BOOST: f64 = 1e4;
 const LEAST_BOOST: f64 = 1e-4;
+/** However badly one solve has failed, the next aims at this share of its right side. */
+const LARGEST_FLOOR: f64 = 1e-6;
 
 export let size = 0;
 /** The lines before this one have positive pivots. */
@@ -77,15 +78,25 @@ export function resetRegularisation(): void {
   nextBoost = 1;
 }
 
+/** Whether a solve has failed for want of regularisation, which the next factors will have. */
+export function areFactorsUnstable(): bool {
+  return nextBoost > boost;
+}
+
 export function factoriseSystem(): void {
   solves = 0;
   factoriseBoosted();
 }
 
+/** That of the equations is the larger to begin with, and grows more slowly. */
+function regularisationOf(i: i32): f64 {
+  return regularisation[i] * (i >= positives && boost > 1 ? sqrt(boost) : boost);
+}
+
 function factoriseBoosted(): void {
   attained = 0;
   boost = nextBoost;
-  for (let i = 0; i < size; i++) residual[i] = diagonal[i] + boost * regularisation[i];
+  for (let i = 0; i < size; i++) residual[i] = diagonal[i] + regularisationOf(i);
   factorWith(residual);
 }
 
@@ -116,7 +127,7 @@ export function solveSystem(tolerance: f64, weight: f64): void {
     const error = sqrt(weightedDot(residual, residual));
     if (error <= goal) return;
     // The error has two parts. Regularising more makes one larger, and the other, which tiny pivots cause, smaller.
-    for (let i = 0; i < size; i++) directions[i] = boost * regularisation[i] * solution[i];
+    for (let i = 0; i < size; i++) directions[i] = regularisationOf(i) * solution[i];
     const intended = sqrt(weightedDot(directions, directions));
     combine(directions, residual, -1, directions, size);
     const unstable = sqrt(weightedDot(directions, directions));

@@ -25,6 +25,7 @@ import {
 } from "./constraints";
 import { beginAt, embed, gapResidual, isEmbedded, kappa, measure, movePair, products, tau } from "./iterate";
 import { divideMatrices, factorise, solve } from "./newton-equations";
+import { areFactorsUnstable } from "./newton-system";
 import {
   charge,
   curvature,
@@ -65,10 +66,11 @@ const ROUGHNESS: f64 = 100;
 const AMBITION: f64 = 0.2;
 const PRODUCT_RANGE: f64 = 10;
 /** A step that is shorter than this is worth more correctors, however cheap the factors are. */
-const TRUST: f64 = 2;
-const CRAWL = 3;
 const BLOCKED: f64 = 0.4;
 const EXTRA_CORRECTORS = 2;
+const MOST_BLOCKED_STEPS = 3;
+/** The second-order term of a predictor that was blocked sooner than this points nowhere useful, and is cut down. */
+const TRUSTED_STEP: f64 = 0.25;
 
 /** How many further correctors a factorisation is worth. */
 export let mostCorrectors = 0;
@@ -113,8 +115,7 @@ export function advance(): bool {
   // Matrices leave the path easily, so after a short predictor they centre more, as in Toh, Todd and Tütüncü's SDPT3.
   const power: f64 = firstScaled > 0 ? max(1, 3 * affine * affine) : 3;
   let sigma = affine < 1 ? exp(power * log(1 - affine)) : 0;
-  // A second-order term from a predictor that was soon blocked would point nowhere useful.
-  let share = min(1, TRUST * affine);
+  let share = min(1, affine / TRUSTED_STEP);
   if (primalLength !== dualLength) {
     const left = productsAfter(primalLength, dualLength) / products;
     sigma = min(left * left * left, 1);
@@ -134,6 +135,7 @@ export function advance(): bool {
   aimAtPath(sigma * mu, share);
   const pairOffset = tau * kappa + share * dTau * dKappa - sigma * mu;
   solveStep(1 - sigma, pairOffset, 1);
+  if (areFactorsUnstable()) return advance();
   const stepShare = activeCount > 0 ? STEP_SHARE : LINEAR_STEP_SHARE;
   findLengths(stepShare, true);
   for (
@@ -163,7 +165,7 @@ function move(): bool {
   movePair(length * dTau, length * dKappa);
   // Steps stay short where the start is too near the origin, or the program is infeasible. The embedding minds neither.
   blockedSteps = length < BLOCKED ? blockedSteps + 1 : 0;
-  if (blockedSteps >= CRAWL) embed();
+  if (blockedSteps >= MOST_BLOCKED_STEPS) embed();
   measure();
   return true;
 }
@@ -246,7 +248,7 @@ function correctProducts(goal: f64, share: f64, pairOffset: f64, stepShare: f64)
   spareZ.copy(dz, count);
   solveStep(share, pairOffset, 1);
   findLengths(stepShare, true);
-  const gain = primalLength + dualLength - primal - dual;
+  const gain = areFactorsUnstable() ? 0 : primalLength + dualLength - primal - dual;
   if (gain > 0) return gain > 0.2 * AMBITION;
   dx.copy(spareX, variables);
   ds.copy(spareS, count);
