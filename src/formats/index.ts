@@ -43,7 +43,11 @@ export async function readModel(path: string, { interrupted }: ReadOptions = {})
         chunks.next().then(resolve, reject);
       });
       if (interrupted?.()) throw new ReadInterrupted();
-      if (next.done) return parser.finish();
+      if (next.done) {
+        const result = parser.finish();
+        if (interrupted?.()) throw new ReadInterrupted();
+        return result;
+      }
       parser.push(next.value);
       if (performance.now() - lastPause < POLL_MILLISECONDS) continue;
       // Signals and timers need a turn of the event loop.

@@ -8,10 +8,11 @@ import type { Postsolve } from "../presolve/postsolve.ts";
 import type { Presolving, ReducedProblem } from "../presolve/presolve.ts";
 import { presolveFurther } from "../presolve/presolve.ts";
 import { DebugSolution } from "./debug-solution.ts";
+import { LEAST_EARLY_ORDER, relaxEarly } from "./early-relaxation.ts";
 import { explainBranching, explainPresolve } from "./explanations.ts";
 import { relativeGap } from "./gap.ts";
 import { handlersOf, heuristicsFor, searchMethodOf } from "./handler.ts";
-import { findFirstPoint } from "./heuristics/first-point.ts";
+import { findFirstPoint, orderOf } from "./heuristics/first-point.ts";
 import type { Heuristic } from "./heuristics/heuristic.ts";
 import { midwayGuess } from "./heuristics/midway-guess.ts";
 import { HeuristicSchedule } from "./heuristics/schedule.ts";
@@ -198,7 +199,10 @@ export class RootSolver {
   private prepare(presolved: ReducedProblem): { problem: Problem; warmStart: Uint8Array } {
     const { settings, host, workLimit } = this.options;
     const interrupted = () => host.interrupted();
-    if (host.upperBound() === Infinity) this.findFirstPoint(presolved.problem);
+    if (host.upperBound() === Infinity)
+      this.searchRoughly(presolved.problem, (incumbents) =>
+        findFirstPoint(presolved.problem, incumbents, settings),
+      );
     const strengthened = strengthen(presolved, settings, {
       reformulate: this.isFirstPass,
       explain: host.explain?.bind(host),
@@ -208,6 +212,7 @@ export class RootSolver {
         workLimit !== undefined || host.upperBound() < this.roughObjective ? host.upperBound() : Infinity,
       interrupted,
       onBound: (bound) => this.raiseBound(bound),
+      onConvex: (convex) => this.relaxEarly(convex),
       beforeCuts: (reformulated) => this.roundEarly(reformulated),
     });
     this.raiseBound(strengthened.bound);
@@ -216,12 +221,22 @@ export class RootSolver {
     return strengthened;
   }
 
-  private findFirstPoint(problem: Problem): void {
+  private relaxEarly(convex: Problem): void {
+    const { settings, host } = this.options;
+    const isLarge = orderOf(convex) >= LEAST_EARLY_ORDER && hasIntegers(convex);
+    if (!isLarge || !this.isFirstPass || !settings["early-relaxation"] || host.interrupted()) return;
+    this.searchRoughly(convex, (incumbents) =>
+      relaxEarly(convex, incumbents, settings, (bound) => this.raiseBound(bound)),
+    );
+  }
+
+  /** Runs a search that returns its work, and whose points the first heuristics should beat. */
+  private searchRoughly(problem: Problem, search: (incumbents: Incumbents) => number): void {
     const { settings, host } = this.options;
     const incumbents = new Incumbents(problem, this.solutionMap, settings);
     incumbents.attach(host);
-    this.counters.work += findFirstPoint(problem, incumbents, settings);
-    this.roughObjective = host.upperBound();
+    this.counters.work += search(incumbents);
+    if (incumbents.found > 0) this.roughObjective = host.upperBound();
   }
 
   /** Cutting a large problem takes long. A good point should not wait for that, and may make it needless. */
@@ -232,6 +247,7 @@ export class RootSolver {
       !this.isFirstPass ||
       !hasIntegers(problem) ||
       !settings.cuts ||
+      host.interrupted() ||
       problem.matrix.rows + problem.matrix.columns < LARGE_ORDER
     )
       return given;
@@ -241,9 +257,10 @@ export class RootSolver {
     const optimum = root.solveRelaxation();
     this.raiseBound(root.bound);
     const work = root.work + ROOT_ALLOWANCE;
+    const isRough = () => host.upperBound() - this.bound > ROUGH_GAP * Math.abs(this.bound);
+    if (!isRough()) this.roughObjective = Infinity;
     if (optimum) new HeuristicSchedule(space, heuristics).findFirst(optimum, work, this.roughObjective);
-    if (host.upperBound() - this.bound > ROUGH_GAP * Math.abs(this.bound))
-      this.roughObjective = host.upperBound();
+    if (isRough()) this.roughObjective = host.upperBound();
     const spent = { work: given.work + space.work, iterations: given.iterations + space.iterations };
     space.release();
     return { ...given, ...spent, warmStart: root.warmStart };

@@ -9,6 +9,7 @@ import { addRootCuts } from "./cuts/root-cuts.ts";
 import { DebugSolution } from "./debug-solution.ts";
 import { isDisjunctive } from "./disjunctions/detection.ts";
 import { counted, SWITCHED_OFF, UNDECIDED } from "./explanations.ts";
+import { cutoffFor } from "./gap.ts";
 import type { Linearised } from "./handler.ts";
 import { handlersOf } from "./handler.ts";
 import type { SearchHost } from "./task.ts";
@@ -24,6 +25,7 @@ export interface StrengthenLimits {
   interrupted(): boolean;
   readonly explain?: SearchHost["explain"];
   readonly onBound?: (bound: number) => void;
+  onConvex?(convex: Problem): void;
   /** Sees the problem once it is reformulated, and may solve its relaxation. */
   beforeCuts?(reformulated: Strengthened): Strengthened;
 }
@@ -53,6 +55,7 @@ export function strengthen(
   debug?.checkProblem("the diagonal shift", convex);
   if (convex !== presolved.problem) learn?.({ kind: "reformulation", problem: convex });
   limits.onBound?.(separableBound(convex, convex, true));
+  limits.onConvex?.(convex);
 
   let result: Strengthened = {
     problem: convex,
@@ -87,7 +90,8 @@ export function strengthen(
   result = limits.beforeCuts?.(result) ?? result;
   const { rows } = result.problem.matrix;
   const { work } = result;
-  if (settings["force-cuts"] || !isDisjunctive(result.problem, settings))
+  const isOver = limits.interrupted() || result.bound >= cutoffFor(limits.cutoff(), settings);
+  if (settings["force-cuts"] || !(isOver || isDisjunctive(result.problem, settings)))
     advance(addRootCuts({ ...result, cliques, impliedBounds, debug, learn }, settings, limits));
   learn?.({ kind: "problem", problem: result.problem });
   const cuts = counted(result.problem.matrix.rows - rows, "cut");

@@ -2,14 +2,17 @@
 import { expect, test } from "vitest";
 import { FAMILIES, generate } from "../../bench/scale/families.ts";
 import { FREE, Sketch, times } from "../../bench/scale/sketch.ts";
-import { sizeOf } from "../../src/model/budget.ts";
+import { Budget, sizeOf } from "../../src/model/budget.ts";
 import { worstViolation } from "../../src/model/feasibility.ts";
 import { objectiveAt } from "../../src/model/problem.ts";
 import { Random } from "../../src/model/random.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { separableBound } from "../../src/oracles/separable-bound.ts";
 import { lowerConstructs } from "../../src/presolve/constructs.ts";
+import { convexify } from "../../src/presolve/convexify.ts";
+import { relaxEarly } from "../../src/search/early-relaxation.ts";
 import { FirstPoint } from "../../src/search/heuristics/first-point.ts";
+import { FeasibilityJump } from "../../src/search/heuristics/jump.ts";
 import { Incumbents } from "../../src/search/incumbents.ts";
 import { giveFirstAnswers } from "../../src/strategies/first-answers.ts";
 import { formulate } from "../../src/strategies/formulation.ts";
@@ -111,4 +114,48 @@ test("the separable bound holds for an indefinite Q, and is the optimum for a di
     expect(bound).toBeLessThanOrEqual(least);
     if (problem.hessian.values.length === 2) expect(bound).toBeGreaterThan(least - 0.01);
   }
+});
+
+function relaxedEarly(model) {
+  const settings = resolveSettings();
+  const { problem, solutionMap } = formulate(model, settings);
+  const incumbents = new Incumbents(problem, solutionMap, settings);
+  incumbents.attach(simpleHost());
+  let bound = -Infinity;
+  relaxEarly(convexify(problem), incumbents, settings, (found) => {
+    bound = Math.max(bound, found);
+  });
+  return { bound, objective: incumbents.host.upperBound() };
+}
+
+test.each(kinds)("the early relaxation of %s models brackets their optimum", (kind) => {
+  for (let seed = 0; seed < 15; seed++) {
+    const miqp = randomMiqp(seed, kind);
+    const [optimum, unit] = [bruteForce(miqp), 10 ** miqp.scales.objective];
+    const { bound, objective } = relaxedEarly(modelOf(miqp));
+    expect(bound / unit, `seed ${seed}`).toBeLessThanOrEqual(optimum + 1e-9 * (1 + Math.abs(optimum)));
+    if (optimum === Infinity) expect(objective).toBe(Infinity);
+    else expect(objective / unit, `seed ${seed}`).toBeGreaterThan(optimum - 1e-5 * (1 + Math.abs(optimum)));
+  }
+});
+
+test("the early relaxation of unit commitment comes within a few percent", () => {
+  const { bound, objective } = relaxedEarly(generate("commitment", 2000, 1));
+  expect(objective / bound).toBeGreaterThan(1);
+  expect(objective / bound).toBeLessThan(1.05);
+});
+
+test("a jump finds the one slack of a long row", () => {
+  const s = new Sketch(1);
+  const chosen = Array.from({ length: 3000 }, () => s.binary());
+  for (let i = 0; i < 3; i++)
+    s.equal(
+      s.normal(),
+      chosen.map((z) => [z, s.normal()]),
+      times(1, [s.real(-9, 9)]),
+    );
+  const problem = lowerConstructs(s.build());
+  const budget = new Budget({ fixed: 0, perEntry: 11 }, sizeOf(problem));
+  const x = new FeasibilityJump(problem, new Float64Array(3003), new Random(1), budget).run();
+  expect(worstViolation(s.build(), x).amount).toBeLessThan(1e-8);
 });

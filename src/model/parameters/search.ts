@@ -22,6 +22,10 @@ export const searchParameters = {
     true,
     "Look for a first solution by fixing one variable after another, with no relaxation.",
   ),
+  "early-relaxation": toggle(
+    true,
+    "Begin a large root with a rough first-order solve, for a bound and a solution.",
+  ),
   "feasibility-jump": toggle(
     true,
     "Look for a first solution by moving single variables, with no relaxation.",

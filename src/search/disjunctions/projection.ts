@@ -45,7 +45,10 @@ export function project(
     }
     if (upper[k] < Infinity) for (const floor of floors) system.push(withValue(floor, j, upper[k]));
   }
-  return system.filter((each) => canBind(each, problem));
+  // An array that has grown by `push` holds several times the memory of its copy.
+  return system
+    .filter((each) => canBind(each, problem))
+    .map(({ index, values, limit }) => ({ index: index.slice(), values: values.slice(), limit }));
 }
 
 /** The finite sides of the rows, with the fixed variables moved into their limits. */

@@ -13,10 +13,8 @@ import { FeasibilityJump, JUMP } from "./jump.ts";
 
 /** The relaxation of a smaller problem is solved so soon that its roundings come first. */
 const LEAST_SIZE = 20_000;
-/** With fewer rows and columns than this, it is solved sooner than the last tries would end. */
+/** With a smaller `orderOf`, it is solved sooner than the last tries would end. */
 const LEAST_ORDER_FOR_LAST = 10_000;
-/** Its steps grow in number with the rows, so no more columns count than this many for each. */
-const COLUMNS_PER_ROW = 2;
 const REPAIR = { fixed: 0, perEntry: 100 };
 const LAST_TRY = { fixed: 0, perEntry: 2000 };
 const MOST_CUT_ROUNDS = 12;
@@ -26,7 +24,17 @@ const OVERSHOOT_GROWTH = 3;
 /** A point further out would move the search's origin there. */
 const FAR = 1e6;
 
+/** What the steps of a relaxation grow with: the rows, and at most two columns for each. */
+export function orderOf({ matrix: { rows, columns } }: Problem): number {
+  return rows + Math.min(columns, 2 * rows);
+}
+
 type Rank = (j: number, range: number) => number;
+
+interface Found {
+  readonly x: Float64Array;
+  readonly objective: number;
+}
 
 export class FirstPoint {
   private ownWork = 0;
@@ -65,22 +73,21 @@ export class FirstPoint {
     const safest = cheapest.map((value, j) =>
       integer[j] ? this.moderate(j, this.fixing.leaning[j] < 0 ? -Infinity : Infinity) : value,
     );
-    return this.reach(safest, this.narrowFirst) || this.reach(cheapest, () => 0);
+    return (this.reach(safest, this.narrowFirst) ?? this.reach(cheapest, () => 0)) !== undefined;
   }
 
   /** After `tryBriefly`: longer jumps, and a solve for the continuous variables of the nearest miss. */
   tryLonger(): boolean {
     const { problem, incumbents, settings } = this;
-    const { integer, upper, matrix } = problem;
+    const { integer, upper } = problem;
     const origin = new Float64Array(upper.length);
     const allOn = upper.map((bound, j) => (integer[j] === 1 && bound < Infinity ? bound : 0));
     const jumps = (start: Float64Array, allowance: Allowance) => {
       const x = this.jump(problem, start, allowance);
-      return x !== undefined && this.accepts(x);
+      return x !== undefined && this.offer(x) !== undefined;
     };
     if (jumps(origin, JUMP) || jumps(allOn, JUMP)) return true;
-    if (matrix.rows + Math.min(matrix.columns, COLUMNS_PER_ROW * matrix.rows) < LEAST_ORDER_FOR_LAST)
-      return false;
+    if (orderOf(problem) < LEAST_ORDER_FOR_LAST) return false;
     const [nearest] = this.misses;
     if (nearest && integer.includes(0) && !problem.handlers?.length) {
       const budget = this.budget(LAST_TRY);
@@ -90,36 +97,39 @@ export class FirstPoint {
     return incumbents.host.upperBound() < Infinity || jumps(origin, LAST_TRY);
   }
 
-  /** Offers a point near `wanted`, and says whether there is one. The handlers' constraints join the rows as cuts. */
-  reach(wanted: Float64Array, rankOf: Rank): boolean {
+  /** Offers a point near `wanted`, if it finds one. The handlers' constraints join the rows as cuts. */
+  reach(wanted: Float64Array, rankOf: Rank): Found | undefined {
     const { problem, fixing } = this;
-    if (!this.settings["fix-and-propagate"]) return false;
+    if (!this.settings["fix-and-propagate"] || this.interrupted()) return undefined;
     let rows = problem;
     let target: Float64Array = wanted.map((value, j) => (problem.integer[j] ? Math.round(value) : value));
     for (let round = 0; round < MOST_CUT_ROUNDS; round++) {
       const assigned = fixing.run(target, rankOf, rows);
-      if (!assigned) return false;
-      if (assigned.deadEnds === 0 && this.accepts(assigned.x)) return true;
+      if (!assigned) return undefined;
+      const direct = assigned.deadEnds === 0 && this.offer(assigned.x);
+      if (direct) return direct;
       const x = hasIntegers(problem) ? this.jump(rows, assigned.x, REPAIR) : undefined;
       if (!x) {
         this.misses.push(assigned);
         this.misses.sort((a, b) => a.deadEnds - b.deadEnds);
-        return false;
+        return undefined;
       }
-      if (this.accepts(x)) return true;
+      const repaired = this.offer(x);
+      if (repaired) return repaired;
       this.sources ??= (problem.handlers ?? []).map((handler) => handler.cuts(problem));
       const overshoot = FIRST_OVERSHOOT * OVERSHOOT_GROWTH ** round;
       const cuts = this.sources
         .flatMap((source) => source.rowsOf(source.separating(x, 0)))
         .map((cut) => ({ ...cut, lower: cut.lower + overshoot * (cut.lower - sparseDot(cut, x)) }));
-      if (cuts.length === 0) return false;
+      if (cuts.length === 0) return undefined;
       [rows, target] = [withRows(rows, cuts), x];
     }
-    return false;
+    return undefined;
   }
 
-  private accepts(x: Float64Array): boolean {
-    return this.incumbents.offer(x) < Infinity;
+  private offer(x: Float64Array): Found | undefined {
+    const objective = this.incumbents.offer(x);
+    return objective < Infinity ? { x, objective } : undefined;
   }
 
   private moderate(j: number, value: number): number {

@@ -87,7 +87,7 @@ export class FixAndPropagate {
   }
 
   /**
-   * Variables go in ascending order of `rankOf`, a whole number from 0 to 255, which sees the range that the rows
+   * Variables go in ascending order of `rankOf`, a small whole number, which sees the range that the rows
    * leave them. `rows` is the problem with further rows, if it has gained any. Undefined if interrupted.
    */
   run(

@@ -24,6 +24,8 @@ export class FeasibilityJump {
   private readonly violated: number[] = [];
   private readonly isListed: Uint8Array;
   private readonly kinks: Kinks;
+  /** The entry of each row whose continuous variable is in the fewest rows, or −1. A sample of a long row would miss it. */
+  private readonly slack: Int32Array;
 
   constructor(
     problem: Problem,
@@ -42,6 +44,15 @@ export class FeasibilityJump {
       for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++)
         largest = Math.max(largest, Math.abs(matrix.values[k]));
       return 1 / (largest || 1);
+    });
+    const lengthOf = (k: number) =>
+      this.walk.columns.start[matrix.index[k] + 1] - this.walk.columns.start[matrix.index[k]];
+    this.slack = new Int32Array(matrix.rows).map((_, i) => {
+      let best = -1;
+      if (matrix.start[i + 1] - matrix.start[i] <= SAMPLE) return best;
+      for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++)
+        if (!integer[matrix.index[k]] && (best < 0 || lengthOf(k) < lengthOf(best))) best = k;
+      return best;
     });
     this.weight = this.unit.slice();
     this.kinks = new Kinks(2 * matrix.rows);
@@ -89,9 +100,9 @@ export class FeasibilityJump {
     const offset = this.random.integer(0, length - 1);
     const { x } = walk;
     let [chosen, chosenStep, largestGain] = [-1, 0, 1e-6 * this.weight[i] * Math.min(1, walk.excess(i))];
-    let looked = 0;
+    let looked = this.slack[i] < 0 ? 0 : -1;
     for (let tried = 0; looked < length && tried < SAMPLE; looked++) {
-      const k = matrix.start[i] + (offset + looked < length ? offset + looked : offset + looked - length);
+      const k = looked < 0 ? this.slack[i] : matrix.start[i] + ((offset + looked) % length);
       const j = matrix.index[k];
       const rises = matrix.values[k] > 0 === rising;
       const room = rises ? upper[j] - x[j] : x[j] - lower[j];

@@ -115,6 +115,10 @@ export class Activities {
     }
   }
 
+  keepNarrowed(): void {
+    this.narrowed.length = this.formerTerm.length = this.narrowedAt.length = 0;
+  }
+
   /** Queues the sides that can tighten a bound as the problem was given. The queue must be empty. */
   queueAll(): void {
     for (let side = 0; side < 2 * this.columns.columns; side++) {

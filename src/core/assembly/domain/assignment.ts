@@ -39,6 +39,7 @@ export class Assignment extends Policy {
     for (let k = 0; k < count; k++) {
       const j = order[k];
       if (domain.lower[j] === domain.upper[j]) continue;
+      domain.commit();
       this.mostVisits = domain.work < workLimit ? VISITS_PER_CHOICE : 0;
       const most = this.furthest(j, 1);
       const least = -this.furthest(j, -1);

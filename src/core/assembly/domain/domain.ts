@@ -122,6 +122,13 @@ export class Domain {
     this.isEmpty = false;
   }
 
+  /** Makes the changes so far final, which keeps the trail short. */
+  commit(): void {
+    while (this.trail.length > 0) this.trail.pop();
+    this.activities.keepNarrowed();
+    this.taught = this.implied = 0;
+  }
+
   /** Draws the consequences of the changes so far. False if no point is left, after which `undo` must follow. */
   propagate(): bool {
     const queue = this.activities.queue;

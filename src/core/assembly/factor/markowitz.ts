@@ -101,17 +101,19 @@ export class ActiveSubmatrix {
     let examined = 0;
     for (let count = 1; count <= this.remaining; count++) {
       const unbeatable = fillOf(count, count);
-      for (let j = columnsByCount.head[count]; j >= 0; j = columnsByCount.next[j]) {
+      for (let j = columnsByCount.head[count]; j >= 0; ) {
         for (let k = columns.start[j], end = k + count; k < end; k++) this.consider(j, k);
+        j = this.after(j, columnsByCount);
         if (this.bestCost <= unbeatable || (++examined >= SEARCH_LIMIT && this.bestCost < Infinity))
           return true;
       }
-      for (let i = rowsByCount.head[count]; i >= 0; i = rowsByCount.next[i]) {
+      for (let i = rowsByCount.head[count]; i >= 0; ) {
         for (let entry = rows.start[i], end = entry + count; entry < end; entry++) {
           const j = rows.index[entry];
           if (fillOf(count, columns.length[j]) >= this.bestCost) continue;
           this.consider(j, columns.find(j, i));
         }
+        i = this.after(i, rowsByCount);
         if (this.bestCost <= unbeatable || (++examined >= SEARCH_LIMIT && this.bestCost < Infinity))
           return true;
       }
@@ -134,6 +136,15 @@ export class ActiveSubmatrix {
     if (!this.choosePivot()) return false;
     if (this.pivotRow !== this.pivotColumn) this.mirrorCost = SYMMETRY_PRICE * this.bestCost;
     return true;
+  }
+
+  /** The next line to examine. One that had no pivot is set aside until it changes, or each search would begin with all such. */
+  private after(line: i32, buckets: CountBuckets): i32 {
+    const next = buckets.next[line];
+    if (this.bestCost < Infinity) return next;
+    buckets.remove(line);
+    buckets.insert(line, 0);
+    return next;
   }
 
   /** Chooses this entry if it is there, is stable, and fills less than `cost`. */
