@@ -2,12 +2,13 @@ import { tolerate } from "../model/machine-faults.ts";
 import { expressionPart, isConic, type Model } from "../model/model.ts";
 import { certifySecondsOf } from "../model/parameters/exact.ts";
 import type { Settings } from "../model/settings.ts";
-import { limited, type Poll, WORK_PER_SECOND } from "../rational/work.ts";
+import { limited, WORK_PER_SECOND } from "../rational/work.ts";
 import type { Certification } from "./certification.ts";
 import { NotFeasible } from "./choices.ts";
 import { certifyConic } from "./conic/certify.ts";
 import { exactContextOf } from "./context.ts";
 import { certifyLinear, PATIENCE } from "./linear.ts";
+import { clockFor } from "./time.ts";
 
 /** The share of the time limit that grade exact may use. The rest is kept for a weaker grade. */
 const EXACT_SHARE = 0.75;
@@ -40,15 +41,9 @@ export function certify(
 ): Certification {
   if (model.nonlinear)
     return { grade: "none", reason: `${expressionPart(model)}, which this step does not take` };
-  const started = performance.now();
-  // A step that cannot be interrupted is not begun unless it can end in time.
-  const clockFor =
-    (share: number): Poll =>
-    (work = 0, ahead = 0) =>
-      interrupted() ||
-      (performance.now() - started) / 1000 + (work + ahead) / WORK_PER_SECOND >=
-        share * certifySecondsOf(settings);
-  const [context, lastMeans] = [EXACT_SHARE, 1].map((share) => exactContextOf(settings, clockFor(share)));
+  const [context, lastMeans] = [EXACT_SHARE, 1].map((share) =>
+    exactContextOf(settings, clockFor(share * certifySecondsOf(settings), interrupted)),
+  );
   try {
     if (!isConic(model))
       return certifyLinear(model, values, settings.precision, { context, lastMeans, exactWork });

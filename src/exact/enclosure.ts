@@ -29,11 +29,14 @@ import type { ExactContext } from "./context.ts";
 import { certificateText } from "./document.ts";
 import { correctionFor } from "./evidence.ts";
 import { assembled, type Leaf, type PieceEstimate } from "./leaf.ts";
+import { DEFAULT_OPTIONS } from "./options.ts";
 import { type ExactProgram, entriesOf, evaluate, isFeasible, isSingleValue, type Range } from "./program.ts";
 import { movedOnto } from "./solve.ts";
 
 /** How far inside its inequalities a degenerate point is put, and its reduced costs likewise. */
 const MARGIN: Rational = { n: 1n, d: 10n ** 21n };
+/** Where margins leave no point, refinement follows ray after ray. */
+const MOST_ROUNDS = 16;
 /** Less room than this is none: far above an iterate's errors, and far below the margin. */
 const TIGHT = 1e-23;
 /** A reported value below this is a zero, with a margin or an error. */
@@ -103,7 +106,11 @@ function moveInside(estimate: PieceEstimate, margins: Margins, context: ExactCon
     ranges: program.ranges.map(inside),
     rowRanges: program.rowRanges.map(inside),
   };
-  const candidates = new Candidates(perturbed, context, { resumed: estimate.workingSet, finishWork: 0 });
+  const candidates = new Candidates(
+    perturbed,
+    { ...context, options: { ...DEFAULT_OPTIONS, rounds: MOST_ROUNDS } },
+    { resumed: estimate.workingSet, finishWork: 0 },
+  );
   const workingSet = candidates.accurateIterate();
   if (workingSet) Object.assign(estimate, { workingSet, point: evaluate(program, workingSet.near) });
   return workingSet !== undefined;
@@ -172,7 +179,9 @@ function enclosureAt(leaf: Leaf, estimates: readonly PieceEstimate[], point: Poi
       bound: beyond(enclosedGap(model, { x, multipliers }, restriction, gradient, concavities, dual)),
     });
     const { equations, unknowns, isNeeded } = dualSystemOf(leaf, estimates, multipliers);
-    return isNeeded ? correctionFor(dualMatrixOf(model), equations, unknowns, poll, boundWith) : boundWith();
+    return isNeeded
+      ? correctionFor(dualMatrixOf(model, restriction.variables), equations, unknowns, poll, boundWith)
+      : boundWith();
   };
   const found = convex || convexity ? unlessRejected(findBound) : undefined;
   const reported = (value: Rational) => (Math.abs(roughly(value)) < NOISE ? 0 : toNumber(value));

@@ -11,7 +11,7 @@ import { concavityOf } from "../verify/enclosure.ts";
 import { pivotFrom } from "./active-set.ts";
 import { type Effort, ENCLOSING_BITS } from "./candidates.ts";
 import type { Certification } from "./certification.ts";
-import { choicesOf, NotFeasible } from "./choices.ts";
+import { choicesOf } from "./choices.ts";
 import type { ExactContext } from "./context.ts";
 import { type CertificateClaim, certificateText, decimalsOf, type RefinementReport } from "./document.ts";
 import { type Enclosure, enclose, rounded } from "./enclosure.ts";
@@ -22,6 +22,7 @@ import { independentParts, minimised, programOf, tightSet } from "./parts.ts";
 import { dualityGap, entriesOf, evaluate, isSingleValue, objectiveOf } from "./program.ts";
 import { ReducedProgram } from "./reduction.ts";
 import { type ExactSolveResult, solveExactly } from "./solve.ts";
+import { requireTimeFor, STOPPED } from "./time.ts";
 
 /** A step without which there may be no enclosure gets this many times the work that the grade exact gets. */
 export const PATIENCE = 5;
@@ -29,9 +30,6 @@ export const PATIENCE = 5;
 const QUICK = { work: 0.2 * WORK_PER_SECOND, passes: 5 };
 /** Relative to the objective, an enclosure that needs no more than the usual work spent on `exact`. */
 const NARROW = 1e-9;
-/** Passes of less work than this are made even when the time is up, since they alone can give a lower grade. */
-const SHORT_PASS = 0.3 * WORK_PER_SECOND;
-const STOPPED = "certifying ran out of time or was interrupted";
 const NEARLY_CONVEX = "the objective is shown to be convex only up to rounding";
 const TOO_LONG = "the exact numbers need more work than the search did; certify-time-limit allows it";
 
@@ -56,13 +54,9 @@ export function certifyLinear(
   const quick = (entries: number, share = 1) =>
     means.exactWork === undefined ? Infinity : share * QUICK.work + QUICK.passes * ENTRY_WORK * entries;
   const lines = model.variableNames.length + model.rowNames.length;
-  /** Gives up unless there is time for the passes that any certificate needs. */
-  const requireTime = (entries: number) => {
-    if (ENTRY_WORK * entries > SHORT_PASS && lastMeans.interrupted(0, ENTRY_WORK * entries))
-      throw new NotFeasible(STOPPED);
-  };
+  const requireTime = (entries: number) => requireTimeFor(entries, lastMeans.interrupted);
 
-  requireTime(8 * lines);
+  requireTime(8 * lines + model.matrix.index.length / 10);
   const choices = choicesOf(model, values);
   const reduction = new ReducedProgram(model, choices);
   reduction.mergeTwins();

@@ -51,8 +51,7 @@ export function liftingSolver(
     const packed = planes.map((plane) => new PackedRows(plane));
     const factors = ModularLu.factorise(planes[0], prime, interrupted);
     if (!factors) continue;
-    const stepWork =
-      20 * rows.length + packed.reduce((sum, { entries }) => sum + entries, factors.entries) / 2;
+    const stepWork = 30 * rows.length + packed.reduce((sum, { entries }) => sum + entries, factors.entries);
     /** To reach a length, and to recover and use a solution that fills it. */
     const workFor = (length: number) =>
       length * stepWork + rows.length * (USE_PRODUCTS / 2) * productWork(length * Math.log2(prime));

@@ -197,7 +197,7 @@ class ActiveRows {
     const { prime, slot } = this;
     const { index, values } = this.rows[i];
     const source = this.rows[pivot.row];
-    this.work += 60 + 2 * index.length + 3 * source.index.length;
+    this.work += 80 + 3 * index.length + 4 * source.index.length;
     const factor = residue(removeEntry(this.rows[i], index.indexOf(pivot.column)) * pivot.inverse, prime);
     for (let k = 0; k < index.length; k++) slot[index[k]] = k + 1;
     for (let k = 0; k < source.index.length; k++) {

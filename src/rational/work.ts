@@ -28,7 +28,7 @@ export const USE_PRODUCTS = 30;
 
 /** Of their greatest common divisor. */
 export function gcdWork(bits: number): number {
-  return 200 + 4 * bits + 6 * (bits / 64) ** 2;
+  return 200 + 8 * bits + 6 * (bits / 64) ** 2;
 }
 
 /** A sum over denominators that are no longer than this in all is too quick to count. */

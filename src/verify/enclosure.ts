@@ -124,23 +124,29 @@ export function concavitiesOf(
   return concavities;
 }
 
-/** [Q Aᵀ], which up to signs is how the reduced costs change with the point of the tangent and with the multipliers. */
-export function dualMatrixOf({ hessian, matrix }: Model): SparseMatrix {
-  const [own, all] = [hessian.index.length, hessian.index.length + matrix.index.length];
-  const stacked = {
-    rows: hessian.rows + matrix.rows,
-    columns: matrix.columns,
-    start: new Int32Array(hessian.rows + matrix.rows + 1),
-    index: new Int32Array(all),
-    values: new Float64Array(all),
-  };
-  stacked.start.set(hessian.start);
-  for (const [i, place] of matrix.start.entries()) stacked.start[hessian.rows + i] = own + place;
-  for (const name of ["index", "values"] as const) {
-    stacked[name].set(hessian[name]);
-    stacked[name].set(matrix[name], own);
+/**
+ * The rows of [Q Aᵀ] for the free variables. Up to signs, that is how their reduced costs change with the point of the
+ * tangent and with the multipliers.
+ */
+export function dualMatrixOf({ hessian, matrix }: Model, free: Restriction["variables"]): SparseMatrix {
+  const [start, index, values]: number[][] = [[0], [], []];
+  for (const block of [hessian, matrix]) {
+    for (let i = 0; i < block.rows; i++) {
+      for (let k = block.start[i]; k < block.start[i + 1]; k++) {
+        if (!free[block.index[k]]) continue;
+        index.push(block.index[k]);
+        values.push(block.values[k]);
+      }
+      start.push(index.length);
+    }
   }
-  return transpose(stacked);
+  const shape = { rows: hessian.rows + matrix.rows, columns: matrix.columns };
+  return transpose({
+    ...shape,
+    start: new Int32Array(start),
+    index: new Int32Array(index),
+    values: new Float64Array(values),
+  });
 }
 
 /**
@@ -162,7 +168,7 @@ export function enclosedGap(
   let moves: Float64Array = new Float64Array(x.length + rows.length);
   let spreads = moves;
   if (correction) {
-    const matrix = dualMatrixOf(model);
+    const matrix = dualMatrixOf(model, variables);
     if ([...settled, ...correction.unknowns].some((j) => j < x.length && !variables[j]))
       throw new Rejection("a correction of the multipliers names a variable that is fixed");
     moves = movesOf(

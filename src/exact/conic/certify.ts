@@ -12,6 +12,7 @@ import type { Certification } from "../certification.ts";
 import type { ExactContext } from "../context.ts";
 import { type CertificateClaim, certificateText, decimalsOf } from "../document.ts";
 import { minimised } from "../parts.ts";
+import { checkedEntries, requireTimeFor, STOPPED } from "../time.ts";
 import { exactMultipliers } from "./multipliers.ts";
 import { ConicPoints, type FeasiblePoint, NARROWEST } from "./points.ts";
 import { type ConicEstimate, ConicRestriction } from "./restriction.ts";
@@ -35,6 +36,8 @@ const ATTEMPTS = [
 const NARROW = 1e-6;
 /** From here on, a margin may be lost in the rounding of a value. */
 const FAR = 1e3;
+/** Setting up, finding one point and writing it cost about so many checks. */
+const FIRST_PASSES = 5;
 const SHORT_DECIMALS = 3;
 const SHORT_DIGITS = 6;
 /** In all the denominators of a point. Sums with multipliers of that size take minutes, and cannot be interrupted. */
@@ -74,6 +77,7 @@ export function certifyConic(
       grade: "none",
       reason: `a matrix of order above ${LARGEST_ORDER} is too large to check exactly`,
     };
+  requireTimeFor(FIRST_PASSES * checkedEntries(model), context.interrupted);
   const plain = bestAttempt(model, values, settings, context);
   const isFar = movablePart(model, values).some((value) => Math.abs(value) >= FAR);
   const isSettled =
@@ -133,6 +137,7 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, con
     return (points.best?.bits ?? 0) > MOST_BITS ? "the exact point alone has millions of digits" : undefined;
   };
   const tryMultipliers = (point: FeasiblePoint, estimate: ConicEstimate) => {
+    points.requireTime(3);
     const { x, gradient } = point;
     const at = { x, gradient: gradient.map((slope) => minimised(model, slope)) };
     const duals = exactMultipliers(model, restriction, estimate, at, context);
@@ -185,7 +190,7 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, con
   if (point && estimate && best && !isKept(best)) points.checked(() => tryMultipliers(point, estimate));
   const result = best && isKept(best) ? best : points.best;
   const fault = result ? (obstacle() ?? points.fault) : points.failure;
-  const cause = context.interrupted() ? "certifying ran out of time or was interrupted" : fault;
+  const cause = context.interrupted() ? STOPPED : fault;
   const isConfirmed = plain !== undefined && points.isConfirmedBy(plain.x);
   const costly = result ? undefined : points.least;
   return {

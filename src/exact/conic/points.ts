@@ -12,6 +12,7 @@ import { NotFeasible } from "../choices.ts";
 import type { ExactContext } from "../context.ts";
 import { minimised } from "../parts.ts";
 import { clamp } from "../program.ts";
+import { checkedEntries, requireTimeFor } from "../time.ts";
 import { isAtApex } from "./apexes.ts";
 import { deepestPoint } from "./deepest.ts";
 import { linearlyFeasiblePoint } from "./linear-point.ts";
@@ -103,6 +104,7 @@ export class ConicPoints {
   /** The point near `values` that meets the linear constraints exactly, if it meets the cones too. */
   near(values: Float64Array, linear: LinearPart = this.restriction): FeasiblePoint | undefined {
     return this.checked(() => {
+      this.requireTime(2);
       const x = linearlyFeasiblePoint(this.model, linear, values, this.context);
       return x && this.admit(x);
     });
@@ -113,10 +115,17 @@ export class ConicPoints {
     const { open, fixedValues, ranges } = this.restriction.narrowed;
     if (!values.every((value) => Math.abs(value) <= Number.MAX_SAFE_INTEGER)) return;
     for (const d of DENOMINATORS) {
+      if (!this.checked(() => this.requireTime(1))) return;
       const fraction = (j: number) => lowestTerms({ n: BigInt(Math.round(values[j] * d)), d: BigInt(d) });
       const x = fixedValues.map((fixed, j) => (open[j] ? clamp(fraction(j), ranges[j]) : fixed));
       if (this.isTolerated(this.lossAt(Float64Array.from(x, toNumber)))) passes(() => this.admit(x));
     }
+  }
+
+  /** For so many checks, and for writing the best point afterwards. */
+  requireTime(checks: number): true {
+    requireTimeFor((checks + 1) * checkedEntries(this.model), this.context.interrupted);
+    return true;
   }
 
   /** Throws a Rejection unless x is feasible. */

@@ -1,13 +1,19 @@
 /** Checks a search's claim that a model is unbounded or infeasible. */
 import { isConic, isContinuous, type Model } from "../../model/model.ts";
+import { certifySecondsOf } from "../../model/parameters/exact.ts";
 import type { Settings } from "../../model/settings.ts";
+import { ENTRY_WORK, WORK_PER_SECOND } from "../../rational/work.ts";
 import { readStatement } from "../../verify/document.ts";
 import type { Certification } from "../certification.ts";
 import { certify, failureOf } from "../certify.ts";
 import { farkasText, rayText } from "../document.ts";
+import { checkedEntries } from "../time.ts";
 import { type ChoicesAnswer, solveChoices, solveFrom } from "./choices.ts";
 import { decideFeasibility } from "./feasibility.ts";
 import { findRay } from "./ray.ts";
+
+/** What the search for a ray does between its polls, in checks of a point. It may take the last quarter of the time. */
+const RAY_PASSES = 4;
 
 /** It has a point only if the claim was not confirmed. That point is exactly feasible. */
 export interface StatusCertification extends Omit<Certification, "grade"> {
@@ -36,6 +42,8 @@ export function withRay(
   interrupted: () => boolean,
 ): StatusCertification {
   if (point.grade !== "feasible" || !point.document || interrupted()) return point;
+  const work = ENTRY_WORK * RAY_PASSES * checkedEntries(model);
+  if (work > WORK_PER_SECOND && work > (certifySecondsOf(settings) * WORK_PER_SECOND) / 4) return point;
   const { x, shortcuts } = readStatement(model, point.document);
   const ray = !shortcuts?.primal && findRay(model, x, settings, interrupted);
   return ray ? certificationOf(model, { status: "unbounded", x, ray }) : point;

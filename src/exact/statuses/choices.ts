@@ -11,6 +11,7 @@ import { choicesOf, NotFeasible } from "../choices.ts";
 import { exactProgramOf } from "../model-program.ts";
 import { certifyPoint, feasibleCertification } from "../nonlinear.ts";
 import { ANY } from "../program.ts";
+import { STOPPED } from "../time.ts";
 import { modelOf } from "./auxiliary.ts";
 import { type Decision, decideFeasibility } from "./feasibility.ts";
 import { findRay } from "./ray.ts";
@@ -65,7 +66,7 @@ export function solveFrom(
   if (ray) return { status: "unbounded", x, ray };
   const best = certify(model, Float64Array.from(x, toNumber), settings, interrupted);
   if (best.grade === "exact") return { status: "optimal", point: best };
-  const reason = interrupted() ? "certifying ran out of time or was interrupted" : "no exact ray was found";
+  const reason = interrupted() ? STOPPED : "no exact ray was found";
   const point = best.document ? best : { ...feasibleCertification(model, x, settings), reason };
   return { status: "unknown", reason, point };
 }
