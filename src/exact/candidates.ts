@@ -189,13 +189,12 @@ export class Candidates {
   private solveFirst(limits: OracleLimits): WorkingSet | undefined {
     const { program } = this;
     const { guess } = this.start;
-    const near = guess?.near.x.map((value, j) => boundAt(guess.places[j], program.ranges[j]) ?? value);
-    const oracle = this.createOracle(
-      rounded(program),
-      this.usesNewton ? near && Float64Array.from(near, roughly) : undefined,
-    );
+    const near =
+      this.usesNewton &&
+      guess?.near.x.map((value, j) => boundAt(guess.places[j], program.ranges[j]) ?? value);
+    const oracle = this.createOracle(rounded(program), near ? Float64Array.from(near, roughly) : undefined);
     if (guess && guess.places.length >= LEAST_WARM_ORDER && !this.usesNewton)
-      oracle.startFrom?.(guess.places, limits.interrupted);
+      startWarm(oracle, guess.places, limits);
     const status = oracle.solve(limits);
     if (this.usesNewton && status === "failed") {
       this.usesNewton = false;
@@ -260,6 +259,21 @@ export class Candidates {
     const y = x && isFeasible(this.program, x) ? reconstructVector(near.y, bits) : undefined;
     if (x && y) yield { x, y, source: "reconstruction" };
   }
+}
+
+/**
+ * At a degenerate vertex, what is tight leaves much of the basis open. Without the other bounds no variable that is
+ * inside them can leave it, so that the pivots only look for the multipliers.
+ */
+function startWarm(oracle: RefinableOracle, places: Uint8Array, limits: OracleLimits): void {
+  const { hessian, lower, upper } = oracle.program;
+  const inside =
+    hessian.values.length > 0 ? [] : [...lower.keys()].filter((j) => places[j] === BasisStatus.Free);
+  const bounds = inside.map((j) => [lower[j], upper[j]]);
+  for (const j of inside) oracle.setBounds(j, -Infinity, Infinity);
+  oracle.startFrom?.(places, limits.interrupted);
+  if (inside.length > 0) oracle.solve(limits);
+  for (const [k, j] of inside.entries()) oracle.setBounds(j, bounds[k][0], bounds[k][1]);
 }
 
 function isSame(places: Uint8Array, others: Uint8Array | undefined): boolean {

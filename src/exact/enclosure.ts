@@ -125,7 +125,7 @@ function checked({ model }: Leaf, x: readonly Rational[], primal?: StatedCorrect
   return { ...checkNearbyPoint(model, x, primal), x, primal };
 }
 
-/** The iterates, with their tight variables exactly on their bounds, and a correction for the tight rows if need be. */
+/** The iterates, without the errors of their tight variables and idle rows, and with a correction for the tight rows if need be. */
 function correctedPoint(leaf: Leaf, estimates: readonly PieceEstimate[], poll: Poll): Point | undefined {
   const { model, reduction } = leaf;
   const [equations, unknowns]: number[][] = [[], []];
@@ -134,8 +134,11 @@ function correctedPoint(leaf: Leaf, estimates: readonly PieceEstimate[], poll: P
     if (poll(3 * ENTRY_WORK * entriesOf(program))) return undefined;
     const sides = estimate.point.x.map((value, k) => tightSide(value, program.ranges[k]));
     const x = sides.map((side, k) => (side && program.ranges[k][side]) ?? estimate.point.x[k]);
-    if (x.some((value, k) => !isEqual(value, estimate.point.x[k])))
-      estimate.point = evaluate(program, { x, y: estimate.point.y });
+    const y = estimate.point.y.map((value) => (Math.abs(roughly(value)) <= TIGHT ? ZERO : value));
+    const differs = (one: readonly Rational[], other: readonly Rational[]) =>
+      one.some((value, k) => !isEqual(value, other[k]));
+    if (differs(x, estimate.point.x) || differs(y, estimate.point.y))
+      estimate.point = evaluate(program, { x, y });
     const { activities } = estimate.point;
     if (isFeasible(program, x, activities)) continue;
     for (const [k, j] of part.variables.entries()) if (!sides[k]) unknowns.push(j);

@@ -26,8 +26,11 @@ import { requireTimeFor, STOPPED } from "./time.ts";
 
 /** A step without which there may be no enclosure gets this many times the work that the grade exact gets. */
 export const PATIENCE = 5;
-/** An exact step that is no dearer than this, or than a few passes over the data, comes before the enclosure. */
-const QUICK = { work: 0.2 * WORK_PER_SECOND, passes: 5 };
+/**
+ * An exact step comes before the enclosure if it is this quick: the work, within a share of the budget, which the pieces
+ * divide down to the least, and a few passes over the data.
+ */
+const QUICK = { work: 0.2 * WORK_PER_SECOND, share: 0.1, least: 3e5, passes: 5 };
 /** Relative to the objective, an enclosure that needs no more than the usual work spent on `exact`. */
 const NARROW = 1e-9;
 const NEARLY_CONVEX = "the objective is shown to be convex only up to rounding";
@@ -52,7 +55,10 @@ export function certifyLinear(
     interrupted: limited(work, base.interrupted),
   });
   const quick = (entries: number, share = 1) =>
-    means.exactWork === undefined ? Infinity : share * QUICK.work + QUICK.passes * ENTRY_WORK * entries;
+    means.exactWork === undefined
+      ? Infinity
+      : Math.max(QUICK.least, share * Math.min(QUICK.work, QUICK.share * exactWork)) +
+        QUICK.passes * ENTRY_WORK * entries;
   const lines = model.variableNames.length + model.rowNames.length;
   const requireTime = (entries: number) => requireTimeFor(entries, lastMeans.interrupted);
 

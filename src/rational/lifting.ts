@@ -41,9 +41,6 @@ export function liftingSolver(
   const terms = (rows.length + 1) * (bitLength(entryBound) / 10 + 2);
   // Reconstruction is tried at growing lengths; less often on small systems, where digits are cheap beside it.
   const growth = Math.min(2, 1.1 + 12 / rows.length);
-  // A solution that is not short is seldom so far below Hadamard's bound, unless the entries are small.
-  const likelyBits =
-    rows.reduce((sum, { values }) => sum + Math.max(0, bitLength(largest(values, 1n)) - 8), 0) / 2;
   let prime = 2 ** Math.floor((54 - Math.log2(terms)) / 2);
   for (let attempt = 0; attempt < PRIMES_TRIED; attempt++) {
     prime = primeBelow(prime);
@@ -55,15 +52,18 @@ export function liftingSolver(
     /** To reach a length, and to recover and use a solution that fills it. */
     const workFor = (length: number) =>
       length * stepWork + rows.length * (USE_PRODUCTS / 2) * productWork(length * Math.log2(prime));
+    let likelyLength = 0;
     return (rightSide) => {
       const expansion = new Expansion(packed, factors, rightSide, prime);
       for (let length = 6; ; length = Math.ceil(length * growth) + 3) {
+        if (length > 32) likelyLength ||= likelyBits(rows) / Math.log2(prime);
         while (expansion.digits.length < length) {
-          if (expansion.digits.length % 32 === 31) {
-            const ahead =
-              workFor(Math.max(length, likelyBits / Math.log2(prime))) - expansion.digits.length * stepWork;
-            if (interrupted(32 * stepWork, ahead)) return undefined;
-          }
+          const done = expansion.digits.length;
+          if (
+            done % 32 === 31 &&
+            interrupted(32 * stepWork, workFor(Math.max(length, likelyLength)) - done * stepWork)
+          )
+            return undefined;
           expansion.extend();
         }
         const solution = reconstruct(
@@ -77,6 +77,11 @@ export function liftingSolver(
     };
   }
   return undefined;
+}
+
+/** A solution that is not short is seldom so far below Hadamard's bound, unless the entries are small. */
+function likelyBits(rows: readonly IntegerRow[]): number {
+  return rows.reduce((sum, { values }) => sum + Math.max(0, bitLength(largest(values, 1n)) - 8), 0) / 2;
 }
 
 function largest(values: readonly bigint[], atLeast: bigint): bigint {

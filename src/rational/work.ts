@@ -31,7 +31,8 @@ export function gcdWork(bits: number): number {
   return 200 + 8 * bits + 6 * (bits / 64) ** 2;
 }
 
-/** A sum over denominators that are no longer than this in all is too quick to count. */
+/** So few values, or a sum over denominators that are no longer than this in all, are too quick to count. */
+const FEW = 64;
 const SHORT = 1n << 1024n;
 
 /**
@@ -39,6 +40,7 @@ const SHORT = 1n << 1024n;
  * denominators that are unrelated make a long sum too.
  */
 export function areAffordable(values: readonly Rational[], entries: number, interrupted: Poll): boolean {
+  if (values.length <= FEW) return true;
   let [common, last, bits, lastBits, total] = [1n, 1n, 0, 0, 0];
   for (const { d } of values) {
     if (d !== last && d !== 1n) {

@@ -18,6 +18,11 @@ test.each(["1.certificate", "1.proof"])("%s is accepted", async (name) => {
   expect([code, stdout]).toEqual([0, expect.stringContaining(OPTIMUM)]);
 });
 
+test("a certificate of version 3 encloses the optimum", async () => {
+  const verdict = await json("verify", stored("corrected.lp"), stored("3.certificate"));
+  expect(verdict).toMatchObject({ accepted: true, grade: "enclosure" });
+});
+
 test.each(["infeasible", "unbounded"])(
   "a certificate of version 2 shows that a model is %s",
   async (kind) => {
