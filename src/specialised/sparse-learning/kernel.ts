@@ -45,14 +45,24 @@ const BY_PLACE = [
   "origin",
   "target",
 ] as const;
-const BY_ROW = ["weights", "offsets", "margins", "moves", "chances", "variances", "multipliers"] as const;
+const BY_ROW = [
+  "weights",
+  "offsets",
+  "margins",
+  "moves",
+  "chances",
+  "variances",
+  "curvatures",
+  "roots",
+  "multipliers",
+] as const;
 const LISTS = [
   "members",
   "isChosen",
   "working",
   "place",
   "moving",
-  "piece",
+  "piece", "sequence",
   "lineOf",
   "owner",
   "batch",

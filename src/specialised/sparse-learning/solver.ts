@@ -8,7 +8,7 @@ import { LearningTree } from "./learning-tree.ts";
 import { type Regression, regressionOf } from "./regression.ts";
 
 /** With fewer entries that are not zero, the general tree's sparse factors do better. */
-const LEAST_DENSITY = 0.05;
+const LEAST_DENSITY = { design: 0.05, gram: 0.2 };
 /** Presolve may turn the residuals of so few features into a Gram matrix, if there are more of them than features. */
 const MOST_EXPANDED = 1000;
 /** The root searches for about as long as it would take to pass the design on, and to set up another thread. */
@@ -30,7 +30,8 @@ function detect(problem: Problem, settings: Settings, isPresolved: boolean): Det
   }
   if (
     !isAsked &&
-    (regression.density < LEAST_DENSITY || !(isPresolved || gainsNothingFromPresolve(regression)))
+    (regression.density < LEAST_DENSITY[regression.gram ? "gram" : "design"] ||
+      !(isPresolved || gainsNothingFromPresolve(regression)))
   )
     return undefined;
   return {

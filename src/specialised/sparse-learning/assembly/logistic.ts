@@ -28,6 +28,7 @@ const MOST_HALVINGS = 40;
 /** The Hessian's lower triangle is made in bands of columns, unless it is too small to be worth packing. */
 const BAND = 8;
 const FEW_PLACES = 16;
+const PLACES_PER_USE = 12;
 
 /** By row. */
 export let weights = changetype<Doubles>(0);
@@ -37,6 +38,9 @@ export let moves = changetype<Doubles>(0);
 /** The first and second derivatives of log(1 + exp(margin)). */
 export let chances = changetype<Doubles>(0);
 export let variances = changetype<Doubles>(0);
+/** The variances that the Hessian was made with, and the roots of their products with the weights. */
+export let curvatures = changetype<Doubles>(0);
+export let roots = changetype<Doubles>(0);
 /** The dual point. */
 export let multipliers = changetype<Doubles>(0);
 /** The working set's part of the design, weighted for the Hessian. */
@@ -46,6 +50,9 @@ export let origin = changetype<Doubles>(0);
 export let target = changetype<Doubles>(0);
 /** At the present point. */
 export let logisticLoss: f64 = 0;
+/** The places that the Hessian has, and for how many more steps it may serve. */
+let known = 0;
+let usesLeft = 0;
 
 function total(pair: v128): f64 {
   return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
@@ -69,6 +76,7 @@ function evaluateMargins(): void {
 }
 
 export function evaluateLogistic(): void {
+  usesLeft = 0;
   margins.copy(offsets, rows);
   for (let a = 0; a < size; a++) combine(margins, margins, point[a], design.from(working[a] * rows), rows);
   evaluateMargins();
@@ -84,46 +92,62 @@ export function takePlainMultipliers(): void {
   for (let i = 0; i < rows; i += 2) multipliers.setPair(i, f64x2.mul(weights.pair(i), chances.pair(i)));
 }
 
-function linearise(): void {
-  takePlainMultipliers();
-  for (let i = 0; i < rows; i += 2)
-    moves.setPair(i, f64x2.sqrt(f64x2.mul(weights.pair(i), variances.pair(i))));
-  for (let a = 0; a < size; a++) {
+/** Extends the Hessian to the places from `first` on, with the curvatures that it has. */
+function extendHessian(first: i32): void {
+  for (let a = first; a < size; a++) {
     const column = design.from(working[a] * rows);
     const copy = weighted.from(a * rows);
-    gradient[a] = cost[working[a]] + dot(column, multipliers, rows);
-    for (let i = 0; i < rows; i += 2) copy.setPair(i, f64x2.mul(column.pair(i), moves.pair(i)));
     const row = hessian.from(a * stride);
+    for (let i = 0; i < rows; i += 2) copy.setPair(i, f64x2.mul(column.pair(i), roots.pair(i)));
     if (size > FEW_PLACES) row.clear(size);
     else for (let b = 0; b <= a; b++) row[b] = dot(copy, weighted.from(b * rows), rows);
   }
-  for (let a = 0; a < size && size > FEW_PLACES; a += BAND) {
-    const band = weighted.from(a * rows);
+  for (let b = 0; b < size && size > FEW_PLACES && first < size; b += BAND) {
+    const top = max(b, first);
+    const corner = hessian.from(top * stride + b);
+    const band = weighted.from(b * rows);
     addRowProducts(
-      hessian.from(a * (stride + 1)),
+      corner,
       stride,
+      weighted.from(top * rows),
+      size - top,
       band,
-      size - a,
-      band,
-      min(BAND, size - a),
+      min(BAND, size - b),
       rows,
       rows,
     );
   }
-  for (let a = 0; a < size; a++) {
+  for (let a = first; a < size; a++) {
     for (let b = 0; b < a; b++) hessian[b * stride + a] = hessian[a * stride + b];
     hessian[a * (stride + 1)] += 1e-30 * diagonal[working[a]];
   }
-  forgetFactor();
-  spend(rows * (size * (0.4 * size + 6) + 10));
+  spend(rows * (size - first) * (0.4 * (size + first) + 4));
+}
+
+/** A large Hessian costs many gradients, and serves for several steps while they go well. */
+function linearise(isRough: bool): void {
+  takePlainMultipliers();
+  for (let a = 0; a < size; a++)
+    gradient[a] = cost[working[a]] + dot(design.from(working[a] * rows), multipliers, rows);
+  spend(rows * (2 * size + 10));
+  if (!isRough || size <= FEW_PLACES || usesLeft-- <= 0) {
+    curvatures.copy(variances, rows);
+    for (let i = 0; i < rows; i += 2)
+      roots.setPair(i, f64x2.sqrt(f64x2.mul(weights.pair(i), variances.pair(i))));
+    forgetFactor();
+    known = 0;
+    usesLeft = size / PLACES_PER_USE;
+  }
+  extendHessian(known);
+  known = size;
 }
 
 /** A damped Newton step, which returns how far the objective fell, or −1 if the point is stationary. */
-export function stepLogistic(tolerance: f64): f64 {
-  linearise();
+export function stepLogistic(tolerance: f64, isRough: bool): f64 {
+  linearise(isRough);
   origin.copy(point, size);
   const before = logisticLoss + sumOfCosts();
-  minimiseModel(tolerance);
+  minimiseModel(tolerance, isRough);
   target.copy(point, size);
   moves.clear(rows);
   let hasMoved = false;
@@ -136,7 +160,7 @@ export function stepLogistic(tolerance: f64): f64 {
   let allowed = LONGEST_MOVE;
   for (let i = 0; i < rows; i++) {
     // The model's multipliers balance the working set exactly, as those of a point do only in the limit.
-    multipliers[i] = weights[i] * smaller(1, larger(0, chances[i] + variances[i] * moves[i]));
+    multipliers[i] = weights[i] * smaller(1, larger(0, chances[i] + curvatures[i] * moves[i]));
     longest = larger(longest, abs(moves[i]));
     allowed = larger(allowed, abs(margins[i]));
   }
@@ -154,6 +178,7 @@ export function stepLogistic(tolerance: f64): f64 {
     evaluateMargins();
     for (let a = 0; a < size && length < 1; a++) point[a] = origin[a] + length * (target[a] - origin[a]);
     const fall = start - (logisticLoss + sumOfCosts() + sumOfEnvelopes(point));
+    if (length < 1) usesLeft = 0;
     if (length > 0 && fall >= -constantError) return larger(fall, 0);
   }
   return -1;

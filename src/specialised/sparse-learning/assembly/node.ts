@@ -2,7 +2,6 @@
 // biome-ignore-all lint/style/useConst: the host assigns the exported variables.
 import { larger, smaller } from "../../../linalg/assembly/vector";
 import { ranked, rankOutsiders, totalGain } from "./bound";
-import { inverseForm, moving, order } from "./factor";
 import {
   evaluateLogistic,
   interceptOfLogistic,
@@ -18,16 +17,13 @@ import {
   constant,
   constantError,
   count,
-  hessian,
   isChosen,
   isLogistic,
   members,
   point,
   price,
-  ridge,
   rounding,
   slots,
-  stride,
   working,
   x,
 } from "./memory";
@@ -36,10 +32,10 @@ import { evaluateSquares, extendSquares, slopesOfSquares } from "./squares";
 import {
   admit,
   clearWorkingSet,
+  curvatureAlong,
   minimiseModel,
   setTermSize,
   size,
-  step,
   sumOfEnvelopes,
   termSize,
 } from "./working-set";
@@ -95,8 +91,8 @@ export function improve(cutoff: f64, known: f64, isLeaf: bool): bool {
   const sizeBefore = termSize;
   const tolerance = larger(ACCURACY * abs(objective), 0.1 * ROUGH_SHARE * distance);
   let fall: f64 = -1;
-  if (isLogistic) fall = stepLogistic(tolerance);
-  else minimiseModel(tolerance);
+  if (isLogistic) fall = stepLogistic(tolerance, !isLeaf);
+  else minimiseModel(tolerance, !isLeaf);
   evaluate();
   // A Newton step is cheaper than the slopes of many members.
   if (count > 4 * size && fall > ROUGH_SHARE * distance + tolerance) return true;
@@ -130,23 +126,19 @@ export function rankAdditions(wanted: i32): i32 {
 
 /**
  * The fractional feature with the best product of what dropping it and choosing it would cost, as far as the factor
- * can tell; or −1. No estimate counts for more than `gap`.
+ * can tell; or −1. Choosing counts for no more than `gap`.
  */
 export function branchingFeature(gap: f64): i32 {
   let best = -1;
   let bestScore: f64 = 0;
-  for (let r = 0; r < order; r++) {
-    const a = moving[r];
+  for (let a = 0; a < size; a++) {
     const j = working[a];
     const value = point[a];
     if (isChosen[j] || value === 0 || shareOf(j, value) === 1) continue;
     const choosing = smaller(gap, openPrice(j) + chosenTerm(j, value) - envelope(j, value));
-    const weight = larger(choosing, 1e-9 * smaller(gap, abs(objective))) + 1e-100;
-    const alone = 0.5 * value * value * (hessian[a * (stride + 1)] + ridge[j]);
-    if (weight * alone <= bestScore) continue;
-    step.clear(order);
-    step[r] = 1;
-    const score = (weight * 0.5 * value * value) / inverseForm(step, r);
+    const weight = (larger(choosing, 1e-9 * smaller(gap, abs(objective))) + 1e-100) * value * value;
+    if (weight * curvatureAlong(a, true) <= bestScore) continue;
+    const score = weight * curvatureAlong(a, false);
     if (!(score > bestScore)) continue;
     best = j;
     bestScore = score;

@@ -1,5 +1,5 @@
-// AssemblyScript. Minimises the quadratic model plus the envelopes over the working set. Coordinate steps bring
-// features off their kinks and bounds, and Newton steps move all of those at once, however correlated they are.
+// AssemblyScript. Minimises the quadratic model plus the envelopes over the working set. Coordinate descent does
+// where that is quick. Else it only takes features off their kinks, and Newton steps move all those at once.
 // biome-ignore-all lint/style/useConst: the host assigns the exported variables.
 import { Doubles, Integers, larger, smaller } from "../../../linalg/assembly/vector";
 import { combine } from "../../../linalg/factors/assembly/products";
@@ -24,6 +24,7 @@ import {
   x,
 } from "./memory";
 import {
+  conjugate,
   envelope,
   kneeOf,
   openPrice,
@@ -35,6 +36,9 @@ import {
 } from "./penalties";
 
 const MOST_PASSES = 50;
+/** A factor costs as much as a pass of coordinate descent for each so many places. A small one is always worth it. */
+const PLACES_PER_PASS = 4;
+const FEWEST_DESCENDING = 120;
 const MOST_SURCHARGES = 30;
 /** A slope within this share of its error is not worth a step. */
 const NOISE_SHARE: f64 = 0.25;
@@ -46,6 +50,8 @@ enum Piece {
 }
 
 export let size: i32 = 0;
+/** Whether the factor is that of the present point. */
+let isFactored = false;
 /** What `scale` is multiplied by, at the present point. */
 export let termSize: f64 = 0;
 /** By place: the piece of its envelope as the factor has it, with that piece's ends and linear coefficient. */
@@ -56,6 +62,8 @@ export let pieceSlope = changetype<Doubles>(0);
 /** By place: where `gradient` holds, and its part that Newton steps have yet to remove. */
 export let anchor = changetype<Doubles>(0);
 export let residual = changetype<Doubles>(0);
+export let sequence = changetype<Integers>(0);
+let seed: u32 = 0;
 /** By row of the factor. */
 export let step = changetype<Doubles>(0);
 
@@ -70,6 +78,7 @@ export function slopeError(j: i32): f64 {
 export function clearWorkingSet(): void {
   for (let a = 0; a < size; a++) place[working[a]] = -1;
   size = 0;
+  seed = 0;
   clearFactor();
 }
 
@@ -161,54 +170,110 @@ function takeNewtonSteps(): bool {
   return isOff;
 }
 
-/** False if every place that is held should stay so. */
-function takeCoordinateSteps(): bool {
-  let hasMoved = false;
-  for (let a = 0; a < size; a++) {
-    if (piece[a] !== Piece.Held) continue;
-    const j = working[a];
-    const curvature = hessian[a * (stride + 1)];
-    const best = proximal(j, curvature * point[a] - gradient[a], curvature);
-    if (!(abs(best - point[a]) * (curvature + ridge[j] + 1e-300) > NOISE_SHARE * slopeError(j))) continue;
-    point[a] = best;
-    updateGradient(a);
-    hasMoved = true;
-  }
-  return hasMoved;
+/** False if it is at its minimum already. */
+function takeCoordinateStep(a: i32): bool {
+  const j = working[a];
+  const curvature = hessian[a * (stride + 1)];
+  const best = proximal(j, curvature * point[a] - gradient[a], curvature);
+  if (!(abs(best - point[a]) * (curvature + ridge[j] + 1e-300) > NOISE_SHARE * slopeError(j))) return false;
+  point[a] = best;
+  updateGradient(a);
+  return true;
 }
 
-function minimiseAtSurcharge(): void {
+/** In a fixed order, features with a common factor converge very slowly. */
+function takeShuffledSteps(): void {
+  for (let a = 0; a < size; a++) {
+    seed = seed * 1664525 + 1013904223;
+    const other = i32((u64(seed) * u64(a + 1)) >> 32);
+    sequence[a] = sequence[other];
+    sequence[other] = a;
+  }
+  for (let k = 0; k < size; k++) takeCoordinateStep(sequence[k]);
+  // An intercept has no bound to absorb its slope.
+  if (isChosen[working[0]]) takeCoordinateStep(0);
+  spend(100 * size);
+}
+
+/** By Fenchel's inequality, how far the point is above the model's minimum at most. */
+function dualityGap(): f64 {
+  let sum: f64 = 0;
+  for (let a = 0; a < size; a++) {
+    const j = working[a];
+    const pull = abs(gradient[a]) > NOISE_SHARE * slopeError(j) ? -gradient[a] : 0;
+    const saving = conjugate(j, pull, ridge[j]) - openPrice(j);
+    sum += envelope(j, point[a]) - pull * point[a] + (isChosen[j] ? saving : larger(saving, 0));
+  }
+  spend(150 * size);
+  return sum;
+}
+
+/** Coordinate descent, for as long as it promises to reach the tolerance before a factor would be made. */
+function descend(tolerance: f64): bool {
+  const passes = size / PLACES_PER_PASS;
+  let before: f64 = Infinity;
+  for (let pass = 1; pass <= passes; pass++) {
+    takeShuffledSteps();
+    if (pass & 1) continue;
+    const gap = dualityGap();
+    if (gap <= tolerance) return true;
+    let expected = gap;
+    for (let later = pass; later < 2 * passes; later += 2) expected *= gap / before;
+    if (!(expected <= tolerance) && (pass > 4 || gap === Infinity)) break;
+    before = gap;
+  }
+  return false;
+}
+
+function minimiseAtSurcharge(tolerance: f64, isRough: bool): void {
+  isFactored = !(isRough && size >= FEWEST_DESCENDING && order === 0 && descend(tolerance));
+  if (!isFactored) return;
   // A second Newton step refines the first, and more would chase its rounding.
   for (let pass = 0, refinements = 0; pass < MOST_PASSES && refinements < 3; pass++) {
     const hasStepped = takeNewtonSteps();
-    if (takeCoordinateSteps()) refinements = 0;
+    let hasEntered = false;
+    for (let a = 0; a < size; a++) if (piece[a] === Piece.Held && takeCoordinateStep(a)) hasEntered = true;
+    if (hasEntered) refinements = 0;
     else if (hasStepped) refinements++;
     else return;
   }
 }
 
+/** The curvature along a place while the others adapt. Without a factor they are taken to stay. */
+export function curvatureAlong(a: i32, isUpperBound: bool): f64 {
+  for (let r = 0; r < order && isFactored && !isUpperBound; r++) {
+    if (moving[r] !== a) continue;
+    step.clear(order);
+    step[r] = 1;
+    return 1 / inverseForm(step, r);
+  }
+  return hessian[a * (stride + 1)] + ridge[working[a]];
+}
+
 /** How fast the shares fall as the surcharge rises. */
 function fallOfShares(): f64 {
   let fall: f64 = 0;
-  for (let r = 0; r < order; r++) {
-    const a = moving[r];
+  for (let a = 0; a < size; a++) {
     const j = working[a];
     const knee = kneeOf(j, point[a]);
-    const isShared = abs(point[a]) < knee;
-    step[r] = isShared ? copysign(1 / knee, point[a]) : 0;
-    if (isShared && knee < (point[a] > 0 ? upper[j] : -lower[j]))
-      fall += abs(point[a]) / (2 * knee * openPrice(j));
+    const isShared = point[a] !== 0 && abs(point[a]) < knee;
+    residual[a] = isShared ? copysign(1 / knee, point[a]) : 0;
+    if (!isShared) continue;
+    if (knee < (point[a] > 0 ? upper[j] : -lower[j])) fall += abs(point[a]) / (2 * knee * openPrice(j));
+    if (!isFactored) fall += 1 / (knee * knee * hessian[a * (stride + 1)]);
   }
+  if (!isFactored) return fall;
+  for (let r = 0; r < order; r++) step[r] = residual[moving[r]];
   return fall + inverseForm(step, 0);
 }
 
 /** Also finds the surcharge at which the shares fit the slots, by Newton's method within a bracket. */
-export function minimiseModel(tolerance: f64): void {
+export function minimiseModel(tolerance: f64, isRough: bool): void {
   for (let a = 0; a < size; a++) anchor[a] = point[a];
   let low: f64 = -1;
   let high: f64 = Infinity;
   for (let trial = 0; ; trial++) {
-    minimiseAtSurcharge();
+    minimiseAtSurcharge(tolerance, isRough);
     let excess: f64 = -slots;
     let largest: f64 = 0;
     for (let a = 0; a < size; a++) {
