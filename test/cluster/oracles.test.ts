@@ -50,15 +50,22 @@ test("a fast-qpa tree split over workers ends at the general tree's optimum, and
   expect(there).toMatchObject({ status: "optimal", objective: here.objective, nodes: here.nodes });
 });
 
-test("leaps and bounds split over workers end at the optimum of one thread, with an exact certificate", async () => {
-  const path = saved("subsets", selectionModel(regression(2, { features: 56, slots: 12, noise: 6 })));
-  const here = await json("solve", path, "--gap", 1e-8, "--oracle", "leaps", "--threads", 1);
-  const there = await json("submit", path, "--gap", 1e-8, "--oracle", "leaps", "--wait", ...at);
-  expect(there.nodes).toBeGreaterThan(1e4);
-  expect(here).toMatchObject({ status: "optimal", oracle: "leaps" });
-  expect(there).toMatchObject({
-    status: "optimal",
-    objective: here.objective,
-    certificate: { grade: "exact" },
-  });
-});
+test.each([
+  ["leaps", 1e4],
+  ["sparse-learning", 1e3],
+])(
+  "%s split over workers ends at the optimum of one thread, with an exact certificate",
+  async (oracle, nodes) => {
+    const path = saved("subsets", selectionModel(regression(2, { features: 56, slots: 12, noise: 6 })));
+    const here = await json("solve", path, "--gap", 1e-8, "--oracle", "leaps", "--threads", 1);
+    const there = await json("submit", path, "--gap", 1e-8, "--oracle", oracle, "--wait", ...at);
+    expect(there.nodes).toBeGreaterThan(nodes);
+    expect(here).toMatchObject({ status: "optimal", oracle: "leaps" });
+    expect(there).toMatchObject({
+      oracle,
+      status: "optimal",
+      objective: here.objective,
+      certificate: { grade: "exact" },
+    });
+  },
+);

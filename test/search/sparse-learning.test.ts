@@ -61,7 +61,7 @@ function wide(seed, { points = 14, count = 26, bigM = 3, ridge = 1, price = 0, m
   const slopes = chosen.map((z) => {
     const slope = draft.variable();
     for (const sign of [1, -1]) draft.atMost(slope.times(sign), z.times(bigM));
-    draft.pay(z.times(price), ridge > 0 ? [weighted(ridge, slope)] : []);
+    draft.pay(z.times(exact(1000 * price).div(1000)), ridge > 0 ? [weighted(ridge, slope)] : []);
     return slope;
   });
   draft.atMost(sum(chosen), most);
@@ -136,6 +136,16 @@ test.each([
   expect(result.nodes).toBeGreaterThan(2);
   expect(result.objective).toBeCloseTo(optimum, 6);
   expect(result.bound).toBeLessThan(optimum + 1e-10);
+});
+
+test("a working set that is large enough for coordinate descent gives the general root's bound", () => {
+  const model = modelOf(wide(0, { points: 30, count: 200, ridge: 3000, price: 0.002, bigM: 1 }).draft);
+  const general = search(model, { oracle: "active-set", "node-limit": "1" });
+  const result = search(model, { "node-limit": "30" });
+  expect(result.values.filter((value) => value === 1).length).toBeGreaterThan(120);
+  expect(result.objective / general.objective).toBeCloseTo(1, 3);
+  expect(result.bound / general.bound).toBeCloseTo(1, 3);
+  expect(result.bound).toBeLessThanOrEqual(general.objective);
 });
 
 test("a task's result does not depend on the tasks before it", () => {
