@@ -102,22 +102,24 @@ function save(path: string | undefined, text: () => string | undefined, lack: st
 
 /** Prints before it saves, so that a full disk does not cost the answer. */
 export function reportResult(result: Result, options: ReportOptions): void {
-  const { certificateText, ...shown } = result;
   warn(result.warnings);
-  if (options.json) printJson(shown);
+  if (options.json) printJson({ ...result, certificateText: undefined });
   else printTable(resultRows(result));
   if (result.status === "failed") {
     remark(`error: ${result.message}`);
     process.exitCode = EXIT_FAILURE;
   }
-  const { solution } = result;
   const style = options.solutionStyle ?? "gurobi";
   save(
     options.solution,
-    () => (solution ? solutionText(style, { ...result, solution }) : undefined),
+    () => (result.solution ? solutionText(style, { ...result, solution: result.solution }) : undefined),
     "there is no solution",
   );
-  save(options.certificate, () => certificateText, result.certificate.reason ?? "there is no certificate");
+  save(
+    options.certificate,
+    () => result.certificateText,
+    result.certificate.reason ?? "there is no certificate",
+  );
 }
 
 export function reportStatus(job: JobProgress, options: { json?: boolean }): void {

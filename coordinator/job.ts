@@ -350,11 +350,13 @@ export class Job {
       this.end(now, "certifying is switched off");
       return;
     }
+    // A job that has waited out one grace must still end within a second of its limit and overtime.
+    const grace = this.outstanding > 0 ? GRACE_SECONDS / 2 : GRACE_SECONDS;
     search.awaited.clear();
     this.phase = "certify";
     // With no limit in force, the certificate is worth waiting for a worker to come.
     const limited = this.stop !== undefined || this.deadline < Infinity;
-    const patience = Math.max(this.secondsLeft(now), this.certifySeconds(now)) + GRACE_SECONDS;
+    const patience = Math.max(this.secondsLeft(now), this.certifySeconds(now)) + grace;
     this.giveUpAt = limited ? now + patience : Infinity;
   }
 

@@ -188,6 +188,9 @@ export function certificateOf(answer: JobAnswer, status: string): Certificate {
   };
 }
 
+/** Naming a million values takes a second, which would come after the time limit. So that waits until they are read. */
+const MOST_NAMED_AT_ONCE = 200_000;
+
 /** @internal Throws an InputError if the job was refused, since that has no result. */
 export function toResult(summary: JobSummary, answer: JobAnswer, variableNames: readonly string[]): Result {
   if (summary.badInput) throw new InputError(summary.message);
@@ -195,12 +198,17 @@ export function toResult(summary: JobSummary, answer: JobAnswer, variableNames: 
   const { warnings = [], ...analyses }: Analyses & { warnings?: string[] } = JSON.parse(
     answer.analysis || "{}",
   );
-  return {
+  let named: Solution | null | undefined;
+  const result = {
     ...toProgress(summary),
     warnings: [...summary.warnings, ...warnings],
-    solution: point ? byName(variableNames, toFloat64(point.values)) : null,
+    get solution() {
+      named ??= point ? byName(variableNames, toFloat64(point.values)) : null;
+      return named;
+    },
     certificate: certificateOf(answer, summary.status),
     certificateText: answer.document || undefined,
     ...analyses,
   };
+  return variableNames.length > MOST_NAMED_AT_ONCE ? result : { ...result };
 }

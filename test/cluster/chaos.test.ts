@@ -23,6 +23,7 @@ const LATE_INCUMBENTS = Object.fromEntries(
     "rounding",
     "diving",
     "local-search",
+    "fix-and-propagate",
     "feasibility-jump",
     "feasibility-pump",
     "rens",

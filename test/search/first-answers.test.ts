@@ -24,7 +24,7 @@ function tryBriefly(model, overrides = {}) {
   const { problem, solutionMap } = formulate(model, settings);
   const incumbents = new Incumbents(problem, solutionMap, settings);
   incumbents.attach(simpleHost());
-  const search = new FirstPoint(problem, incumbents, settings);
+  const search = new FirstPoint(problem, incumbents, settings, true);
   expect(search.tryBriefly()).toBe(true);
   const { values } = incumbents.host.incumbent();
   expect(worstViolation(model, values).amount).toBeLessThan(1e-6);

@@ -189,7 +189,7 @@ test("the neighbourhoods of a model with many continuous variables still hold be
 });
 
 test("a large model has a point before its first relaxation", () => {
-  const { model } = commitment(1, 120, 24);
+  const { model } = commitment(1, 180, 24);
   const iterationsToFirstPoint = (overrides) => {
     const host = simpleHost(() => host.upperBound() < Infinity);
     const { result } = solveRoot(model, resolveSettings({ cuts: "off", ...overrides }), host);

@@ -1,7 +1,7 @@
 /** Looks for a point before any relaxation is solved, since that of a large problem may outlast the time limit. */
 import { type Allowance, Budget, sizeOf } from "../../model/budget.ts";
 import type { CutSource } from "../../model/handler.ts";
-import { hasIntegers, type Problem } from "../../model/problem.ts";
+import { hasHandlers, hasIntegers, type Problem } from "../../model/problem.ts";
 import { Random } from "../../model/random.ts";
 import { withRows } from "../../model/rows.ts";
 import type { Settings } from "../../model/settings.ts";
@@ -13,8 +13,8 @@ import { FeasibilityJump, JUMP } from "./jump.ts";
 
 /** The relaxation of a smaller problem is solved so soon that its roundings come first. */
 const LEAST_SIZE = 20_000;
-/** With a smaller `orderOf`, it is solved sooner than the last tries would end. */
-const LEAST_ORDER_FOR_LAST = 10_000;
+/** With a smaller `orderOf`, it is solved sooner than further tries would end. */
+const LEAST_ORDER = 10_000;
 const REPAIR = { fixed: 0, perEntry: 100 };
 const LAST_TRY = { fixed: 0, perEntry: 2000 };
 const MOST_CUT_ROUNDS = 12;
@@ -49,6 +49,9 @@ export class FirstPoint {
     private readonly problem: Problem,
     private readonly incumbents: Incumbents,
     private readonly settings: Settings,
+    /** False where the relaxation is the sooner or the surer way, as it is for a continuous problem. */
+    private readonly persists = hasIntegers(problem) &&
+      (orderOf(problem) >= LEAST_ORDER || hasHandlers(problem)),
   ) {
     this.random = new Random(settings.seed);
     this.fixing = new FixAndPropagate(problem, this.interrupted);
@@ -66,8 +69,7 @@ export class FirstPoint {
   tryBriefly(): boolean {
     const { cost, hessian, integer } = this.problem;
     if (this.reach(new Float64Array(cost.length), this.narrowFirst)) return true;
-    // A continuous problem's own solve is the surer way.
-    if (!hasIntegers(this.problem)) return false;
+    if (!this.persists) return false;
     const diagonal = diagonalOf(hessian);
     const cheapest = cost.map((slope, j) => this.moderate(j, diagonal[j] > 0 ? -slope / diagonal[j] : 0));
     const safest = cheapest.map((value, j) =>
@@ -87,9 +89,9 @@ export class FirstPoint {
       return x !== undefined && this.offer(x) !== undefined;
     };
     if (jumps(origin, JUMP) || jumps(allOn, JUMP)) return true;
-    if (orderOf(problem) < LEAST_ORDER_FOR_LAST) return false;
+    if (orderOf(problem) < LEAST_ORDER) return false;
     const [nearest] = this.misses;
-    if (nearest && integer.includes(0) && !problem.handlers?.length) {
+    if (nearest && integer.includes(0) && !hasHandlers(problem)) {
       const budget = this.budget(LAST_TRY);
       completeAlone(problem, nearest.x, incumbents, settings, budget);
       this.ownWork += budget.spent;
@@ -108,7 +110,7 @@ export class FirstPoint {
       if (!assigned) return undefined;
       const direct = assigned.deadEnds === 0 && this.offer(assigned.x);
       if (direct) return direct;
-      const x = hasIntegers(problem) ? this.jump(rows, assigned.x, REPAIR) : undefined;
+      const x = this.persists ? this.jump(rows, assigned.x, REPAIR) : undefined;
       if (!x) {
         this.misses.push(assigned);
         this.misses.sort((a, b) => a.deadEnds - b.deadEnds);
