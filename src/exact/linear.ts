@@ -34,7 +34,8 @@ const QUICK = { work: 0.2 * WORK_PER_SECOND, share: 0.1, least: 3e5, passes: 5 }
 /** Relative to the objective, an enclosure that needs no more than the usual work spent on `exact`. */
 const NARROW = 1e-9;
 const NEARLY_CONVEX = "the objective is shown to be convex only up to rounding";
-const TOO_LONG = "the exact numbers need more work than the search did; certify-time-limit allows it";
+const TOO_LONG =
+  "the exact optimum needs more than its budget of work, which setting certify-time-limit lifts";
 
 interface Means {
   readonly context: ExactContext;

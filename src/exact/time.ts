@@ -3,7 +3,7 @@ import type { Model } from "../model/model.ts";
 import { ENTRY_WORK, type Poll, WORK_PER_SECOND } from "../rational/work.ts";
 import { NotFeasible } from "./choices.ts";
 
-export const STOPPED = "certifying ran out of time or was interrupted";
+export const STOPPED = "certifying ran out of time or work, or was interrupted";
 /** Passes of less work than this are made even when the time is up, since they alone can give a lower grade. */
 const SHORT_PASS = 0.3 * WORK_PER_SECOND;
 

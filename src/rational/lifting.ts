@@ -79,9 +79,9 @@ export function liftingSolver(
   return undefined;
 }
 
-/** A solution that is not short is seldom so far below Hadamard's bound, unless the entries are small. */
+/** A solution that is not short is seldom so far below Hadamard's bound. Small entries often cancel. */
 function likelyBits(rows: readonly IntegerRow[]): number {
-  return rows.reduce((sum, { values }) => sum + Math.max(0, bitLength(largest(values, 1n)) - 8), 0) / 2;
+  return rows.reduce((sum, { values }) => sum + Math.max(0.25, bitLength(largest(values, 1n)) - 8), 0) / 2;
 }
 
 function largest(values: readonly bigint[], atLeast: bigint): bigint {
