@@ -20,7 +20,7 @@ import { specialisedSolvers } from "../specialised/registry.ts";
 import { giveFirstAnswers } from "./first-answers.ts";
 import type { Formulation } from "./formulation.ts";
 import { constraintsOfModel, formulate, writtenSolutionMap } from "./formulation.ts";
-import { SquaredSearch } from "./squared-norm.ts";
+import { magnified, SquaredSearch } from "./squared-norm.ts";
 
 export interface Planted {
   readonly result: RootResult;
@@ -53,15 +53,16 @@ export function solveFormulation(
   roughObjective = Infinity,
 ): Planted {
   if (norm) {
-    const squared = new SquaredSearch(norm, settings);
+    const [scaled, scaledNorm] = magnified(problem, norm, host.upperBound());
+    const squared = new SquaredSearch(scaledNorm, settings);
     const { result, plan } = solveFormulation(
-      { problem, solutionMap: squared.solutionMap(solutionMap), warnings, debugSolution },
+      { problem: scaled, solutionMap: squared.solutionMap(solutionMap), warnings, debugSolution },
       squared.settings,
       squared.host(host),
       onBound && ((bound) => onBound(squared.boundOf(bound))),
       squared.squareOf(roughObjective),
     );
-    return { result: squared.resultOf(result, host), plan: { ...plan, norm } };
+    return { result: squared.resultOf(result, host), plan: { ...plan, norm: scaledNorm } };
   }
   const solver = new RootSolver({
     solutionMap,

@@ -1,4 +1,5 @@
 /** A model that minimises one norm is searched by the norm's square. Outside the search, all is in the model's terms. */
+import type { Problem } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import type { SquaredNorm } from "../presolve/conic/objective-cones.ts";
 import { pruningLevel } from "../search/gap.ts";
@@ -8,6 +9,22 @@ import { innerHost, leastBound } from "../search/task.ts";
 
 /** Covers the rounding of a conversion, so that a bound stays one. */
 const ROUNDING = 4 * Number.EPSILON;
+
+/**
+ * The same search, with the square scaled up to about one at a known objective. A search takes an objective of 1e-10
+ * for all but zero, though that is the square of 1e-5.
+ */
+export function magnified(problem: Problem, norm: SquaredNorm, objective: number): [Problem, SquaredNorm] {
+  const length = (objective - norm.constant) / norm.slope;
+  if (!(length > 0 && length < 1)) return [problem, norm];
+  const unit = 2 ** Math.ceil(Math.log2(Math.max(length, Number.EPSILON)));
+  const scaled = (value: number) => value / unit ** 2;
+  const hessian = { ...problem.hessian, values: problem.hessian.values.map(scaled) };
+  return [
+    { ...problem, hessian, cost: problem.cost.map(scaled), constant: scaled(problem.constant) },
+    { ...norm, slope: norm.slope * unit },
+  ];
+}
 
 export class SquaredSearch {
   /** With gaps on the square that close the model's. */

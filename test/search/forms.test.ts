@@ -1,8 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { parseModel } from "../../api/index.ts";
 import { Dice, repeat } from "../../bench/hunt/dice.ts";
-import { constant, Draft, exact, sum, weighted } from "../../bench/hunt/draft.ts";
+import { constant, Draft, exact, sum, tenTo, weighted } from "../../bench/hunt/draft.ts";
 import { modelText } from "../../bench/hunt/model-text.ts";
+import { routes } from "../../bench/hunt/routes.ts";
 import { enumerated } from "../../bench/hunt/truth/enumeration.ts";
 import { decodePlan, encodePlan } from "../../proto/codecs/plan.ts";
 import { conesAmong } from "../../src/constraints/cones/cones.ts";
@@ -134,6 +135,36 @@ it.each([1e3, 1e4, 3e4, 1e5, 1e6])(
   },
 );
 
+const rootOf = (misses) => [
+  "sqrt",
+  misses.map((miss) => ["multiply", miss, miss]).reduce((one, other) => ["add", one, other]),
+];
+
+describe.each([
+  ["a cone", (draft, misses) => draft.pay(normOf(draft, misses))],
+  ["an expression", (draft, misses) => draft.pay(constant(0), [], [weighted(1, rootOf(misses))])],
+])("a norm that is small beside its coefficients closes its gap, written as %s", (_, write) => {
+  it.each([
+    [3, -2],
+    [0, -7],
+    [3, -5],
+  ])("with coefficients of 1e%d and misses of 1e%d", async (size, miss) => {
+    const draft = new Draft();
+    const [x, y] = [draft.integer(-3, 3), draft.variable()];
+    const [u, v] = [x.plus(y).minus(2), x.minus(y.times(2)).plus(1)].map((form) => form.times(tenTo(size)));
+    // The best fit is x = y = 1, since (3, 4, −5) is orthogonal to both columns.
+    const fits = [u.times(5), v.times(5), u.times(3).plus(v.times(4))];
+    write(
+      draft,
+      fits.map((fit, k) => fit.plus(tenTo(miss).mul([3, 4, -5][k]))),
+    );
+    const { status, objective, bound } = (await routes.solve(modelOf(draft), {})).result;
+    const norm = Math.sqrt(50) * 10 ** miss;
+    expect([status, objective / norm]).toEqual(["optimal", expect.closeTo(1, 3)]);
+    expect(bound).toBeLessThanOrEqual(norm * (1 + 1e-9));
+  });
+});
+
 describe("a cone stays, and binds,", () => {
   const solved = (write) => {
     const result = search(modelOf(bestSubset(write)));
@@ -177,10 +208,7 @@ const least =
 it("searches the root of a sum of squares, written as an expression, by the same method", () => {
   const model = modelOf(
     bestSubset((draft, misses) => {
-      const total = misses
-        .map((miss) => ["multiply", miss, miss])
-        .reduce((one, other) => ["add", one, other]);
-      draft.pay(constant(3), [], [weighted(2, ["sqrt", total])]);
+      draft.pay(constant(3), [], [weighted(2, rootOf(misses))]);
     }, shape),
   );
   const [settings, host] = [resolveSettings({ "node-limit": "1" }), simpleHost()];

@@ -73,7 +73,8 @@ function asWholeObjective(problem: Problem, free: FreeHead, slope: number): Obje
   const constant = terms.reduce((sum, term) => sum + term);
   // Beside a negative constant, a relative gap on the square would not close the model's.
   if (constant < -error) return undefined;
-  const unit = unitOf(free.tail);
+  // Large coefficients do not make the least norm large, and a square that has been scaled down could sink below the gaps.
+  const unit = Math.min(unitOf(free.tail), 1);
   return { ...free, curvature: 2 / unit ** 2, norm: { constant: constant - error, slope: slope * unit } };
 }
 
