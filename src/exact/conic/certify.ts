@@ -53,6 +53,8 @@ interface Outcome {
   readonly cause: string;
   /** Neither the point nor the enclosure is worth improving. */
   readonly isNarrow: boolean;
+  /** Near an objective of zero, a narrow enclosure can still be wider than the gap. */
+  readonly exceedsGap: boolean;
   /** The point leaves the gap closed. */
   readonly isCheap: boolean;
   readonly spare: number;
@@ -81,7 +83,9 @@ export function certifyConic(
   const plain = bestAttempt(model, values, settings, context);
   const isFar = movablePart(model, values).some((value) => Math.abs(value) >= FAR);
   const isSettled =
-    plain.isNarrow || (plain.isCheap && !isFar && !plain.result?.gap) || context.interrupted();
+    (plain.isNarrow && !(isFar && plain.exceedsGap)) ||
+    (plain.isCheap && !isFar && !plain.result?.gap) ||
+    context.interrupted();
   const outcomes = isSettled ? [plain] : [plain, recentredAttempt(model, values, settings, context)];
   const { result, cause } = outcomes.reduce((one, other) => (isBetter(other, one) ? other : one));
   if (result) return conclude(model, result, settings.precision, cause);
@@ -197,6 +201,7 @@ function bestAttempt(model: Model, values: Float64Array, settings: Settings, con
     result,
     cause,
     isNarrow: isNarrow(),
+    exceedsGap: isUnmet.gap(),
     isCheap: points.isCheap,
     spare: points.spare,
     costly,
