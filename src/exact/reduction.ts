@@ -2,6 +2,7 @@ import type { Model } from "../model/model.ts";
 import { type SparseMatrix, transpose } from "../model/sparse.ts";
 import { boundOf, entryOf } from "../rational/decimal.ts";
 import {
+  add,
   divide,
   isLess,
   lowestTerms,
@@ -34,6 +35,8 @@ interface Twins {
 
 /** In a smaller model, an oracle sorts twins out in no time. */
 const LEAST_MERGED_ROWS = 200;
+/** An envelope of a magnitude is in few rows. */
+const MOST_ENVELOPE_ROWS = 6;
 
 /**
  * Substitutes fixed variables and turns rows with one open variable into bounds, exactly, until neither applies.
@@ -47,13 +50,12 @@ export class ReducedProgram {
   readonly fixedValues: Rational[];
   /** 1 for the rows that still join two or more open variables. */
   readonly keptRows: Uint8Array;
-  /** The rows that have narrowed a range, in order. */
-  readonly boundingRows: number[] = [];
+  private readonly bounding = new Set<number>();
   private readonly model: Model;
   /** The model's matrix by columns. Its values are the entries' positions in the matrix. */
   private readonly columns: SparseMatrix;
-  private readonly lowerSources = new Map<number, Source>();
-  private readonly upperSources = new Map<number, Source>();
+  private readonly lowerSources = new Map<number, Source[]>();
+  private readonly upperSources = new Map<number, Source[]>();
   /** The variables that rows have fixed, in order. */
   private readonly fixedByRows: number[] = [];
 
@@ -85,6 +87,11 @@ export class ReducedProgram {
         if (--openCount[columns.index[k]] === 1) queue.push(columns.index[k]);
       }
     }
+  }
+
+  /** The rows that have narrowed a range, in order. */
+  get boundingRows(): number[] {
+    return [...this.bounding];
   }
 
   /** The range of the open part of row i. */
@@ -181,8 +188,9 @@ export class ReducedProgram {
     gradientAt: (j: number) => Rational,
   ): void {
     const move = (j: number, reducedCost: Rational) => {
-      const source = (reducedCost.n > 0n ? this.lowerSources : this.upperSources).get(j);
-      if (source && reducedCost.n !== 0n) y[source.row] = divide(reducedCost, source.coefficient);
+      const sources = (reducedCost.n > 0n ? this.lowerSources : this.upperSources).get(j);
+      for (const { row, coefficient } of (reducedCost.n !== 0n && sources) || [])
+        y[row] = add(y[row], divide(reducedCost, coefficient));
     };
     for (let j = 0; j < this.open.length; j++) if (this.open[j]) move(j, reducedCosts[j]);
     const { start, index, values } = this.columns;
@@ -218,21 +226,51 @@ export class ReducedProgram {
       if (upper && isLess(upper, impliedLower))
         throw this.violated(row, multiply(coefficient, upper), rowRange);
       lower = impliedLower;
-      this.lowerSources.set(j, { row, coefficient });
+      this.lowerSources.set(j, [{ row, coefficient }]);
     }
     if (impliedUpper && (!upper || isLess(impliedUpper, upper))) {
       if (lower && isLess(impliedUpper, lower))
         throw this.violated(row, multiply(coefficient, lower), rowRange);
       upper = impliedUpper;
-      this.upperSources.set(j, { row, coefficient });
+      this.upperSources.set(j, [{ row, coefficient }]);
     }
-    if (lower !== this.ranges[j].lower || upper !== this.ranges[j].upper) this.boundingRows.push(row);
+    if (lower !== this.ranges[j].lower || upper !== this.ranges[j].upper) this.bounding.add(row);
     this.ranges[j] = { lower, upper };
-    if (!lower || !isSingleValue(this.ranges[j])) return undefined;
+    if (!upper || !(isSingleValue(this.ranges[j]) || this.closeEnvelope(j, upper))) return undefined;
     this.open[j] = 0;
-    this.fixedValues[j] = lower;
+    this.fixedValues[j] = upper;
     this.fixedByRows.push(j);
     return j;
+  }
+
+  /** Raises t's lower bound to its upper one, if that is zero and two rows say that t is at least a magnitude. */
+  private closeEnvelope(t: number, upper: Rational): boolean {
+    const { matrix, rowLower, rowUpper } = this.model;
+    const { start, index: rows, values: positions } = this.columns;
+    if (upper.n !== 0n || start[t + 1] - start[t] > MOST_ENVELOPE_ROWS) return false;
+    const sides = new Map<number, { row: number; own: number; other: number }>();
+    for (let k = start[t]; k < start[t + 1]; k++) {
+      const [row, own] = [rows[k], positions[k]];
+      const other = 2 * matrix.start[row] + 1 - own;
+      const limit = boundOf(matrix.values[own] > 0 ? rowLower : rowUpper, row);
+      if (!this.keptRows[row] || matrix.start[row + 1] - matrix.start[row] !== 2 || limit?.n !== 0n) continue;
+      const side = Math.sign(matrix.values[own] * matrix.values[other]) * (1 + matrix.index[other]);
+      const opposite = sides.get(-side);
+      sides.set(side, { row, own, other });
+      if (!opposite) continue;
+      // With these multipliers the other variable cancels, and t is left once.
+      const [a, b, c, d] = [own, other, opposite.own, opposite.other].map((place) => entryOf(matrix, place));
+      const determinant = subtract(multiply(a, d), multiply(b, c));
+      this.lowerSources.set(t, [
+        { row, coefficient: divide(determinant, d) },
+        { row: opposite.row, coefficient: divide(determinant, negate(b)) },
+      ]);
+      this.ranges[t] = { lower: upper, upper };
+      // The checker reaches the same by way of the other variable's bounds.
+      this.bounding.add(row).add(opposite.row);
+      return true;
+    }
+    return false;
   }
 
   private violated(row: number, activity: Rational, range: Range): NotFeasible {

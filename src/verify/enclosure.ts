@@ -53,7 +53,7 @@ export function objectiveBounds(
   };
 }
 
-/** Each of these rows in turn has one free variable, and becomes its bounds. That may fix it. */
+/** Each of these rows in turn has at most two free variables, and narrows their bounds. That may fix them. */
 export function withImpliedBounds(
   model: Model,
   x: readonly Rational[],
@@ -65,20 +65,31 @@ export function withImpliedBounds(
   for (const i of implied) {
     const free: number[] = [];
     for (let k = matrix.start[i]; k < matrix.start[i + 1]; k++) if (variables[matrix.index[k]]) free.push(k);
-    if (free.length !== 1)
-      throw new Rejection(`row ${quote(model.rowNames[i])} does not have just one free variable`);
-    const [j, coefficient] = [matrix.index[free[0]], entryOf(matrix, free[0])];
-    if (coefficient.n === 0n) throw new Rejection(`row ${quote(model.rowNames[i])} bounds no variable`);
-    const rest = subtract(restriction.activities[i], multiply(coefficient, x[j]));
-    const ends = [restriction.rows[i].lower, restriction.rows[i].upper];
-    const [least, most] = (coefficient.n > 0n ? ends : ends.reverse()).map((end) =>
-      end?.sub(rest).div(coefficient),
-    );
-    let { lower, upper } = variables[j] ?? {};
-    if (least && !lower?.gte(least)) lower = least;
-    if (most && !upper?.lte(most)) upper = most;
-    checkRange({ lower, upper }, x[j], "variable", model.variableNames[j]);
-    variables[j] = upper && lower?.equals(upper) ? undefined : { lower, upper };
+    if (free.length > 2)
+      throw new Rejection(`row ${quote(model.rowNames[i])} has more than two free variables`);
+    for (const k of free) {
+      const [j, coefficient] = [matrix.index[k], entryOf(matrix, k)];
+      if (coefficient.n === 0n) throw new Rejection(`row ${quote(model.rowNames[i])} bounds no variable`);
+      const rest = subtract(restriction.activities[i], multiply(coefficient, x[j]));
+      // The other one may move from x to its bounds, which widens the row.
+      const other = free.find((place) => place !== k && variables[matrix.index[place]]);
+      const widened = (side: "lower" | "upper") => {
+        const end = restriction.rows[i][side];
+        if (other === undefined) return end;
+        const [variable, weight] = [matrix.index[other], entryOf(matrix, other)];
+        const far = variables[variable]?.[weight.n > 0n === (side === "lower") ? "upper" : "lower"];
+        return far && end?.sub(far.sub(x[variable]).mul(weight));
+      };
+      const ends = [widened("lower"), widened("upper")];
+      const [least, most] = (coefficient.n > 0n ? ends : ends.reverse()).map((end) =>
+        end?.sub(rest).div(coefficient),
+      );
+      let { lower, upper } = variables[j] ?? {};
+      if (least && !lower?.gte(least)) lower = least;
+      if (most && !upper?.lte(most)) upper = most;
+      checkRange({ lower, upper }, x[j], "variable", model.variableNames[j]);
+      variables[j] = upper && lower?.equals(upper) ? undefined : { lower, upper };
+    }
   }
   return { ...restriction, variables };
 }

@@ -17,7 +17,7 @@ const signed = (value) => (value < 0 ? `- ${-value}` : `+ ${value}`);
 const never = () => false;
 
 /** Three states with long coefficients follow one bounded input. The last states have no cost. */
-function control(seed, steps, { halves = false, sense = 1, repeats = false } = {}) {
+function control(seed, steps, { halves = false, sense = 1, repeats = false, envelopes = false } = {}) {
   const random = new Random(seed);
   const law = range(3).map(() => range(4).map(() => 0.6 * random.next() - 0.3));
   const [costs, squares, rows, bounds, binaries] = range(5).map(() => []);
@@ -33,6 +33,12 @@ function control(seed, steps, { halves = false, sense = 1, repeats = false } = {
       else rows.push(`${terms} = ${drift}`);
       if (t < steps - 1) squares.push(`${signed(sense * 2)} x${t}_${k}^2`);
       bounds.push(`x${t}_${k} free`);
+    }
+    if (envelopes && t % 3 === 1) {
+      rows.push(`3 u${t} - e${t} <= 0`, `u${t} + 2 e${t} >= 0`, `e${t} + 5 z${t} <= 5`);
+      costs.push(`+ ${t % 2 ? 9 : 0.01} e${t}`);
+      bounds.push(`e${t} free`);
+      binaries.push(`z${t}`);
     }
     if (halves) binaries.push(`z${t}`);
     // Both are tight wherever the first is, and they are no twins.
@@ -233,4 +239,13 @@ describe("the checker of version 3", () => {
     expect(isAccepted({ ...file, grade: "exact" })).toBe(false);
     expect(isAccepted({ ...file, version: 1 })).toBe(false);
   });
+});
+
+it("an input that a big M holds at zero through an envelope is fixed, in both kinds of certificate", () => {
+  const subject = control(1, 30, { envelopes: true });
+  const results = [1.2e7, Infinity].map((work) => enclosed(subject, work));
+  expect(results.map(({ grade }) => grade)).toEqual(["enclosure", "exact"]);
+  for (const { document } of results) expect(verifyCertificate(subject.model, document).accepted).toBe(true);
+  expect(results[0].file.implied.length).toBe(3 * 10);
+  expect(widthOf(results[0])).toBeLessThan(1e-9);
 });
