@@ -15,10 +15,10 @@ const SPARE_SECONDS = 300;
 const CASES = {
   diabetes: "Diabetes, 442 × 64, six features",
   cancer: "Breast cancer, logistic, 569 × 30, three features",
-  "cancer-priced": "The same with a price and a ridge",
+  "cancer-priced": "Breast cancer, logistic, with a price and a ridge",
   priced: "500 × 2,000 with a price, to 1%",
   ridge: "1,000 × 10,000 with a price and a ridge, to 1%",
-  "slight-ridge": "The same with less of both",
+  "slight-ridge": "1,000 × 10,000 with less of both, to 1%",
 };
 
 interface Options {

@@ -93,7 +93,7 @@ def by_conifer(case: Case, seconds: float) -> dict[str, Any]:
     start = time.perf_counter()
     problem = problem_of(case)
     problem.solve(solver=CONIFER(), gap=case.gap, threads=1, time_limit=seconds)
-    result = problem.solver_stats.extra_stats
+    result: Any = problem.solver_stats.extra_stats
     return {
         "seconds": time.perf_counter() - start,
         "solverSeconds": result.seconds,
