@@ -99,7 +99,10 @@ export class Auditor {
       const slopes = known.hessian.map((row) => dot(row, x));
       terms.push([1, { a: slopes, b: 0.5 * dot(slopes, x) }], [1, { a: known.cost, b: -known.constant }]);
     }
-    return { ...sumOf(known.n, terms, 1e-9), isRay };
+    const { a, b } = sumOf(known.n, terms, 1e-9);
+    // Where the true multipliers are all zero, the noise of a solve has no terms of its own to be small beside.
+    const noise = isRay ? 0 : 1e-14 * Math.max(...known.cost.map(Math.abs));
+    return { a: a.map((value) => (Math.abs(value) <= noise ? 0 : value)), b, isRay };
   }
 
   private boundIn(box, inequality) {

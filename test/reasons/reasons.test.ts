@@ -116,6 +116,34 @@ function curved(random, isBall) {
   return builder.build();
 }
 
+/** The largest miss of a few rows is minimised. The relaxation meets them all, so its multipliers are only noise. */
+function evenSplit(random, n = 14, m = 4) {
+  const rows = list(m, (i) => {
+    const values = list(n, () => random.integer(1, 60));
+    const half = Math.floor(values.reduce((total, value) => total + value) / 2);
+    return [half, [...values, ...list(2 * m, (k) => (k >> 1 === i ? 1 - 2 * (k & 1) : 0)), 0], half];
+  });
+  for (let k = 0; k < 2 * m; k++)
+    rows.push([0, list(n + 2 * m + 1, (j) => Number(j === n + 2 * m) - Number(j === n + k)), Infinity]);
+  const variables = list(n + 2 * m + 1, (j) => (j < n ? BINARY : [0, Infinity]));
+  return problemFrom({ variables, rows, cost: variables.map((_, j) => Number(j === n + 2 * m)) });
+}
+
+/** Integers that would grow but for two cones of one kind, whose heads cost something. */
+function inCones(random, kind) {
+  const builder = new ModelBuilder();
+  const x = list(3, (j) => builder.integer(`x${j}`, { lower: -6, upper: 6 }));
+  const t = list(2, (k) => builder.integer(`t${k}`, { lower: 0, upper: 9 }));
+  const form = () => sum(x.map((each) => each.times(random.integer(-4, 4) / 4))).plus(0.3);
+  for (const [k, head] of t.entries()) {
+    const other = t[1 - k].plus(1);
+    if (kind === "semidefinite") builder.cone(`c${k}`, kind, [head, form(), other, form(), form(), 5]);
+    else builder.cone(`c${k}`, kind, [head, other, form()], kind === "exponential" ? undefined : [1, 2]);
+  }
+  builder.minimise(sum([sum(t).times(2.7), ...x.map((each) => each.times(random.integer(-9, 9)))]));
+  return builder.build();
+}
+
 /** Gives an observer to the root of a model's ordinary search. */
 function formulated(model, overrides, alter) {
   let observer: Auditor;
@@ -207,6 +235,22 @@ const FAMILIES = {
         alter,
       ),
   ],
+  ...Object.fromEntries(
+    ["exponential", "power", "power-mean", "semidefinite"].map((kind) => [
+      `${kind} cones`,
+      [
+        4,
+        ["tangent"],
+        (seed, alter) =>
+          formulated(
+            inCones(new Random(seed), kind),
+            { "force-cuts": "on", strategy: "outer-approximation" },
+            alter,
+          ),
+      ],
+    ]),
+  ),
+  "even splits": [2, ["multipliers"], (seed, alter) => searched(evenSplit(new Random(seed)), {}, alter)],
   "convex terms": [
     4,
     ["tangent"],
@@ -241,6 +285,10 @@ test.each([
   ["restarts", "fixings", ({ duals }) => ({ duals: { ...duals, y: duals.y.map((y) => y / 2) } })],
   ["restarts", "grid", ({ step }) => ({ step: 2 * step })],
   ["cones", "tangent", ({ z }) => ({ z: z.with(0, 0.99 * z[0]) })],
+  ["exponential cones", "tangent", ({ z }) => ({ z: z.with(0, 0.99 * z[0]) })],
+  ["power cones", "tangent", ({ z }) => ({ z: z.with(0, 0.99 * z[0]) })],
+  ["power-mean cones", "tangent", ({ z }) => ({ z: z.with(0, 0.99 * z[0]) })],
+  ["semidefinite cones", "tangent", ({ z }) => ({ z: z.with(0, 0.99 * z[0]) })],
   ["cones", "handler", () => ({ reason: { rule: "combine", terms: [] } })],
   ["convex terms", "tangent", ({ z }) => ({ z: z.with(0, z[0] + 0.1) })],
 ])("among %s, an altered %s is noticed", (family, kind, change) => {

@@ -1,5 +1,6 @@
 /** A checker of the rules in `src/model/reasons.ts`, in dense arithmetic. An inequality {a, b} says a · x ≤ b. */
 import { Tape } from "../../src/model/nonlinear/tape.ts";
+import { isInDualCone } from "./dual-cones.ts";
 
 const TOLERANCE = 1e-7;
 export const dot = (a, x) => a.reduce((sum, value, j) => sum + value * x[j], 0);
@@ -246,7 +247,7 @@ export class Knowledge {
     return sumOf(this.n, []);
   }
 
-  /** Only a single handler, of second-order cones or of convex terms. */
+  /** Only a single handler, of cones or of convex terms. */
   tangent({ handlers: [handler], constraint, z }, _, claim) {
     if (handler.system) return this.coneCut(handler.system, constraint, z);
     const { form } = handler.relaxation;
@@ -267,12 +268,7 @@ export class Knowledge {
   }
 
   coneCut({ cones, matrix, offsets }, cone, z) {
-    const { kind, heads } = cones[cone];
-    const reach = { "second-order": z[0], rotated: Math.sqrt(2 * z[0] * z[1]) }[kind];
-    need(
-      z[0] >= 0 && Math.hypot(...z.slice(heads)) <= reach * (1 + 1e-12),
-      "the vector is outside the dual cone",
-    );
+    need(isInDualCone(cones[cone], [...z]), "the vector is outside the dual cone");
     const first = cones.slice(0, cone).reduce((sum, { size }) => sum + size, 0);
     return sumOf(
       this.n,
