@@ -8,7 +8,7 @@ import { faultOfSingleCone } from "../../oracles/conic/norm.ts";
 import { conicMethodNamed, conicMethods, refusalOf } from "../../oracles/conic/registry.ts";
 import { Ellipsoid, type SeparationOracle } from "../../oracles/ellipsoid/ellipsoid.ts";
 import { embedding } from "../../oracles/interior-point/method.ts";
-import { type ConeOnForms, systemOf } from "../../presolve/conic/forms.ts";
+import { CONSTANT, type ConeOnForms, systemOf } from "../../presolve/conic/forms.ts";
 import { freeStepsOf, ROUGHLY } from "../../presolve/conic/locks.ts";
 import { BRANCH_AND_BOUND, OUTER_APPROXIMATION } from "../../search/methods.ts";
 import { outerMethod } from "../../search/outer/outer-oracle.ts";
@@ -25,6 +25,9 @@ const MANY_ROWS = 3;
 /** Outer approximation suits semidefinite cones with up to so many entries, of which an integer touches this share. */
 const MOST_CUT_ENTRIES = 1000;
 const SPARSE_MATRICES = 0.3;
+/** Nor does it suit a model in which this share of all terms belong to variables that are in so many cones. */
+const COUPLED_SHARE = 0.7;
+const MANY_CONES = 400;
 /**
  * A point within tolerance of a cone may still miss a row of large terms that the cone stands for. It is then sought
  * inside the cones, by these multiples of `feasibility-tolerance`.
@@ -86,6 +89,20 @@ function resistsCuts(problem: Problem, cones: readonly ConeOnForms[]): boolean {
   return !(entriesOf(matrices) <= MOST_CUT_ENTRIES && isSparse && isCovering);
 }
 
+/**
+ * Whether the model is mostly cones that share their variables, as a loss over many samples is. Every node then needs a
+ * dense cut and a pivot for each cone, which costs their number squared, where the Newton system grows in proportion.
+ */
+function areCoupled({ cost, matrix, hessian }: Problem, cones: readonly ConeOnForms[]): boolean {
+  if (cones.length < MANY_CONES) return false;
+  const uses = new Int32Array(cost.length);
+  for (const { entries } of cones)
+    for (const { index } of entries) for (const j of index) if (j !== CONSTANT) uses[j]++;
+  const shared = uses.reduce((sum, count) => sum + (count < MANY_CONES ? 0 : count), 0);
+  const all = uses.reduce((sum, count) => sum + count, matrix.values.length + hessian.values.length);
+  return shared > COUPLED_SHARE * all;
+}
+
 export function chooseConicMethod(
   problem: Problem,
   cones: readonly ConeOnForms[],
@@ -113,6 +130,12 @@ export function chooseConicMethod(
       strategy: BRANCH_AND_BOUND,
       oracle: "interior-point",
       reason: "cuts follow its semidefinite cones too slowly",
+    };
+  if (strategy === "auto" && areCoupled(problem, cones))
+    return {
+      strategy: BRANCH_AND_BOUND,
+      oracle: "interior-point",
+      reason: "its many cones share their variables, so each node would need a dense cut for each",
     };
   return {
     strategy: OUTER_APPROXIMATION,

@@ -16,7 +16,7 @@ const VIOLATION_SHARE = 1e-2;
 /** A method that can get no further may miss these by this factor. */
 export const LENIENCE = 100;
 /** The gap is relative to the scaled objective, taken as at least this. */
-const LEAST_OBJECTIVE = 1e-2;
+export const LEAST_OBJECTIVE = 1e-2;
 /** Where the search's own gap is smaller still, an optimum aims at this share of it, or at rounding. */
 const GAP_SHARE = 0.1;
 const GAP_ROUNDING = 50 * Number.EPSILON;

@@ -38,7 +38,7 @@ export class Barrier {
 
   private readonly scaling: Scaling;
   private readonly pattern: NewtonPattern;
-  private state: { path: CentralPath; unit: number; x: Float64Array; multipliers: Float64Array } | undefined;
+  private state: { path: CentralPath; unit: number } | undefined;
   private localObjective: LocalObjective | undefined;
   private steps = 0;
   private misses = 0;
@@ -118,9 +118,10 @@ export class Barrier {
 
   /** The present iterate, in the units of the program. */
   point(): PrimalDualPoint {
-    const { path, x, multipliers } = this.laidOut();
+    const { path } = this.laidOut();
+const { x, multipliers } = path;
     const { unit, objectiveUnit } = this.scaling;
-    path.kernels.publish(x.byteOffset, multipliers.byteOffset);
+    path.publish();
     const point = { x: x.slice(), rowMultipliers: multipliers.slice(x.length) };
     for (let j = 0; j < x.length; j++) point.x[j] *= unit[j];
     for (let e = x.length; e < unit.length; e++)
@@ -153,10 +154,9 @@ export class Barrier {
 
   private laidOut(): NonNullable<Barrier["state"]> {
     if (this.state) return this.state;
-    const path = new CentralPath(this.pattern, 3);
+    const path = new CentralPath(this.pattern);
     const unit = path.memory.copyOfDoubles(this.scaling.unit).byteOffset;
-    const [x, multipliers] = [path.cost, path.floor].map(({ length }) => path.memory.doubles(length));
-    this.state = { path, unit, x, multipliers };
+    this.state = { path, unit };
     return this.state;
   }
 }

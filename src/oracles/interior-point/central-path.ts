@@ -24,6 +24,7 @@ const KINDS: readonly Cone["kind"][] = [
 ];
 const CONE_BYTES = 128;
 const VECTORS_OF_A_CONE = 9;
+const SQUARES_OF_A_MATRIX = 5;
 const MOST_REFINEMENTS = 6;
 const PER_VARIABLE = [
   "fixed",
@@ -44,7 +45,7 @@ const PER_LINE = ["diagonal", "regularisation", "rightSide", "solution", "residu
 
 /**
  * The interior-point method, in the memory of its factors. The caller writes the scaled program into `cost`, `floor`
- * and `ceiling`, and drives the `kernels`: `begin`, and then `advance` and `publish`.
+ * and `ceiling`, and drives the `kernels`: `begin`, and then `advance`.
  */
 export class CentralPath {
   readonly kernels: InteriorExports;
@@ -53,12 +54,14 @@ export class CentralPath {
   readonly cost: Float64Array;
   readonly floor: Float64Array;
   readonly ceiling: Float64Array;
+  /** What `publish` writes: the point, and the multiplier of each entry of the stack. Anyone may overwrite them. */
+  readonly x: Float64Array;
+  readonly multipliers: Float64Array;
   private factorWork = 0;
 
-  /** A pattern serves one path. The memory has room for `spareVectors` with an entry for each of the stack. */
+  /** A pattern serves one path. The memory has room left for a value for each entry of the stack. */
   constructor(
     private readonly pattern: NewtonPattern,
-    spareVectors: number,
   ) {
     const { size, positives, factors, matrices } = pattern;
     const { hessian, matrix, cones, starts } = pattern.program;
@@ -78,7 +81,7 @@ export class CentralPath {
       (PER_VARIABLE.length + 2) * variables +
       PER_CONSTRAINT.length * constraints +
       PER_LINE.length * size +
-      (3 + spareVectors) * entries +
+      6 * entries +
       Object.values(lengths).reduce((sum, length) => sum + length, coneDoubles) +
       1.5 * (hessian.values.length + matrix.values.length);
     let bytes = 8 * doubles + 4 * (constraints + 2 * size + 2 * longest) + (CONE_BYTES + 8) * cones.length;
@@ -106,6 +109,8 @@ export class CentralPath {
     this.kernels = kernels;
     this.hessianValues = memory.copyOfDoubles(hessian.values);
     this.cost = memory.doubles(variables);
+    this.x = memory.doubles(variables);
+    this.multipliers = memory.doubles(entries);
     this.floor = memory.doubles(entries);
     this.ceiling = memory.doubles(entries);
     const { hessianValues, cost, floor, ceiling } = this;
@@ -133,6 +138,10 @@ export class CentralPath {
 
   get work(): number {
     return this.factorWork + this.kernels.work.value;
+  }
+
+  publish(): void {
+    this.kernels.publish(this.x.byteOffset, this.multipliers.byteOffset);
   }
 
   private describeCones(data: Float64Array): void {
@@ -183,5 +192,5 @@ function orderOf({ kind, size }: Cone): number {
 }
 
 function doublesOf(cone: Cone): number {
-  return 4 * orderOf(cone) ** 2 || VECTORS_OF_A_CONE * cone.size;
+  return SQUARES_OF_A_MATRIX * orderOf(cone) ** 2 || VECTORS_OF_A_CONE * cone.size;
 }

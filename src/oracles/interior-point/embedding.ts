@@ -1,3 +1,4 @@
+import { LEAST_OBJECTIVE } from "../conic/engine.ts";
 import type { ConicIteration, ConicProgram } from "../conic/program.ts";
 import type { OracleLimits } from "../oracle.ts";
 import type { Corrector } from "../repair.ts";
@@ -20,49 +21,50 @@ export class Embedding implements ConicIteration {
   readonly interval = 1;
   readonly mostIterations = 200;
 
-  private readonly pattern: NewtonPattern;
-  private readonly path: CentralPath;
-  private readonly repairs: NewtonRepairs;
+  private analysisWork = 0;
+  /** Made by the first solve whose analysis of the factors is not interrupted. */
+  private state: { path: CentralPath; repairs: NewtonRepairs } | undefined;
   private leastRatio = Infinity;
+  private interrupted = () => false;
 
   constructor(private readonly program: ConicProgram) {
-    this.pattern = new NewtonPattern(program);
-    this.path = new CentralPath(this.pattern, 4);
-    this.repairs = new NewtonRepairs(program, this.path);
-    this.x = this.path.memory.doubles(program.cost.length);
-    this.multipliers = this.path.memory.doubles(program.floor.length);
+    this.x = new Float64Array(program.cost.length);
+    this.multipliers = new Float64Array(program.floor.length);
   }
 
   get work(): number {
-    return this.pattern.analysisWork + this.path.work;
+    return this.analysisWork + (this.state?.path.work ?? 0);
   }
 
   begin(limits: OracleLimits): void {
-    this.pattern.factors.interrupted = limits.interrupted;
-    const { path, program } = this;
+    const { program } = this;
+    this.interrupted = limits.interrupted;
+    this.state ??= this.layOut();
+    if (!this.state) return;
+    const { path, repairs } = this.state;
     for (const name of ["cost", "floor", "ceiling"] as const) path[name].set(program[name]);
     path.kernels.constant.value = program.constant;
     path.kernels.begin(true, false);
-    path.kernels.publish(this.x.byteOffset, this.multipliers.byteOffset);
-    this.repairs.hasFactors = false;
+    repairs.hasFactors = false;
     this.leastRatio = Infinity;
+    this.read(path);
   }
 
   advance(): boolean {
-    const { kernels } = this.path;
-    if (!kernels.advance()) return false;
-    this.repairs.hasFactors = true;
-    kernels.publish(this.x.byteOffset, this.multipliers.byteOffset);
+    if (!this.state?.path.kernels.advance()) return false;
+    this.state.repairs.hasFactors = true;
+    this.read(this.state.path);
     return true;
   }
 
   isFarFromAnswer(cutoff: number, looseness: number): boolean {
-    const { primalObjective, dualObjective, primalLength, tau, kappa } = this.path.kernels;
+    if (!this.state) return false;
+    const { primalObjective, dualObjective, products, primalLength, tau, kappa } = this.state.path.kernels;
     const [primal, dual, ratio] = [primalObjective.value, dualObjective.value, kappa.value / tau.value];
+    const gap = Math.max(Math.abs(primal - dual), products.value / tau.value ** 2);
     this.leastRatio = Math.min(this.leastRatio, ratio);
     return (
-      Math.max(Math.abs(primal - dual), this.path.kernels.products.value / tau.value ** 2) >
-        WIDE_GAP * Math.max(looseness, 1) * Math.max(Math.abs(primal), 1e-2) &&
+      gap > WIDE_GAP * Math.max(looseness, 1) * Math.max(Math.abs(primal), LEAST_OBJECTIVE) &&
       dual < cutoff &&
       primalLength.value > SHORT_STEP &&
       ratio < RAY_GROWTH * this.leastRatio
@@ -70,10 +72,24 @@ export class Embedding implements ConicIteration {
   }
 
   correctors(multipliers: Float64Array): Corrector[] {
-    return this.repairs.correctors(this.x, multipliers);
+    return this.state?.repairs.correctors(this.x, multipliers) ?? [];
   }
 
   feasiblePoint(margin: number): Float64Array | undefined {
-    return this.repairs.feasiblePoint(margin);
+    return this.state?.repairs.feasiblePoint(margin);
+  }
+
+  private layOut(): Embedding["state"] {
+    const pattern = new NewtonPattern(this.program, () => this.interrupted());
+    this.analysisWork += pattern.analysisWork;
+    if (!pattern.factors.isAnalysed) return undefined;
+    const path = new CentralPath(pattern);
+    return { path, repairs: new NewtonRepairs(this.program, path) };
+  }
+
+  private read(path: CentralPath): void {
+    path.publish();
+    this.x.set(path.x);
+    this.multipliers.set(path.multipliers);
   }
 }

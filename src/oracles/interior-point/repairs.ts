@@ -12,22 +12,15 @@ export class NewtonRepairs {
   /** Whether the last step's factors are at hand. */
   hasFactors = false;
 
-  private readonly x: Float64Array;
-  private readonly multipliers: Float64Array;
-
-  /** Takes two of the path's spare vectors. */
   constructor(
     private readonly program: ConicProgram,
     private readonly path: CentralPath,
-  ) {
-    this.x = path.memory.doubles(program.cost.length);
-    this.multipliers = path.memory.doubles(program.floor.length);
-  }
+  ) {}
 
   feasiblePoint(margin: number): Float64Array | undefined {
     if (!this.hasFactors) return undefined;
-    this.path.kernels.removePrimalResidual(margin, this.x.byteOffset);
-    return this.x.slice();
+    this.path.kernels.removePrimalResidual(margin, this.path.x.byteOffset);
+    return this.path.x.slice();
   }
 
   /**
@@ -52,7 +45,7 @@ export class NewtonRepairs {
   }
 
   private stepFor(residual: Float64Array): DualStep {
-    const { x, multipliers } = this;
+    const { x, multipliers } = this.path;
     x.set(residual);
     this.path.kernels.removeDualResidual(x.byteOffset, multipliers.byteOffset);
     return { x: x.slice(), y: multipliers.slice(x.length) };

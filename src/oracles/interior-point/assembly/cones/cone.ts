@@ -57,7 +57,7 @@ export class ConeState {
   }
 }
 
-/** A semidefinite cone. Its `data` has four square matrices, and its `heads` is its whole order. */
+/** A semidefinite cone. Its `data` has five square matrices, and its `heads` is its whole order. */
 @unmanaged
 export class MatrixState extends ConeState {
   /** The order that is left at this node, and the place in that of each row, or −1. */
@@ -66,6 +66,8 @@ export class MatrixState extends ConeState {
   /** The row and the column of each entry that can be nonzero in S, if those are few. Otherwise the count is zero. */
   pattern: Integers;
   patternCount: i32;
+  /** Whether the offset lacks its second-order term off that pattern. */
+  owesSecondOrder: bool;
   /** Its variables, the densest first, and for each the entries of its matrix, from `termStart` on. */
   members: Integers;
   memberCount: i32;

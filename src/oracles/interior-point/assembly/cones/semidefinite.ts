@@ -3,7 +3,7 @@
 // programming"). A vector has the lower triangle by rows, with the entries off the diagonal times √2.
 import { Doubles } from "../../../../linalg/assembly/vector";
 import { factorDense, invertDense, solveRow } from "../../../../linalg/factors/assembly/dense";
-import { addRowProducts, combine, dot } from "../../../../linalg/factors/assembly/products";
+import { addScaledProducts, combine, dot } from "../../../../linalg/factors/assembly/products";
 import { charge, squares, vectors } from "../state";
 import { MatrixState } from "./cone";
 
@@ -12,7 +12,9 @@ export const Z = 0;
 export const INVERSE = 1;
 const FACTOR_OF_S = 2;
 const FACTOR_OF_Z = 3;
+const SECOND_ORDER = 4;
 
+const BAND = 16;
 const LANCZOS_STEPS = 16;
 const BISECTIONS = 16;
 /** Up to this order, a trial factorisation costs less than Lanczos's method. */
@@ -69,14 +71,12 @@ export function scaleMatrix(cone: MatrixState, s: Doubles, z: Doubles): bool {
   return factorAlong(cone, z, z, 0, cone.square(FACTOR_OF_Z));
 }
 
-/** S⁻¹·V, in the second spare square, for a V with the pattern of S. */
-function afterInverse(cone: MatrixState, v: Doubles): Doubles {
+/** product = factor · left · V, for a symmetric `left` and a V with the pattern of S. Takes the first spare square. */
+function timesPatterned(cone: MatrixState, factor: f64, left: Doubles, v: Doubles, product: Doubles): Doubles {
   const order = cone.order;
-  const inverse = cone.square(INVERSE);
-  const product = spareSquare(cone, 1);
   if (cone.patternCount === 0) {
     product.clear(order * order);
-    addRowProducts(product, order, inverse, order, unpack(v, order, squares), order, order, order);
+    addScaledProducts(product, order, left, order, unpack(v, order, squares), order, order, order, factor);
     chargeFor(cone, 1, 2);
     return product;
   }
@@ -84,58 +84,65 @@ function afterInverse(cone: MatrixState, v: Doubles): Doubles {
   for (let p = 0; p < cone.patternCount; p++) {
     const i = cone.pattern[2 * p];
     const j = cone.pattern[2 * p + 1];
-    const value = (i === j ? 1 : Math.SQRT1_2) * v[triangle(i) + j];
-    combine(squares.from(i * order), squares.from(i * order), value, inverse.from(j * order), order);
-    if (j < i)
-      combine(squares.from(j * order), squares.from(j * order), value, inverse.from(i * order), order);
+    const value = (i === j ? factor : Math.SQRT1_2 * factor) * v[triangle(i) + j];
+    combine(squares.from(i * order), squares.from(i * order), value, left.from(j * order), order);
+    if (j < i) combine(squares.from(j * order), squares.from(j * order), value, left.from(i * order), order);
   }
-  for (let i = 0; i < order; i++)
-    for (let j = 0; j < order; j++) product[i * order + j] = squares[j * order + i];
+  // By bands, since a whole column would fall out of the cache.
+  for (let top = 0; top < order; top += BAND) {
+    for (let i = 0, end = min(top + BAND, order); i < order; i++)
+      for (let j = top; j < end; j++) product[i * order + j] = squares[j * order + i];
+  }
   chargeFor(cone, (4.0 * cone.patternCount) / (order * order), 2);
   return product;
 }
 
-/** result = sym(a·bᵀ) */
-function packProduct(cone: MatrixState, a: Doubles, b: Doubles, result: Doubles): void {
+/** result = sym(a·S⁻¹). Takes the third spare square. */
+function packTimesInverse(cone: MatrixState, a: Doubles, result: Doubles): void {
   const order = cone.order;
   const product = spareSquare(cone, 2);
   product.clear(order * order);
-  addRowProducts(product, order, a, order, b, order, order, order);
+  addScaledProducts(product, order, a, order, cone.square(INVERSE), order, order, order, 1);
   for (let i = 0, k = 0; i < order; i++, k++) {
-    for (let j = 0; j < i; j++, k++)
-      result[k] = Math.SQRT1_2 * (product[i * order + j] + product[j * order + i]);
+    for (let j = 0; j < i; j++, k++) result[k] = Math.SQRT1_2 * (product[i * order + j] + product[j * order + i]);
     result[k] = product[i * order + i];
   }
   chargeFor(cone, 1, 2);
 }
 
-/** v ← H⁻¹v on the pattern of S, which is all that Gᵀ and hᵀ read. */
-export function divideOnPattern(cone: MatrixState, v: Doubles): void {
+/** The same on the pattern of S alone, which is all that Gᵀ and hᵀ read. */
+function sampleTimesInverse(cone: MatrixState, a: Doubles, result: Doubles): void {
   const order = cone.order;
-  const z = cone.square(Z);
-  const product = afterInverse(cone, v);
-  if (cone.patternCount === 0) packProduct(cone, z, product, v);
+  const inverse = cone.square(INVERSE);
+  if (cone.patternCount === 0) packTimesInverse(cone, a, result);
   for (let p = 0; p < cone.patternCount; p++) {
     const i = cone.pattern[2 * p];
     const j = cone.pattern[2 * p + 1];
-    const one = dot(z.from(i * order), product.from(j * order), order);
-    v[triangle(i) + j] =
-      j < i ? Math.SQRT1_2 * (one + dot(z.from(j * order), product.from(i * order), order)) : one;
+    const one = dot(a.from(i * order), inverse.from(j * order), order);
+    result[triangle(i) + j] = j < i ? Math.SQRT1_2 * (one + dot(a.from(j * order), inverse.from(i * order), order)) : one;
   }
   charge(0.7 * cone.patternCount * order);
+}
+
+/** v ← H⁻¹v on the pattern of S. */
+export function divideOnPattern(cone: MatrixState, v: Doubles): void {
+  sampleTimesInverse(cone, timesPatterned(cone, 1, cone.square(Z), v, spareSquare(cone, 1)), v);
 }
 
 /** Sets Δz = −offset − H⁻¹Δs off the pattern of S. On it, Δz has been refined to meet the dual equations. */
 export function completeOffPattern(cone: MatrixState, ds: Doubles, offset: Doubles, dz: Doubles): void {
   if (cone.patternCount === 0) return;
-  packProduct(cone, cone.square(Z), afterInverse(cone, ds), squares);
+  const product = timesPatterned(cone, 1, cone.square(Z), ds, spareSquare(cone, 1));
+  if (cone.owesSecondOrder) combine(product, product, 1, cone.square(SECOND_ORDER), cone.order * cone.order);
+  cone.owesSecondOrder = false;
+  packTimesInverse(cone, product, squares);
   for (let k = 0, p = 0; k < cone.size; k++) {
     if (k === triangle(cone.pattern[2 * p]) + cone.pattern[2 * p + 1]) p++;
     else dz[k] = -offset[k] - squares[k];
   }
 }
 
-/** Z − goal·S⁻¹ + share·sym(S⁻¹·ΔS·ΔZ) */
+/** Z − goal·S⁻¹ + share·sym(ΔZ·ΔS·S⁻¹). Off the pattern, the last term shares the product of `completeOffPattern`. */
 export function aimMatrix(
   cone: MatrixState,
   z: Doubles,
@@ -147,12 +154,12 @@ export function aimMatrix(
 ): void {
   const order = cone.order;
   const inverse = cone.square(INVERSE);
-  const product = afterInverse(cone, ds);
-  packProduct(cone, unpack(dz, order, squares), product, result);
-  for (let i = 0, k = 0; i < order; i++) {
-    for (let j = 0; j <= i; j++, k++)
-      result[k] = z[k] - (j < i ? Math.SQRT2 : 1) * goal * inverse[i * order + j] + share * result[k];
-  }
+  const change = unpack(dz, order, spareSquare(cone, 1));
+  result.clear(cone.size);
+  sampleTimesInverse(cone, timesPatterned(cone, share, change, ds, cone.square(SECOND_ORDER)), result);
+  cone.owesSecondOrder = cone.patternCount > 0;
+  for (let i = 0, k = 0; i < order; i++)
+    for (let j = 0; j <= i; j++, k++) result[k] += z[k] - (j < i ? Math.SQRT2 : 1) * goal * inverse[i * order + j];
 }
 
 /** A step of up to `most` along d from v, which was last scaled. Only if `isChecked` is it sure to stay inside. */
