@@ -21,6 +21,7 @@ import {
   diagonal,
   factoriseSystem,
   index,
+  placeOf,
   positives,
   regularisation,
   rightSide,
@@ -57,7 +58,7 @@ const REGULARISATION: f64 = 1e-12;
 const EQUATION_REGULARISATION: f64 = 1e-8;
 /** A row with a slack has a diagonal entry of its own, which may be tiny and still matter. */
 const SLACK_REGULARISATION: f64 = 1e-13;
-/** So has a variable of a semidefinite cone, where the optimum may lie very far out. */
+/** So has a variable of a semidefinite cone, where the optimum may lie very far out. It grows with that entry. */
 const SCHUR_REGULARISATION: f64 = 1e-17;
 /** A solve through Schur complements is repeated on its residual, until that is this share of the right side. */
 const SCHUR_ACCURACY: f64 = 1e-4;
@@ -108,7 +109,10 @@ function loadMatrix(): void {
   for (let c = 0; c < matrixCount; c++) {
     const cone = activeMatrix(c);
     addComplement(cone);
-    for (let a = 0; a < cone.memberCount; a++) regularisation[cone.members[a]] = SCHUR_REGULARISATION;
+    for (let a = 0; a < cone.memberCount; a++) {
+const j = cone.members[a];
+regularisation[j] = SCHUR_REGULARISATION * (1 + values[placeOf(j, j)]);
+}
   }
   for (let c = matrixCount; c < activeCount; c++) {
     if (activeCone(c).positiveLine < 0) loadSmallCone(activeCone(c));

@@ -45,8 +45,8 @@ let attained: f64 = 0;
 /** What a residual on a negative line counts for, beside one on a positive line. */
 let rowWeight: f64 = 1;
 
-/** For an entry of a line that is ascending. */
-export function addToMatrix(i: i32, j: i32, value: f64): void {
+/** Among the values, for an entry of a line that is ascending. */
+export function placeOf(i: i32, j: i32): i32 {
   let low = start[i];
   let high = min(low + j, start[i + 1] - 1);
   // The first guess is right where the line is full.
@@ -55,7 +55,7 @@ export function addToMatrix(i: i32, j: i32, value: f64): void {
     if (index[middle] < j) low = middle + 1;
     else high = middle;
   }
-  values[high] += value;
+  return high;
 }
 
 /** Gives each entry and its mirror their sum. A line has the entries up to its diagonal first, and the rest ascending. */

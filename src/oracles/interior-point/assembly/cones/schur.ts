@@ -3,7 +3,7 @@
 // interior-point methods for semidefinite programming").
 import { Doubles } from "../../../../linalg/assembly/vector";
 import { addRowProducts, combine, dot } from "../../../../linalg/factors/assembly/products";
-import { addToMatrix } from "../newton-system";
+import { placeOf, values } from "../newton-system";
 import { charge, isFixed, marks } from "../state";
 import { MatrixState } from "./cone";
 import { INVERSE, spareSquare, Z } from "./semidefinite";
@@ -53,7 +53,7 @@ export function addComplement(cone: MatrixState): void {
         }
         sum += cone.termWeight[t] * both;
       }
-      addToMatrix(cone.members[a], cone.members[b], sum);
+      values[placeOf(cone.members[a], cone.members[b])] += sum;
     }
     for (let k = 0; k < width; k++) marks[marks[order + k]] = -1;
   }
