@@ -47,7 +47,7 @@ interface Timing {
   readonly status: string;
   readonly seconds: number;
   readonly iterations: number;
-  readonly objective: number;
+  readonly objective: number | null;
 }
 
 interface Case {
@@ -65,7 +65,7 @@ export function clarabelCommand(): Command {
     .action(compare);
 }
 
-function timeOwn(program: QuadraticProgram, cones: readonly ConeOnForms[]): Timing {
+function timeOwn(program: QuadraticProgram, cones: readonly ConeOnForms[]): Timing & { objective: number } {
   const system = systemOf(cones, program.cost.length);
   const runs = Array.from({ length: REPEATS }, () => {
     const started = process.cpuUsage();
@@ -134,7 +134,7 @@ async function timeBoth({ name, load, objective }: Case, python: string, limit: 
     return JSON.parse(lastLine(stdout));
   });
   const truth =
-    typeof objective === "number" ? senseFactor(model) * objective : program.constant + peer.objective;
+    typeof objective === "number" ? senseFactor(model) * objective : program.constant + (peer.objective ?? Number.NaN);
   const error = Math.abs(own.objective - truth);
   return { name, own, peer, error: error / Math.max(Math.abs(own.objective), 1) };
 }

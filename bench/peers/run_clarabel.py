@@ -1,6 +1,7 @@
 """Time Clarabel's set-up and solve on the conic program in a JSON file."""
 
 import json
+import math
 import sys
 import time
 from collections.abc import Callable
@@ -39,7 +40,7 @@ def main(path: str, repeats: int) -> None:
         solution = clarabel.DefaultSolver(hessian, cost, matrix, offsets, cones, settings).solve()
         times.append(time.process_time() - started)
     result = {"status": str(solution.status), "seconds": min(times), "iterations": solution.iterations}
-    print(json.dumps({**result, "objective": solution.obj_val}))
+    print(json.dumps({**result, "objective": solution.obj_val if math.isfinite(solution.obj_val) else None}))
 
 
 if __name__ == "__main__":

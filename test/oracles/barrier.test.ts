@@ -52,3 +52,15 @@ test("the barrier gives no point for an infeasible program, or when interrupted"
   expect(new Barrier(atLeast(1.5)).solve(() => true)).toBeUndefined();
   expect(new Barrier(atLeast(1.5)).solve(never).x[1]).toBeCloseTo(0.5, 6);
 });
+
+test("a solve by single steps, after one that was given up, ends where a whole one does", () => {
+  const { program } = plantedProgram(3, 20, 12, 6);
+  const barrier = new Barrier(program);
+  const whole = barrier.solve(never);
+  barrier.begin(never);
+  barrier.advance();
+  expect(barrier.best).toBeUndefined();
+  barrier.begin(never);
+  while (barrier.advance());
+  expect(barrier.best).toEqual(whole);
+});
