@@ -134,7 +134,9 @@ async function timeBoth({ name, load, objective }: Case, python: string, limit: 
     return JSON.parse(lastLine(stdout));
   });
   const truth =
-    typeof objective === "number" ? senseFactor(model) * objective : program.constant + (peer.objective ?? Number.NaN);
+    typeof objective === "number"
+      ? senseFactor(model) * objective
+      : program.constant + (peer.objective ?? Number.NaN);
   const error = Math.abs(own.objective - truth);
   return { name, own, peer, error: error / Math.max(Math.abs(own.objective), 1) };
 }

@@ -54,7 +54,11 @@ const largestMean = (weights) => {
 const cycle = (order) => (builder) => {
   const y = range(order).map((i) => builder.variable(`y${i}`, FREE));
   const entry = (i, j) => (i === j ? y[i] : i - j === 1 || i - j === order - 1 ? 1 : 0);
-  builder.cone("matrix", "semidefinite", range(order).flatMap((i) => range(i + 1).map((j) => entry(i, j))));
+  builder.cone(
+    "matrix",
+    "semidefinite",
+    range(order).flatMap((i) => range(i + 1).map((j) => entry(i, j))),
+  );
   builder.minimise(sum(y));
 };
 

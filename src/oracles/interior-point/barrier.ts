@@ -119,7 +119,7 @@ export class Barrier {
   /** The present iterate, in the units of the program. */
   point(): PrimalDualPoint {
     const { path } = this.laidOut();
-const { x, multipliers } = path;
+    const { x, multipliers } = path;
     const { unit, objectiveUnit } = this.scaling;
     path.publish();
     const point = { x: x.slice(), rowMultipliers: multipliers.slice(x.length) };

@@ -60,9 +60,7 @@ export class CentralPath {
   private factorWork = 0;
 
   /** A pattern serves one path. The memory has room left for a value for each entry of the stack. */
-  constructor(
-    private readonly pattern: NewtonPattern,
-  ) {
+  constructor(private readonly pattern: NewtonPattern) {
     const { size, positives, factors, matrices } = pattern;
     const { hessian, matrix, cones, starts } = pattern.program;
     const variables = matrix.columns;

@@ -9,7 +9,7 @@ import { weight } from "./newton-equations";
 import { charge, ds, dz, offset, s, z } from "./state";
 
 /** Sets each cone's H for this slack and z. False if a pair is not interior. */
-export function scaleCones(slack: Doubles, mu: f64, cautious: bool): bool {
+export function scaleCones(slack: Doubles, mu: f64): bool {
   for (let c = 0; c < activeCount; c++) {
     const cone = activeCone(c);
     const own = slack.from(cone.first);
@@ -19,7 +19,7 @@ export function scaleCones(slack: Doubles, mu: f64, cautious: bool): bool {
       if (!scaleMatrix(activeMatrix(c), own, dual)) return false;
     } else if (cone.isSymmetric) {
       if (!scaleSecondOrder(cone, own, dual)) return false;
-    } else if (!scaleNonsymmetric(cone, own, dual, mu, cautious)) return false;
+    } else if (!scaleNonsymmetric(cone, own, dual, mu)) return false;
   }
   return true;
 }
@@ -80,12 +80,12 @@ export function reach(isDual: bool, most: f64, isChecked: bool): f64 {
 }
 
 /** Whether this step, which leads to the mean product `mu`, keeps the nonsymmetric cones near the path. */
-export function conesStayCentred(length: f64, mu: f64, cautious: bool): bool {
+export function conesStayCentred(length: f64, mu: f64): bool {
   for (let c = matrixCount; c < activeCount; c++) {
     const cone = activeCone(c);
     const k = cone.first;
     if (cone.isSymmetric) continue;
-    if (!staysCentred(cone, s.from(k), z.from(k), ds.from(k), dz.from(k), length, mu, cautious)) return false;
+    if (!staysCentred(cone, s.from(k), z.from(k), ds.from(k), dz.from(k), length, mu)) return false;
   }
   return true;
 }

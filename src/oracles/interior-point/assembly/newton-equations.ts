@@ -110,9 +110,9 @@ function loadMatrix(): void {
     const cone = activeMatrix(c);
     addComplement(cone);
     for (let a = 0; a < cone.memberCount; a++) {
-const j = cone.members[a];
-regularisation[j] = SCHUR_REGULARISATION * (1 + values[placeOf(j, j)]);
-}
+      const j = cone.members[a];
+      regularisation[j] = SCHUR_REGULARISATION * (1 + values[placeOf(j, j)]);
+    }
   }
   for (let c = matrixCount; c < activeCount; c++) {
     if (activeCone(c).positiveLine < 0) loadSmallCone(activeCone(c));

@@ -44,7 +44,7 @@ export function factoriseEvenly(): bool {
   let largest: f64 = 0;
   for (let k = 0; k < count; k++) largest = larger(largest, abs(z[k]));
   for (let k = 0; k < count; k++) ds[k] = EVEN_SLACK * largest * (k < firstSide ? centre[k] : 1);
-  if (!scaleCones(ds, dot(ds, z, count) / degree, false)) return false;
+  if (!scaleCones(ds, dot(ds, z, count) / degree)) return false;
   resetRegularisation();
   factorise(ds);
   return true;

@@ -84,7 +84,7 @@ export function startFromLeastSquares(): void {
     s[k] = distance * distance;
     z[k] = 1;
   }
-  scaleCones(s, 1, false);
+  scaleCones(s, 1);
   factorise(s);
   for (let k = 0; k < count; k++) ds[k] = -h[k];
   solve(x, ds, 1e-6, 1);

@@ -99,7 +99,7 @@ export function begin(embedded: bool, staysInside: bool): void {
 /** One iteration, from a measured point to another. False if it can get no further. */
 export function advance(): bool {
   const mu = products / max(degree + i32(isEmbedded), 1);
-  if (!scaleCones(s, mu, setbacks > 0)) return false;
+  if (!scaleCones(s, mu)) return false;
   factorise(s);
   const pointSize = tau + sqrt(dot(x, x, variables));
   tolerance = (ACCURACY * products) / pointSize;
@@ -225,7 +225,7 @@ function productsAfter(primal: f64, dual: f64): f64 {
 
 function centredLength(most: f64): f64 {
   for (let length = most; length > 0.1 * SHORT_STEP; length *= BACKTRACKING)
-    if (conesStayCentred(length, productsAfter(length, length) / (degree + 1), setbacks > 0)) return length;
+    if (conesStayCentred(length, productsAfter(length, length) / (degree + 1))) return length;
   return 0;
 }
 

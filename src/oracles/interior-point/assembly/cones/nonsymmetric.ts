@@ -20,7 +20,7 @@ const SHORTEST_STEP: f64 = 1e-6;
 /** In the barrier's own norm, the step of the central difference for its third derivative. */
 const DIFFERENCE_STEP: f64 = 1e-2;
 const MOST_NEWTON_STEPS = 30;
-/** A cone's share of the gap may fall this far below the average. */
+/** A cone's share of the gap may fall this far below the average, and so may the inverse of its shadows' product. */
 const LEAST_SHARE: f64 = 1e-2;
 /** Under the dual scaling, the largest distance from the central path, in the barrier's norm. */
 const NEIGHBOURHOOD: f64 = 0.99;
@@ -35,10 +35,10 @@ function moved(cone: ConeState, v: Doubles, d: Doubles, length: f64, target: Dou
   return target;
 }
 
-/** A `cautious` scaling is the dual one. False if z is not interior. */
-export function scaleNonsymmetric(cone: ConeState, s: Doubles, z: Doubles, mu: f64, cautious: bool): bool {
+/** False if z is not interior. */
+export function scaleNonsymmetric(cone: ConeState, s: Doubles, z: Doubles, mu: f64): bool {
   const size = cone.entries;
-  if (size === 3 && !cautious && scaleBySecants(cone, s, z)) return true;
+  if (size === 3 && scaleBySecants(cone, s, z)) return true;
   if (!evaluate(cone, z)) return false;
   const root = sqrt(mu);
   for (let k = 0; k < 4 * size; k++) cone.data[k] = (k < size ? mu : root) * vectors[k];
@@ -54,9 +54,7 @@ function scaleBySecants(cone: ConeState, s: Doubles, z: Doubles): bool {
   const axis = cone.vector(3);
   const gradient = gradientOf(cone);
   const mu = inner(s, z, 3) / 3;
-  if (cone.kind === Kind.Exponential) findExponentialShadow(s, zGap);
-  else if (!findShadow(cone, s, z, mu, zGap)) return false;
-  if (!evaluate(cone, z)) return false;
+  if (!findShadow(cone, s, z, mu, zGap) || !evaluate(cone, z)) return false;
   for (let k = 0; k < 3; k++) {
     sGap[k] = s[k] + mu * gradient[k];
     zGap[k] = z[k] - mu * zGap[k];
@@ -97,6 +95,10 @@ export function findExponentialShadow(s: Doubles, w: Doubles): void {
 
 /** Minimises sᵀw + f(w) by Newton's method, damped as self-concordance allows. */
 function findShadow(cone: ConeState, s: Doubles, z: Doubles, mu: f64, w: Doubles): bool {
+  if (cone.kind === Kind.Exponential) {
+    findExponentialShadow(s, w);
+    return true;
+  }
   const step = spare(cone, 2);
   for (let k = 0; k < 3; k++) w[k] = z[k] / mu;
   for (let round = 0; round < MOST_NEWTON_STEPS && evaluate(cone, w); round++) {
@@ -165,14 +167,15 @@ export function staysCentred(
   dz: Doubles,
   length: f64,
   mu: f64,
-  cautious: bool,
 ): bool {
   const nextS = moved(cone, s, ds, length, spare(cone, 0));
-  const nextZ = moved(cone, z, dz, length, spare(cone, 1));
+  const nextZ = moved(cone, z, dz, length, spare(cone, 3));
   const own = inner(nextS, nextZ, cone.entries) / degreeOfNonsymmetric(cone);
   if (!(own >= LEAST_SHARE * mu)) return false;
-  if (cone.entries === 3 && !cautious) return true;
+  const shadow = cone.vector(5);
+  if (cone.entries === 3 && !findShadow(cone, nextS, nextZ, own, shadow)) return false;
   if (!evaluate(cone, nextZ)) return false;
+  if (cone.entries === 3) return -LEAST_SHARE * mu * inner(gradientOf(cone), shadow, 3) <= 3;
   moved(cone, gradientOf(cone), nextS, 1 / own, nextS);
   return divideByHessian(cone, nextS, nextZ) <= NEIGHBOURHOOD * NEIGHBOURHOOD;
 }

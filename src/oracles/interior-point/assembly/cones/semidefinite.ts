@@ -72,7 +72,13 @@ export function scaleMatrix(cone: MatrixState, s: Doubles, z: Doubles): bool {
 }
 
 /** product = factor · left · V, for a symmetric `left` and a V with the pattern of S. Takes the first spare square. */
-function timesPatterned(cone: MatrixState, factor: f64, left: Doubles, v: Doubles, product: Doubles): Doubles {
+function timesPatterned(
+  cone: MatrixState,
+  factor: f64,
+  left: Doubles,
+  v: Doubles,
+  product: Doubles,
+): Doubles {
   const order = cone.order;
   if (cone.patternCount === 0) {
     product.clear(order * order);
@@ -104,7 +110,8 @@ function packTimesInverse(cone: MatrixState, a: Doubles, result: Doubles): void 
   product.clear(order * order);
   addScaledProducts(product, order, a, order, cone.square(INVERSE), order, order, order, 1);
   for (let i = 0, k = 0; i < order; i++, k++) {
-    for (let j = 0; j < i; j++, k++) result[k] = Math.SQRT1_2 * (product[i * order + j] + product[j * order + i]);
+    for (let j = 0; j < i; j++, k++)
+      result[k] = Math.SQRT1_2 * (product[i * order + j] + product[j * order + i]);
     result[k] = product[i * order + i];
   }
   chargeFor(cone, 1, 2);
@@ -119,7 +126,8 @@ function sampleTimesInverse(cone: MatrixState, a: Doubles, result: Doubles): voi
     const i = cone.pattern[2 * p];
     const j = cone.pattern[2 * p + 1];
     const one = dot(a.from(i * order), inverse.from(j * order), order);
-    result[triangle(i) + j] = j < i ? Math.SQRT1_2 * (one + dot(a.from(j * order), inverse.from(i * order), order)) : one;
+    result[triangle(i) + j] =
+      j < i ? Math.SQRT1_2 * (one + dot(a.from(j * order), inverse.from(i * order), order)) : one;
   }
   charge(0.7 * cone.patternCount * order);
 }
@@ -159,7 +167,8 @@ export function aimMatrix(
   sampleTimesInverse(cone, timesPatterned(cone, share, change, ds, cone.square(SECOND_ORDER)), result);
   cone.owesSecondOrder = cone.patternCount > 0;
   for (let i = 0, k = 0; i < order; i++)
-    for (let j = 0; j <= i; j++, k++) result[k] += z[k] - (j < i ? Math.SQRT2 : 1) * goal * inverse[i * order + j];
+    for (let j = 0; j <= i; j++, k++)
+      result[k] += z[k] - (j < i ? Math.SQRT2 : 1) * goal * inverse[i * order + j];
 }
 
 /** A step of up to `most` along d from v, which was last scaled. Only if `isChecked` is it sure to stay inside. */
