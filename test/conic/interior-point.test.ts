@@ -126,6 +126,6 @@ test.each([
     });
     builder.minimise(sum(norms));
   });
-  const { problem, cones } = presolveConic(given, resolveSettings(), () => false);
+  const { problem, cones } = presolveConic({ ...given, postsolves: [] }, resolveSettings(), () => false);
   expect(chooseConicMethod(problem, cones, resolveSettings()).oracle).toBe(name);
 });

@@ -3,10 +3,10 @@
 import { Doubles } from "../../../linalg/assembly/vector";
 import { combine, dot } from "../../../linalg/factors/assembly/products";
 import { reach, scaleCones } from "./cone-steps";
-import { evaluate, gradientOf, isInterior, meanOf } from "./cones/barriers";
-import { activeCone, ConeState, Kind } from "./cones/cone";
+import { isInterior } from "./cones/barriers";
+import { activeCone, ConeState } from "./cones/cone";
 import { exp, log } from "./cones/elementary";
-import { findExponentialShadow } from "./cones/nonsymmetric";
+import { findShadow } from "./cones/shadows";
 import { activeCount, count, firstEquation, firstSide, multiply } from "./constraints";
 import { factorise, solve } from "./newton-equations";
 import {
@@ -47,17 +47,7 @@ export function startCentred(): void {
   x.clear(variables);
   s.copy(centre, count);
   z.copy(centre, count);
-  for (let c = 0; c < activeCount; c++) {
-    const cone = activeCone(c);
-    const dual = z.from(cone.first);
-    if (cone.kind === Kind.Exponential) {
-      startExponential(cone);
-      continue;
-    }
-    if (cone.kind === Kind.PowerMean) dual[cone.heads] = -0.5 * meanOf(cone, dual, true);
-    if (cone.isSymmetric || !evaluate(cone, dual)) continue;
-    for (let k = 0; k < cone.size; k++) s[cone.first + k] = -gradientOf(cone)[k];
-  }
+  for (let c = 0; c < activeCount; c++) if (!activeCone(c).isSymmetric) startNonsymmetric(activeCone(c));
   for (let k = firstSide; k < count; k++) {
     s[k] = max(1, h[k]);
     z[k] = 1 / s[k];
@@ -65,15 +55,15 @@ export function startCentred(): void {
 }
 
 /** As for a side, s is near h where that is far inside. */
-function startExponential(cone: ConeState): void {
+function startNonsymmetric(cone: ConeState): void {
   const own = s.from(cone.first);
   let shift: f64 = 0.25;
   do {
     shift *= 2;
-    combine(own, h.from(cone.first), shift, centre.from(cone.first), 3);
+    combine(own, h.from(cone.first), shift, centre.from(cone.first), cone.size);
   } while (!isInterior(cone, own, false) && shift < Infinity);
-  combine(own, own, shift, centre.from(cone.first), 3);
-  findExponentialShadow(own, z.from(cone.first));
+  combine(own, own, shift, centre.from(cone.first), cone.size);
+  findShadow(cone, own, z.from(cone.first));
 }
 
 /** For symmetric cones: the point that meets the equations with the least s and z, each then moved inside its cones. */

@@ -26,7 +26,7 @@ export function meanOf(cone: ConeState, v: Doubles, isDual: bool): f64 {
   return exp(logarithm);
 }
 
-function tailNorm(cone: ConeState, v: Doubles): f64 {
+export function tailNorm(cone: ConeState, v: Doubles): f64 {
   const tail = v.from(cone.heads);
   return sqrt(inner(tail, tail, cone.entries - cone.heads));
 }

@@ -11,15 +11,14 @@ import {
   multiplyByHessian,
   signOfColumns,
 } from "./barriers";
-import { ConeState, inner, Kind } from "./cone";
-import { log } from "./elementary";
+import { ConeState, inner } from "./cone";
+import { findShadow } from "./shadows";
 
 const BACKTRACKING: f64 = 0.7;
 const BISECTIONS = 5;
 const SHORTEST_STEP: f64 = 1e-6;
 /** In the barrier's own norm, the step of the central difference for its third derivative. */
 const DIFFERENCE_STEP: f64 = 1e-2;
-const MOST_NEWTON_STEPS = 30;
 /** A cone's share of the gap may fall this far below the average, and so may the inverse of its shadows' product. */
 const LEAST_SHARE: f64 = 1e-2;
 /** Under the dual scaling, the largest distance from the central path, in the barrier's norm. */
@@ -54,7 +53,8 @@ function scaleBySecants(cone: ConeState, s: Doubles, z: Doubles): bool {
   const axis = cone.vector(3);
   const gradient = gradientOf(cone);
   const mu = inner(s, z, 3) / 3;
-  if (!findShadow(cone, s, z, mu, zGap) || !evaluate(cone, z)) return false;
+  findShadow(cone, s, zGap);
+  if (!evaluate(cone, z)) return false;
   for (let k = 0; k < 3; k++) {
     sGap[k] = s[k] + mu * gradient[k];
     zGap[k] = z[k] - mu * zGap[k];
@@ -76,37 +76,6 @@ function scaleBySecants(cone: ConeState, s: Doubles, z: Doubles): bool {
   }
   cone.columnSign = 1;
   return axisScale > 0 && axisScale < Infinity;
-}
-
-/** With y = −1/(s₁w₂), the equations s = −∇f(w) come down to y + log(1 + y) = log(s₀/s₁) − s₂/s₁. */
-export function findExponentialShadow(s: Doubles, w: Doubles): void {
-  const depth = log(s[0] / s[1]) - s[2] / s[1];
-  let y = depth < 1 ? depth * (0.5 + depth * (0.0625 - depth / 192)) : depth - log(0.6 + 0.8 * depth);
-  for (let round = 0; round < MOST_NEWTON_STEPS && depth > 1e-3; round++) {
-    const step = ((y + log(1 + y) - depth) * (1 + y)) / (2 + y);
-    y -= step;
-    if (!(abs(step) > 1e-7 * y)) break;
-  }
-  const r = 1 / (y * s[1]);
-  w[0] = (1 + 1 / y) / s[0];
-  w[1] = 2 / s[1] + r * (s[2] / s[1] - 1);
-  w[2] = -r;
-}
-
-/** Minimises sᵀw + f(w) by Newton's method, damped as self-concordance allows. */
-function findShadow(cone: ConeState, s: Doubles, z: Doubles, mu: f64, w: Doubles): bool {
-  if (cone.kind === Kind.Exponential) {
-    findExponentialShadow(s, w);
-    return true;
-  }
-  const step = spare(cone, 2);
-  for (let k = 0; k < 3; k++) w[k] = z[k] / mu;
-  for (let round = 0; round < MOST_NEWTON_STEPS && evaluate(cone, w); round++) {
-    const decrement = sqrt(divideByHessian(cone, moved(cone, s, gradientOf(cone), 1, spare(cone, 1)), step));
-    moved(cone, w, step, -1 / (decrement > 0.25 ? 1 + decrement : 1), w);
-    if (decrement < 1e-4) return true;
-  }
-  return false;
 }
 
 /** s + goal·∇f(z) − ½·share·∇³f(z)[Δz, ∇²f(z)⁻¹Δs] */
@@ -169,13 +138,14 @@ export function staysCentred(
   mu: f64,
 ): bool {
   const nextS = moved(cone, s, ds, length, spare(cone, 0));
-  const nextZ = moved(cone, z, dz, length, spare(cone, 3));
+  const nextZ = moved(cone, z, dz, length, spare(cone, 1));
   const own = inner(nextS, nextZ, cone.entries) / degreeOfNonsymmetric(cone);
   if (!(own >= LEAST_SHARE * mu)) return false;
-  const shadow = cone.vector(5);
-  if (cone.entries === 3 && !findShadow(cone, nextS, nextZ, own, shadow)) return false;
   if (!evaluate(cone, nextZ)) return false;
-  if (cone.entries === 3) return -LEAST_SHARE * mu * inner(gradientOf(cone), shadow, 3) <= 3;
+  if (cone.entries === 3) {
+    findShadow(cone, nextS, nextZ);
+    return -LEAST_SHARE * mu * inner(gradientOf(cone), nextZ, 3) <= 3;
+  }
   moved(cone, gradientOf(cone), nextS, 1 / own, nextS);
   return divideByHessian(cone, nextS, nextZ) <= NEIGHBOURHOOD * NEIGHBOURHOOD;
 }
