@@ -110,26 +110,6 @@ export function invertFromFactor(factor: Float64Array, order: number, inverse: F
   });
 }
 
-/** Writes the upper triangular U with UUᵀ = A⁻¹, and if asked that inverse. False unless A is definite. */
-export function invertDefinite(
-  a: Float64Array,
-  order: number,
-  root: Float64Array,
-  inverse?: Float64Array,
-): boolean {
-  return FactorMemory.borrow(16 * order * order, (memory) => {
-    const { kernels } = memory;
-    const square = copyOfSquare(memory, a, order);
-    if (kernels.factorDense(square.byteOffset, order, order) < order) return false;
-    const upper = memory.doubles(order * order);
-    if (inverse) kernels.invertDense(square.byteOffset, order, upper.byteOffset, square.byteOffset);
-    else kernels.invertFactor(square.byteOffset, order, upper.byteOffset);
-    root.set(upper);
-    inverse?.set(square);
-    return true;
-  });
-}
-
 /** C − BA⁻¹Bᵀ for the matrix [A Bᵀ; B C] with A of order `leading`, or undefined if A is not definite. */
 export function schurComplement(
   matrix: Float64Array,

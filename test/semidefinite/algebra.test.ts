@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { invertDefinite, isDefinite } from "../../src/linalg/cholesky.ts";
+import { factorCholesky, invertFromFactor, isDefinite } from "../../src/linalg/cholesky.ts";
 import { eigen } from "../../src/linalg/symmetric/eigen.ts";
 import { leastEigenvalue, multiplyDense } from "../../src/linalg/symmetric/lanczos.ts";
-import { multiplyBySparse, multiplyTransposed } from "../../src/linalg/symmetric/products.ts";
+import { multiplyTransposed } from "../../src/linalg/symmetric/products.ts";
 import { Random } from "../../src/model/random.ts";
 import { semidefiniteViolation } from "../../src/model/semidefinite.ts";
 import { pack, SemidefiniteCone } from "../../src/oracles/cones/semidefinite.ts";
@@ -23,15 +23,14 @@ describe("dense symmetric matrices", () => {
     const rebuilt = square(n, (i, j) => total(n, (k) => values[k] * vectors[k * n + i] * vectors[k * n + j]));
     expect(distance(rebuilt, matrix)).toBeLessThan(1e-10);
 
-    const [root, inverse, product] = [0, 1, 2].map(() => new Float64Array(n * n));
-    expect(invertDefinite(matrix, n, root, inverse)).toBe(true);
+    const [factor, inverse, product] = [0, 1, 2].map(() => matrix.slice());
+    expect(factorCholesky(factor, n)).toBe(n);
+    invertFromFactor(factor, n, inverse);
     const difference = square(n, (i, j) =>
       i === j ? 2 - Number(i === n - 1) : -Number(Math.abs(i - j) === 1),
     );
     expect(distance(inverse, difference)).toBeLessThan(1e-12);
-    multiplyTransposed(product, root, root, n, n);
-    expect(distance(product, difference)).toBeLessThan(1e-12);
-    multiplyBySparse(product, matrix, difference, n);
+    multiplyTransposed(product, matrix, difference, n, n);
     expect(
       distance(
         product,

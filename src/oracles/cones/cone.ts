@@ -9,8 +9,6 @@ export interface Cone {
   readonly alpha?: Float64Array;
   /** The leading entries, which are never negative. The others are its tail. */
   readonly heads: number;
-  /** From this entry on, zeros leave nothing of the cone but the signs of the entries before. */
-  readonly idleFrom: number;
   /** An interior point with entries near one. */
   readonly centre: Float64Array;
   /** Membership: zero inside, and else about the distance. */

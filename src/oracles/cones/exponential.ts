@@ -13,7 +13,6 @@ export const exponentialCone: Cone = {
   kind: "exponential",
   size: 3,
   heads: 2,
-  idleFrom: 1,
   centre: Float64Array.of(1.290928, 0.805102, -0.827838),
   violation: (s) => coneViolation("exponential", NO_WEIGHTS, s),
 

@@ -15,7 +15,6 @@ function dualMean(alpha: Float64Array, z: Float64Array): number {
 export class PowerCone implements Cone {
   readonly kind: Cone["kind"] = "power";
   readonly heads: number;
-  readonly idleFrom: number;
   readonly centre: Float64Array;
 
   /** `alpha` sums to one. */
@@ -23,7 +22,7 @@ export class PowerCone implements Cone {
     readonly alpha: Float64Array,
     readonly size: number,
   ) {
-    this.heads = this.idleFrom = alpha.length;
+    this.heads = alpha.length;
     this.centre = new Float64Array(size);
     this.centre.set(alpha.map((share) => Math.sqrt(1 + share)));
   }

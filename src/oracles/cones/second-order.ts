@@ -16,14 +16,13 @@ export function rotate(v: Float64Array): void {
 /** The second-order cone, plain or rotated. Each is its own dual. */
 export class SecondOrderCone implements Cone {
   readonly heads: number;
-  readonly idleFrom: number;
   readonly centre: Float64Array;
 
   constructor(
     readonly kind: "second-order" | "rotated",
     readonly size: number,
   ) {
-    this.heads = this.idleFrom = kind === "rotated" ? 2 : 1;
+    this.heads = kind === "rotated" ? 2 : 1;
     this.centre = new Float64Array(size).fill(Math.sqrt(1 / this.heads), 0, this.heads);
   }
 

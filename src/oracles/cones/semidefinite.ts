@@ -15,7 +15,7 @@ const LEAST_WEIGHT = 1e-4;
 const LARGEST_PAIRED = 12;
 
 /** Writes the matrix of a cone's entries, which hold those off the diagonal times √2. */
-export function unpack(entries: Float64Array, order: number, matrix: Float64Array): Float64Array {
+function unpack(entries: Float64Array, order: number, matrix: Float64Array): Float64Array {
   for (let i = 0, k = 0; i < order; i++) {
     for (let j = 0; j < i; j++) matrix[i * order + j] = matrix[j * order + i] = Math.SQRT1_2 * entries[k++];
     matrix[i * order + i] = entries[k++];
@@ -35,13 +35,11 @@ export function pack(matrix: Float64Array, order: number, entries: Float64Array)
 export class SemidefiniteCone implements Cone {
   readonly kind = "semidefinite";
   readonly heads = 0;
-  readonly idleFrom: number;
   readonly order: number;
   readonly centre: Float64Array;
   private readonly matrix: Float64Array;
 
   constructor(readonly size: number) {
-    this.idleFrom = size;
     this.order = matrixOrder(size);
     this.matrix = new Float64Array(this.order ** 2);
     this.centre = new Float64Array(size);

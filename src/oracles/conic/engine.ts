@@ -7,6 +7,7 @@ import type { OracleLimits, OracleStatus } from "../oracle.ts";
 import { RepairedBound } from "../repaired-bound.ts";
 import { isRemote } from "../safe-bound.ts";
 import { typicalMagnitude } from "../scaling.ts";
+import { type ConicAnswer, noAnswer } from "./answer.ts";
 import type { ConicIteration, ConicProgram } from "./program.ts";
 import type { Violations, WorstViolations } from "./violations.ts";
 
@@ -37,26 +38,6 @@ export const USUAL_GAP = 1e-4;
 /** This share of the gap is charged for them in any case. */
 const LEAST_CHARGE = 0.4;
 const INWARD_STEPS = 2;
-
-/** What a solve has found. The multipliers are the method's own, but those of a Farkas ray are repaired. */
-export interface ConicAnswer {
-  status: OracleStatus;
-  readonly x: Float64Array;
-  readonly multipliers: Float64Array;
-  readonly reducedCosts: Float64Array;
-  readonly ray: Float64Array;
-  bound: number;
-  estimate: number;
-  /** How far the point is from optimal by the method's own estimates, as a multiple of the usual tolerances. */
-  shortfall: number;
-  isFeasible: boolean;
-  /** From that point's objective to the bound, once it has been taken for optimal. */
-  gap: number;
-  /** The bound is as close to that point's objective as the search needs. */
-  closesGap: boolean;
-  /** After a failure: the bound with the residuals that no repair removes charged and dropped. It is not safe. */
-  chargedBound: number;
-}
 
 interface Measures {
   /** Of the gap and the dual residual. At most one at an optimum. */
@@ -104,19 +85,7 @@ export class ConicEngine {
     // The multipliers of cones must stay as they are, so the correction may not take their rows for equations.
     const linear = { ...program, rowLower: rowLower.slice().fill(-Infinity, starts[0] - cost.length) };
     this.correction = new Correction(linear, this.safeBound, settings);
-    const [x, reducedCosts, ray, multipliers] = [cost, cost, cost, floor].map(
-      (v) => new Float64Array(v.length),
-    );
-    const nothing = {
-      bound: -Infinity,
-      estimate: -Infinity,
-      shortfall: Infinity,
-      isFeasible: false,
-      gap: Infinity,
-      closesGap: false,
-      chargedBound: -Infinity,
-    };
-    this.answer = { status: "stalled", x, multipliers, reducedCosts, ray, ...nothing };
+    this.answer = noAnswer(cost.length, floor.length);
     this.scratch = floor.slice();
   }
 

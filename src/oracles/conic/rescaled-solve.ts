@@ -1,7 +1,8 @@
 import { objectiveAt } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { OracleLimits } from "../oracle.ts";
-import { type ConicAnswer, ConicEngine, LENIENCE, USUAL_GAP } from "./engine.ts";
+import type { ConicAnswer } from "./answer.ts";
+import { ConicEngine, LENIENCE, USUAL_GAP } from "./engine.ts";
 import type { ConicIteration, ConicProgram } from "./program.ts";
 import { Rescaling } from "./rescaling.ts";
 import { Violations } from "./violations.ts";

@@ -4,8 +4,8 @@ import { type Constraint, diagonalOf, rowDot, type SparseRow, sparseDot } from "
 import { stacked } from "../first-order/iteration.ts";
 import { roundingOfSum } from "../safe-bound.ts";
 import { type Scaling, scaleProgram } from "../scaling.ts";
+import type { ConicAnswer } from "./answer.ts";
 import { type ConeFrame, combination, frameOf, type RoundedRow, unitNear } from "./cone-frames.ts";
-import type { ConicAnswer } from "./engine.ts";
 import type { ConicProgram } from "./program.ts";
 
 /** A variable is measured from its present value when that is this many of its units. */

@@ -113,7 +113,7 @@ function triangleBand(order: i32): i32 {
 }
 
 /** upper = L⁻ᵀ */
-export function invertFactor(factor: Doubles, order: i32, upper: Doubles): void {
+function invertFactor(factor: Doubles, order: i32, upper: Doubles): void {
   upper.clear(order * order);
   for (let i = 0; i < order; i++) upper[i * order + i] = 1;
   for (let top = 0, band = triangleBand(order); top < order; top += band) {
