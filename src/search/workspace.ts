@@ -182,8 +182,12 @@ export class Workspace {
 
   /** Offers an oracle's point, with every integer fixed. */
   offerOptimum(x = this.relaxation.oracle.x): number {
-    const point = x.slice();
-    for (const j of this.integers) point[j] = this.domain.lower[j];
+    const { lower, upper } = this.domain;
+    // What a big M lets through within tolerance can beat the incumbent at every leaf, and each would be certified in vain.
+    const point = this.settings["exact-incumbents"]
+      ? x.map((value, j) => Math.min(Math.max(value, lower[j]), upper[j]))
+      : x.slice();
+    for (const j of this.integers) point[j] = lower[j];
     return this.incumbents.offer(point);
   }
 }

@@ -14,9 +14,9 @@ import { leastBound } from "../../src/search/task.ts";
 import { Tree } from "../../src/search/tree.ts";
 import { Workspace } from "../../src/search/workspace.ts";
 
-function bareSearch(text, { method = activeSet, interrupted = () => false } = {}) {
+function bareSearch(text, { method = activeSet, interrupted = () => false, overrides = {} } = {}) {
   const { model } = parseModel(text, "lp");
-  const settings = resolveSettings({ rescue: "off" });
+  const settings = resolveSettings({ rescue: "off", ...overrides });
   const space = new Workspace(lowerConstructs(model), method, modelSolutionMap(model, settings), settings);
   const host = new SingleThreadHost(interrupted);
   space.incumbents.attach(host);
@@ -90,4 +90,13 @@ test("a leaf whose careful solve is interrupted stays open, and is not solved fo
   space.incumbents.offer = () => Infinity;
   expect(run().bound).toBeCloseTo(-1.96, 6);
   expect(solves).toBeGreaterThan(0);
+});
+
+test("a search that certifies its points offers none that a big M lets through within tolerance", () => {
+  const { space } = bareSearch("min\n 5 - 1e7 x + z\nst\n x - 10 z <= 0\nbinary\n z\nend", {
+    overrides: { "exact-incumbents": "on" },
+  });
+  space.domain.fix(1, 0);
+  space.domain.propagate();
+  expect(space.offerOptimum(Float64Array.of(1e-7, 0))).toBeCloseTo(5, 3);
 });
