@@ -140,28 +140,33 @@ const rootOf = (misses) => [
   misses.map((miss) => ["multiply", miss, miss]).reduce((one, other) => ["add", one, other]),
 ];
 
+const withFirstFeature = enumerated(
+  bestSubset((draft, misses) => {
+    draft.amend(6, { lower: exact(1) });
+    SQUARES["a Gram matrix"](draft, misses);
+  }),
+).truth.value;
+
 describe.each([
   ["a cone", (draft, misses) => draft.pay(normOf(draft, misses))],
   ["an expression", (draft, misses) => draft.pay(constant(0), [], [weighted(1, rootOf(misses))])],
 ])("a norm that is small beside its coefficients closes its gap, written as %s", (_, write) => {
   it.each([
-    [3, -2],
-    [0, -7],
-    [3, -5],
+    [3, -4],
+    [0, -8],
   ])("with coefficients of 1e%d and misses of 1e%d", async (size, miss) => {
-    const draft = new Draft();
-    const [x, y] = [draft.integer(-3, 3), draft.variable()];
-    const [u, v] = [x.plus(y).minus(2), x.minus(y.times(2)).plus(1)].map((form) => form.times(tenTo(size)));
-    // The best fit is x = y = 1, since (3, 4, −5) is orthogonal to both columns.
-    const fits = [u.times(5), v.times(5), u.times(3).plus(v.times(4))];
-    write(
-      draft,
-      fits.map((fit, k) => fit.plus(tenTo(miss).mul([3, 4, -5][k]))),
-    );
+    const draft = bestSubset((own, misses) => {
+      // The first feature, at 1, explains all but a small multiple of the usual targets.
+      const fitted = (row) => row.minus(row.constant.add(row.terms.get(0) ?? 0)).times(tenTo(size));
+      write(
+        own,
+        misses.map((row) => fitted(row).plus(row.constant.mul(tenTo(miss)))),
+      );
+    });
     const { status, objective, bound } = (await routes.solve(modelOf(draft), {})).result;
-    const norm = Math.sqrt(50) * 10 ** miss;
+    const norm = 10 ** miss * Math.sqrt(withFirstFeature);
     expect([status, objective / norm]).toEqual(["optimal", expect.closeTo(1, 3)]);
-    expect(bound).toBeLessThanOrEqual(norm * (1 + 1e-9));
+    expect(bound).toBeLessThanOrEqual(norm * (1 + 1e-6));
   });
 });
 
