@@ -90,6 +90,8 @@ const FAULTS = [
     [70291],
   ],
   ["an optimum of zero in large units stays open", "conic-program", "scale-objective", "solver", [612809]],
+  ["so does one at a singular matrix", "conic-program", "scale-objective", "solver", [612814, 612815]],
+  ["or at a shifted one", "matrix-program", "shift", "solver", [11, 12]],
   ["so is one at a flat optimum", "parabola", "penalty", "small-tasks", [607042]],
   ["a big M leaves a sliver no digits", "sliver", "big-m", "solve", [608116]],
   ["a shifted big M blurs a linear row", "commitment", "big-m+bounds+shift", "solve", [605375]],

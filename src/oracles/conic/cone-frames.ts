@@ -1,6 +1,7 @@
 /** The automorphisms of the cones that bring a point's entries near one. */
+import { addMultiple } from "../../linalg/vectors.ts";
 import { normFrom } from "../../model/cones.ts";
-import { forEachPosition, triangleIndex } from "../../model/semidefinite.ts";
+import { forEachPosition, matrixOrder, triangleIndex } from "../../model/semidefinite.ts";
 import type { Constraint, SparseRow } from "../../model/sparse.ts";
 import type { Cone } from "../cones/cone.ts";
 import { SecondOrderCone } from "../cones/second-order.ts";
@@ -108,6 +109,40 @@ function exponentialFrame(cone: Cone, s: Float64Array, z: Float64Array): ConeFra
     { index: [1], values: [1 / unit] },
     { index: [1, 2], values: [-Math.log(first / unit) / unit, 1 / unit] },
   ];
+  return { cone, entries };
+}
+
+/**
+ * S ↦ TSTᵀ, for the T of Gaussian elimination on S. Near a solution S is nearly singular, and only once its small
+ * eigenvalues are on the diagonal can they have units of their own.
+ */
+export function eliminatingFrame(cone: Cone, s: Float64Array): ConeFrame {
+  const units = congruenceUnits(s);
+  const order = matrixOrder(s.length);
+  // The rows of the scaled S, each followed by that of T.
+  const rows = Array.from({ length: order }, () => new Float64Array(2 * order));
+  forEachPosition(s.length, undefined, (k, i, j) => {
+    rows[i][j] = rows[j][i] = ((i === j ? 1 : Math.SQRT1_2) * s[k]) / units[k];
+    if (i === j) rows[i][order + i] = 1;
+  });
+  for (const left = new Set(rows.keys()); left.size > 0; ) {
+    const p = [...left].reduce((best, i) => (rows[i][i] > rows[best][best] ? i : best));
+    if (!(rows[p][p] > LEAST_UNIT)) break;
+    left.delete(p);
+    for (const i of left) addMultiple(rows[i], -rows[i][p] / rows[p][p], rows[p]);
+  }
+  const t = rows.map((row, i) => row.slice(order).map((value) => value / Math.sqrt(unitNear(row[i]))));
+  const entries: SparseRow[] = [];
+  forEachPosition(s.length, undefined, (_, i, j) => {
+    const [index, values]: number[][] = [[], []];
+    forEachPosition(s.length, undefined, (k, a, b) => {
+      const weight = (t[i][a] * t[j][b] + t[i][b] * t[j][a]) / units[k];
+      if (weight === 0) return;
+      index.push(k);
+      values.push(weight / Math.sqrt((i === j ? 2 : 1) * (a === b ? 2 : 1)));
+    });
+    entries.push({ index, values });
+  });
   return { cone, entries };
 }
 

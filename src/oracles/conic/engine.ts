@@ -242,7 +242,8 @@ export class ConicEngine {
       // The charge is only an estimate, and a flat optimum can make it far too small.
       this.adopt(Math.min(safeBound.withoutRemainder(negligible), objective - leastCharge));
     }
-    const rounding = repair === "none" ? 0 : GAP_ROUNDING * safeBound.boundSize;
+    const rounding =
+      repair === "none" ? 0 : GAP_ROUNDING * safeBound.boundSize + 2 * this.limitRounding(answer.multipliers);
     // Beside a zero objective, no multipliers at all may do better than tiny ones.
     if (answer.bound < objective - aim) this.adopt(safeBound.withoutMultipliers(answer.x));
     const gap = Math.abs(objective - answer.bound);
@@ -292,7 +293,8 @@ export class ConicEngine {
       const end = e >= starts[0] ? 0 : multipliers[e] > 0 ? floor[e] : ceiling[e];
       if (multipliers[e] !== 0) estimate -= multipliers[e] * (values[e] - end);
     }
-    const gap = Math.abs(objective - bound) / Math.max(Math.abs(objective), LEAST_OBJECTIVE);
+    const closable = Math.max(Math.abs(objective - bound) - 1.5 * this.limitRounding(multipliers), 0);
+    const gap = closable / Math.max(Math.abs(objective), LEAST_OBJECTIVE);
     const dualShortfall = Math.max(gap, dual) / (ACCURACY * this.looseness);
 
     this.ownWork += 2 * safeBound.work + 12 * values.length;
@@ -304,6 +306,14 @@ export class ConicEngine {
       violation,
       dual,
     };
+  }
+
+  /** What a bound gives up for the rounding of a rescaled program's limits. No iteration closes that part of a gap. */
+  private limitRounding(multipliers: Float64Array): number {
+    const { limitErrors, cost } = this.program;
+    return (
+      limitErrors?.reduce((sum, error, i) => sum + error * Math.abs(multipliers[cost.length + i]), 0) ?? 0
+    );
   }
 
   private shortfallOf({ unscaled }: WorstViolations): number {

@@ -1,15 +1,25 @@
 import { objectiveAt } from "../../model/problem.ts";
 import { constraintsOf, replaceRows } from "../../model/rows.ts";
 import { type Constraint, diagonalOf, rowDot, type SparseRow, sparseDot } from "../../model/sparse.ts";
+import type { Cone } from "../cones/cone.ts";
 import { stacked } from "../first-order/iteration.ts";
 import { roundingOfSum } from "../safe-bound.ts";
 import { type Scaling, scaleProgram } from "../scaling.ts";
 import type { ConicAnswer } from "./answer.ts";
-import { type ConeFrame, combination, frameOf, type RoundedRow, unitNear } from "./cone-frames.ts";
+import {
+  type ConeFrame,
+  combination,
+  eliminatingFrame,
+  frameOf,
+  type RoundedRow,
+  unitNear,
+} from "./cone-frames.ts";
 import type { ConicProgram } from "./program.ts";
 
 /** A variable is measured from its present value when that is this many of its units. */
 const FAR_FROM_ORIGIN = 100;
+/** Elimination makes the rows of a semidefinite cone dense, which one with more entries cannot afford. */
+const MOST_ELIMINATED = 120;
 
 /**
  * The same conic program, seen from a point and multipliers: with the origin and the units that bring them near
@@ -33,15 +43,23 @@ export class Rescaling {
     const n = x.length;
     const given = constraintsOf(source).map((row, i) => ({ ...row, error: source.limitErrors?.[i] ?? 0 }));
     const rowsOf = (c: number) => given.slice(starts[c] - n, starts[c + 1] - n);
+    const isEliminated = ({ kind, size }: Cone) =>
+      kind === "semidefinite" && size <= MOST_ELIMINATED && gap < Infinity;
     this.frames = cones.map((cone, c) => {
       const s = floor
         .slice(starts[c], starts[c + 1])
         .map((apex, k) => rowDot(matrix, starts[c] - n + k, x) - apex);
+      if (isEliminated(cone)) return eliminatingFrame(cone, s);
       return frameOf(cone, s, multipliers.subarray(starts[c], starts[c + 1]), rowsOf(c));
     });
     const linear = given.slice(0, starts[0] - n);
     const conic = this.frames.flatMap(({ entries }, c) => {
-      const rows = rowsOf(c);
+      // Elimination's weights are rounded and its sums cancel, which costs the last digits of each term at the point.
+      const rows = rowsOf(c).map((row) =>
+        isEliminated(cones[c])
+          ? { ...row, error: row.error + roundingOfSum(entries.length) * termsAt(x, row) }
+          : row,
+      );
       return entries.map((weights) => combination(weights, rows));
     });
     const { unit, objectiveUnit } = unitsAt(
@@ -116,11 +134,15 @@ function objectiveFrom(
   };
 }
 
+function termsAt(x: Float64Array, { index, values }: SparseRow): number {
+  let size = 0;
+  for (let k = 0; k < index.length; k++) size += Math.abs(values[k] * x[index[k]]);
+  return size;
+}
+
 function seenFrom(origin: Float64Array, row: RoundedRow): RoundedRow {
   const activity = sparseDot(row, origin);
-  let size = 0;
-  for (let k = 0; k < row.index.length; k++) size += Math.abs(row.values[k] * origin[row.index[k]]);
-  const error = row.error + roundingOfSum(row.index.length) * size;
+  const error = row.error + roundingOfSum(row.index.length) * termsAt(origin, row);
   return { ...row, lower: row.lower - activity, upper: row.upper - activity, error };
 }
 
