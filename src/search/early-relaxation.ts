@@ -41,7 +41,9 @@ export function relaxEarly(
     return method.x.every(Number.isFinite) && !incumbents.interrupted();
   };
   const safeBound = new SafeBound(program);
-  if (!iterate(RELAXATION, () => onBound(safeBound.evaluate(method.x, method.y)))) return work;
+  // The iterates miss the rows, and an objective that was declared convex may be so only where they hold.
+  const isConvex = !settings["assume-convex"] || problem.hessian.values.length === 0;
+  if (!iterate(RELAXATION, () => isConvex && onBound(safeBound.evaluate(method.x, method.y)))) return work;
 
   const search = new FirstPoint(problem, incumbents, settings);
   const { x } = method;

@@ -54,7 +54,8 @@ export function strengthen(
   );
   debug?.checkProblem("the diagonal shift", convex);
   if (convex !== presolved.problem) learn?.({ kind: "reformulation", problem: convex });
-  limits.onBound?.(separableBound(convex, convex, true));
+  // An objective that was declared convex may be so only where the rows hold.
+  limits.onBound?.(separableBound(convex, convex, !settings["assume-convex"]));
   limits.onConvex?.(convex);
 
   let result: Strengthened = {

@@ -1,5 +1,6 @@
 // @module-tag slow
 import { expect, test } from "vitest";
+import { parseModel } from "../../api/index.ts";
 import { FAMILIES, generate } from "../../bench/scale/families.ts";
 import { FREE, Sketch, times } from "../../bench/scale/sketch.ts";
 import { Budget, sizeOf } from "../../src/model/budget.ts";
@@ -16,6 +17,7 @@ import { FeasibilityJump } from "../../src/search/heuristics/jump.ts";
 import { Incumbents } from "../../src/search/incumbents.ts";
 import { giveFirstAnswers } from "../../src/strategies/first-answers.ts";
 import { formulate } from "../../src/strategies/formulation.ts";
+import { startSearch } from "../../src/strategies/framed/search.ts";
 import { bruteForce, kinds, modelOf, randomMiqp } from "../support/brute-force.ts";
 import { simpleHost } from "../support/search.ts";
 
@@ -116,8 +118,8 @@ test("the separable bound holds for an indefinite Q, and is the optimum for a di
   }
 });
 
-function relaxedEarly(model) {
-  const settings = resolveSettings();
+function relaxedEarly(model, overrides = {}) {
+  const settings = resolveSettings(overrides);
   const { problem, solutionMap } = formulate(model, settings);
   const incumbents = new Incumbents(problem, solutionMap, settings);
   incumbents.attach(simpleHost());
@@ -158,4 +160,21 @@ test("a jump finds the one slack of a long row", () => {
   const budget = new Budget({ fixed: 0, perEntry: 11 }, sizeOf(problem));
   const x = new FeasibilityJump(problem, new Float64Array(3003), new Random(1), budget).run();
   expect(worstViolation(s.build(), x).amount).toBeLessThan(1e-8);
+});
+
+test("no early bound takes an objective for convex off its equations, where it was not declared so", () => {
+  // With a sum of three, −xy − xz − yz is ½(x² + y² + z²) − 4.5, and least where each is one.
+  const text = `Minimize
+    obj: 0.01 b + [ -2 x * y - 2 x * z - 2 y * z ] / 2
+    Subject To
+    sum: x + y + z = 3
+    use: x - 3 b <= 0.5
+    Binaries
+    b
+    End`;
+  const { model } = parseModel(text, "lp");
+  const declared = { "assume-convex": "on" };
+  const bounds = [relaxedEarly(model, declared).bound];
+  startSearch(model, resolveSettings(declared), simpleHost(), (bound) => bounds.push(bound));
+  expect(Math.max(...bounds)).toBeLessThan(-2.99 + 1e-9);
 });
