@@ -191,3 +191,32 @@ test.each([
     expect(oracle.bound).toBeCloseTo(height - (slopes[1] - 2e-8) * reach, 7);
   }
 });
+
+test("one long row of boxed columns takes work in proportion to it, and ends at the greedy optimum", () => {
+  const random = new Random(1);
+  const items = Array.from({ length: 20_000 }, () => ({
+    weight: 1 + random.next(),
+    gain: 1 + random.next(),
+  }));
+  const row = {
+    index: [...items.keys()],
+    values: items.map(({ weight }) => weight),
+    lower: -Infinity,
+    upper: 9000,
+  };
+  const oracle = create(
+    linear(
+      items.map(({ gain }) => -gain),
+      items.map(() => [0, 1]),
+      [row],
+    ),
+  );
+  expect(oracle.solve(noLimits)).toBe("optimal");
+  let [left, optimum] = [row.upper, 0];
+  for (const { weight, gain } of items.sort((a, b) => b.gain / b.weight - a.gain / a.weight)) {
+    optimum -= (gain * Math.min(weight, left)) / weight;
+    left = Math.max(left - weight, 0);
+  }
+  expect(Math.abs(oracle.bound - optimum)).toBeLessThan(tolerance(optimum));
+  expect(oracle.work).toBeLessThan(1000 * items.length);
+});

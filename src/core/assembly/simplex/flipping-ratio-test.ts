@@ -1,4 +1,4 @@
-import { List } from "../../../linalg/assembly/list";
+import { List, sortByKey } from "../../../linalg/assembly/list";
 import { Doubles, doubles, Integers, integers, larger } from "../../../linalg/assembly/vector";
 import { Held, Iterate } from "../active-set/iterate";
 import { Response } from "../active-set/response";
@@ -8,6 +8,9 @@ const PIVOT_SHARE = 0.1;
 /** With more candidates than this, a few coarse passes first discard those that the step cannot reach. */
 const FEW = 24;
 const COARSE_GROWTH = 8;
+/** Each group takes a pass over the rest. After this many, a long rest is sorted, and the passes end early. */
+const MANY_GROUPS = 32;
+const LONG_REST = 256;
 
 /**
  * The dual ratio test with long steps. Where the multiplier of an index with two bounds changes sign, the index can
@@ -23,6 +26,8 @@ export class FlippingRatioTest {
   private readonly room: Doubles;
   private readonly rate: Doubles;
   private readonly groupEnds: List<i32> = new List<i32>();
+  private readonly order: List<i32> = new List<i32>();
+  private readonly key: List<f64> = new List<f64>();
   private count: i32 = 0;
   private tolerance: f64 = 0;
   /** The candidates that have been passed, what their flips take of the violation, and the next breakpoint. */
@@ -44,14 +49,18 @@ export class FlippingRatioTest {
     if (this.count > FEW) {
       this.begin(first);
       for (let limit = first; this.goesOn(violation); limit = larger(COARSE_GROWTH * limit, this.reach))
-        this.passUpTo(limit);
+        this.passUpTo(limit, false);
       this.count = this.passed;
     }
     const groupEnds = this.groupEnds;
     groupEnds.length = 0;
     this.begin(first);
-    while (this.goesOn(violation)) {
-      this.passUpTo(this.reach);
+    for (let isSorted = false; this.goesOn(violation); ) {
+      if (groupEnds.length === MANY_GROUPS && this.count - this.passed > LONG_REST) {
+        this.sortRest();
+        isSorted = true;
+      }
+      this.passUpTo(this.reach, isSorted);
       groupEnds.push(this.passed);
     }
     return this.relief >= violation ? this.largePivot() : -1;
@@ -97,8 +106,34 @@ export class FlippingRatioTest {
     return this.relief < violation && this.reach < Infinity;
   }
 
+  /** By their breakpoints. */
+  private sortRest(): void {
+    const order = this.order;
+    const first = this.passed;
+    const length = this.count - first;
+    this.key.reserve(3 * length);
+    const key = this.key.items;
+    order.length = 0;
+    for (let k = 0; k < length; k++) {
+      order.push(k);
+      key[k] = -this.room[first + k] / this.rate[first + k];
+    }
+    sortByKey(order, key);
+    for (let k = 0; k < length; k++) {
+      key[3 * k] = this.index[first + order[k]];
+      key[3 * k + 1] = this.room[first + order[k]];
+      key[3 * k + 2] = this.rate[first + order[k]];
+    }
+    for (let k = 0; k < length; k++) {
+      this.index[first + k] = key[3 * k] as i32;
+      this.room[first + k] = key[3 * k + 1];
+      this.rate[first + k] = key[3 * k + 2];
+    }
+    this.point.tableau.work += 60.0 * length;
+  }
+
   /** Moves the candidates that a step of this length passes to the front of the rest. */
-  private passUpTo(length: f64): void {
+  private passUpTo(length: f64, isSorted: bool): void {
     const point = this.point;
     const index = this.index;
     const room = this.room;
@@ -108,8 +143,8 @@ export class FlippingRatioTest {
     const limit = length * (1 + 4 * f64.EPSILON);
     let passed = this.passed;
     let reach = Infinity;
-    point.tableau.work += 2 * (this.count - passed) + 10;
-    for (let k = passed, count = this.count; k < count; k++) {
+    let k = passed;
+    for (const count = this.count; k < count; k++) {
       const left = room[k];
       const speed = rate[k];
       if (left <= limit * speed) {
@@ -122,7 +157,9 @@ export class FlippingRatioTest {
         room[passed] = left;
         rate[passed++] = speed;
       } else if (left + tolerance < reach * speed) reach = (left + tolerance) / speed;
+      else if (isSorted && left > reach * speed) break;
     }
+    point.tableau.work += 2 * (k - this.passed) + 10;
     this.passed = passed;
     this.reach = reach;
   }
