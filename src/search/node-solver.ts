@@ -276,13 +276,19 @@ export class NodeSolver {
     const { relaxation } = space;
     const { reserve, restrictions = [] } = relaxation.method;
     const isLeaf = space.integers.every((j) => space.domain.isFixed(j));
+    let hasPoint = false;
+    const offer = (point?: Float64Array) => {
+      const objective = space.offerOptimum(point);
+      hasPoint ||= objective < Infinity;
+      return objective;
+    };
     const settles = (status: OracleStatus) => {
       this.raiseBound(node, false);
-      return this.isSettled(node, status === "optimal" && isLeaf ? space.offerOptimum() : Infinity);
+      return this.isSettled(node, status === "optimal" && isLeaf ? offer() : Infinity);
     };
     const settlesFromInside = (restriction: NodeMethod) => {
       const x = isLeaf && node.bound > -Infinity ? relaxation.restrictedOptimum(restriction) : undefined;
-      return x !== undefined && this.isSettled(node, space.offerOptimum(x));
+      return x !== undefined && this.isSettled(node, offer(x));
     };
     const status = relaxation.solveSubstituted();
     const x = status === "optimal" && isLeaf ? relaxation.oracle.x.slice() : undefined;
@@ -293,8 +299,10 @@ export class NodeSolver {
           (reserve !== undefined && settles(relaxation.solveSubstituted(reserve))) ||
           restrictions.some(settlesFromInside)));
     if (!isSettled && space.incumbents.interrupted()) return false;
+    // The leaf may be feasible only within tolerance, and so only outside its bounds.
+    const isOpen = !isSettled && x && (hasPoint || !this.isSettled(node, space.incumbents.offer(x)));
     // Presolve's allowances, or an oracle's, can be more than a row of large coefficients forgives.
-    if (!isSettled && x && this.repairs++ < MOST_REPAIRS) space.incumbents.offerForRepair(x);
+    if (isOpen && this.repairs++ < MOST_REPAIRS) space.incumbents.offerForRepair(x);
     return this.close(node, "a node with no choice");
   }
 

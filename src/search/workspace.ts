@@ -18,6 +18,9 @@ import { Relaxation } from "./relaxation.ts";
 import { Statistics } from "./statistics.ts";
 import { type ReasonKind, type Technique, uses } from "./techniques.ts";
 
+/** As a share of a variable's range. */
+const ROUNDING_ROOM = 1e-12;
+
 /** One thread's means of working on one problem, which the tree, branching and the heuristics share. */
 export class Workspace {
   readonly problem: Problem;
@@ -167,27 +170,52 @@ export class Workspace {
    * Returns its objective, or Infinity. The domain is left as it was; the oracle is not.
    */
   complete(x: Float64Array, stopsEarly = true): number {
-    const { domain, relaxation, integers } = this;
+    const { relaxation } = this;
+    return this.withIntegersOf(x, () => {
+      if (relaxation.solve(undefined, stopsEarly) !== "optimal") return Infinity;
+      this.fixSwitchedOff();
+      const objective = this.offerOptimum();
+      return objective === Infinity && relaxation.solveSubstituted() === "optimal"
+        ? this.offerOptimum()
+        : objective;
+    });
+  }
+
+  /** Offers a point that meets the rows within tolerance, and completes it. It counts as it is only as a last resort. */
+  offerAndComplete(x: Float64Array): void {
+    this.withIntegersOf(x, () => this.offerOptimum(x));
+    this.complete(x);
+    if (this.incumbents.host.upperBound() === Infinity) this.incumbents.offer(x);
+  }
+
+  private withIntegersOf(x: Float64Array, offer: () => number): number {
+    const { domain } = this;
     const mark = domain.mark;
-    for (const j of integers) domain.fix(j, Math.round(x[j]) + 0);
-    let objective = Infinity;
-    if (domain.propagate() && relaxation.solve(undefined, stopsEarly) === "optimal") {
-      objective = this.offerOptimum();
-      if (objective === Infinity && relaxation.solveSubstituted() === "optimal")
-        objective = this.offerOptimum();
-    }
+    for (const j of this.integers) domain.fix(j, Math.round(x[j]) + 0);
+    const objective = domain.propagate() ? offer() : Infinity;
     domain.undo(mark);
     return objective;
   }
 
-  /** Offers an oracle's point, with every integer fixed. */
+  /** Propagation leaves a variable that a big M holds at zero the room of its rounding. No bound may rest on this. */
+  private fixSwitchedOff(): void {
+    const { domain, problem } = this;
+    const { lower, upper } = domain;
+    for (let j = 0; j < lower.length; j++) {
+      const room = (upper[j] - lower[j]) / (problem.upper[j] - problem.lower[j]);
+      if (room > 0 && room < ROUNDING_ROOM && lower[j] <= 0 && upper[j] >= 0) domain.fix(j, 0);
+    }
+  }
+
+  /**
+   * Offers an oracle's point, with every integer fixed. It is first moved into the node's bounds: beside large
+   * coefficients, what a big M lets through within tolerance can be much of the objective.
+   */
   offerOptimum(x = this.relaxation.oracle.x): number {
     const { lower, upper } = this.domain;
-    // What a big M lets through within tolerance can beat the incumbent at every leaf, and each would be certified in vain.
-    const point = this.settings["exact-incumbents"]
-      ? x.map((value, j) => Math.min(Math.max(value, lower[j]), upper[j]))
-      : x.slice();
-    for (const j of this.integers) point[j] = lower[j];
+    const point = x.slice();
+    if (this.integers.length > 0 || this.settings["exact-incumbents"])
+      for (let j = 0; j < lower.length; j++) point[j] = Math.min(Math.max(x[j], lower[j]), upper[j]);
     return this.incumbents.offer(point);
   }
 }

@@ -92,11 +92,16 @@ test("a leaf whose careful solve is interrupted stays open, and is not solved fo
   expect(solves).toBeGreaterThan(0);
 });
 
-test("a search that certifies its points offers none that a big M lets through within tolerance", () => {
-  const { space } = bareSearch("min\n 5 - 1e7 x + z\nst\n x - 10 z <= 0\nbinary\n z\nend", {
-    overrides: { "exact-incumbents": "on" },
-  });
-  space.domain.fix(1, 0);
-  space.domain.propagate();
-  expect(space.offerOptimum(Float64Array.of(1e-7, 0))).toBeCloseTo(5, 3);
-});
+test.each(["on", "off"])(
+  "no point is offered that a big M lets through, with exact-incumbents=%s",
+  (value) => {
+    const { space } = bareSearch("min\n 5 - 1e7 x + z\nst\n x - 10 z <= 0\nbinary\n z\nend", {
+      overrides: { "exact-incumbents": value },
+    });
+    space.offerAndComplete(Float64Array.of(1e-7, 0));
+    expect(space.incumbents.host.upperBound()).toBeCloseTo(5, 3);
+    space.domain.fix(1, 0);
+    space.domain.propagate();
+    expect(space.offerOptimum(Float64Array.of(1e-7, 0))).toBeCloseTo(5, 3);
+  },
+);

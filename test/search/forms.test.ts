@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { parseModel } from "../../api/index.ts";
 import { Dice, repeat } from "../../bench/hunt/dice.ts";
-import { constant, Draft, exact, sum, tenTo, weighted } from "../../bench/hunt/draft.ts";
+import { constant, Draft, dot, exact, sum, tenTo, weighted } from "../../bench/hunt/draft.ts";
 import { modelText } from "../../bench/hunt/model-text.ts";
 import { routes } from "../../bench/hunt/routes.ts";
 import { enumerated } from "../../bench/hunt/truth/enumeration.ts";
@@ -242,4 +242,32 @@ it("keeps the bounds of a norm's open nodes in the model's terms, through a stor
   );
   expect(host.upperBound()).toBeCloseTo(least, 6);
   expect(Math.min(closedBound, root.closedBound, host.upperBound())).toBeGreaterThan(least * (1 - 1e-4));
+});
+
+it.each([6, 10, 14])("lets no big M lower the misses of a very close fit of %d features", (features) => {
+  const [draft, dice] = [new Draft(), new Dice(features)];
+  const slopes = repeat(features, () => draft.variable());
+  const chosen = slopes.map(() => draft.binary());
+  for (const [j, slope] of slopes.entries())
+    for (const sign of [1, -1]) draft.atMost(slope.times(sign), chosen[j].times(10));
+  draft.atMost(sum(chosen), 1);
+  const data = repeat(2 * features + 4, () => ({
+    row: repeat(features, () => 100 * dice.integer(-999, 999)),
+    noise: dice.integer(-99, 99),
+  }));
+  SQUARES.residuals(
+    draft,
+    data.map(({ row, noise }) =>
+      dot(row, slopes).minus(
+        exact(noise)
+          .div(1e5)
+          .add(2 * row[0]),
+      ),
+    ),
+  );
+  // The first feature explains all but the part of the noise that is orthogonal to it.
+  const total = (term) => data.reduce((all, { row, noise }) => all + term(row[0], noise / 1e5), 0);
+  const misses = total((_, e) => e * e) - total((a, e) => a * e) ** 2 / total((a) => a * a);
+  const { status, objective } = search(modelOf(draft));
+  expect([status, objective / misses]).toEqual(["optimal", expect.closeTo(1, 3)]);
 });

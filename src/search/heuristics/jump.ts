@@ -174,9 +174,7 @@ export const feasibilityJump: Heuristic = {
     const budget = new Budget({ fixed, perEntry: 0 }, 0, () => incumbents.interrupted());
     const point = new FeasibilityJump(problem, x, random, budget).run();
     space.otherWork += budget.spent;
-    if (!point) return 0;
-    space.incumbents.offer(point);
-    space.complete(point);
+    if (point) space.offerAndComplete(point);
     return 0;
   },
 };
