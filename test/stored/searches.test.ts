@@ -16,6 +16,9 @@ test.each([
   ["fast-qpa", "lattice.lp", [20, -34, -61.0506], -40, { oracle: "fast-qpa" }],
   ["low-rank", "cut.lp", [1, -24, -26.6341], -24, { oracle: "low-rank" }],
   ["leaps", "subset.lp", [10, -461.1283, -570.7303], -491.4008, { oracle: "leaps" }],
+  ["sparse-learning", "subset.lp", [5, -491.4007, -755.9193], -491.4008, { oracle: "sparse-learning" }],
+  // Its plan has the cones as they were written.
+  ["logistic", "logistic.model", [4, 9.0397, 8.4355], 9.0397, { oracle: "sparse-learning" }],
   ["tangents", ROOMS, [8, 62.1745, 8.0237], 10.9521, { strategy: "outer-approximation" }],
   ["sqp", ROOMS, [8, 62.1745, 8.059], 10.9521, { strategy: "branch-and-bound" }],
   ["benders", ROOMS, [8, 31.2287, 7.9768], 10.9521, { strategy: "benders-miqp" }],
