@@ -81,7 +81,8 @@ function resultRows(result: Result): string[][] {
   const rows = [...progressRows(result), ["certificate", `${grade}: ${note ?? reason ?? ""}`]];
   if (objective !== null) {
     const long = `a fraction of ${objective.length} characters; --json and --certificate give it`;
-    rows.push(["exact value", objective.length > LONGEST_FRACTION_SHOWN ? long : objective]);
+    const label = grade === "exact" || grade === "proof" ? "exact value" : "certified value";
+    rows.push([label, objective.length > LONGEST_FRACTION_SHOWN ? long : objective]);
   }
   return [...rows, ...findingRows(result)];
 }

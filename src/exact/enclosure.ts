@@ -187,7 +187,8 @@ function enclosureAt(leaf: Leaf, estimates: readonly PieceEstimate[], point: Poi
       : boundWith();
   };
   const found = convex || convexity ? unlessRejected(findBound) : undefined;
-  const reported = (value: Rational) => (Math.abs(roughly(value)) < NOISE ? 0 : toNumber(value));
+  const reported = (value: Rational) =>
+    estimates.length > 0 && Math.abs(roughly(value)) < NOISE ? 0 : toNumber(value);
   const conclude = (reason: string): Certification => {
     const claim = {
       grade: found ? ("enclosure" as const) : ("feasible" as const),

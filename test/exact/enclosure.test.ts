@@ -170,6 +170,16 @@ describe("the checker of version 3", () => {
     expect(check(text, near(primal)).reason).toMatch(reason);
   });
 
+  it.each([
+    ["min", "1e19", "1/2000000", "1/100"],
+    ["max", "- 1e19", "-1/2000000", "-1/100"],
+  ])("charges the objective for the move, in a %s", (sense, cost, tooGood, fair) => {
+    const text = `${sense}\n ${cost} x\nst\n a: x = 1e-25\nbounds\n x free\nend`;
+    const fields = { solution: { x: "0" }, primal: { shift: 0.1, equations: ["a"], variables: ["x"] } };
+    expect(check(text, { ...fields, objective: tooGood }).reason).toMatch(/no worse than/);
+    expect(check(text, { ...fields, objective: fair }).accepted).toBe(true);
+  });
+
   it("charges a Hessian that is not quite semidefinite across the box", () => {
     const saddle = (bounds) => `min\n [ x^2 + 2.000002 x * y + y^2 ] / 2\nst\nbounds\n ${bounds}\nend`;
     const box = saddle("-1 <= x <= 1\n -1 <= y <= 1");

@@ -5,6 +5,7 @@ import sys
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -30,6 +31,14 @@ def test_exact_answer_from_dense_and_sparse_input(kind):
     assert result.x.tolist() == [0.7, 0.7, 0]
     assert result.exact_x == [Fraction(7, 10), Fraction(7, 10), 0]
     assert result.exact_objective == Fraction(49, 50)
+
+
+def test_a_point_that_is_only_beside_a_feasible_one_is_not_called_exact():
+    stored = Path(__file__).parents[3] / "test" / "stored"
+    enclosure = conifer.Certificate("enclosure", None, (stored / "3.certificate").read_text())
+    result = conifer.solve(stored / "corrected.lp")
+    assert result.exact_x is not None
+    assert replace(result, certificate=enclosure).exact_x is None
 
 
 def test_fractions_decimals_and_large_integers_lose_no_digit():

@@ -94,13 +94,18 @@ class Result:
 
     @cached_property
     def exact_objective(self) -> Fraction | None:
+        """Below the grade `exact`, a large model's is rounded so that a feasible point is no worse."""
         text = self._fields["certificate"].get("objective")
         return None if text is None else _fraction(text)
 
     @cached_property
     def exact_x(self) -> list[Fraction] | None:
-        """The certified point, which meets every row exactly. `x` is its rounding."""
-        values = json.loads(self.certificate.text or "{}").get("solution")
+        """The certified point, which meets every row exactly. `x` is its rounding.
+
+        None if the certificate only shows that such a point lies beside its own.
+        """
+        file = json.loads(self.certificate.text or "{}")
+        values = None if "primal" in file else file.get("solution")
         return None if values is None else [_fraction(values[name]) for name in self.names]
 
 
