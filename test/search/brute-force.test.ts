@@ -4,6 +4,7 @@ import { COPIES, UNCHANGED } from "../../bench/hunt/cases.ts";
 import { isWrong } from "../../bench/hunt/judge.ts";
 import { hasFired, ranges } from "../../bench/hunt/techniques.ts";
 import attempt from "../../bench/hunt/trial.ts";
+import { Sketch } from "../../bench/scale/sketch.ts";
 import { techniqueNames } from "../../src/model/settings.ts";
 import { bruteForce, kinds, modelOf, randomMiqp } from "../support/brute-force.ts";
 import { search } from "../support/search.ts";
@@ -77,19 +78,43 @@ async function traceOf(trial) {
   return trace;
 }
 
-test.each(techniqueNames)("the answers are right with %s off, on models that it fires on", async (name) => {
-  const range = ranges.find(({ techniques }) => techniques.includes(name));
-  expect(range, "bench/hunt/techniques.ts must say where it fires").toBeDefined();
-  const { family, change = UNCHANGED, route = "solve" } = range;
-  const rivals = RIVALS[name] ?? [];
-  let fired = false;
-  for (let k = 0; k < MOST_MODELS && !fired; k++) {
-    const each = { seed: k * COPIES, family, change, route };
-    const on = await traceOf({ ...each, settings: off(rivals) });
-    fired = hasFired(name, on, await traceOf({ ...each, settings: off([...rivals, name]) }));
+/** No model that can be enumerated is large enough for these. */
+const FOR_LARGE_MODELS = ["fix-and-propagate", "early-relaxation"];
+
+test("the answers are right with each technique for large models off", () => {
+  const s = new Sketch(1);
+  let optimum = 0;
+  for (let j = 0; j < 17_000; j++) {
+    const [target, price] = [1 + (j % 7), 0.5 + (j % 23)];
+    s.switched(s.square(s.real(), 1, target), s.binary(price), 0, 10);
+    optimum += Math.min(target ** 2, price);
   }
-  expect(fired).toBe(true);
+  const model = s.build();
+  const courses = [[], ...FOR_LARGE_MODELS.map((name) => [name])].map((names) => {
+    const result = search(model, { presolve: "off", ...off(names) });
+    expect([result.status, result.objective / optimum]).toEqual(["optimal", expect.closeTo(1, 4)]);
+    expect(result.bound).toBeLessThanOrEqual(optimum);
+    return result.counters.work;
+  });
+  expect(new Set(courses).size).toBe(courses.length);
 });
+
+test.each(techniqueNames.filter((name) => !FOR_LARGE_MODELS.includes(name)))(
+  "the answers are right with %s off, on models that it fires on",
+  async (name) => {
+    const range = ranges.find(({ techniques }) => techniques.includes(name));
+    expect(range, "bench/hunt/techniques.ts must say where it fires").toBeDefined();
+    const { family, change = UNCHANGED, route = "solve" } = range;
+    const rivals = RIVALS[name] ?? [];
+    let fired = false;
+    for (let k = 0; k < MOST_MODELS && !fired; k++) {
+      const each = { seed: k * COPIES, family, change, route };
+      const on = await traceOf({ ...each, settings: off(rivals) });
+      fired = hasFired(name, on, await traceOf({ ...each, settings: off([...rivals, name]) }));
+    }
+    expect(fired).toBe(true);
+  },
+);
 
 test("the answers are right when nodes travel through export and import", async () => {
   const trial = { seed: 0, family: "long-search", change: UNCHANGED, route: "small-tasks", settings: {} };
