@@ -19,6 +19,8 @@ import { isSemidefiniteCone, presolveMatrices, withEntryVariables } from "./semi
 /** The work that may go into finding the cones slack: an allowance, and so much for each entry of the problem. */
 const SLACK_WORK = 2e7;
 const SLACK_WORK_PER_ENTRY = 2e4;
+/** About two seconds. This solve is not kept, and a large problem would wait that much longer for its root. */
+const MOST_SLACK_WORK = 1.5e9;
 
 /** How the root has decided to treat the cones. */
 export interface ConeTreatment {
@@ -74,7 +76,7 @@ function isSlackAtRoot(
   if (!hasIntegers(problem) || cones.some(isPressed)) return false;
   const convex = convexify(problem);
   const oracle = chooseOracle(convex).create(convex, settings);
-  const most = SLACK_WORK + SLACK_WORK_PER_ENTRY * sizeOf(problem);
+  const most = Math.min(SLACK_WORK + SLACK_WORK_PER_ENTRY * sizeOf(problem), MOST_SLACK_WORK);
   const status = oracle.solve({ ...noLimits, interrupted: () => oracle.work > most || interrupted() });
   const isSlack =
     status === "optimal" && new ConeRows(systemOf(cones, problem.cost.length)).evaluate(oracle.x) === 0;
