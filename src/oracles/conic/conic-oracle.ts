@@ -197,10 +197,8 @@ export class ConicOracle implements Oracle {
     const { engine } = this;
     const { objectiveUnit } = this.scaling;
     const first = engine.solve(limits, objectiveUnit, looseness);
-    if (isSettled(first)) return first;
-    if (!engine.iteration.correctors)
-      return first.status === "optimal" ? { ...first, status: "failed" } : first;
-    return this.rescaled.improve(engine, limits, objectiveUnit, looseness);
+    if (engine.iteration.correctors) return this.rescaled.improve(engine, limits, objectiveUnit, looseness);
+    return first.status === "optimal" && !isSettled(first) ? { ...first, status: "failed" } : first;
   }
 
   /** A ray shows nothing without a feasible point, which the program has an optimum among once its costs are zero. */

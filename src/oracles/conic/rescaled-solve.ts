@@ -1,3 +1,4 @@
+import { dot, largestMagnitude } from "../../linalg/vectors.ts";
 import { objectiveAt } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
 import type { OracleLimits } from "../oracle.ts";
@@ -20,6 +21,10 @@ const RUNAWAY = 10;
 const RELATIVE_TOLERANCE = 1e-6;
 /** Charged bounds stand if they are within this share of the gap, which counts as no wider than the usual one. */
 const CHARGED_SHARE = 0.75;
+/** A gap shows that the costs were resolved if it is within this share of their sum at the point. */
+const RESOLVED_SHARE = 1e-3;
+/** A first solve that ends nearer to the origin than this has not lost them. */
+const FAR = 1e8;
 
 /** Solves a program again from where its engine has ended, in units that suit that point, until an answer holds. */
 export class RescaledSolve {
@@ -31,9 +36,10 @@ export class RescaledSolve {
     private readonly settings: Settings,
   ) {}
 
-  /** Improves on the answer that the engine holds. */
+  /** Improves on the answer that the engine holds, unless that is settled. */
   improve(first: ConicEngine, limits: OracleLimits, firstUnit: number, looseness: number): ConicAnswer {
     let [best, engine, objectiveUnit] = [first.answer, first, firstUnit];
+    if (largestMagnitude(best.x) > FAR) best = withoutBoundOfRounding(best, first.program);
     let rays = best.status === "unbounded" ? 1 : 0;
     let [setbacks, runaways, lowest] = [0, 0, objectiveAt(first.program, best.x)];
     const chain: Rescaling[] = [];
@@ -53,7 +59,8 @@ export class RescaledSolve {
       objectiveUnit *= rescaling.objectiveUnit;
       engine = new ConicEngine(program, this.method(program), this.violations(first, chain), this.settings);
       const own = engine.solve(limits, objectiveUnit, looseness);
-      const answer = chain.reduce((inner, step) => step.answerInSource(inner), own);
+      const found = chain.reduce((inner, step) => step.answerInSource(inner), own);
+      const answer = best.bound > -Infinity ? found : withoutBoundOfRounding(found, first.program);
       this.work += engine.work + 200 * (program.floor.length + program.matrix.values.length);
       this.iterations += engine.iterations;
       if (answer.status === "unbounded") rays++;
@@ -110,6 +117,21 @@ export function isSettled({ status, closesGap, shortfall }: ConicAnswer): boolea
     status === "cut-off" ||
     status === "stalled"
   );
+}
+
+/**
+ * Far enough along a null direction of Q, the rounding of its terms hides any slope, and even an unbounded program has a
+ * bound. That rounding then leaves a gap as large as all that the costs have gained.
+ */
+function withoutBoundOfRounding(answer: ConicAnswer, program: ConicProgram): ConicAnswer {
+  const { cost, hessian } = program;
+  const { x, bound, status } = answer;
+  if (hessian.values.length === 0 || !Number.isFinite(bound) || status === "cut-off") return answer;
+  const gap = Math.abs(objectiveAt(program, x) - bound);
+  if (gap <= Math.max(RESOLVED_SHARE * Math.abs(dot(cost, x)), largestMagnitude(cost) || Infinity))
+    return answer;
+  const unproved = { bound: -Infinity, gap: Infinity, closesGap: false, reducedCosts: x.map(() => 0) };
+  return { ...answer, ...unproved, status: status === "optimal" ? "failed" : status };
 }
 
 /** Every bound is safe, so the higher is kept, whichever point is. */
