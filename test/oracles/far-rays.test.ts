@@ -3,8 +3,10 @@ import { Random } from "../../src/model/random.ts";
 import { replaceRows } from "../../src/model/rows.ts";
 import { resolveSettings } from "../../src/model/settings.ts";
 import { matrixOfRows } from "../../src/model/sparse.ts";
+import { Barrier } from "../../src/oracles/interior-point/barrier.ts";
 import { interiorPoint } from "../../src/oracles/interior-point/method.ts";
 import { noLimits } from "../../src/oracles/oracle.ts";
+import { InteriorAnswer } from "../../src/oracles/pivoting/interior-answer.ts";
 
 const dot = (u, v) => u.reduce((sum, value, j) => sum + value * v[j], 0);
 
@@ -42,4 +44,15 @@ test("the interior-point method takes no bound from so far along a ray that the 
     expect(oracle.solve(noLimits), `seed ${seed}`).not.toBe("optimal");
     expect(oracle.bound, `seed ${seed}`).toBe(-Infinity);
   }
+});
+
+test("nor does a barrier start that is stopped there", () => {
+  const bounds = new Set();
+  for (let seed = 0; seed < 60; seed++) {
+    const program = unboundedProgram(seed);
+    const barrier = new Barrier(program);
+    barrier.onIterate = (point) => bounds.add(new InteriorAnswer(program, point, false).bound);
+    barrier.solve(() => false);
+  }
+  expect([...bounds]).toEqual([-Infinity]);
 });

@@ -1,6 +1,6 @@
-import { dot, largestMagnitude } from "../../linalg/vectors.ts";
 import { objectiveAt } from "../../model/problem.ts";
 import type { Settings } from "../../model/settings.ts";
+import { isFarOut, mayRestOnRounding } from "../far-bounds.ts";
 import type { OracleLimits } from "../oracle.ts";
 import type { ConicAnswer } from "./answer.ts";
 import { ConicEngine, LENIENCE, USUAL_GAP } from "./engine.ts";
@@ -21,10 +21,6 @@ const RUNAWAY = 10;
 const RELATIVE_TOLERANCE = 1e-6;
 /** Charged bounds stand if they are within this share of the gap, which counts as no wider than the usual one. */
 const CHARGED_SHARE = 0.75;
-/** A gap shows that the costs were resolved if it is within this share of their sum at the point. */
-const RESOLVED_SHARE = 1e-3;
-/** A first solve that ends nearer to the origin than this has not lost them. */
-const FAR = 1e8;
 
 /** Solves a program again from where its engine has ended, in units that suit that point, until an answer holds. */
 export class RescaledSolve {
@@ -39,7 +35,7 @@ export class RescaledSolve {
   /** Improves on the answer that the engine holds, unless that is settled. */
   improve(first: ConicEngine, limits: OracleLimits, firstUnit: number, looseness: number): ConicAnswer {
     let [best, engine, objectiveUnit] = [first.answer, first, firstUnit];
-    if (largestMagnitude(best.x) > FAR) best = withoutBoundOfRounding(best, first.program);
+    if (isFarOut(best.x)) best = withoutBoundOfRounding(best, first.program);
     let rays = best.status === "unbounded" ? 1 : 0;
     let [setbacks, runaways, lowest] = [0, 0, objectiveAt(first.program, best.x)];
     const chain: Rescaling[] = [];
@@ -119,17 +115,9 @@ export function isSettled({ status, closesGap, shortfall }: ConicAnswer): boolea
   );
 }
 
-/**
- * Far enough along a null direction of Q, the rounding of its terms hides any slope, and even an unbounded program has a
- * bound. That rounding then leaves a gap as large as all that the costs have gained.
- */
 function withoutBoundOfRounding(answer: ConicAnswer, program: ConicProgram): ConicAnswer {
-  const { cost, hessian } = program;
   const { x, bound, status } = answer;
-  if (hessian.values.length === 0 || !Number.isFinite(bound) || status === "cut-off") return answer;
-  const gap = Math.abs(objectiveAt(program, x) - bound);
-  if (gap <= Math.max(RESOLVED_SHARE * Math.abs(dot(cost, x)), largestMagnitude(cost) || Infinity))
-    return answer;
+  if (status === "cut-off" || !mayRestOnRounding(program, x, bound)) return answer;
   const unproved = { bound: -Infinity, gap: Infinity, closesGap: false, reducedCosts: x.map(() => 0) };
   return { ...answer, ...unproved, status: status === "optimal" ? "failed" : status };
 }

@@ -1,4 +1,5 @@
 import { objectiveAt, objectiveScale, type QuadraticProgram } from "../../model/problem.ts";
+import { isFarOut, mayRestOnRounding } from "../far-bounds.ts";
 import type { PrimalDualPoint } from "../oracle.ts";
 import { RepairedBound } from "../repaired-bound.ts";
 
@@ -38,6 +39,7 @@ export class InteriorAnswer {
       this.estimate - gap,
       mayRepair ? undefined : [() => undefined],
     );
+    if (isFarOut(this.x) && mayRestOnRounding(program, this.x, this.bound)) this.bound = -Infinity;
     this.rowMultipliers = safeBound.multipliers;
     this.reducedCosts = safeBound.reducedCosts;
     this.work = safeBound.repairWork + safeBound.work;
