@@ -58,8 +58,8 @@ function nonlinear(isBlackBoxLent: boolean): Engine {
   return {
     takesStart: true,
     refusesRacers: true,
-    root(model, settings, host) {
-      const { result, plan } = startNonlinear(model, settings, host, stepCodec);
+    root(model, settings, host, onBound) {
+      const { result, plan } = startNonlinear(model, settings, host, stepCodec, onBound);
       return { result, plan: () => encodeNonlinearPlan(plan) };
     },
     subtrees: (model, plan, settings) =>

@@ -1,3 +1,4 @@
+import { Interruption } from "../model/errors.ts";
 import type { SparseMatrix } from "../model/sparse.ts";
 import { denseOf, factorCholesky, failedDirection, isDefinite } from "./cholesky.ts";
 import { SparseCholesky } from "./cholesky-sparse.ts";
@@ -16,7 +17,12 @@ const SMALL_ORDER = 48;
 const HIGH_DENSITY = 0.2;
 const LIKELY_TESTS = 3;
 
-export function definitenessProbe(matrix: SparseMatrix, smallOrder = SMALL_ORDER): DefinitenessProbe {
+/** The tests of a sparse matrix throw an `Interruption` once `interrupted` says so. */
+export function definitenessProbe(
+  matrix: SparseMatrix,
+  smallOrder = SMALL_ORDER,
+  interrupted?: () => boolean,
+): DefinitenessProbe {
   const order = matrix.rows;
   if (order <= smallOrder || matrix.start[order] >= HIGH_DENSITY * order * order) {
     const shifted = (shift: Float64Array) => {
@@ -34,14 +40,19 @@ export function definitenessProbe(matrix: SparseMatrix, smallOrder = SMALL_ORDER
       isDefinite: (shift) => isDefinite(shifted(shift), order),
     };
   }
-  const cholesky = new SparseCholesky(matrix, undefined, LIKELY_TESTS);
+  const cholesky = new SparseCholesky(matrix, interrupted, LIKELY_TESTS);
+  const positivePivots = (shift: Float64Array) => {
+    const count = cholesky.factor(shift);
+    if (count < 0) throw new Interruption();
+    return count;
+  };
   return {
     operations: cholesky.operations + matrix.start[order],
     counterexample(shift) {
-      const positive = cholesky.factor(shift);
+      const positive = positivePivots(shift);
       return positive === order ? undefined : cholesky.failedDirection(positive);
     },
-    isDefinite: (shift) => cholesky.factor(shift) === order,
+    isDefinite: (shift) => positivePivots(shift) === order,
   };
 }
 

@@ -2,3 +2,8 @@
 export class InputError extends Error {
   override readonly name: string = "InputError";
 }
+
+/** Ends a step that was interrupted, and that has nothing to give until it is done. */
+export class Interruption extends Error {
+  override readonly name = "Interruption";
+}

@@ -48,10 +48,13 @@ export function shiftOf({ allowance, shape }: Remedy, multiple: number): Float64
 }
 
 /** Returns a function that classifies blocks of the problem's Q. */
-export function curvatureJudge(problem: Problem): (block: HessianBlock) => Curvature {
+export function curvatureJudge(
+  problem: Problem,
+  interrupted?: () => boolean,
+): (block: HessianBlock) => Curvature {
   let largest: number | undefined;
   return (block) => {
-    const probe = definitenessProbe(block.matrix);
+    const probe = definitenessProbe(block.matrix, undefined, interrupted);
     const isAffordable = new Budget(FACTORISATION, block.matrix.values.length).affords(probe.operations);
     if (!isAffordable && block.variables.every((j) => isTwoValued(problem, j))) return { kind: "costly" };
     const diagonal = diagonalOf(block.matrix);

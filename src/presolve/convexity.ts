@@ -18,16 +18,18 @@ const MOST_NAMES = 6;
 
 /**
  * Applies the convexity policy to the variables that are not fixed, and refuses an objective that fails it.
- * `problem` is a minimisation; `sense` is that of the user's model, and only words the messages.
+ * `problem` is a minimisation; `sense` is that of the user's model, and only words the messages. A long test may
+ * end in an `Interruption`.
  */
 export function assessConvexity(
   problem: Problem,
   variableNames: readonly string[],
   sense: Model["sense"] = "min",
+  interrupted?: () => boolean,
 ): ConvexityVerdict {
   const [shape, wrongWay, goal] =
     sense === "min" ? ["convex", "downwards", "minimised"] : ["concave", "upwards", "maximised"];
-  const judge = curvatureJudge(problem);
+  const judge = curvatureJudge(problem, interrupted);
   const rounded: number[] = [];
   let shifted = false;
   for (const block of doubtfulBlocks(problem.hessian, fixedVariables(problem))) {

@@ -4,17 +4,21 @@ import { Cones, conesAmong } from "../constraints/cones/cones.ts";
 import { separationOf } from "../constraints/cones/separators.ts";
 import type { ConvexTerms } from "../constraints/convex-terms/convex-terms.ts";
 import { constraintKinds } from "../constraints/registry.ts";
+import { Interruption } from "../model/errors.ts";
 import type { Model } from "../model/model.ts";
 import { isConic } from "../model/model.ts";
+import { problemOf } from "../model/problem.ts";
 import type { Settings } from "../model/settings.ts";
 import { changeOf } from "../presolve/postsolve.ts";
 import { heuristics } from "../search/heuristics/registry.ts";
-import { checkMethodNames } from "../search/methods.ts";
+import { BRANCH_AND_BOUND, checkMethodNames } from "../search/methods.ts";
+import { rootNode } from "../search/node.ts";
 import type { SearchPlan } from "../search/plan.ts";
 import { reducedSolutionMap } from "../search/plan.ts";
 import { RootSolver } from "../search/root-solver.ts";
 import { createTree } from "../search/subtree.ts";
 import type { RootResult, SearchHost, SubtreeSolver } from "../search/task.ts";
+import { zeroCounters } from "../search/task.ts";
 import { chooseLowRank, solveByLowRank } from "../specialised/low-rank/semidefinite.ts";
 import { specialisedSolvers } from "../specialised/registry.ts";
 import { giveFirstAnswers } from "./first-answers.ts";
@@ -42,7 +46,26 @@ export function solveRoot(
   const solved = fixedDiagonal && solveByLowRank(model, fixedDiagonal, settings, host);
   if (solved) return solved;
   const roughObjective = giveFirstAnswers(model, settings, host, onBound);
-  return solveFormulation(formulate(model, settings, host), settings, host, onBound, roughObjective);
+  try {
+    return solveFormulation(formulate(model, settings, host), settings, host, onBound, roughObjective);
+  } catch (error) {
+    if (error instanceof Interruption) return unplanted(model, settings, host);
+    throw error;
+  }
+}
+
+/** The open root of a model that is not yet known to be convex. No task uses the plan of an interrupted root. */
+function unplanted(model: Model, { oracle }: Settings, host: SearchHost): Planted {
+  const open = {
+    frontier: [rootNode(-Infinity, new Uint8Array())],
+    closedBound: Infinity,
+    statistics: new Float64Array(),
+  };
+  const about = { oracle, strategy: BRANCH_AND_BOUND, warnings: [] };
+  return {
+    result: { ...open, ...about, counters: zeroCounters(), incumbent: host.incumbent() },
+    plan: { problem: problemOf(model), postsolves: [], oracle },
+  };
 }
 
 export function solveFormulation(

@@ -1,4 +1,5 @@
 import { searchedPart } from "../constraints/cones/lowering.ts";
+import { solutionMapOf } from "../constraints/convex-terms/local.ts";
 import { sizeOf } from "../model/budget.ts";
 import { isConic, type Model } from "../model/model.ts";
 import type { Problem } from "../model/problem.ts";
@@ -9,8 +10,11 @@ import { impliedBounds } from "../oracles/implied-bounds.ts";
 import { separableBound } from "../oracles/separable-bound.ts";
 import { type ConeOnForms, isConstant, rowOfForm, systemOf } from "../presolve/conic/forms.ts";
 import { lowerConstructs } from "../presolve/constructs.ts";
+import type { ConvexForm } from "../presolve/nonlinear/convex-form.ts";
+import type { Statement } from "../presolve/nonlinear/statement.ts";
 import { FirstPoint } from "../search/heuristics/first-point.ts";
 import { Incumbents } from "../search/incumbents.ts";
+import { worksInRounds } from "../search/methods.ts";
 import type { SearchHost } from "../search/task.ts";
 import { specialisedSolvers } from "../specialised/registry.ts";
 import { constraintsOfModel, writtenSolutionMap } from "./formulation.ts";
@@ -50,6 +54,24 @@ export function giveFirstAnswers(
   incumbents.attach(host);
   new FirstPoint({ ...problem, handlers }, incumbents, settings).tryBriefly();
   return host.upperBound();
+}
+
+/** The same for a model with expressions. Its convex form, if it has one, gives the bound. */
+export function giveFirstNonlinearAnswers(
+  { statement, form }: { readonly statement: Statement; readonly form?: ConvexForm },
+  settings: Settings,
+  host: SearchHost,
+  onBound?: (bound: number) => void,
+): void {
+  const { model, problem } = statement;
+  const size = sizeOf(problem) + (model.nonlinear?.graph.operations.length ?? 0);
+  if (size < LEAST_CONIC_SIZE || model.nonlinear?.blackBox || worksInRounds(settings)) return;
+  const bound = form ? firstBound(form.problem, []) : -Infinity;
+  if (bound > -Infinity) onBound?.(bound);
+  if (host.upperBound() < Infinity) return;
+  const incumbents = new Incumbents(problem, solutionMapOf(statement, settings), settings);
+  incumbents.attach(host);
+  new FirstPoint(problem, incumbents, settings).tryBriefly();
 }
 
 /** Over the variables' own bounds, or else over those that the rows and the cones imply. */

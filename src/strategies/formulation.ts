@@ -114,7 +114,12 @@ function lowered(model: Model, settings: Settings, host?: SearchHost): Omit<Form
     explain("declared convex");
     return { problem, warnings: ["the objective was declared convex, not tested"], debugSolution };
   }
-  const { kind, warning } = assessConvexity(problem, model.variableNames, model.sense);
+  const { kind, warning } = assessConvexity(
+    problem,
+    model.variableNames,
+    model.sense,
+    () => host?.interrupted() ?? false,
+  );
   explain(CONVEXITY[kind]);
   return { problem, warnings: warning ? [warning] : [], debugSolution };
 }

@@ -1,8 +1,9 @@
 // @module-tag slow
 import { expect, test } from "vitest";
-import { parseModel } from "../../api/index.ts";
+import { exp, ModelBuilder, parseModel, sum } from "../../api/index.ts";
 import { FAMILIES, generate } from "../../bench/scale/families.ts";
 import { FREE, Sketch, times } from "../../bench/scale/sketch.ts";
+import { stepCodec } from "../../proto/codecs/nonlinear.ts";
 import { Budget, sizeOf } from "../../src/model/budget.ts";
 import { worstViolation } from "../../src/model/feasibility.ts";
 import { objectiveAt } from "../../src/model/problem.ts";
@@ -18,6 +19,7 @@ import { Incumbents } from "../../src/search/incumbents.ts";
 import { giveFirstAnswers } from "../../src/strategies/first-answers.ts";
 import { formulate } from "../../src/strategies/formulation.ts";
 import { startSearch } from "../../src/strategies/framed/search.ts";
+import { startNonlinear } from "../../src/strategies/nonlinear/search.ts";
 import { bruteForce, kinds, modelOf, randomMiqp } from "../support/brute-force.ts";
 import { simpleHost } from "../support/search.ts";
 
@@ -178,3 +180,40 @@ test("no early bound takes an objective for convex off its equations, where it w
   startSearch(model, resolveSettings(declared), simpleHost(), (bound) => bounds.push(bound));
   expect(Math.max(...bounds)).toBeLessThan(-2.99 + 1e-9);
 });
+
+test("an interruption ends the test of convexity, and leaves the root open", () => {
+  const s = new Sketch(1);
+  const x = Array.from({ length: 3000 }, () => s.square(s.real(-1, 1, 1), 0.5));
+  // Not convex, which only a factorisation shows.
+  for (const j of x)
+    for (const step of [7, 331, 1009]) s.builder.addHessian(j, (j * step + 1) % x.length, 0.9);
+  const [model, settings] = [s.build(), resolveSettings()];
+  const { result } = startSearch(
+    model,
+    settings,
+    simpleHost(() => true),
+  );
+  expect(result.frontier.map(({ bound }) => bound)).toEqual([-Infinity]);
+  expect(() => startSearch(model, settings, simpleHost())).toThrow(/nonconvex/);
+});
+
+test.each([1, -1])(
+  "a large model with expressions and the sense %i has a point and a bound at once",
+  (sense) => {
+    const [builder, count] = [new ModelBuilder(), 4000];
+    const terms = Array.from({ length: count }, (_, j) => {
+      const [x, z] = [builder.variable(`x${j}`, { lower: 0, upper: 3 }), builder.binary(`z${j}`)];
+      builder.constrain(`on${j}`, x.atMost(z.times(3)));
+      return exp(x.times(-1)).plus(z.times(0.5));
+    });
+    builder[sense > 0 ? "minimise" : "maximise"](sum(terms).minus(7).times(sense));
+    const [model, bounds] = [builder.build(), []];
+    const [inner, objectives] = [simpleHost(() => objectives.length > 0), []];
+    const host = { ...inner, improve: (point) => objectives.push(point.objective) && inner.improve(point) };
+    startNonlinear(model, resolveSettings(), host, stepCodec, (bound) => bounds.push(bound));
+    // Everything is off at that point, and on at the optimum.
+    expect(objectives[0]).toBe(count - 7);
+    expect(bounds[0]).toBeLessThanOrEqual(count * (Math.exp(-3) + 0.5) - 7);
+    expect(bounds[0]).toBeGreaterThan(-8);
+  },
+);

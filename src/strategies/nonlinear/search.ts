@@ -23,6 +23,7 @@ import {
   zeroCounters,
 } from "../../search/task.ts";
 import { createSubtreeSolver, solveFormulation } from "../dispatch.ts";
+import { giveFirstNonlinearAnswers } from "../first-answers.ts";
 import { constraintsOfModel } from "../formulation.ts";
 import { FramedHost, type FramedModel, solverInFrame } from "../framed/framed-host.ts";
 import type { Evaluator } from "./black-box.ts";
@@ -57,9 +58,11 @@ export function startNonlinear(
   settings: Settings,
   host: SearchHost,
   codec: StepCodec,
+  onBound?: (bound: number) => void,
 ): { result: RootResult; plan: NonlinearPlan } {
   const first = framedAt(model, settings);
   const root = new Preparation(first, choose(first.model, settings), host, codec);
+  giveFirstNonlinearAnswers(root.choice, settings, new FramedHost(first, host), onBound);
   const prepared = root.prepareInFrame();
   const { centre } = root.framed.frame;
   const plan = { ...prepared.plan, centre: centre.some((value) => value !== 0) ? centre : undefined };
