@@ -49,6 +49,7 @@ export function rulesOf(problem: Problem, terms: readonly LossTerm[]): Rules | u
   const conditions = [...problem.implications];
   const [sums, equations, pairs]: number[][] = [[], [], []];
   const absorbed = new Set(terms.flatMap(({ rows }) => rows));
+  if (absorbed.size === 0 && hasEquationOfFeatures(problem)) return undefined;
   for (let i = 0; i < matrix.rows; i++) {
     if ((rowLower[i] === -Infinity && rowUpper[i] === Infinity) || absorbed.has(i)) continue;
     const { index, values } = rowOf(matrix, i);
@@ -81,6 +82,24 @@ export function rulesOf(problem: Problem, terms: readonly LossTerm[]): Rules | u
   const defined = definitionsOf(problem, terms, conditions, equations, pairs);
   const envelopes = defined && envelopesOf(problem, pairs, defined.isInLoss);
   return envelopes && { lower, upper, conditions: open, sums, envelopes, ...defined };
+}
+
+/** A long equation whose continuous variables are all switched defines none. This spares most models the sorting. */
+function hasEquationOfFeatures({ matrix, integer, rowLower, rowUpper }: Problem): boolean {
+  const { start, index } = matrix;
+  const isSwitched = new Uint8Array(integer.length);
+  for (let i = 0; i < matrix.rows; i++) {
+    const k = start[i];
+    const isLimited = rowLower[i] > -Infinity || rowUpper[i] < Infinity;
+    if (isLimited && start[i + 1] === k + 2 && integer[index[k]] !== integer[index[k + 1]])
+      isSwitched[index[k + integer[index[k]]]] = 1;
+  }
+  for (let i = 0; i < matrix.rows; i++) {
+    if (rowLower[i] !== rowUpper[i] || start[i + 1] - start[i] <= 2) continue;
+    const row = index.subarray(start[i], start[i + 1]);
+    if (row.every((j) => integer[j] || isSwitched[j]) && row.some((j) => !integer[j])) return true;
+  }
+  return false;
 }
 
 /** Each equation must have a variable of its own: a residual, a term's argument, or the activity of an indicator's row. */
