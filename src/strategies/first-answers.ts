@@ -13,7 +13,7 @@ import { lowerConstructs } from "../presolve/constructs.ts";
 import type { ConvexForm } from "../presolve/nonlinear/convex-form.ts";
 import type { Statement } from "../presolve/nonlinear/statement.ts";
 import { FirstPoint } from "../search/heuristics/first-point.ts";
-import { Incumbents } from "../search/incumbents.ts";
+import { Incumbents, type SolutionMap } from "../search/incumbents.ts";
 import { worksInRounds } from "../search/methods.ts";
 import type { SearchHost } from "../search/task.ts";
 import { specialisedSolvers } from "../specialised/registry.ts";
@@ -50,9 +50,7 @@ export function giveFirstAnswers(
   // Such a solver begins with a far better point, and sooner.
   if (specialisedSolvers.some((solver) => solver.detectAsWritten?.({ ...problem, handlers }, settings)))
     return Infinity;
-  const incumbents = new Incumbents(problem, solutionMap, settings);
-  incumbents.attach(host);
-  new FirstPoint({ ...problem, handlers }, incumbents, settings).tryBriefly();
+  tryFirstPoint({ ...problem, handlers }, solutionMap, settings, host);
   return host.upperBound();
 }
 
@@ -68,8 +66,17 @@ export function giveFirstNonlinearAnswers(
   if (size < LEAST_CONIC_SIZE || model.nonlinear?.blackBox || worksInRounds(settings)) return;
   const bound = form ? firstBound(form.problem, []) : -Infinity;
   if (bound > -Infinity) onBound?.(bound);
-  if (host.upperBound() < Infinity) return;
-  const incumbents = new Incumbents(problem, solutionMapOf(statement, settings), settings);
+  if (host.upperBound() === Infinity)
+    tryFirstPoint(problem, solutionMapOf(statement, settings), settings, host);
+}
+
+function tryFirstPoint(
+  problem: Problem,
+  solutionMap: SolutionMap,
+  settings: Settings,
+  host: SearchHost,
+): void {
+  const incumbents = new Incumbents(problem, solutionMap, settings);
   incumbents.attach(host);
   new FirstPoint(problem, incumbents, settings).tryBriefly();
 }

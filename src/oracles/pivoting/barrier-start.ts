@@ -114,21 +114,17 @@ export class BarrierStart {
     if (status !== "stalled" || mustStop()) return status;
     kernel.updateBounds();
     if (!this.barrier) {
-      this.barrier = new Barrier(isAlone ? this.program : withoutSlightCoupling(this.program), interrupted);
-      kernel.otherWork += this.barrier.work;
-      if (interrupted()) return this.forget();
+      const barrier = new Barrier(isAlone ? this.program : withoutSlightCoupling(this.program), interrupted);
+      kernel.otherWork += barrier.work;
+      // An analysis that was cut short is done again.
+      if (interrupted()) return "stalled";
+      this.barrier = barrier;
       this.pricePerEntry = this.barrier.expectedWork / this.entries;
       status = pivotWhileCheaper();
       if (status !== "stalled" || mustStop()) return status;
     }
 
     return this.race(this.barrier, limits);
-  }
-
-  /** An analysis that was cut short is done again. */
-  private forget(): "stalled" {
-    this.barrier = undefined;
-    return "stalled";
   }
 
   /** Once the interior point has cost its price, pivoting gets as much work again each time that doubles. */

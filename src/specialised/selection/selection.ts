@@ -1,4 +1,5 @@
 import type { Problem } from "../../model/problem.ts";
+import { integersOf } from "../../model/problem.ts";
 import {
   type ColumnBounds,
   entryOf,
@@ -42,7 +43,7 @@ export function selectionOf(problem: Problem): Selection | string {
   const isSwitch = (j: number) =>
     problem.lower[j] >= 0 && problem.upper[j] <= 1 && hessian.start[j] === hessian.start[j + 1];
   const all = [...integer.keys()];
-  const switches = all.filter((j) => integer[j] === 1);
+  const switches = integersOf(problem);
   if (switches.length === 0 || !switches.every(isSwitch))
     return "its integers must be binaries that are not in Q";
   if (2 * switches.length > all.length) return ONE_TO_ONE;
